@@ -1,0 +1,9 @@
+"""Raw ASOS one-minute files (DSI 6405) to clean, gap-free minutes.
+
+The names in ``__all__`` are public. The submodules are internal and may change.
+"""
+
+from asos_etl.errors import InputError
+from asos_etl.raw.lines import read_lines
+
+__all__ = ["InputError", "read_lines"]

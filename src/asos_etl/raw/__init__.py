@@ -1,0 +1,1 @@
+"""Finding raw files and reading their lines."""

@@ -1,0 +1,48 @@
+"""What a file's name says about it."""
+
+import re
+from pathlib import PurePosixPath
+from typing import NamedTuple
+
+STATION = re.compile(r"[A-Z][A-Z0-9]{3}")
+_PAGE_1 = re.compile(
+    r"(?:64050|asos-1min-pg1-)([a-z][a-z0-9]{3})-?([12]\d{3})(0[1-9]|1[0-2])\.dat(?:\.(?:gz|bz2|xz))?", re.I | re.A
+)
+_OTHER_PRODUCTS = {
+    "page 2 (DSI 6406), which holds no wind": re.compile(r"64060[a-z]|asos-1min-pg2-", re.I),
+    "five-minute data (DSI 6401)": re.compile(r"64010[a-z]|asos-5min-", re.I),
+}
+
+
+class MonthId(NamedTuple):
+    """A station and a month, counted from January 1970."""
+
+    station: str
+    month: int
+
+    def __str__(self) -> str:
+        return f"{self.station} {1970 + self.month // 12}-{self.month % 12 + 1:02d}"
+
+    @property
+    def file_name(self) -> str:
+        return f"asos-1min-pg1-{self.station}-{1970 + self.month // 12}{self.month % 12 + 1:02d}.dat"
+
+
+def named_month(name: str) -> MonthId | None:
+    """The station-month that either of NCEI's two file names gives, in any letter case."""
+    match = _PAGE_1.fullmatch(name.rpartition("/")[2])
+    return MonthId(match[1].upper(), (int(match[2]) - 1970) * 12 + int(match[3]) - 1) if match else None
+
+
+def is_hidden(name: str) -> bool:
+    return any((part.startswith(".") and part != "..") or part == "__MACOSX" for part in PurePosixPath(name).parts)
+
+
+def skipped_by_name(name: str) -> str | None:
+    """Why a file need not be opened, if its name tells."""
+    base = name.rpartition("/")[2]
+    if is_hidden(name):
+        return "hidden"
+    if base.lower().startswith("readme"):
+        return "a README"
+    return next((what for what, pattern in _OTHER_PRODUCTS.items() if pattern.match(base)), None)

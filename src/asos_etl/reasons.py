@@ -1,0 +1,36 @@
+"""Why a line is dropped."""
+
+from enum import IntEnum
+
+
+class Reason(IntEnum):
+    """A line gets the first reason that applies, in this order."""
+
+    kept = 0
+    bad_header = 1
+    no_wind = 2
+    garbled = 3
+    out_of_range = 4
+    stray = 5
+    clock = 6
+    outside_period = 7
+    anachronistic = 8
+    duplicate = 9
+    spike = 10
+    gale = 11
+
+
+MEANINGS = {
+    "bad_header": "the call sign, date or time is unreadable",
+    "no_wind": "the direction or speed is missing",
+    "garbled": "no layout fits, or the line is spliced from two records",
+    "out_of_range": "the direction is over 360 or the speed over 125",
+    "stray": "the line is from another station or month than its file",
+    "clock": "UTC minus local time differs from the month's usual offset",
+    "outside_period": "the line is before the start or after the end of the build",
+    "anachronistic": "the record is out of order",
+    "duplicate": "its minute occurs more than once",
+    "spike": "the speed rose by over 20 standard deviations a minute",
+    "gale": "the speed is over 47 knots, with no second witness",
+}
+NAMES = [reason.name for reason in Reason]

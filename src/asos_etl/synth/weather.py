@@ -1,0 +1,88 @@
+"""Synthetic wind: Weibull-like and autocorrelated, with daily and seasonal cycles, storms and stuck sensors.
+
+A month depends only on the seed, the station and the month, so files written by separate runs join up.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from asos_etl import times
+from asos_etl.compiled import Array, kernel
+from asos_etl.raw.lines import key_of
+from asos_etl.raw.names import MonthId
+
+_SYNOPTIC_HOURS, _TURBULENCE_MINUTES = 20.0, 8.0
+_STORMS_A_MONTH, _ICINGS_A_MONTH, _CALMS_A_MONTH = 0.06, 0.05, 0.02
+
+
+@dataclass
+class Wind:
+    """One value for each minute of a month, in whole knots and degrees."""
+
+    speed: Array
+    direction: Array
+    gust: Array
+
+
+def generator(seed: int, month: MonthId, purpose: int) -> np.random.Generator:
+    return np.random.default_rng([seed, key_of(month), purpose])
+
+
+def station_generator(seed: int, station: str, purpose: int) -> np.random.Generator:
+    return np.random.default_rng([seed, int.from_bytes(station.encode()), purpose])
+
+
+@kernel
+def _smooth(shocks: Array, time_constant: float) -> Array:
+    """An AR(1) series of unit variance."""
+    memory = np.exp(-1 / time_constant)
+    series = np.empty(len(shocks))
+    series[0] = shocks[0]
+    for index in range(1, len(shocks)):
+        series[index] = memory * series[index - 1] + np.sqrt(1 - memory**2) * shocks[index]
+    return series
+
+
+def _minutes_in(month: int) -> int:
+    return times.month_start(month + 1) - times.month_start(month)
+
+
+def _synoptic(seed: int, month: MonthId, component: int) -> Array:
+    """One component of the slow wind at each hour of the month and at its end, run in over the month before."""
+    shocks = [
+        generator(seed, MonthId(month.station, number), component).standard_normal(_minutes_in(number) // 60)
+        for number in range(month.month - 1, month.month + 2)
+    ]
+    return _smooth(np.concatenate(shocks), _SYNOPTIC_HOURS)[len(shocks[0]) :][: len(shocks[1]) + 1]
+
+
+def wind(seed: int, month: MonthId) -> Wind:
+    climate = station_generator(seed, month.station, 0)
+    scale, shape, prevailing = climate.uniform(7.5, 11), climate.uniform(1.9, 2.4), climate.uniform(0, 360)
+    east, north = _synoptic(seed, month, 0) + 0.5, _synoptic(seed, month, 1)
+    hours = np.arange(len(east))
+    day_of_year = (times.month_start(month.month) / times.DAY + hours / 24) % 365.25
+    cycles = 1 + 0.2 * np.cos((hours - 15) * np.pi / 12) + 0.13 * np.cos((day_of_year - 60) * 2 * np.pi / 365.25)
+    minutes = np.arange(_minutes_in(month.month))
+    mean = np.interp(minutes / 60, hours, scale * cycles * ((east**2 + north**2) / 2.25) ** (1 / shape))
+    heading = np.interp(minutes / 60, hours, np.degrees(np.unwrap(np.arctan2(north, east))) + prevailing)
+
+    random = generator(seed, month, 2)
+    if random.random() < _STORMS_A_MONTH:
+        peak = random.integers(times.DAY, len(minutes) - times.DAY)
+        mean += (random.uniform(50, 56) - mean) * np.exp(-(((minutes - peak) / 150) ** 2))
+    along, across = (_smooth(random.standard_normal(len(minutes)), _TURBULENCE_MINUTES) for _ in range(2))
+    roughness = np.minimum(0.5 + 1.02 * mean / scale, 3.5)
+    knots = np.maximum(mean + roughness * along, 0)
+    gust = knots * 1.08 + roughness * random.standard_exponential(len(minutes)) * 0.6 + 0.3
+    result = Wind(knots.astype(np.int64), (heading + 12 * across).astype(np.int64) % 360, gust.astype(np.int64))
+
+    for chance, length, frozen in ((_ICINGS_A_MONTH, 180, True), (_CALMS_A_MONTH, 1800, False)):
+        start = int(random.integers(len(minutes) - length))
+        # Only in light wind, so that the return to life is no spike.
+        if random.random() < chance and max(result.speed[start], result.speed[start + length]) < 9:
+            stuck = slice(start, start + length)
+            result.speed[stuck] = result.gust[stuck] = max(result.speed[start], 1) if frozen else 0
+            result.direction[stuck] = result.direction[start]
+    return result
