@@ -1,0 +1,205 @@
+"""One build: find what is out of date, have a runner redo that, and replace the suite."""
+
+import contextlib
+import errno
+import json
+import shutil
+from collections import defaultdict
+from dataclasses import dataclass
+from pathlib import Path
+
+import polars as pl
+
+from asos_etl import atomic, times
+from asos_etl.daily_maxima import read_daily_maxima
+from asos_etl.errors import InputError
+from asos_etl.raw.sources import printable
+from benchgen.build import parse, selection
+from benchgen.build.assemble import assemble
+from benchgen.build.catalogue import Catalogue
+from benchgen.build.stations import StationJob, StationResult, build_station, cached_result
+from benchgen.fingerprints import code_version, fingerprint, stamps_of
+from benchgen.jobs import Runner, explain
+from benchgen.model import prices
+from benchgen.recipe import Recipe
+from benchgen.suite import package
+from benchgen.suite.package import Input, Provenance
+from benchgen.suite.schema import TABLES, partition_table
+
+_NO_PRICES = "No price files, so the market scores (mqmp, mq_net_norm) will be null. Add IESO's HOEP files to the raw folder."
+
+
+@dataclass
+class Outcome:
+    """``provenance`` is None if no station could be built, and the suite was left as it was."""
+
+    provenance: Provenance | None
+    changed: bool
+    files_parsed: int
+    stations_built: list[str]
+    failures: dict[str, str]
+    skipped: dict[str, str]
+
+
+class Build:
+    """The caller holds the lock on ``out``."""
+
+    def __init__(self, raw: Path, out: Path, recipe: Recipe) -> None:
+        self.raw, self.suite, self.cache, self.recipe = raw, out / "suite", out / "cache", recipe.recipe()
+        self.catalogue = Catalogue(raw, out, self.recipe)
+        atomic.recover(self.suite)
+        self.earlier, self._earlier_hashes = Provenance(), dict[str, str]()
+        if (self.suite / package.FILE).exists():
+            with contextlib.suppress(InputError):
+                described, self.earlier = package.parse((self.suite / package.FILE).read_bytes(), "")
+                self._earlier_hashes = {x["path"]: x["hash"].removeprefix("sha256:") for x in described["resources"]}
+        elif foreign := [x for x in self.suite.glob("*") if x.name not in ("training", "testing", "tables")]:
+            raise InputError(f"{self.suite} is not a suite, and a build would replace it: it holds {foreign[0].name}. Move it.")
+        self._plan: tuple[selection.Selection, dict[str, StationJob]] | None = None
+
+    def has_jobs(self) -> bool:
+        """Whether a runner will be asked for anything."""
+        return bool(self.catalogue.pending) or not all(map(cached_result, self._planned()[1].values()))
+
+    def run(self, runner: Runner) -> Outcome:
+        files, parse_jobs = len(self.catalogue.pending), self.catalogue.jobs()
+        for label, seen in runner("parse", parse.parse_files, parse_jobs):
+            if isinstance(seen, Exception):
+                _stop_if_disk_is_full(seen)
+                seen = {path: f"{printable(path)} could not be parsed: {explain(seen)}" for path in parse_jobs[label].paths}
+            self.catalogue.record(seen)
+        self.catalogue.save()
+
+        chosen, jobs = self._planned()
+        failures = dict(chosen.failures)
+        results = {station: result for station, job in jobs.items() if (result := cached_result(job))}
+        stale = {station: job for station, job in jobs.items() if station not in results}
+        for station, built in runner("build", build_station, stale):
+            if isinstance(built, Exception):
+                _stop_if_disk_is_full(built)
+                failures[station] = explain(built)
+            else:
+                results[station] = built
+        carried = self._carried(failures)
+        for station in self.recipe.stations:
+            if station not in results and station not in failures:
+                failures[station] = f"{self.raw} has no files for {station}{self._period()}. Run asos-bench fetch --stations {station}."
+        if not results and not failures:
+            raise InputError(self._nothing_found(chosen.skipped))
+        provenance, changed = None, False
+        if results:
+            provenance, changed = self._publish(chosen, dict(sorted(results.items())), carried, dict(sorted(failures.items())))
+        self._tidy()
+        return Outcome(provenance, changed, files, sorted(stale.keys() & results.keys()), failures, chosen.skipped)
+
+    def _planned(self) -> tuple[selection.Selection, dict[str, StationJob]]:
+        """Call once nothing is pending."""
+        if self._plan is None:
+            chosen = selection.select(self.catalogue, self.recipe, self.earlier.inputs)
+            maxima: dict[str, dict[int, float]] = defaultdict(dict)
+            for name, content in selection.table_texts(self.catalogue, chosen, parse.DAILY_MAXIMA):
+                for station, day, knots in read_daily_maxima(content, str(self.raw / name)).rows():
+                    if maxima[station].setdefault(times.minute_of(day) // times.DAY, knots) != knots:
+                        raise InputError(f"{self.raw / name} and another file give {station} two maxima on {day}. Keep one.")
+            folders = self.raw.absolute(), self.catalogue.cache.absolute(), self.cache.absolute() / "stations"
+            jobs = {
+                station: StationJob(station, *folders, tuple(sources), self.recipe, maxima[station])
+                for station, sources in chosen.sources.items()
+                if station not in chosen.failures
+            }
+            self._plan = chosen, jobs
+        return self._plan
+
+    def _carried(self, failures: dict[str, str]) -> list[str]:
+        """The failed stations whose last good files are whole, and have the columns that the suite now declares."""
+
+        def whole(path: str) -> bool:
+            return (self.suite / path).exists() and package.sha256(self.suite / path) == self._earlier_hashes.get(path)
+
+        failed = [station for station in self.earlier.stations if station in failures]
+        same_columns = partition_table("training", self.earlier.settings) == partition_table("training", self.recipe)
+        if failed and not same_columns:
+            raise InputError(
+                "\n".join(failures[station] for station in failed)
+                + f"\nThe new settings change the columns, so the last good files of {', '.join(failed)} cannot stay in "
+                "the suite. It is left as it was. Mend that, or leave the station out with --stations."
+            )
+        if not failed or not all(whole(package.table_path(name)) for name in TABLES):
+            return []
+        return [x for x in failed if all(whole(package.partition_path(name, x)) for name in ("training", "testing"))]
+
+    def _publish(
+        self, chosen: selection.Selection, results: dict[str, StationResult], carried: list[str], failures: dict[str, str]
+    ) -> tuple[Provenance, bool]:
+        sources = [source for station in results for source in chosen.sources[station]]
+        inputs = self._inputs(chosen, sources, carried)
+        recipe = self.recipe.model_dump(mode="json")
+        warnings = {x: chosen.warnings[x] + result.warnings for x, result in results.items()}
+        warnings |= {x: self.earlier.warnings.get(x, []) for x in carried}
+        keys = {station: result.key for station, result in results.items()}
+        key = fingerprint(code_version(), recipe, keys, carried, failures, warnings, [x.model_dump() for x in inputs])
+        record = self.cache / "suite.json"
+        with contextlib.suppress(OSError, ValueError):
+            if self._earlier_hashes and json.loads(record.read_bytes()) == [key, stamps_of(self.suite)]:
+                return self.earlier, False
+
+        files = selection.table_texts(self.catalogue, chosen, parse.PRICES)
+        hourly = prices.Prices(TABLES["prices"].empty(), [], [_NO_PRICES])
+        if files:
+            hourly = prices.merge_prices([(name, prices.read_prices(text, str(self.raw / name))) for name, text in files])
+        synthetic = any(source.synthetic for source in sources) or prices.SYNTHETIC_NOTICE in hourly.notices
+        if carried:
+            old = pl.read_parquet(self.suite / package.table_path("stations"), glob=False)
+            synthetic |= old.filter(pl.col("station").is_in(carried))["synthetic"].any()
+        provenance = Provenance(
+            code_version=code_version(),
+            synthetic=synthetic,
+            complete=not failures,
+            stations=sorted([*results, *carried]),
+            settings=self.recipe,
+            notices=hourly.notices,
+            warnings={x: found for x, found in [*sorted(warnings.items()), ("prices", hourly.warnings)] if found},
+            failures={x: f"{why} Its last good files are kept." if x in carried else why for x, why in failures.items()},
+            inputs=inputs,
+        )
+        assemble(self.suite, self.cache / "stations", results, carried, hourly.hours, provenance)
+        atomic.write_bytes(record, json.dumps([key, stamps_of(self.suite)]).encode())
+        return provenance, True
+
+    def _inputs(self, chosen: selection.Selection, sources: list[selection.Source], carried: list[str]) -> list[Input]:
+        stations: dict[str, set[str]] = {entry.path: set() for found in chosen.tables.values() for entry, _ in found}
+        for source in sources:
+            stations.setdefault(source.path, set()).add(source.month.station)
+        entries = self.catalogue.entries
+        inputs = [
+            Input(path=printable(path), sha256=entries[path].sha256, bytes=entries[path].size, stations=sorted(fed))
+            for path, fed in stations.items()
+        ]
+        for old in self.earlier.inputs:
+            if still := [station for station in old.stations if station in carried]:
+                inputs.append(old.model_copy(update={"stations": still}))
+        return sorted(inputs, key=lambda source: (source.path, source.stations))
+
+    def _tidy(self) -> None:
+        """Drop cached stations whose input is gone. A build of some stations leaves the others' work alone."""
+        if not self.recipe.stations:
+            for folder in (self.cache / "stations").glob("*"):
+                if folder.name not in self._planned()[0].sources:
+                    shutil.rmtree(folder, ignore_errors=True)
+
+    def _period(self) -> str:
+        start, end = self.recipe.start, self.recipe.end
+        return (f" from {start}" if start else "") + (f" up to {end}" if end else "")
+
+    def _nothing_found(self, skipped: dict[str, str]) -> str:
+        seen = "".join(f" {name} is {why}." for name, why in list(skipped.items())[:5])
+        return (
+            f"{self.raw} holds no one-minute ASOS data{self._period()}.{seen} Put files like 64050KPIT200401.dat there, "
+            "download them with asos-bench fetch, or try synthetic ones with asos-bench synth."
+        )
+
+
+def _stop_if_disk_is_full(error: Exception) -> None:
+    """That is no station's fault, and must not make the suite incomplete."""
+    if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        raise error

@@ -1,0 +1,68 @@
+"""Running jobs side by side. Whoever calls this package chooses how: plain threads are here, Prefect's elsewhere."""
+
+import os
+from collections.abc import Callable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Protocol, TypeVar
+
+from filelock import FileLock, Timeout
+
+from asos_etl.errors import InputError
+
+J = TypeVar("J")
+R = TypeVar("R")
+_MOST_DEFAULT_WORKERS = 4  # Each holds a station in memory.
+
+
+class Runner(Protocol):
+    def __call__(self, stage: str, work: Callable[[J], R], jobs: Mapping[str, J]) -> Iterator[tuple[str, R | Exception]]:
+        """Yield each job's label with its result or its error, in any order. Jobs hold paths, never frames."""
+        ...
+
+
+def default_workers() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(cores, _MOST_DEFAULT_WORKERS)
+
+
+@dataclass(frozen=True)
+class Threads:
+    workers: int | None = None
+
+    def __call__(self, stage: str, work: Callable[[J], R], jobs: Mapping[str, J]) -> Iterator[tuple[str, R | Exception]]:
+        pool = ThreadPoolExecutor(self.workers or default_workers())
+        try:
+            labels = {pool.submit(work, job): label for label, job in jobs.items()}
+            for future in as_completed(labels):
+                error = future.exception()
+                yield labels[future], error if isinstance(error, Exception) else future.result()
+        finally:
+            pool.shutdown(cancel_futures=True)
+
+
+def explain(error: Exception) -> str:
+    """An error as one message for the user."""
+    if isinstance(error, InputError):
+        return str(error)
+    if isinstance(error, OSError) and error.strerror:
+        remedy = " Free some space and run the command again." if "space" in error.strerror or "quota" in error.strerror else ""
+        return f"{f'{error.filename}: ' if error.filename else ''}{error.strerror}.{remedy}"
+    return f"Unexpected {type(error).__name__}: {error}. Set ASOS_BENCH_DEBUG=1 to see where."
+
+
+@contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Be the only writer in a folder. The system frees the lock when its holder dies, and the holder may take it again."""
+    folder.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(folder.resolve() / ".lock", is_singleton=True)
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        raise InputError(f"Another asos-bench is writing to {folder}. Wait for it to end, or use another folder.") from None
+    try:
+        yield
+    finally:
+        lock.release()

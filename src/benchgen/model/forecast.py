@@ -1,0 +1,65 @@
+"""Simulated forecasts: the true future wind plus Gaussian error."""
+
+import math
+
+import numpy as np
+import polars as pl
+from pydantic import BaseModel, ConfigDict, Field
+
+from asos_etl import times
+from asos_etl.compiled import Array, kernel
+from asos_etl.interpolate import nullable
+
+DAY_AHEAD = 1440
+_BLOCK = 2**16  # Minutes. Noise is drawn in blocks that are fixed in the calendar, whatever the station's span.
+_RUN_IN_TIME_CONSTANTS = 40
+
+
+class Forecast(BaseModel):
+    """The column ``f<horizon_minutes>``. Its error's deviation is ``error_ratio`` times the station's mean speed."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    horizon_minutes: int = Field(ge=1, le=30 * times.DAY)
+    error_ratio: float = Field(0.3, ge=0, le=10)
+    correlation_minutes: float = Field(0.0, ge=0, le=7 * times.DAY)
+
+    @property
+    def column(self) -> str:
+        return f"f{self.horizon_minutes}"
+
+
+@kernel
+def _correlate(shocks: Array, memory: float) -> Array:
+    """AR(1) with unit variance, in place."""
+    fresh = np.sqrt(1 - memory**2)
+    for index in range(1, len(shocks)):
+        shocks[index] = memory * shocks[index - 1] + fresh * shocks[index]
+    return shocks
+
+
+def _block_noise(forecast: Forecast, seed: int, station: str, block: int) -> Array:
+    def shocks(number: int) -> Array:
+        entropy = [seed, int.from_bytes(station.encode()), forecast.horizon_minutes, number + 2**31]
+        return np.random.default_rng(entropy).standard_normal(_BLOCK)
+
+    if not forecast.correlation_minutes:
+        return shocks(block)
+    # Each block runs in from a fixed distance, long enough for its start to be forgotten.
+    run_in = math.ceil(_RUN_IN_TIME_CONSTANTS * forecast.correlation_minutes / _BLOCK)
+    series = np.concatenate([shocks(number) for number in range(block - run_in, block + 1)])
+    return _correlate(series, math.exp(-1 / forecast.correlation_minutes))[-_BLOCK:]
+
+
+def simulate_forecast(partition: pl.DataFrame, forecast: Forecast, seed: int, station: str, mean_knots: float) -> pl.Series:
+    """``max(0, trunc(wind[t + horizon] + error))``, null where the partition ends before the horizon."""
+    future = partition["wind_knots"].to_numpy()[forecast.horizon_minutes :]
+    values = np.full(partition.height, -1, np.int32)
+    first, row = times.first_minute(partition), 0
+    while row < len(future):
+        block, skip = divmod(first + row, _BLOCK)
+        noisy = _block_noise(forecast, seed, station, block)[skip : skip + len(future) - row]
+        noisy *= forecast.error_ratio * mean_knots
+        noisy += future[row : row + len(noisy)]
+        values[row : (row := row + len(noisy))] = np.maximum(noisy, 0, out=noisy)
+    return nullable(values).alias(forecast.column)

@@ -1,0 +1,108 @@
+"""The one harvester model, shared by the OLA5 column, the simulator and the ceilings.
+
+Each minute the command moves the height one step, between 0 and ``ramp_minutes``. Then the harvester is visible if
+the height is above 0, harvests if it is at the top, and pays for the lift if it rose. Retracting is free.
+"""
+
+from typing import Annotated, NamedTuple, Self
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from asos_etl.compiled import Array, kernel, step
+from asos_etl.raw.scan import MAX_KNOTS
+
+ALLOWANCE_MINUTES = 8760
+_V90_KW = (0,) * 7 + (
+    *(38, 87, 141, 207, 286, 382, 496, 628, 781, 957, 1153, 1366),
+    *(1589, 1814, 2035, 2250, 2452, 2634, 2784, 2888, 2949, 2980, 2993, 3000),
+)
+
+
+class Site(NamedTuple):
+    """A harvester in a series of wind. ``harvest_kwh`` and ``lift_kwh`` are a minute's, indexed by knots."""
+
+    wind: Array
+    cut_out: Array
+    harvest_kwh: Array
+    lift_kwh: Array
+    ramp: int
+
+
+class Harvester(BaseModel):
+    """A Vestas V90-3.0 MW unless configured otherwise."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    name: str = "V90"
+    power_kw: tuple[Annotated[float, Field(ge=0)], ...] = Field(
+        tuple(map(float, _V90_KW)), min_length=1, max_length=MAX_KNOTS + 1
+    )
+    cut_out_knots: int = Field(49, ge=1, le=MAX_KNOTS + 1)
+    recut_in_knots: int = Field(39, ge=1)
+    ramp_minutes: int = Field(20, ge=1, le=240)
+    lift_free_knots: float = Field(20.0, ge=0)
+    lift_kwh_per_knot_cubed: float = Field(0.004, ge=0)
+
+    @model_validator(mode="after")
+    def _recut_in_first(self) -> Self:
+        if self.recut_in_knots > self.cut_out_knots:
+            raise ValueError("recut_in_knots must not be above cut_out_knots")
+        return self
+
+    def power_curve(self) -> Array:
+        """Kilowatts at 0 to 125 knots. The last value given holds up to the cut-out."""
+        power = np.pad(np.array(self.power_kw, float), (0, MAX_KNOTS + 1 - len(self.power_kw)), mode="edge")
+        power[self.cut_out_knots :] = 0
+        return power
+
+    def site(self, wind: Array) -> Site:
+        wind = np.asarray(wind)
+        if len(wind) and not 0 <= wind.min() <= wind.max() <= MAX_KNOTS:
+            raise ValueError(f"wind speeds must be from 0 to {MAX_KNOTS} knots")
+        wind = wind.astype(np.uint8)
+        cubes = np.arange(MAX_KNOTS + 1.0) ** 3
+        lift = np.maximum(0, self.lift_free_knots**3 - cubes) * self.lift_kwh_per_knot_cubed / self.ramp_minutes
+        cut_out = _cut_out(wind, self.cut_out_knots, self.recut_in_knots)
+        return Site(wind, cut_out, self.power_curve() / 60, lift, self.ramp_minutes)
+
+
+@kernel
+def _cut_out(wind: Array, cut_out_knots: int, recut_in_knots: int) -> Array:
+    out, state = np.empty(len(wind), np.bool_), False
+    for minute in range(len(wind)):
+        state = wind[minute] >= (recut_in_knots if state else cut_out_knots)
+        out[minute] = state
+    return out
+
+
+@step
+def move(height: int, deploy: bool, ramp: int) -> int:
+    return min(height + 1, ramp) if deploy else max(height - 1, 0)
+
+
+@step
+def harvest(site: Site, minute: int) -> float:
+    """Kilowatt-hours gained in this minute at full height."""
+    return 0.0 if site.cut_out[minute] else float(site.harvest_kwh[site.wind[minute]])
+
+
+@step
+def lift(site: Site, minute: int) -> float:
+    """Kilowatt-hours spent by rising one step in this minute."""
+    return float(site.lift_kwh[site.wind[minute]])
+
+
+@kernel
+def histogram(values: Array, include: Array) -> Array:
+    """Minutes at each of 0 to 125 knots, among those included."""
+    counts = np.zeros(MAX_KNOTS + 1, np.int64)
+    for minute in range(len(values)):
+        counts[min(max(values[minute], 0), MAX_KNOTS)] += include[minute]
+    return counts
+
+
+def permanent_kwh(site: Site, include: Array | None = None) -> float:
+    """What a harvester that is always up gains, in all minutes or in those included."""
+    counts = histogram(site.wind, ~site.cut_out if include is None else include & ~site.cut_out)
+    return float((counts * site.harvest_kwh).sum())

@@ -1,0 +1,82 @@
+"""Hourly Ontario Energy Prices, from the Independent Electricity System Operator (IESO).
+
+Two formats, both in standard time all year:
+
+- the 2019 suite's file: a title row with IESO's notice; ``Date,Hour (0-23),HOEP (C$/kWh)``; the hour *starting*;
+- IESO's ``PUB_PriceHOEPPredispOR_YYYY.csv``: comment lines that start with backslashes; ``Date,Hour,HOEP,...``; the
+  hour *ending*, 1-24; dollars per MWh. The series ended on 2025-04-30.
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import polars as pl
+
+from asos_etl.errors import InputError
+from asos_etl.tabular import values
+from asos_etl.tabular.sheet import read_sheet
+
+COLUMNS = {"Date": "date", "Hour": r"hour(?: ending)?(?: ?\(.*\))?", "HOEP": r"hoep(?: ?\(.*\))?"}
+PRICE = "price_cad_per_kwh"
+SYNTHETIC_NOTICE = "SYNTHETIC prices, written by asos-bench synth. They are not IESO's."
+# IESO's terms require this wording wherever its data is reproduced. Its yearly files do not carry it themselves.
+IESO_NOTICE = (
+    "Copyright © Independent Electricity System Operator, all rights reserved. This information is subject to the "
+    "general terms of use set out in the IESO's website (www.ieso.ca)."
+)
+
+
+@dataclass
+class Prices:
+    """``hours`` has time_local, at the start of the hour, and the price in Canadian dollars per kWh."""
+
+    hours: pl.DataFrame
+    notices: list[str]
+    warnings: list[str] = field(default_factory=list)
+
+
+def read_prices(content: str, name: str) -> Prices:
+    """One file's hours as it gives them, repeats included. An hour with no price is left out."""
+    sheet = read_sheet(content, name, COLUMNS)
+    per_kwh = "kwh" in sheet.titles["HOEP"].lower()
+    if re.search(r"0\s*\D\s*23", sheet.titles["Hour"]):
+        hour = values.integers(sheet, "Hour", 0, 23)
+    else:
+        hour = values.integers(sheet, "Hour", 1, 24, " (for hours that start at 0, title the column 'Hour (0-23)')") - 1
+    hours = pl.DataFrame(
+        {
+            "time_local": values.dates(sheet, "Date").cast(pl.Datetime("us")),
+            PRICE: (values.numbers(sheet, "HOEP", required=False) / (1 if per_kwh else 1000)).round(10),
+        }
+    ).with_columns(pl.col("time_local") + pl.duration(hours=hour))
+    if hours[PRICE].is_null().all():
+        raise InputError(f"{name} has a header but no prices. Download it again, or remove it.")
+    above = sheet.header.preamble
+    notices = [line for line in above if re.search("copyright|©|SYNTHETIC prices", line, re.I)]
+    return Prices(hours.drop_nulls(), notices or [IESO_NOTICE])
+
+
+def _some_hours(hours: pl.Series) -> str:
+    return f"{len(hours):,} (first {hours.sort()[0]:%Y-%m-%d %H:%M})"
+
+
+def merge_prices(files: Sequence[tuple[str, Prices]]) -> Prices:
+    """Join files. Repeats that agree count once, repeats that disagree not at all, and no hour is ever shifted."""
+    warnings = []
+    for name, prices in files:
+        repeated = prices.hours.filter(pl.col("time_local").is_duplicated())["time_local"].unique()
+        if len(repeated):
+            warnings.append(f"Prices: hours repeated in {name}: {_some_hours(repeated)}.")
+    distinct = pl.concat(prices.hours for _, prices in files).unique().sort("time_local")
+    clash = distinct["time_local"].is_duplicated()
+    if clash.any():
+        hours = _some_hours(distinct["time_local"].filter(clash).unique())
+        warnings.append(f"Prices: hours given two different prices, and so left out: {hours}.")
+    known = distinct["time_local"].unique(maintain_order=True)
+    skipped = known.diff().dt.total_hours().fill_null(1) - 1
+    if skipped.sum():
+        first = known.dt.offset_by("1h")[int((skipped > 0).arg_true()[0]) - 1]
+        warnings.append(f"Prices: hours missing: {skipped.sum():,} (first {first:%Y-%m-%d %H:%M}).")
+    notices = sorted({notice for _, prices in files for notice in prices.notices})
+    return Prices(distinct.filter(~clash), notices, warnings)

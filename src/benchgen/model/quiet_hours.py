@@ -1,0 +1,149 @@
+"""Quiet hours: when a harvester must be stowed. Noise is allowed strictly between a day's start and its end."""
+
+import re
+import tomllib
+from collections.abc import Mapping
+from datetime import date, timedelta, timezone
+from functools import cache
+from importlib import resources
+from typing import Annotated, Self
+
+import numpy as np
+import polars as pl
+from astral import Observer, sun
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+
+from asos_etl import times
+from asos_etl.compiled import Array
+from asos_etl.errors import InputError
+
+DAYS = ("weekdays", "friday", "saturday", "sunday", "holidays")
+NEVER, ALWAYS, SUNSET = "never", "always", "sunset"
+FAR = 30_000  # Minutes: "no quiet hours in sight".
+_SPAN = re.compile(r"(\d\d?:[0-5]\d) ?- ?(\d\d?:[0-5]\d|sunset)")
+
+
+def _clock_minute(clock: str) -> int:
+    hours, minutes = clock.split(":")
+    return int(hours) * 60 + int(minutes)
+
+
+def _span(text: str) -> str:
+    text = text.strip().lower().replace("\u2013", "-")
+    if text in (NEVER, ALWAYS):
+        return text
+    match = _SPAN.fullmatch(text)
+    if not match or not _clock_minute(match[1]) < (times.DAY if match[2] == SUNSET else _clock_minute(match[2])) <= times.DAY:
+        raise ValueError(f'{text!r} is not a span of one day like "07:00-22:00" or "06:00-sunset", "never" or "always"')
+    span = f"{match[1].zfill(5)}-{match[2].zfill(5)}"
+    return ALWAYS if span == "00:00-24:00" else span
+
+
+Span = Annotated[str, AfterValidator(_span)]
+
+
+class NoiseHours(BaseModel):
+    """When noise is allowed. A day not given follows ``weekdays``; a holiday not given follows its day of the week."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    weekdays: Span
+    friday: Span | None = None
+    saturday: Span | None = None
+    sunday: Span | None = None
+    holidays: Span | None = None
+    latitude: float | None = Field(None, ge=-65, le=65)
+    longitude: float | None = Field(None, ge=-180, le=180)
+
+    @model_validator(mode="after")
+    def _has_place(self) -> Self:
+        if self.uses_sunset and (self.latitude is None or self.longitude is None):
+            raise ValueError("a day that ends at sunset needs latitude and longitude (degrees north and east)")
+        return self
+
+    @property
+    def uses_sunset(self) -> bool:
+        return any(span and span.endswith(SUNSET) for span in self.spans().values())
+
+    def spans(self) -> dict[str, str | None]:
+        return {day: getattr(self, day) or (None if day == "holidays" else self.weekdays) for day in DAYS}
+
+    def on(self, day: date) -> str:
+        if self.holidays and is_holiday(day):
+            return self.holidays
+        return {4: self.friday, 5: self.saturday, 6: self.sunday}.get(day.weekday()) or self.weekdays
+
+
+@cache
+def built_in() -> dict[str, NoiseHours]:
+    table = tomllib.loads(resources.files(__package__).joinpath("quiet_hours.toml").read_text())
+    return {station: NoiseHours(**hours) for station, hours in table.items()}
+
+
+def hours_of(station: str, known: Mapping[str, NoiseHours]) -> NoiseHours:
+    if station not in known:
+        raise InputError(
+            f"{station} has no quiet hours, which OLAs 1-4 need. Add the hours in which noise is allowed to "
+            f'asos-bench.toml, like this:\n\n[quiet_hours.{station}]\nweekdays = "07:00-22:00"\nsunday = "never"'
+        )
+    return known[station]
+
+
+def is_holiday(day: date) -> bool:
+    """Seven federal holidays, never moved off a weekend."""
+    if (day.month, day.day) in ((1, 1), (7, 4), (12, 25)):
+        return True
+    week = (day.day + 6) // 7
+    if day.weekday() == 0:  # Martin Luther King Day, Labor Day, Memorial Day
+        return (day.month, week) in ((1, 3), (9, 1)) or (day.month == 5 and day.day > 24)
+    return (day.month, day.weekday(), week) == (11, 3, 4)  # Thanksgiving
+
+
+def sunset_minute(hours: NoiseHours, day: date, utc_offset: int) -> int:
+    """Sunset to the nearest minute of the local standard day."""
+    place, zone = Observer(hours.latitude or 0, hours.longitude or 0), timezone(timedelta(minutes=-utc_offset))
+    try:
+        moment = sun.sunset(place, day, zone)
+    except ValueError:  # Far north, a day's sunset can slip past midnight.
+        return times.DAY - 1
+    minute = moment.hour * 60 + moment.minute + (moment.second >= 30)
+    return times.DAY - 1 if moment.hour < 6 else min(minute, times.DAY - 1)
+
+
+def minutes_until_quiet(
+    hours: NoiseHours, first: int, length: int, utc_offset: int, sunsets: Mapping[date, int] | None = None
+) -> Array:
+    """For each minute of a series, how far off the next quiet minute is: 0 in quiet hours, and at most ``FAR``.
+
+    Sunsets that are not given are computed.
+    """
+    first_day, skip = divmod(first, times.DAY)
+    until = np.zeros(((skip + length) // times.DAY + 2, times.DAY), np.int16)
+    midnight = FAR  # The value at the next day's 00:00.
+    for index in reversed(range(len(until))):
+        day = times.time_of((first_day + index) * times.DAY).date()
+        span = hours.on(day)
+        if span == ALWAYS:
+            until[index] = np.minimum(np.arange(times.DAY, 0, -1) + midnight, FAR)
+        elif span != NEVER:
+            opens, closes = span.split("-")
+            start = _clock_minute(opens) + 1
+            end = _clock_minute(closes) if closes != SUNSET else (sunsets or {}).get(day) or sunset_minute(hours, day, utc_offset)
+            until[index, start:end] = np.arange(end - start, 0, -1)
+        midnight = int(until[index, 0])
+    return until.ravel()[skip : skip + length]
+
+
+def to_table(known: Mapping[str, NoiseHours]) -> pl.DataFrame:
+    rows = [(station, *hours.spans().values(), hours.latitude, hours.longitude) for station, hours in sorted(known.items())]
+    return pl.DataFrame(rows, ["station", *DAYS, "latitude", "longitude"], orient="row", infer_schema_length=None)
+
+
+def from_table(table: pl.DataFrame) -> dict[str, NoiseHours]:
+    return {row.pop("station"): NoiseHours(**row) for row in table.iter_rows(named=True)}
+
+
+def sunset_table(station: str, hours: NoiseHours, first: date, last: date, utc_offset: int) -> pl.DataFrame:
+    days = pl.date_range(first, last, eager=True)
+    minutes = [times.minute_of(day) + sunset_minute(hours, day, utc_offset) for day in days]
+    return pl.DataFrame({"station": station, "date": days, "sunset_local": times.timestamps(np.array(minutes))})

@@ -1,0 +1,101 @@
+"""The settings that decide a suite's content. They are recorded in its ``datapackage.json``."""
+
+import calendar
+import re
+from datetime import date, datetime
+from typing import Annotated, Any, Self
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+
+from asos_etl import times
+from asos_etl.raw.layouts import LAYOUTS, Layout
+from asos_etl.stations import call_sign
+from benchgen.model import quiet_hours as quiet
+from benchgen.model.forecast import DAY_AHEAD, Forecast
+from benchgen.model.harvester import ALLOWANCE_MINUTES, Harvester
+
+MAX_WINDOW_MINUTES = 10_080
+_DAY = re.compile(r"(\d{4})(?:[-/.](\d\d?)(?:[-/.](\d\d?))?)?|(\d{4})(\d\d)(\d\d)")
+
+
+def _day(value: Any, *, last: bool) -> date:
+    """A date, or the first or last day of a year or month. Only year-first spellings are unambiguous."""
+    if isinstance(value, date):
+        return value.date() if isinstance(value, datetime) else value
+    if match := _DAY.fullmatch(str(value).strip()):
+        year, month, day = [*(int(part) for part in match.groups() if part), None, None][:3]
+        if year and 1900 <= year <= 2200 and (month is None or 1 <= month <= 12):
+            month = month or (12 if last else 1)
+            length = calendar.monthrange(year, month)[1]
+            if day is None or 1 <= day <= length:
+                return date(year, month, day or (length if last else 1))
+    raise ValueError(f"{value!r} is not a date. Write the year first: 2004-01-31, 2004-01 or 2004")
+
+
+FirstDay = Annotated[date, BeforeValidator(lambda value: _day(value, last=False))]
+LastDay = Annotated[date, BeforeValidator(lambda value: _day(value, last=True))]
+Station = Annotated[str, AfterValidator(call_sign)]
+
+
+class Recipe(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    stations: tuple[Station, ...] = ()
+    start: FirstDay | None = None
+    end: LastDay | None = None
+    test_from: FirstDay | None = None
+    seed: int = Field(0, ge=0, lt=2**32)
+    forecasts: tuple[Forecast, ...] = (Forecast(horizon_minutes=DAY_AHEAD),)
+    harvester: Harvester = Harvester()
+    allowance_minutes: int = Field(ALLOWANCE_MINUTES, ge=1, le=31 * times.DAY)
+    ceiling_columns: bool = False
+    ceiling_window_minutes: int | None = Field(None, ge=1, le=MAX_WINDOW_MINUTES)
+    layouts: tuple[Layout, ...] = Field((), max_length=100)
+    quiet_hours: dict[Station, quiet.NoiseHours] = {}
+
+    @field_validator("stations", mode="before")
+    @classmethod
+    def _split(cls, names: Any) -> Any:
+        names = [names] if isinstance(names, str) else names
+        if isinstance(names, list | tuple) and all(isinstance(name, str) for name in names):
+            return re.findall(r"[^,;\s]+", " ".join(names))
+        return names
+
+    @field_validator("stations")
+    @classmethod
+    def _sorted(cls, stations: tuple[str, ...]) -> tuple[str, ...]:
+        return tuple(sorted(set(stations)))
+
+    @field_validator("forecasts")
+    @classmethod
+    def _with_day_ahead(cls, forecasts: tuple[Forecast, ...]) -> tuple[Forecast, ...]:
+        by_horizon = {forecast.horizon_minutes: forecast for forecast in forecasts}
+        if len(by_horizon) < len(forecasts):
+            raise ValueError("each horizon may be given once")
+        day_ahead = by_horizon.pop(DAY_AHEAD, Forecast(horizon_minutes=DAY_AHEAD))
+        return (day_ahead, *(by_horizon[horizon] for horizon in sorted(by_horizon)))
+
+    @model_validator(mode="after")
+    def _dates_in_order(self) -> Self:
+        if self.start and self.end and self.start > self.end:
+            raise ValueError(f"start ({self.start}) is after end ({self.end}). Swap them")
+        if self.test_from and not (self.start or date.min) < self.test_from <= (self.end or date.max):
+            raise ValueError(f"test_from ({self.test_from}) must be after start and not after end")
+        return self
+
+    def recipe(self) -> "Recipe":
+        """These settings alone, without those of a subclass."""
+        return Recipe.model_construct(**{name: getattr(self, name) for name in Recipe.model_fields})
+
+    def all_layouts(self) -> tuple[Layout, ...]:
+        return (*LAYOUTS, *self.layouts)
+
+    def noise_hours(self) -> dict[str, quiet.NoiseHours]:
+        return quiet.built_in() | self.quiet_hours
+
+    def covers(self, station: str, month: int) -> bool:
+        """Whether a station-month is wanted, at least in part."""
+        in_period = times.month_of(self.start or date.min) <= month <= times.month_of(self.end or date.max)
+        return in_period and (not self.stations or station in self.stations)
+
+

@@ -1,0 +1,162 @@
+"""The 2019 controllers: Static, Aging and Fuzzy-Crisp, with and without the forecast, for OLAs 1-4 and 5-6."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from asos_etl.compiled import Array, step
+from asos_etl.errors import InputError
+from benchgen.model.harvester import move
+from benchgen.scoring.agreements import Agreement
+from benchgen.scoring.averages import Windows, average, monthly_windows
+from benchgen.scoring.course import Course
+
+ALGORITHMS = ("static", "aging", "fuzzy")
+FUZZY_THRESHOLD = 0.5
+_STATIC, _AGING, _FUZZY = range(3)
+_NEARLY_USED, _MOSTLY_USED, _PLENTY, _MUCH_WINDIER = 0.99, 0.64, 0.9, 1.25
+_APPROACH_MINUTES, _VERY_WINDY_KNOTS = 120, 2
+
+
+@dataclass(frozen=True)
+class Baseline:
+    """A 2019 controller and its settings, each one value or twelve from January on.
+
+    Static and Aging need ``deploy_knots``; for Aging it is the level at the month's start. Fuzzy uses ``threshold``.
+    """
+
+    algorithm: str
+    window_minutes: Windows
+    deploy_knots: float | Sequence[float] | None = None
+    threshold: float | Sequence[float] = FUZZY_THRESHOLD
+    forecast: bool = False
+
+    def settings(self) -> dict[str, Any]:
+        level = "threshold" if self.algorithm == "fuzzy" else "deploy_knots"
+        return {"window_minutes": self.window_minutes, level: getattr(self, level)}
+
+
+class _View(NamedTuple):
+    """What the compiled controllers see. With no allowance, that is infinite; with no forecast, those arrays are empty."""
+
+    algorithm: int
+    limits_changes: bool
+    ramp: int
+    allowance: float
+    windy_knots: float
+    gap_knots: float
+    edges: Array
+    calendar_edges: Array
+    wind_sums: Array
+    forecast: Array
+    forecast_sums: Array
+    cut_out: Array
+    until_quiet: Array
+    windy: Array
+
+
+@step
+def _windy(view: _View, knots: float) -> float:
+    return float(view.windy[min(max(int(knots), 0), len(view.windy) - 1)])
+
+
+@step
+def _clamp(value: float) -> float:
+    return min(max(value, 0.0), 1.0)
+
+
+@step
+def _stowing(view: _View, minute: int, deploy: bool, now: float, later: float, used: float, level: float) -> bool:
+    """OLAs 1-4. ``later`` is the forecast's average, or negative without one."""
+    if used > _NEARLY_USED or view.until_quiet[minute] <= view.ramp or view.cut_out[minute]:
+        return False
+    if view.algorithm != _FUZZY:
+        if used > _MOSTLY_USED and later > _MUCH_WINDIER * now:
+            return False
+        return now >= level - view.gap_knots if deploy else now > level
+    if deploy:
+        return now >= view.windy_knots - view.gap_knots
+    plenty = _clamp(_PLENTY - used)
+    membership = min(_windy(view, now), max(_clamp(view.until_quiet[minute] / _APPROACH_MINUTES), plenty))
+    if later >= 0:
+        membership = min(membership, max(1 - _windy(view, int(later) - _VERY_WINDY_KNOTS), plenty))
+    # A low threshold or a low lambda would otherwise let it deploy when the agreement says it is not windy.
+    return membership >= level and now >= view.windy_knots
+
+
+@step
+def _twice_a_month(view: _View, left: int, visible: int, now: float, later: float, level: float) -> bool:
+    """OLAs 5-6: whether to spend the month's one deployment now."""
+    if view.algorithm != _FUZZY:
+        return left < view.allowance or (now > level and not later > _MUCH_WINDIER * now)
+    use_it_or_lose_it = _clamp(1 - (left - (view.allowance - visible)) / view.allowance)
+    return max(_windy(view, min(now, later) if later >= 0 else now), use_it_or_lose_it) >= level
+
+
+@step
+def _decide(view: _View, windows: Array, levels: Array, commands: Array) -> None:
+    height, deploy = 0, False
+    for month in range(len(windows)):
+        window, level, visible = windows[month], levels[month], 0
+        end = view.calendar_edges[month + 1]
+        slope = (level - view.windy_knots) / (end - view.calendar_edges[month])
+        for minute in range(view.edges[month], view.edges[month + 1]):
+            now, later = average(view.wind_sums, minute, window), -1.0
+            if len(view.forecast) and view.forecast[minute] >= 0:
+                later = average(view.forecast_sums, minute, window)
+            if view.algorithm == _AGING:
+                level = view.windy_knots + slope * (end - minute)
+            used = (visible + view.ramp) / view.allowance
+            if not view.limits_changes:
+                deploy = _stowing(view, minute, deploy, now, later, used, level)
+            elif used > _NEARLY_USED or end - minute <= view.ramp:
+                deploy = False
+            elif visible == 0:
+                deploy = _twice_a_month(view, end - minute, visible, now, later, level)
+            commands[minute] = deploy
+            height = move(height, deploy, view.ramp)
+            visible += int(height > 0)
+
+
+def _levels(baseline: Baseline, months: Array) -> Array:
+    name, given = list(baseline.settings().items())[1]
+    try:
+        values = np.array(given, float).ravel()
+    except (TypeError, ValueError):
+        values = np.empty(0)
+    highest = 1 if name == "threshold" else 1000
+    if len(values) not in (1, 12) or not 0 <= values.min() <= values.max() <= highest:
+        raise InputError(f"{name} is {given!r}. Give a number from 0 to {highest}, or twelve of them.")
+    return np.resize(values, 12)[months % 12]
+
+
+def check_algorithm(algorithm: str) -> None:
+    if algorithm not in ALGORITHMS:
+        raise InputError(f"There is no algorithm {algorithm!r}. Choose {', '.join(ALGORITHMS)}.")
+
+
+def baseline_commands(course: Course, ola: Agreement, baseline: Baseline) -> tuple[Array, Array]:
+    """Each minute's command, and each month's window."""
+    check_algorithm(baseline.algorithm)
+    needs_membership = baseline.algorithm != "static"
+    view = _View(
+        ALGORITHMS.index(baseline.algorithm),
+        ola.limits_changes,
+        course.site.ramp,
+        float(course.allowance) if ola.has_allowance else np.inf,
+        float(course.windy_knots if needs_membership else 0),
+        float(course.terms.retraction_gap_knots),
+        course.edges,
+        course.calendar_edges,
+        course.wind_sums,
+        course.forecast if baseline.forecast else np.empty(0, np.int32),
+        course.forecast_sums if baseline.forecast else np.empty(0, np.int64),
+        course.site.cut_out,
+        np.empty(0, np.int16) if ola.limits_changes else course.until_quiet,
+        1 - course.not_windy,
+    )
+    windows, commands = monthly_windows(baseline.window_minutes, course.months), np.empty(len(course), bool)
+    _decide(view, windows, _levels(baseline, course.months), commands)
+    return commands, windows

@@ -1,0 +1,106 @@
+"""Users' Python controllers, which are shown one minute at a time."""
+
+import importlib.util
+import math
+import sys
+import traceback
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from asos_etl import times
+from asos_etl.compiled import Array
+from asos_etl.errors import InputError
+from benchgen.model.harvester import move
+from benchgen.model.quiet_hours import FAR
+from benchgen.scoring.agreements import Agreement
+from benchgen.scoring.averages import averages, monthly_windows
+from benchgen.scoring.course import Course
+
+
+class Minute(NamedTuple):
+    """All that a controller knows when it decides. The harvester's state is that before this minute's command."""
+
+    time_local: datetime
+    wind_knots: int
+    average_knots: float
+    forecast_knots: int | None
+    windy_knots: int | None
+    cut_out: bool
+    price: float | None
+    minutes_until_quiet: int
+    minutes_left_in_month: int
+    allowance_left: float
+    visible_minutes: int
+    height: int
+    deploying: bool
+
+
+class Controller(Protocol):
+    """It may also have ``window_minutes``, its window for the windy rule: one number, or twelve. The default is 1."""
+
+    def decide(self, now: Minute) -> bool:
+        """True to deploy, False to retract."""
+        ...
+
+
+def _user_error(name: str, error: Exception, when: str) -> InputError:
+    frames = [x for x in traceback.extract_tb(error.__traceback__) if x.filename != __file__ and x.filename[0] != "<"]
+    place = f" ({frames[-1].filename}, line {frames[-1].lineno})" if frames else ""
+    return InputError(f"{name} failed {when}: {type(error).__name__}: {error}{place}")
+
+
+def load_controller(reference: str) -> Controller:
+    """An instance from ``FILE.py:Class``, or from ``FILE.py`` if that has one class with ``decide``. This runs the file."""
+    file, _, name = reference.partition(".py:")
+    path = Path(f"{file}.py" if name else reference)
+    spec = importlib.util.spec_from_file_location(f"_controller_{path.stem}", path)
+    if not path.is_file() or not spec or not spec.loader:
+        raise InputError(f"{path} is not a Python file. Give a controller as FILE.py or FILE.py:Class.")
+    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+    sys.path.append(str(path.parent))
+    try:
+        spec.loader.exec_module(module)
+        classes = {
+            key: value
+            for key, value in vars(module).items()
+            if isinstance(value, type) and hasattr(value, "decide") and (key == name or value.__module__ == spec.name)
+        }
+        chosen = [value for key, value in classes.items() if key == name or not name]
+        if len(chosen) == 1:
+            controller: Controller = chosen[0]()
+            return controller
+    except Exception as error:
+        raise _user_error(str(path), error, "to load") from error
+    raise InputError(f"Name one class with a decide method, as {path}:Class. It has: {', '.join(classes) or 'none'}.")
+
+
+def controller_commands(course: Course, ola: Agreement, controller: Controller) -> tuple[Array, Array]:
+    """Each minute's command, and each month's window."""
+    name, step = type(controller).__name__, move.py_func  # type: ignore[attr-defined]
+    windows = monthly_windows(getattr(controller, "window_minutes", 1), course.months)
+    until_quiet = np.full(len(course), FAR) if ola.limits_changes else course.until_quiet
+    windy_knots = None if ola.limits_changes and not course.not_windy.size else course.windy_knots
+    series = (course.site.wind, averages(course.wind_sums, course.edges, windows), course.forecast)
+    series += (course.site.cut_out, course.price, until_quiet)  # type: ignore[assignment]
+    allowance = course.allowance if ola.has_allowance else math.inf
+    commands, height, deploy = [], 0, False
+    time, tick, ramp = times.time_of(course.first), timedelta(minutes=1), course.site.ramp
+    for start, stop, end in zip(course.edges[:-1], course.edges[1:], course.calendar_edges[1:], strict=True):
+        visible, left = 0, int(end - start)
+        for wind, average, forecast, out, price, quiet in zip(*(x[start:stop].tolist() for x in series), strict=True):
+            forecast, price = None if forecast < 0 else forecast, None if math.isnan(price) else price
+            state = (left, allowance - visible, visible, height, deploy)
+            try:
+                answer = controller.decide(Minute(time, wind, average, forecast, windy_knots, out, price, quiet, *state))
+            except Exception as error:
+                raise _user_error(name, error, f"at {time:%Y-%m-%d %H:%M}") from error
+            if not isinstance(answer, bool | np.bool_):
+                raise InputError(f"{name}.decide returned {answer!r} at {time:%Y-%m-%d %H:%M}. Return True or False.")
+            deploy = bool(answer)
+            commands.append(deploy)
+            height = step(height, deploy, ramp)
+            visible, left, time = visible + (height > 0), left - 1, time + tick
+    return np.array(commands, bool), windows

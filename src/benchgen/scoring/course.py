@@ -1,0 +1,159 @@
+"""Everything about one station's partition that a run needs, as arrays."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+import polars as pl
+from pydantic import BaseModel, ConfigDict, Field
+
+from asos_etl import times
+from asos_etl.compiled import Array
+from asos_etl.errors import InputError
+from benchgen.model import harvester, membership, quiet_hours
+from benchgen.model.forecast import DAY_AHEAD
+from benchgen.model.prices import PRICE
+from benchgen.model.quiet_hours import NoiseHours
+from benchgen.recipe import Station
+from benchgen.scoring.averages import prefix_sums
+from benchgen.suite.base import Suite, minutes_of, provenance_of, rows_of
+from benchgen.suite.schema import TABLES
+
+
+class Terms(BaseModel):
+    """What a sensitivity study varies. The defaults are the benchmark's; scores under other terms are not comparable."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, populate_by_name=True)
+
+    windy_lambda: float = Field(membership.LAMBDA, gt=0, le=1, alias="lambda")
+    retraction_gap_knots: float = Field(1.0, ge=0)
+    forecast_horizon_minutes: int = Field(DAY_AHEAD, ge=1)
+    allowance_minutes: int | None = Field(None, ge=1)
+    incentive_z: float = Field(32.0, gt=0)
+    quiet_hours: dict[Station, NoiseHours] = Field({}, exclude=True)
+
+
+@dataclass
+class Course:
+    """What may be absent from a suite is an error only when a run asks for it."""
+
+    station: str
+    minutes: pl.DataFrame
+    model: harvester.Harvester
+    suite_allowance: int
+    terms: Terms
+    not_windy: Array
+    noise_hours: Mapping[str, NoiseHours]
+    sunsets: Mapping[date, int]
+    prices: pl.DataFrame
+    synthetic: bool = False
+
+    def __len__(self) -> int:
+        return self.minutes.height
+
+    @property
+    def allowance(self) -> int:
+        return self.terms.allowance_minutes or self.suite_allowance
+
+    @cached_property
+    def first(self) -> int:
+        return times.first_minute(self.minutes)
+
+    @cached_property
+    def utc_offset(self) -> int:
+        return int(self.minutes["time_utc"].head(1).dt.epoch("s")[0]) // 60 - self.first
+
+    @cached_property
+    def site(self) -> harvester.Site:
+        return self.model.site(self.minutes["wind_knots"].to_numpy())
+
+    @cached_property
+    def permanent_kwh(self) -> float:
+        return harvester.permanent_kwh(self.site)
+
+    @cached_property
+    def edges(self) -> Array:
+        return times.month_edges(self.first, len(self))
+
+    @cached_property
+    def months(self) -> Array:
+        return np.array(times.months_between(self.first, self.first + len(self) - 1))
+
+    @cached_property
+    def calendar_edges(self) -> Array:
+        """As ``edges``, but the first and last months are whole: a controller does not know where the data ends."""
+        return np.array([times.month_start(month) - self.first for month in (*self.months, self.months[-1] + 1)])
+
+    @cached_property
+    def wind_sums(self) -> Array:
+        return prefix_sums(self.site.wind)
+
+    @cached_property
+    def forecast(self) -> Array:
+        """Knots, or -1 where there is no forecast."""
+        column = f"f{self.terms.forecast_horizon_minutes}"
+        if column not in self.minutes.columns:
+            raise InputError(f"The suite has no forecast {column}. Add it under [[forecasts]] in asos-bench.toml and build.")
+        return self.minutes[column].fill_null(-1).to_numpy(writable=True)
+
+    @cached_property
+    def forecast_sums(self) -> Array:
+        return prefix_sums(np.maximum(self.forecast, 0))
+
+    @cached_property
+    def windy_knots(self) -> int:
+        if not len(self.not_windy):
+            raise InputError(f"The suite has no NOT-WINDY membership for {self.station}. Add its membership or training file.")
+        threshold = membership.windy_threshold(self.not_windy, self.terms.windy_lambda)
+        if threshold is None:
+            raise InputError(f"{self.station} has no windy threshold, because its training has no wind at all.")
+        return threshold
+
+    @property
+    def has_quiet_hours(self) -> bool:
+        return self.station in self.noise_hours
+
+    @cached_property
+    def until_quiet(self) -> Array:
+        hours = quiet_hours.hours_of(self.station, self.noise_hours)
+        return quiet_hours.minutes_until_quiet(hours, self.first, len(self), self.utc_offset, self.sunsets)
+
+    @cached_property
+    def price(self) -> Array:
+        """Each minute's price, that of the hour with the same local date and hour; NaN where there is none."""
+        first_hour, skip = divmod(self.first, 60)
+        hourly = np.full((skip + len(self)) // 60 + 1, np.nan)
+        rows = self.prices["time_local"].dt.epoch("s").to_numpy() // 3600 - first_hour
+        inside = (rows >= 0) & (rows < len(hourly))
+        hourly[rows[inside]] = self.prices[PRICE].to_numpy()[inside]
+        return np.repeat(hourly, 60)[skip : skip + len(self)]
+
+    @cached_property
+    def price_sign(self) -> Array:
+        return (self.price > 0).astype(np.int8) - (self.price < 0)
+
+    @cached_property
+    def priced_share(self) -> float:
+        return float(np.isfinite(self.price).mean())
+
+
+def load_course(suite: Suite, station: str, partition: str, terms: Terms) -> Course:
+    station = station.strip().upper()
+    unused = ("station", "gap_minutes", "direction_deg", "gust_knots")
+    minutes = minutes_of(suite, partition, station).drop(unused).collect()
+    settings = provenance_of(suite).settings
+    sunsets = {} if station in terms.quiet_hours else dict(rows_of(suite, "sunsets", station).drop("station").rows())
+    return Course(
+        station,
+        minutes,
+        settings.harvester,
+        settings.allowance_minutes,
+        terms,
+        rows_of(suite, "membership", station)["not_windy"].to_numpy(),
+        quiet_hours.from_table(suite.table("quiet_hours").collect()) | terms.quiet_hours,
+        {day: moment.hour * 60 + moment.minute for day, moment in sunsets.items()},
+        suite.table("prices").collect() if "prices" in suite.tables else TABLES["prices"].empty(),
+        suite.synthetic,
+    )

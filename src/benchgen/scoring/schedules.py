@@ -1,0 +1,118 @@
+"""Schedule files: Parquet or CSV, with a time and a command for every minute of the partition.
+
+The time is ``time_utc``, or ``time_local`` or ``time`` in local standard time; a zone or offset in the values is
+obeyed. The command is ``command`` or ``deploy``. ``window_minutes`` may declare each month's window.
+"""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from asos_etl import times
+from asos_etl.compiled import Array
+from asos_etl.errors import InputError
+from asos_etl.tabular import values
+from asos_etl.tabular.sheet import Sheet, find_header, read_sheet, read_text
+from benchgen.recipe import MAX_WINDOW_MINUTES
+from benchgen.scoring.course import Course
+
+_TIMES, _COMMANDS, _WINDOW = ("time_utc", "time_local", "time"), ("command", "deploy"), "window_minutes"
+_WORDS = dict.fromkeys(("deploy", "d", "true", "t", "yes", "y", "1", "1.0"), True)
+_WORDS |= dict.fromkeys(("retract", "r", "false", "f", "no", "n", "0", "0.0"), False)
+_STAMP = (
+    r"(?i)^(?P<day>.+?)[T ]+(?P<hour>\d\d?):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:\.\d+)?))? ?(?P<half>[ap]m)?"
+    r" ?(?P<zone>Z|UTC|(?P<sign>[-+])(?P<zone_hours>\d\d):?(?P<zone_minutes>\d\d)?)?$"
+)
+
+
+def schedule_commands(course: Course, source: str | Path | pl.DataFrame) -> tuple[Array, Array | None]:
+    """Each minute's command, and each month's window if the schedule declares them."""
+    name = "The schedule" if isinstance(source, pl.DataFrame) else str(source)
+    frame = source if isinstance(source, pl.DataFrame) else _read(Path(source))
+    time, command = (next((x for x in names if x in frame.columns), None) for names in (_TIMES, _COMMANDS))
+    if time is None or command is None:
+        raise InputError(f"{name} needs the columns time_local (or time_utc) and command. It has: {', '.join(frame.columns)}.")
+
+    def place(row: int) -> str:
+        return f"{name}, line {frame['_line'][row]}" if "_line" in frame.columns else f"{name}, row {row + 1}"
+
+    _check_minutes(course, frame[time], name, place)
+    words = frame[command].cast(pl.String, strict=False).str.to_lowercase()
+    commands = words.replace_strict(_WORDS, default=None, return_dtype=pl.Boolean)
+    if commands.has_nulls():
+        row = int(commands.is_null().arg_true()[0])
+        raise InputError(f"{place(row)}: the command is {frame[command][row]!r}. Write deploy or retract, true or false, 1 or 0.")
+    if _WINDOW not in frame.columns:
+        return commands.to_numpy(writable=True), None
+    declared = frame[_WINDOW].cast(pl.Float64, strict=False).fill_null(0).to_numpy()
+    windows = declared[course.edges[:-1]]
+    bad = (declared != np.repeat(windows, np.diff(course.edges))) | (declared % 1 != 0)
+    if (bad := bad | (declared < 1) | (declared > MAX_WINDOW_MINUTES)).any():
+        raise InputError(
+            f"{place(int(bad.argmax()))}: {_WINDOW} must be a whole number from 1 to {MAX_WINDOW_MINUTES:,}, "
+            "and may change only when the local month does."
+        )
+    return commands.to_numpy(writable=True), windows.astype(np.int64)
+
+
+def _check_minutes(course: Course, stamps: pl.Series, name: str, place: Callable[[int], str]) -> None:
+    if not isinstance(stamps.dtype, pl.Datetime):
+        raise InputError(f"{name}: {stamps.name} holds {stamps.dtype} values. Store timestamps there.")
+    in_utc = stamps.name == "time_utc" or stamps.dtype.time_zone is not None
+    first, clock = course.first + course.utc_offset * in_utc, "UTC" if in_utc else "local standard time"
+    given, expected = stamps.dt.epoch("us"), times.every_minute(first, len(course)).dt.epoch("us")
+    shared = min(len(given), len(expected))
+    wrong = given[:shared].ne_missing(expected[:shared]).arg_true()
+    row = int(wrong[0]) if len(wrong) else shared
+    if row == len(given) == len(expected):
+        return
+    wanted = f"{times.time_of(first + row):%Y-%m-%d %H:%M}"
+    if row == len(given):
+        fault = f"{name} ends after {row:,} rows, with no row for {wanted}"
+    elif row == len(expected):
+        fault = f"{place(row)} is past the partition's last minute"
+    else:
+        fault = f"{place(row)}: the time is {given.cast(pl.Datetime('us'))[row]}, where {wanted} belongs"
+    last = times.time_of(first + len(course) - 1)
+    raise InputError(
+        f"{fault}. {course.station} needs one row for each minute from {times.time_of(first):%Y-%m-%d %H:%M} to "
+        f"{last:%Y-%m-%d %H:%M} {clock}, in order."
+    )
+
+
+def _read(path: Path) -> pl.DataFrame:
+    if not path.is_file():
+        raise InputError(f"{path} is not a file. Give a schedule in Parquet or CSV.")
+    with path.open("rb") as stream:
+        is_parquet = stream.read(4) == b"PAR1"
+    if is_parquet:
+        try:
+            return pl.read_parquet(path, glob=False)
+        except pl.exceptions.PolarsError as error:
+            raise InputError(f"{path} is a damaged Parquet file ({error}).") from error
+    content, columns = read_text(path, str(path)), {"command": "|".join(_COMMANDS)}
+    time = next((x for x in _TIMES if find_header(content, {x: x.replace("_", " "), **columns})), "time_local")
+    sheet = read_sheet(content, str(path), {time: time.replace("_", " "), **columns}, {_WINDOW: "window minutes"})
+    return sheet.cells.with_columns(_timestamps(sheet, time).alias(time)).rename({"line": "_line"})
+
+
+def _timestamps(sheet: Sheet, column: str) -> pl.Series:
+    cells = sheet.cells[column]
+    # Some programs write midnight as the date alone.
+    parts = cells.zip_with(cells.str.contains(":").fill_null(True), cells + " 00:00").str.extract_groups(_STAMP).struct.unnest()
+    hour, zoned = parts["hour"].cast(pl.Int64), parts["zone"].is_not_null()
+    sheet.refuse(~(hour < 24).fill_null(False), column, "not a time like 2013-01-01 00:00")
+    sheet.refuse(zoned != bool(zoned.head(1).any()), column, "and only some rows give a zone")
+
+    def number(name: str) -> pl.Expr:
+        return pl.col(name).cast(pl.Float64).fill_null(0)
+
+    half = pl.col("half").str.to_lowercase()
+    hours = pl.when(half.is_null()).then(number("hour")).otherwise(number("hour") % 12 + 12 * (half == "pm"))
+    east = (60 * number("zone_hours") + number("zone_minutes")) * pl.when(pl.col("sign") == "-").then(-1).otherwise(1)
+    seconds = 60 * (60 * hours + number("minute") - east) + number("second")
+    day = pl.lit(values.dates(sheet, column, parts["day"])).cast(pl.Datetime("us"))
+    stamps = parts.select(day + pl.duration(microseconds=(seconds * 1e6).cast(pl.Int64))).to_series()
+    return stamps.dt.replace_time_zone("UTC") if zoned.any() else stamps

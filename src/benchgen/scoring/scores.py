@@ -1,0 +1,92 @@
+"""A run's scores."""
+
+import math
+from dataclasses import dataclass
+
+from asos_etl.compiled import Array
+from benchgen.model.harvester import permanent_kwh
+from benchgen.scoring.agreements import Agreement
+from benchgen.scoring.course import Course
+from benchgen.scoring.simulator import matching, simulate
+from benchgen.scoring.watchdog import Violation, violations
+
+
+@dataclass(frozen=True)
+class Score:
+    """``score`` is the agreement's own metric. A ratio is None where it is undefined, as without prices."""
+
+    station: str
+    ola: int
+    synthetic: bool
+    compliant: bool
+    violations: list[Violation]
+    score: float | None
+    net_norm: float | None
+    gross_norm: float | None
+    net_norm_allowed: float | None
+    mqmp: float | None
+    mqmp_energy: float | None
+    mq_net_norm: float | None
+    incentive: float | None
+    harvested_kwh: float
+    lift_kwh: float
+    permanent_kwh: float
+    quadrant_minutes: list[int] | None
+    priced_share: float
+    interpolated_share: float
+    visible_minutes_by_month: list[int]
+
+    @property
+    def rank(self) -> tuple[bool, float]:
+        """A sort key: any compliant run outranks any other, and the others tie."""
+        return self.compliant, self.score if self.compliant and self.score is not None else -math.inf
+
+
+def ratio(part: float, whole: float) -> float | None:
+    return part / whole if whole else None
+
+
+def incentive(score: float | None, compliant: bool, z: float) -> float | None:
+    if not compliant:
+        return -z
+    return None if score is None else 100 * score / z - 1
+
+
+def _defined(value: Array) -> float | None:
+    return None if math.isnan(value) else float(value)
+
+
+def score_commands(course: Course, ola: Agreement, commands: Array, windows: Array) -> Score:
+    run = simulate(course.site, commands, course.edges, course.price_sign)
+    found = violations(course, ola, commands, run.height, windows)
+    harvested, lifted = float(run.harvested_kwh.sum()), float(run.lift_kwh.sum())
+    net_norm = ratio(harvested - lifted, course.permanent_kwh)
+    allowed_kwh = permanent_kwh(course.site, course.until_quiet > 0) if course.has_quiet_hours else 0
+    quadrants = run.quadrant_minutes.sum(axis=0)
+    mqmp = _defined(matching(quadrants))
+    mq_net_norm = None if mqmp is None or net_norm is None else mqmp * net_norm
+    if course.priced_share and net_norm == 0:  # A harvester that never moves has no quadrant, and still scores 0.
+        mq_net_norm = 0.0
+    own = net_norm if ola.metric == "net_norm" else mq_net_norm
+    return Score(
+        station=course.station,
+        ola=ola.number,
+        synthetic=course.synthetic,
+        compliant=not found,
+        violations=found,
+        score=own,
+        net_norm=net_norm,
+        gross_norm=ratio(harvested, course.permanent_kwh),
+        net_norm_allowed=ratio(harvested - lifted, allowed_kwh),
+        mqmp=mqmp,
+        mqmp_energy=_defined(matching(run.quadrant_kwh.sum(axis=0))),
+        mq_net_norm=mq_net_norm,
+        incentive=incentive(own, not found, course.terms.incentive_z),
+        harvested_kwh=harvested,
+        lift_kwh=lifted,
+        permanent_kwh=course.permanent_kwh,
+        quadrant_minutes=quadrants.tolist() if course.priced_share else None,
+        priced_share=course.priced_share,
+        interpolated_share=int(course.minutes["interpolated"].sum()) / len(course),
+        visible_minutes_by_month=run.visible_minutes.tolist(),
+    )

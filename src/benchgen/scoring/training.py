@@ -1,0 +1,73 @@
+"""Training the baselines: a grid search on the training partition, for the agreement's own metric."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from asos_etl.compiled import Array
+from asos_etl.errors import InputError
+from benchgen.scoring.agreements import Agreement
+from benchgen.scoring.baselines import Baseline, baseline_commands, check_algorithm
+from benchgen.scoring.course import Course
+from benchgen.scoring.simulator import matching, simulate
+
+
+@dataclass(frozen=True)
+class Search:
+    """Each candidate's net energy and market quadrants by calendar month. One search serves both OLAs of a pair."""
+
+    candidates: Sequence[Baseline]
+    net_kwh: Array
+    quadrants: Array
+    seen: Array
+
+    def best(self, metric: str) -> Baseline:
+        """Static keeps one setting and the others one per calendar month. A month never seen gets the overall best."""
+
+        def merit(net: Array, quadrants: Array) -> Array:
+            return net if metric == "net_norm" else net * np.nan_to_num(matching(quadrants))
+
+        overall = int(merit(self.net_kwh.sum(axis=1), self.quadrants.sum(axis=1)).argmax())
+        winner = self.candidates[overall]
+        if winner.algorithm == "static":
+            return winner
+        judged = self.seen if metric == "net_norm" else self.quadrants.any(axis=(0, 2))
+        picks = np.where(judged, merit(self.net_kwh, self.quadrants).argmax(axis=0), overall)
+        by_month = {
+            name: [np.resize(self.candidates[pick].settings()[name], 12)[month].item() for month, pick in enumerate(picks)]
+            for name in winner.settings()
+        }
+        settings: dict[str, Any] = {name: x[0] if len(set(x)) == 1 else tuple(x) for name, x in by_month.items()}
+        return replace(winner, **settings)
+
+
+def grid(course: Course, algorithm: str, *, forecast: bool, dense: bool, fixed: Mapping[str, Any]) -> list[Baseline]:
+    """The 2019 grid or the dense one, less the dimensions that ``fixed`` sets."""
+    check_algorithm(algorithm)
+    windows = [fixed["window_minutes"]] if "window_minutes" in fixed else range(1, 362) if dense else range(1, 122, 30)
+    if algorithm == "fuzzy":
+        levels = [{"threshold": fixed["threshold"]} if "threshold" in fixed else {}]
+    elif "deploy_knots" in fixed:
+        levels = [{"deploy_knots": fixed["deploy_knots"]}]
+    else:
+        levels = [{"deploy_knots": course.windy_knots + above} for above in range(0, 31, 1 if dense else 10)]
+    return [Baseline(algorithm, window, forecast=forecast, **level) for window in windows for level in levels]
+
+
+def search(course: Course, ola: Agreement, candidates: Sequence[Baseline]) -> Search:
+    net, quadrants = np.zeros((len(candidates), 12)), np.zeros((len(candidates), 12, 4), np.int64)
+    for index, candidate in enumerate(candidates):
+        run = simulate(course.site, baseline_commands(course, ola, candidate)[0], course.edges, course.price_sign)
+        np.add.at(net[index], course.months % 12, run.harvested_kwh - run.lift_kwh)
+        np.add.at(quadrants[index], course.months % 12, run.quadrant_minutes)
+    return Search(candidates, net, quadrants, np.isin(np.arange(12), course.months % 12))
+
+
+def require_prices(course: Course, ola: Agreement) -> None:
+    if ola.metric != "net_norm" and not course.priced_share:
+        raise InputError(
+            f"OLAs 2, 4 and 6 are judged by prices, and the suite has none for {course.station}'s minutes. "
+            "Put price files in the raw folder and build again."
+        )

@@ -1,0 +1,52 @@
+"""Checking a run against its agreement. This shares no decision with the controllers that it checks."""
+
+from dataclasses import dataclass
+from datetime import datetime
+
+import numpy as np
+
+from asos_etl import times
+from asos_etl.compiled import Array
+from benchgen.scoring.agreements import CHANGES_A_MONTH, Agreement
+from benchgen.scoring.averages import averages
+from benchgen.scoring.course import Course
+
+
+@dataclass(frozen=True)
+class Violation:
+    """One kind of breach: its first minute in local standard time, and how many minutes break it."""
+
+    rule: str
+    first_minute: datetime
+    count: int
+    description: str
+
+
+def _past_monthly_limit(events: Array, edges: Array, limit: int) -> Array:
+    return np.concatenate([month & (np.cumsum(month) > limit) for month in np.split(events, edges[1:-1])])
+
+
+def violations(course: Course, ola: Agreement, commands: Array, height: Array, windows: Array) -> list[Violation]:
+    before = np.concatenate([[False], commands[:-1]])
+    breaches = {}
+    if not ola.limits_changes:
+        average, k = averages(course.wind_sums, course.edges, windows), course.windy_knots
+        calm = k - course.terms.retraction_gap_knots
+        mean = f"the {windows[0]}-minute average" if len(set(windows)) == 1 else "the month's running average"
+        breaches = {
+            "quiet_hours": ((height > 0) & (course.until_quiet == 0), "visible in quiet hours"),
+            "deployed_not_windy": (commands & ~before & (average < k), f"turned to deploy with {mean} under {k} knots"),
+            "held_not_windy": (commands & before & (average < calm), f"still on deploy with {mean} under {calm:g} knots"),
+            "cut_out": (commands & course.site.cut_out, "on deploy in cut-out"),
+        }
+    if ola.has_allowance:
+        over = _past_monthly_limit(height > 0, course.edges, course.allowance)
+        breaches["allowance"] = (over, f"visible after the month's {course.allowance:,} minutes were used")
+    if ola.limits_changes:
+        over = _past_monthly_limit(commands != before, course.edges, CHANGES_A_MONTH)
+        breaches["command_changes"] = (over, f"changed the command more than {CHANGES_A_MONTH} times in a month")
+    return [
+        Violation(rule, times.time_of(course.first + int(mask.argmax())), int(np.count_nonzero(mask)), description)
+        for rule, (mask, description) in breaches.items()
+        if mask.any()
+    ]

@@ -1,0 +1,1 @@
+"""The suite on disk: its declared tables, and writing, opening, checking and comparing it."""

@@ -1,0 +1,93 @@
+"""What a declared table is, and the validation that its declaration drives."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import polars as pl
+
+# Frictionless types, and the polars types that they are stored as.
+DTYPES: dict[str, tuple[str, pl.DataType]] = {
+    "string": ("string", pl.String()),
+    "bool": ("boolean", pl.Boolean()),
+    "int32": ("integer", pl.Int32()),
+    "int64": ("integer", pl.Int64()),
+    "float64": ("number", pl.Float64()),
+    "date": ("date", pl.Date()),
+    "timestamp": ("datetime", pl.Datetime("us")),
+    "timestamp, UTC": ("datetime", pl.Datetime("us", "UTC")),
+}
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    type: str
+    description: str
+    unit: str = ""
+    nullable: bool = False
+    bounds: tuple[float, float] | None = None
+    choices: tuple[str, ...] = ()
+
+    @property
+    def dtype(self) -> pl.DataType:
+        return DTYPES[self.type][1]
+
+    def faults(self, values: pl.Series) -> list[str]:
+        if values.dtype != self.dtype:
+            return [f"{self.name} is {values.dtype}, not {self.dtype}"]
+        found = [f"{self.name} has nulls"] if values.null_count() and not self.nullable else []
+        low: Any = values.min() if self.bounds else None
+        if self.bounds and low is not None and not (self.bounds[0] <= low and values.max() <= self.bounds[1]):  # type: ignore[operator]
+            found.append(f"{self.name} has values outside {self.bounds[0]} to {self.bounds[1]}")
+        if values.dtype.is_float() and not values.is_finite().all():
+            found.append(f"{self.name} has values that are not finite")
+        if self.choices and not values.is_in(self.choices).all():
+            found.append(f"{self.name} has values other than {', '.join(self.choices)}")
+        return found
+
+    def field(self) -> dict[str, Any]:
+        """As a Frictionless field."""
+        constraints: dict[str, Any] = {} if self.nullable else {"required": True}
+        if self.bounds:
+            constraints |= {"minimum": self.bounds[0], "maximum": self.bounds[1]}
+        if self.choices:
+            constraints["enum"] = list(self.choices)
+        field = {"name": self.name, "type": DTYPES[self.type][0], "description": self.description}
+        return field | {key: value for key, value in (("unit", self.unit), ("constraints", constraints)) if value}
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    description: str
+    columns: tuple[Column, ...]
+    key: tuple[str, ...] = ()
+
+    @property
+    def names(self) -> list[str]:
+        return [column.name for column in self.columns]
+
+    def without(self, name: str) -> "Table":
+        columns = tuple(column for column in self.columns if column.name != name)
+        return replace(self, columns=columns, key=tuple(part for part in self.key if part != name))
+
+    def empty(self) -> pl.DataFrame:
+        return pl.DataFrame(schema={column.name: column.dtype for column in self.columns})
+
+    def conform(self, frame: pl.DataFrame) -> pl.DataFrame:
+        """The declared columns, in order and cast to their types."""
+        return pl.DataFrame([frame[column.name].cast(column.dtype) for column in self.columns])
+
+    def faults(self, frame: pl.DataFrame) -> list[str]:
+        """Every way in which a frame breaks the declaration."""
+        if frame.columns != self.names:
+            return [f"the columns are {', '.join(frame.columns)}, not {', '.join(self.names)}"]
+        found = [fault for column in self.columns for fault in column.faults(frame[column.name])]
+        if self.key and frame.select(self.key).is_duplicated().any():
+            found.append(f"rows share a key ({', '.join(self.key)})")
+        return found
+
+    def schema(self) -> dict[str, Any]:
+        """As a Frictionless table schema."""
+        fields = {"fields": [column.field() for column in self.columns]}
+        return fields | ({"primaryKey": list(self.key)} if self.key else {})

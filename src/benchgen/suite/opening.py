@@ -1,0 +1,42 @@
+"""Recognising what a path or URL holds."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from asos_etl import atomic
+from asos_etl.errors import InputError
+from benchgen.legacy.reader import LegacySuite, holds_2019_files
+from benchgen.suite import package
+from benchgen.suite.base import Suite
+from benchgen.suite.store import Store
+from benchgen.suite.stored import StoredSuite
+
+
+def open_suite(path: str | Path, storage_options: Mapping[str, Any] | None = None) -> Suite:
+    """Open a suite, a release (by path or URL), or a folder of files in the 2019 formats.
+
+    ``storage_options`` go to fsspec. Raises ``InputError`` if there is no suite there.
+    """
+    store = Store(path, storage_options)
+    if (descriptor := store.read(package.FILE)) is not None:
+        return StoredSuite(store, descriptor)
+    folder = store.folder
+    if folder and folder.is_dir() and holds_2019_files(folder):
+        return LegacySuite(folder, store.location)
+    if folder and folder.name and atomic.interrupted(folder):
+        raise InputError(f"{path} is incomplete: its build is running or was interrupted. Run asos-bench build.")
+    if store.read(f"suite/{package.FILE}") is not None:
+        raise InputError(f"{path} is not a suite. Did you mean {store.name('suite')}?")
+    if store.read("index.json") is not None:
+        raise InputError(f"{path} holds releases. Add a version from its index.json, as in {store.name('1.0.0')}.")
+    cause = "does not exist" if folder and not folder.exists() else f"has no {package.FILE} and no 2019-format files"
+    raise InputError(f"{path} is not a suite: it {cause}. Check the path, or run asos-bench build first.")
+
+
+def open_stored(path: str | Path, purpose: str) -> StoredSuite:
+    """For work that needs the tables that the 2019 formats lack."""
+    suite = open_suite(path)
+    if not isinstance(suite, StoredSuite):
+        raise InputError(f"{path} holds 2019-format files, which lack what {purpose} needs. Give a built suite.")
+    return suite

@@ -1,0 +1,49 @@
+"""Writing declared tables as Parquet. Nothing is written that has not passed validation."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from benchgen.suite.declare import Table
+
+_ROW_GROUP = 2**19
+_SLOWLY_CHANGING = ("time_utc", "time_local", "wind_knots", "direction_deg", "gust_knots", "line_number")
+
+
+def write_table(path: Path, table: Table, frame: pl.DataFrame, *, synthetic: bool, station: str | None = None) -> None:
+    """``station``, if given, fills the station column, which is then never held in memory whole."""
+    declared = table.without("station") if station else table
+    frame = declared.conform(frame)
+    if faults := declared.faults(frame):
+        raise AssertionError(f"{table.name} failed validation: {'; '.join(faults)}")
+
+    def group(start: int) -> pa.Table:
+        rows = frame.slice(start, _ROW_GROUP).to_arrow(compat_level=pl.CompatLevel.oldest())
+        if not station:
+            return rows
+        return rows.add_column(0, "station", pa.DictionaryArray.from_arrays(np.zeros(len(rows), np.int32), [station]))
+
+    delta = [name for name in table.names if name in _SLOWLY_CHANGING]
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with (
+        path.open("wb") as stream,
+        pq.ParquetWriter(
+            stream,
+            group(frame.height).schema,
+            compression="zstd",
+            compression_level=1,
+            use_dictionary=[name for name in table.names if name not in (*delta, "text")],
+            column_encoding=dict.fromkeys(delta, "DELTA_BINARY_PACKED"),
+            write_statistics=[name for name in ("time_utc", "time_local") if name in delta] if station else True,
+            write_batch_size=2**14,
+            store_schema=False,  # So that readers see the station as a plain string.
+        ) as writer,
+    ):
+        for start in range(0, frame.height, _ROW_GROUP):
+            writer.write_table(group(start))
+        about = {"table": table.name, "description": table.description, "synthetic": synthetic, **table.schema()}
+        writer.add_key_value_metadata({"asos_bench": json.dumps(about)})

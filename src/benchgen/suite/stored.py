@@ -1,0 +1,46 @@
+"""A suite or a release in this project's own format."""
+
+import hashlib
+import io
+
+import polars as pl
+
+from asos_etl.errors import InputError
+from benchgen.suite import package
+from benchgen.suite.base import Suite
+from benchgen.suite.schema import TABLES
+from benchgen.suite.store import Store
+
+
+class StoredSuite(Suite):
+    """A local file is scanned in place. A remote one is downloaded when asked for, and checked against its hash."""
+
+    def __init__(self, store: Store, descriptor: bytes) -> None:
+        self.store = store
+        self.package, provenance = package.parse(descriptor, store.name(package.FILE))
+        self.hashes: dict[str, str] = {
+            resource["path"]: resource["hash"].removeprefix("sha256:") for resource in self.package["resources"]
+        }
+        super().__init__(store.location, provenance, self.package.get("version"))
+
+    @property
+    def tables(self) -> list[str]:
+        return [name for name in TABLES if package.table_path(name) in self.hashes]
+
+    def _identity(self) -> object:
+        return sorted(self.hashes.items())
+
+    def _partition(self, partition: str, station: str) -> pl.LazyFrame:
+        return self._scan(package.partition_path(partition, station))
+
+    def _table(self, name: str) -> pl.LazyFrame:
+        return self._scan(package.table_path(name))
+
+    def _scan(self, path: str) -> pl.LazyFrame:
+        if self.store.folder and (self.store.folder / path).is_file():
+            return pl.scan_parquet(self.store.folder / path, glob=False)
+        content = self.store.read(path)
+        if content is None or hashlib.sha256(content).hexdigest() != self.hashes.get(path):
+            state = "missing" if content is None else "damaged"
+            raise InputError(f"{self.store.name(path)} is {state}. Build or download the suite again.")
+        return pl.scan_parquet(io.BytesIO(content))
