@@ -41,7 +41,9 @@ def interpolate(records: pl.DataFrame, live: Array) -> pl.DataFrame:
     minute = records["minute"].to_numpy()
     first, last = minute[np.argmax(live)], minute[len(live) - 1 - np.argmax(live[::-1])]
     filled = np.empty((4, last - first + 1), np.int32)
-    _fill(minute, records["speed"].to_numpy(), records["direction"].to_numpy(), records["gust"].to_numpy(), live, filled)
+    _fill(
+        minute, records["speed"].to_numpy(), records["direction"].to_numpy(), records["gust"].to_numpy(), live, filled
+    )
     return pl.DataFrame(
         {
             "time_local": times.every_minute(first, filled.shape[1]),

@@ -19,7 +19,11 @@ def _stretches(speed: Array, direction: Array, gap: Array) -> list[tuple[int, in
         if row < len(speed):
             if 0 < gap[row] <= BRIDGED_GAP_MINUTES:
                 continue
-            if (gap[row] == 0) & (speed[row] == speed[first]) & ((speed[row] == 0) | (direction[row] == direction[first])):
+            if (
+                (gap[row] == 0)
+                & (speed[row] == speed[first])
+                & ((speed[row] == 0) | (direction[row] == direction[first]))
+            ):
                 first = first if count else row
                 last, count = row, count + 1
                 continue

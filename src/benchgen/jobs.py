@@ -18,7 +18,9 @@ _MOST_DEFAULT_WORKERS = 4  # Each holds a station in memory.
 
 
 class Runner(Protocol):
-    def __call__(self, stage: str, work: Callable[[J], R], jobs: Mapping[str, J]) -> Iterator[tuple[str, R | Exception]]:
+    def __call__(
+        self, stage: str, work: Callable[[J], R], jobs: Mapping[str, J]
+    ) -> Iterator[tuple[str, R | Exception]]:
         """Yield each job's label with its result or its error, in any order. Jobs hold paths, never frames."""
         ...
 
@@ -32,7 +34,9 @@ def default_workers() -> int:
 class Threads:
     workers: int | None = None
 
-    def __call__(self, stage: str, work: Callable[[J], R], jobs: Mapping[str, J]) -> Iterator[tuple[str, R | Exception]]:
+    def __call__(
+        self, stage: str, work: Callable[[J], R], jobs: Mapping[str, J]
+    ) -> Iterator[tuple[str, R | Exception]]:
         pool = ThreadPoolExecutor(self.workers or default_workers())
         try:
             labels = {pool.submit(work, job): label for label, job in jobs.items()}
@@ -48,7 +52,11 @@ def explain(error: Exception) -> str:
     if isinstance(error, InputError):
         return str(error)
     if isinstance(error, OSError) and error.strerror:
-        remedy = " Free some space and run the command again." if "space" in error.strerror or "quota" in error.strerror else ""
+        remedy = (
+            " Free some space and run the command again."
+            if "space" in error.strerror or "quota" in error.strerror
+            else ""
+        )
         return f"{f'{error.filename}: ' if error.filename else ''}{error.strerror}.{remedy}"
     return f"Unexpected {type(error).__name__}: {error}. Set ASOS_BENCH_DEBUG=1 to see where."
 
@@ -61,7 +69,9 @@ def locked(folder: Path) -> Iterator[None]:
     try:
         lock.acquire(timeout=0)
     except Timeout:
-        raise InputError(f"Another asos-bench is writing to {folder}. Wait for it to end, or use another folder.") from None
+        raise InputError(
+            f"Another asos-bench is writing to {folder}. Wait for it to end, or use another folder."
+        ) from None
     try:
         yield
     finally:

@@ -97,5 +97,3 @@ class Recipe(BaseModel):
         """Whether a station-month is wanted, at least in part."""
         in_period = times.month_of(self.start or date.min) <= month <= times.month_of(self.end or date.max)
         return in_period and (not self.stations or station in self.stations)
-
-

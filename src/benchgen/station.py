@@ -1,5 +1,6 @@
 """One station's clean minutes to its partitions and tables."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 
@@ -17,6 +18,7 @@ from benchgen.scoring import ceilings
 from benchgen.stats.tables import fit_tables, measured_by_year
 
 _INTERPOLATED_WARNING = 0.1
+_UTC = pl.Datetime("us", "UTC")
 
 
 @dataclass
@@ -30,42 +32,66 @@ class BenchmarkStation:
 
 def benchmark_station(station: str, clean: CleanStation, recipe: Recipe, *, synthetic: bool) -> BenchmarkStation:
     test_from, partitions = split(station, clean.minutes, recipe.test_from)
-    mean_knots = int(clean.minutes["wind_knots"].to_numpy().sum(dtype=np.int64)) / clean.minutes.height
-    warnings, energy, counts = list(clean.warnings), [], {}
-    training_wind = partitions["training"]["wind_knots"].to_numpy()
-    not_windy = membership.not_windy(harvester.histogram(training_wind, np.ones(len(training_wind), bool)))
+    tables, schedules = describe_minutes(partitions, test_from, recipe)
+    tables["stations"] = tables["stations"].with_columns(
+        synthetic=synthetic,
+        utc_offset_minutes=clean.utc_offset,
+        lines=pl.col("kept") + clean.tables["dropped"].height,
+        dropped=clean.tables["dropped"].height,
+        sigma_knots_per_minute=clean.sigma,
+    )
+    warnings, mean_knots = list(clean.warnings), tables["stations"]["mean_knots"][0]
+    not_windy = membership.not_windy_of(partitions["training"])
     if membership.windy_threshold(not_windy) is None:
         warnings.append(f"{station}: training has no wind at all, so there is no windy threshold.")
-
     for name, frame in partitions.items():
         first = times.first_minute(frame)
-        site = recipe.harvester.site(frame["wind_knots"].to_numpy())
-        commands, net_kwh = ola5.ideal_schedule(site, times.month_edges(first, frame.height), recipe.allowance_minutes)
-        permanent = harvester.permanent_kwh(site)
-        energy.append((name, permanent, net_kwh, net_kwh / permanent if permanent else None))
-        counts[name] = measured_by_year(frame)
-        columns = [simulate_forecast(frame, forecast, recipe.seed, station, mean_knots) for forecast in recipe.forecasts]
+        columns = [
+            simulate_forecast(frame, forecast, recipe.seed, station, mean_knots) for forecast in recipe.forecasts
+        ]
         columns.append(times.every_minute(first + clean.utc_offset, frame.height).cast(_UTC).alias("time_utc"))
         if name == "training":
-            columns.append(pl.Series("ola5", commands))
+            columns.append(pl.Series("ola5", schedules[name]))
             if recipe.ceiling_columns:
+                site = recipe.harvester.site(frame["wind_knots"].to_numpy())
                 columns += _ceiling_columns(station, site, first, clean.utc_offset, not_windy, recipe)
         partitions[name] = frame.hstack(columns)
-        if (share := frame["interpolated"].sum() / frame.height) > _INTERPOLATED_WARNING:
-            warnings.append(f"{station}: {float(share):.0%} of {name} is interpolated. Mask long gaps with gap_minutes.")
+        if (share := int(frame["interpolated"].sum()) / frame.height) > _INTERPOLATED_WARNING:
+            warnings.append(f"{station}: {share:.0%} of {name} is interpolated. Mask long gaps with gap_minutes.")
+    return BenchmarkStation(partitions, clean.tables | tables | membership.membership_tables(not_windy), warnings)
 
+
+def describe_minutes(
+    partitions: Mapping[str, pl.DataFrame], test_from: date, recipe: Recipe
+) -> tuple[dict[str, pl.DataFrame], dict[str, Array]]:
+    """The tables that follow from the minutes alone, and each partition's ideal OLA 5 schedule."""
+    energy, schedules, total_knots = [], {}, 0
+    for name, frame in partitions.items():
+        site = recipe.harvester.site(frame["wind_knots"].to_numpy())
+        edges = times.month_edges(times.first_minute(frame), frame.height)
+        schedules[name], net_kwh = ola5.ideal_schedule(site, edges, recipe.allowance_minutes)
+        permanent = harvester.permanent_kwh(site)
+        energy.append((name, permanent, net_kwh, net_kwh / permanent if permanent else None))
+        total_knots += int(site.wind.sum(dtype=np.int64))
+    counts = {name: measured_by_year(frame) for name, frame in partitions.items()}
     measured = np.sum([own for by_year in counts.values() for own in by_year.values()], axis=0)
-    tables = {
-        **clean.tables,
-        **membership.membership_tables(not_windy),
-        **fit_tables(counts, test_from, recipe.seed),
-        "energy": pl.DataFrame(energy, ["partition", "permanent_kwh", "ola5_kwh", "ola5_share"], orient="row"),
-        "stations": _summary(clean, test_from, measured, mean_knots, synthetic),
+    frames, kept = list(partitions.values()), int(measured.sum())
+    minutes = sum(frame.height for frame in frames)
+    summary = {
+        "first_time_local": frames[0]["time_local"][0],
+        "last_time_local": frames[-1]["time_local"][-1],
+        "test_from": test_from,
+        "kept": kept,
+        "minutes": minutes,
+        "minutes_interpolated": minutes - kept,
+        "mean_knots": total_knots / minutes,
+        "mean_measured_knots": int((measured * np.arange(len(measured))).sum()) / kept if kept else None,
     }
-    return BenchmarkStation(partitions, tables, warnings)
-
-
-_UTC = pl.Datetime("us", "UTC")
+    tables = {
+        "stations": pl.DataFrame([summary]),
+        "energy": pl.DataFrame(energy, ["partition", "permanent_kwh", "ola5_kwh", "ola5_share"], orient="row"),
+    }
+    return tables | fit_tables(counts, test_from, recipe.seed), schedules
 
 
 def _ceiling_columns(
@@ -80,23 +106,3 @@ def _ceiling_columns(
         pl.Series("ola1", ceilings.best_unlimited(site, rules, edges).commands),
         pl.Series("ola3", ceilings.best_within_allowance(site, rules, edges, recipe.allowance_minutes).commands),
     ]
-
-
-def _summary(clean: CleanStation, test_from: date, measured: Array, mean_knots: float, synthetic: bool) -> pl.DataFrame:
-    kept, dropped = int(measured.sum()), clean.tables["dropped"].height
-    row = {
-        "synthetic": synthetic,
-        "first_time_local": clean.minutes["time_local"][0],
-        "last_time_local": clean.minutes["time_local"][-1],
-        "test_from": test_from,
-        "utc_offset_minutes": clean.utc_offset,
-        "lines": kept + dropped,
-        "kept": kept,
-        "dropped": dropped,
-        "minutes": clean.minutes.height,
-        "minutes_interpolated": clean.minutes.height - kept,
-        "mean_knots": mean_knots,
-        "mean_measured_knots": int((measured * np.arange(len(measured))).sum()) / kept,
-        "sigma_knots_per_minute": clean.sigma,
-    }
-    return pl.DataFrame([row])

@@ -15,7 +15,15 @@ from asos_etl.raw.names import MonthId, named_month
 from asos_etl.reasons import Reason
 
 SYNTHETIC_WBAN = b"SYNTH"
-FIELDS = {"number": "i4", "minute": "u2", "direction": "u2", "speed": "u1", "gust": "u1", "layout": "u1", "reason": "u1"}
+FIELDS = {
+    "number": "i4",
+    "minute": "u2",
+    "direction": "u2",
+    "speed": "u1",
+    "gust": "u1",
+    "layout": "u1",
+    "reason": "u1",
+}
 _FEW_LINES = 10
 _TEXTS_KEPT = 200_000
 _STRAY, _CLOCK = int(Reason.stray), int(Reason.clock)
@@ -92,7 +100,9 @@ def parse_file(chunks: Iterable[bytes], name: str, layouts: Sequence[Layout] = L
     for chunk, lines in batches(chunks, name, layouts):
         notable, changes = _survey(lines)
         texts |= texts_of(chunk, lines[notable[: max(0, _TEXTS_KEPT - len(texts))]])
-        for key, count in zip(lines["key"][changes].tolist(), np.diff(changes, append=len(lines)).tolist(), strict=True):
+        for key, count in zip(
+            lines["key"][changes].tolist(), np.diff(changes, append=len(lines)).tolist(), strict=True
+        ):
             counts[key] += count
         starts = lines["start"][changes].tolist()
         parsed.synthetic |= any(chunk.startswith(SYNTHETIC_WBAN, start) for start in (*starts, lines["start"][-1]))
@@ -113,7 +123,9 @@ def parse_file(chunks: Iterable[bytes], name: str, layouts: Sequence[Layout] = L
         numbers = np.fromiter(texts, np.int32, len(texts))
         rows = np.minimum(np.searchsorted(fields["number"], numbers), copy - 1)
         own = {number: texts[number] for number in numbers[fields["number"][rows] == numbers].tolist()}
-        parsed.months.append(StationMonth(month_id(key), name, None if offset < 0 else times.signed_offset(offset), fields, own))
+        parsed.months.append(
+            StationMonth(month_id(key), name, None if offset < 0 else times.signed_offset(offset), fields, own)
+        )
     return parsed
 
 

@@ -18,7 +18,15 @@ from asos_etl import limits
 from asos_etl.errors import InputError
 from asos_etl.raw import names, text
 
-_DAMAGE = (EOFError, zlib.error, isal_zlib.error, igzip.BadGzipFile, lzma.LZMAError, zipfile.BadZipFile, tarfile.TarError)
+_DAMAGE = (
+    EOFError,
+    zlib.error,
+    isal_zlib.error,
+    igzip.BadGzipFile,
+    lzma.LZMAError,
+    zipfile.BadZipFile,
+    tarfile.TarError,
+)
 _ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
 
 

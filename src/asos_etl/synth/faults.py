@@ -39,7 +39,10 @@ class SyntheticMonth:
 def _layouts(seed: int, month: MonthId, minutes: Array) -> Array:
     """Each station changes layout at its own minutes, in 2004-2006 and in 2013-2014."""
     random = weather.station_generator(seed, month.station, 1)
-    changes = [random.integers(*(times.month_start(12 * (year - 1970)) for year in years)) for years in ((2004, 2007), (2013, 2015))]
+    changes = [
+        random.integers(*(times.month_start(12 * (year - 1970)) for year in years))
+        for years in ((2004, 2007), (2013, 2015))
+    ]
     return np.searchsorted(changes, times.month_start(month.month) + minutes)
 
 

@@ -59,4 +59,6 @@ def _refuse_real_data(folder: Path) -> None:
         if named_month(name):
             with (folder / name).open("rb") as stream, sources.damage_named(name):
                 if SYNTHETIC_WBAN not in sources.unpacked(stream).read(4096):
-                    raise InputError(f"{folder / name} is not synthetic. Write synthetic files to a folder of their own.")
+                    raise InputError(
+                        f"{folder / name} is not synthetic. Write synthetic files to a folder of their own."
+                    )

@@ -86,9 +86,7 @@ def read_text(source: Path | IO[bytes], name: str, limit: int = limits.TABLE_BYT
     return text.decode(bytes(content))
 
 
-def read_sheet(
-    content: str, name: str, columns: Mapping[str, str], optional: Mapping[str, str] | None = None
-) -> Sheet:
+def read_sheet(content: str, name: str, columns: Mapping[str, str], optional: Mapping[str, str] | None = None) -> Sheet:
     """Read the wanted columns, in any order, from under a title or none. Empty rows and repeated headers are skipped."""
     header = find_header(content, columns)
     if header is None:

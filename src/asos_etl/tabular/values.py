@@ -72,7 +72,9 @@ def dates(sheet: Sheet, column: str, cells: pl.Series | None = None) -> pl.Serie
         sheet.refuse(unclear, column, "which could be day first or month first. Write dates as 2004-01-31")
     order = day_first.any()
     parsed = [_date(day, order) for day in spellings.values()]
-    values = cells.replace_strict(pl.Series(list(spellings), dtype=pl.String), pl.Series(parsed, dtype=pl.Date), default=None)
+    values = cells.replace_strict(
+        pl.Series(list(spellings), dtype=pl.String), pl.Series(parsed, dtype=pl.Date), default=None
+    )
     sheet.refuse(values.is_null(), column, "not a date. Write dates as 2004-01-31")
     return values.cast(pl.Date)
 

@@ -3,7 +3,6 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-import numpy as np
 import polars as pl
 
 from asos_etl import atomic, stations
@@ -39,9 +38,8 @@ def assemble(
                 old = pl.read_parquet(suite / package.table_path(table.name), glob=False)
                 pieces |= {station: old.filter(station=station) for station in carried}
             tables[table.name] = pl.concat([pieces[station] for station in provenance.stations], rechunk=True)
-        power = provenance.settings.harvester.power_curve()
         tables |= {
-            "power_curve": pl.DataFrame({"wind_knots": np.arange(len(power)), "power_kw": power}),
+            "power_curve": provenance.settings.harvester.power_table(),
             "quiet_hours": quiet_hours.to_table(provenance.settings.noise_hours()),
             "sunsets": _sunsets(provenance.settings, tables["stations"]),
             "prices": prices,

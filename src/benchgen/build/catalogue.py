@@ -24,7 +24,9 @@ def raw_files(raw: Path, out: Path) -> tuple[list[str], dict[str, str]]:
     """The files worth opening, and why each of the others is skipped."""
     if not raw.is_dir():
         state = "is a file, not a folder" if raw.exists() else "does not exist"
-        raise InputError(f"The raw folder {raw} {state}. Name the folder that holds your ASOS files, or run asos-bench fetch.")
+        raise InputError(
+            f"The raw folder {raw} {state}. Name the folder that holds your ASOS files, or run asos-bench fetch."
+        )
     if raw.resolve() == out.resolve():
         raise InputError(f"{raw} cannot be both the raw folder and the output folder. Choose another --out.")
     why = {path: names.skipped_by_name(path) for path in sources.walk(raw, leave_out=out) if path not in _OWN_FILES}
@@ -100,7 +102,9 @@ class Catalogue:
                 continue
             self._index[path] = result
             if not self._load(path):
-                raise InputError(f"The parse of {path} is not in {self.cache}. Do all workers share its storage and this code?")
+                raise InputError(
+                    f"The parse of {path} is not in {self.cache}. Do all workers share its storage and this code?"
+                )
 
     def save(self) -> None:
         """Write the index, and drop from the cache whatever no file in the raw folder stands behind."""

@@ -26,7 +26,9 @@ from benchgen.suite import package
 from benchgen.suite.package import Input, Provenance
 from benchgen.suite.schema import TABLES, partition_table
 
-_NO_PRICES = "No price files, so the market scores (mqmp, mq_net_norm) will be null. Add IESO's HOEP files to the raw folder."
+_NO_PRICES = (
+    "No price files, so the market scores (mqmp, mq_net_norm) will be null. Add IESO's HOEP files to the raw folder."
+)
 
 
 @dataclass
@@ -54,7 +56,9 @@ class Build:
                 described, self.earlier = package.parse((self.suite / package.FILE).read_bytes(), "")
                 self._earlier_hashes = {x["path"]: x["hash"].removeprefix("sha256:") for x in described["resources"]}
         elif foreign := [x for x in self.suite.glob("*") if x.name not in ("training", "testing", "tables")]:
-            raise InputError(f"{self.suite} is not a suite, and a build would replace it: it holds {foreign[0].name}. Move it.")
+            raise InputError(
+                f"{self.suite} is not a suite, and a build would replace it: it holds {foreign[0].name}. Move it."
+            )
         self._plan: tuple[selection.Selection, dict[str, StationJob]] | None = None
 
     def has_jobs(self) -> bool:
@@ -66,7 +70,9 @@ class Build:
         for label, seen in runner("parse", parse.parse_files, parse_jobs):
             if isinstance(seen, Exception):
                 _stop_if_disk_is_full(seen)
-                seen = {path: f"{printable(path)} could not be parsed: {explain(seen)}" for path in parse_jobs[label].paths}
+                seen = {
+                    path: f"{printable(path)} could not be parsed: {explain(seen)}" for path in parse_jobs[label].paths
+                }
             self.catalogue.record(seen)
         self.catalogue.save()
 
@@ -83,12 +89,16 @@ class Build:
         carried = self._carried(failures)
         for station in self.recipe.stations:
             if station not in results and station not in failures:
-                failures[station] = f"{self.raw} has no files for {station}{self._period()}. Run asos-bench fetch --stations {station}."
+                failures[station] = (
+                    f"{self.raw} has no files for {station}{self._period()}. Run asos-bench fetch --stations {station}."
+                )
         if not results and not failures:
             raise InputError(self._nothing_found(chosen.skipped))
         provenance, changed = None, False
         if results:
-            provenance, changed = self._publish(chosen, dict(sorted(results.items())), carried, dict(sorted(failures.items())))
+            provenance, changed = self._publish(
+                chosen, dict(sorted(results.items())), carried, dict(sorted(failures.items()))
+            )
         self._tidy()
         return Outcome(provenance, changed, files, sorted(stale.keys() & results.keys()), failures, chosen.skipped)
 
@@ -100,7 +110,9 @@ class Build:
             for name, content in selection.table_texts(self.catalogue, chosen, parse.DAILY_MAXIMA):
                 for station, day, knots in read_daily_maxima(content, str(self.raw / name)).rows():
                     if maxima[station].setdefault(times.minute_of(day) // times.DAY, knots) != knots:
-                        raise InputError(f"{self.raw / name} and another file give {station} two maxima on {day}. Keep one.")
+                        raise InputError(
+                            f"{self.raw / name} and another file give {station} two maxima on {day}. Keep one."
+                        )
             folders = self.raw.absolute(), self.catalogue.cache.absolute(), self.cache.absolute() / "stations"
             jobs = {
                 station: StationJob(station, *folders, tuple(sources), self.recipe, maxima[station])
@@ -129,7 +141,11 @@ class Build:
         return [x for x in failed if all(whole(package.partition_path(name, x)) for name in ("training", "testing"))]
 
     def _publish(
-        self, chosen: selection.Selection, results: dict[str, StationResult], carried: list[str], failures: dict[str, str]
+        self,
+        chosen: selection.Selection,
+        results: dict[str, StationResult],
+        carried: list[str],
+        failures: dict[str, str],
     ) -> tuple[Provenance, bool]:
         sources = [source for station in results for source in chosen.sources[station]]
         inputs = self._inputs(chosen, sources, carried)
@@ -146,7 +162,9 @@ class Build:
         files = selection.table_texts(self.catalogue, chosen, parse.PRICES)
         hourly = prices.Prices(TABLES["prices"].empty(), [], [_NO_PRICES])
         if files:
-            hourly = prices.merge_prices([(name, prices.read_prices(text, str(self.raw / name))) for name, text in files])
+            hourly = prices.merge_prices(
+                [(name, prices.read_prices(text, str(self.raw / name))) for name, text in files]
+            )
         synthetic = any(source.synthetic for source in sources) or prices.SYNTHETIC_NOTICE in hourly.notices
         if carried:
             old = pl.read_parquet(self.suite / package.table_path("stations"), glob=False)
@@ -159,7 +177,9 @@ class Build:
             settings=self.recipe,
             notices=hourly.notices,
             warnings={x: found for x, found in [*sorted(warnings.items()), ("prices", hourly.warnings)] if found},
-            failures={x: f"{why} Its last good files are kept." if x in carried else why for x, why in failures.items()},
+            failures={
+                x: f"{why} Its last good files are kept." if x in carried else why for x, why in failures.items()
+            },
             inputs=inputs,
         )
         assemble(self.suite, self.cache / "stations", results, carried, hourly.hours, provenance)

@@ -21,7 +21,9 @@ def export_suite(suite: Suite, folder: Path, advance: Callable[[], None] = lambd
     """Write the files and return warnings. An earlier export there is replaced; other files are left alone."""
     earlier = [path for path in folder.glob("*") if any(x.fullmatch(path.name) for x in names.PATTERNS.values())]
     if earlier and not (folder / names.SIDECAR).exists():
-        raise InputError(f"{folder} holds 2019-format files that are not an export, like {earlier[0].name}. Choose another folder.")
+        raise InputError(
+            f"{folder} holds 2019-format files that are not an export, like {earlier[0].name}. Choose another folder."
+        )
     provenance = provenance_of(suite).model_copy(update={"inputs": []})
     known = quiet_hours.from_table(suite.table("quiet_hours").collect())
     provenance.settings = provenance.settings.model_copy(update={"quiet_hours": known})

@@ -69,7 +69,11 @@ def read_minutes(path: Path, station: str) -> pl.DataFrame:
     sheet.refuse(malformed, "timestamp", "not the 16 digits YYYYMMDDhhmmhhmm (did a spreadsheet round it?)")
     sheet.refuse(local.diff().dt.total_minutes() != 1, "timestamp", "not one minute after the row before")
     ahead = (int(stamp[0][12:14]) - local[0].hour) * 60 + int(stamp[0][14:]) - local[0].minute
-    sheet.refuse(stamp.str.slice(15, 1) != stamp.str.slice(11, 1), "timestamp", "whose UTC and local minutes differ (did a spreadsheet round it?)")
+    sheet.refuse(
+        stamp.str.slice(15, 1) != stamp.str.slice(11, 1),
+        "timestamp",
+        "whose UTC and local minutes differ (did a spreadsheet round it?)",
+    )
     frame = pl.DataFrame(
         {
             "time_local": local,
@@ -85,7 +89,9 @@ def read_minutes(path: Path, station: str) -> pl.DataFrame:
     )
     return frame.select(
         pl.lit(station).alias("station"),
-        (pl.col("time_local") + pl.duration(minutes=times.signed_offset(ahead))).dt.replace_time_zone("UTC").alias("time_utc"),
+        (pl.col("time_local") + pl.duration(minutes=times.signed_offset(ahead)))
+        .dt.replace_time_zone("UTC")
+        .alias("time_utc"),
         "time_local",
         "wind_knots",
         "interpolated",

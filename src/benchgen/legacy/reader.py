@@ -2,16 +2,15 @@
 
 from pathlib import Path
 
-import numpy as np
 import polars as pl
 from pydantic import ValidationError
 
 from asos_etl.errors import InputError
 from asos_etl.tabular.sheet import read_text
+from benchgen.fingerprints import stamp
 from benchgen.legacy import names, tables
 from benchgen.legacy.minutes import read_minutes
 from benchgen.model import membership, quiet_hours
-from benchgen.model.harvester import histogram
 from benchgen.model.prices import merge_prices, read_prices
 from benchgen.suite.base import Suite
 from benchgen.suite.package import Provenance
@@ -27,7 +26,9 @@ def _recognise(folder: Path) -> dict[str, dict[str, Path]]:
                 key = match["station"].upper().rjust(4, "K") if "station" in pattern.groupindex else path.name
                 other = found[kind].setdefault(key, path)
                 if other.name != path.name.removesuffix(".gz") and other != path:
-                    raise InputError(f"{folder} has two {kind} files for {key}: {other.name} and {path.name}. Keep one.")
+                    raise InputError(
+                        f"{folder} has two {kind} files for {key}: {other.name} and {path.name}. Keep one."
+                    )
     return found
 
 
@@ -49,7 +50,9 @@ class LegacySuite(Suite):
         for path in self._files["power_curve"].values():
             # An export's note holds more of the harvester than the curve does, and stands until the curve is edited.
             if path.read_bytes() != tables.power_curve_file(provenance.settings.harvester):
-                provenance.settings = provenance.settings.model_copy(update={"harvester": tables.read_power_curve(path)})
+                provenance.settings = provenance.settings.model_copy(
+                    update={"harvester": tables.read_power_curve(path)}
+                )
         provenance.stations = sorted({x for kind in ("training", "testing", "membership") for x in self._files[kind]})
         super().__init__(location, provenance)
 
@@ -61,13 +64,15 @@ class LegacySuite(Suite):
     def _has(self, partition: str, station: str) -> bool:
         return station in self._files[partition]
 
+    def _identity(self) -> object:
+        return [(path.name, stamp(path)) for files in self._files.values() for path in files.values()]
+
     def _partition(self, partition: str, station: str) -> pl.LazyFrame:
         return read_minutes(self._files[partition][station], station).lazy()
 
     def _table(self, name: str) -> pl.LazyFrame:
         if name == "power_curve":
-            power = self._provenance.settings.harvester.power_curve()
-            frame = pl.DataFrame({"wind_knots": np.arange(len(power)), "power_kw": power})
+            frame = self._provenance.settings.harvester.power_table()
         elif name == "quiet_hours":
             known = self._provenance.settings.noise_hours()
             for path in self._files[name].values():
@@ -76,17 +81,26 @@ class LegacySuite(Suite):
         elif name == "sunsets":
             frame = pl.concat(tables.read_sunsets(path, station) for station, path in self._files[name].items())
         elif name == "prices":
-            files = [(str(path), read_prices(read_text(path, str(path)), str(path))) for path in self._files[name].values()]
+            files = [
+                (str(path), read_prices(read_text(path, str(path)), str(path))) for path in self._files[name].values()
+            ]
             prices = merge_prices(files)
             frame, self._provenance.notices = prices.hours, prices.notices
             self._provenance.warnings["prices"] = prices.warnings
         else:
-            stations = sorted({*self._files["membership"], *self._files["training"]})
-            frame = pl.concat(self._membership(station)[name].with_columns(station=pl.lit(station)) for station in stations)
+            frame = pl.concat(self._rows(name, station) for station in self.stations)
         return TABLES[name].conform(frame).lazy()
+
+    def _rows(self, name: str, station: str) -> pl.DataFrame:
+        if name not in ("membership", "windy_thresholds"):
+            return super()._rows(name, station)
+        if station not in self._files["membership"] and station not in self._files["training"]:
+            return TABLES[name].empty()
+        return TABLES[name].conform(self._membership(station)[name].with_columns(station=pl.lit(station)))
 
     def _membership(self, station: str) -> dict[str, pl.DataFrame]:
         if station in self._files["membership"]:
             return membership.membership_tables(tables.read_membership(self._files["membership"][station]))
-        wind = read_minutes(self._files["training"][station], station)["wind_knots"].to_numpy()
-        return membership.membership_tables(membership.not_windy(histogram(wind, np.ones(len(wind), bool))))
+        return membership.membership_tables(
+            membership.not_windy_of(read_minutes(self._files["training"][station], station))
+        )

@@ -86,7 +86,9 @@ def read_quiet_hours(path: Path, places: Mapping[str, NoiseHours]) -> dict[str, 
                 | (place.model_dump(include={"latitude", "longitude"}) if place else {})
             )
         except ValidationError as error:
-            raise InputError(f"{path}, line {line}: {error.errors()[0]['msg'].removeprefix('Value error, ')}.") from None
+            raise InputError(
+                f"{path}, line {line}: {error.errors()[0]['msg'].removeprefix('Value error, ')}."
+            ) from None
     return known
 
 
@@ -124,12 +126,18 @@ def read_power_curve(path: Path) -> Harvester:
     power = np.trim_zeros(values.integers(sheet, model, 0, 10**6).to_numpy(), "b")
     if not len(power):
         raise InputError(f"{path} gives {model} no power at any speed.")
-    return Harvester(name=model, power_kw=tuple(power), cut_out_knots=len(power), recut_in_knots=max(1, len(power) - 10))
+    return Harvester(
+        name=model, power_kw=tuple(power), cut_out_knots=len(power), recut_in_knots=max(1, len(power) - 10)
+    )
 
 
 def price_file(hours: pl.DataFrame, notices: Sequence[str]) -> bytes:
     rows = [
-        (f"{time.day}-{_MONTHS[3 * time.month - 3 :][:3]}-{time:%y}", time.hour, np.format_float_positional(price, trim="-"))
+        (
+            f"{time.day}-{_MONTHS[3 * time.month - 3 :][:3]}-{time:%y}",
+            time.hour,
+            np.format_float_positional(price, trim="-"),
+        )
         for time, price in hours.rows()
     ]
     title = [[_inert(" ".join(notices)), "", ""], ["Date", "Hour (0-23)", "HOEP (C$/kWh)"]]

@@ -51,7 +51,9 @@ def _block_noise(forecast: Forecast, seed: int, station: str, block: int) -> Arr
     return _correlate(series, math.exp(-1 / forecast.correlation_minutes))[-_BLOCK:]
 
 
-def simulate_forecast(partition: pl.DataFrame, forecast: Forecast, seed: int, station: str, mean_knots: float) -> pl.Series:
+def simulate_forecast(
+    partition: pl.DataFrame, forecast: Forecast, seed: int, station: str, mean_knots: float
+) -> pl.Series:
     """``max(0, trunc(wind[t + horizon] + error))``, null where the partition ends before the horizon."""
     future = partition["wind_knots"].to_numpy()[forecast.horizon_minutes :]
     values = np.full(partition.height, -1, np.int32)

@@ -7,6 +7,7 @@ the height is above 0, harvests if it is at the top, and pays for the lift if it
 from typing import Annotated, NamedTuple, Self
 
 import numpy as np
+import polars as pl
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from asos_etl.compiled import Array, kernel, step
@@ -55,6 +56,9 @@ class Harvester(BaseModel):
         power = np.pad(np.array(self.power_kw, float), (0, MAX_KNOTS + 1 - len(self.power_kw)), mode="edge")
         power[self.cut_out_knots :] = 0
         return power
+
+    def power_table(self) -> pl.DataFrame:
+        return pl.DataFrame({"wind_knots": np.arange(MAX_KNOTS + 1), "power_kw": self.power_curve()})
 
     def site(self, wind: Array) -> Site:
         wind = np.asarray(wind)

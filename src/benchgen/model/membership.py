@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 
 from asos_etl.compiled import Array
+from benchgen.model.harvester import histogram
 
 SPEEDS = 125
 LAMBDA = 0.9
@@ -11,8 +12,9 @@ LAMBDAS = (0.4, 0.5, 0.6, 0.7, 0.8, 0.9)
 _FULLY_WINDY_ENERGY_SHARE = 0.8
 
 
-def not_windy(counts: Array) -> Array:
-    """Membership at 0 to 124 knots, from the minutes at each speed. With no wind at all, every speed is not windy."""
+def not_windy_of(training: pl.DataFrame) -> Array:
+    """Membership at 0 to 124 knots, from all rows. With no wind at all, every speed is not windy."""
+    counts = histogram(training["wind_knots"].to_numpy(), np.ones(training.height, bool))
     energy = np.cumsum(counts[:SPEEDS] * np.arange(SPEEDS) ** 3)
     return np.asarray(1 - np.minimum(1, energy / max(energy[-1], 1) / _FULLY_WINDY_ENERGY_SHARE))
 

@@ -33,7 +33,10 @@ def _span(text: str) -> str:
     if text in (NEVER, ALWAYS):
         return text
     match = _SPAN.fullmatch(text)
-    if not match or not _clock_minute(match[1]) < (times.DAY if match[2] == SUNSET else _clock_minute(match[2])) <= times.DAY:
+    if (
+        not match
+        or not _clock_minute(match[1]) < (times.DAY if match[2] == SUNSET else _clock_minute(match[2])) <= times.DAY
+    ):
         raise ValueError(f'{text!r} is not a span of one day like "07:00-22:00" or "06:00-sunset", "never" or "always"')
     span = f"{match[1].zfill(5)}-{match[2].zfill(5)}"
     return ALWAYS if span == "00:00-24:00" else span
@@ -128,14 +131,20 @@ def minutes_until_quiet(
         elif span != NEVER:
             opens, closes = span.split("-")
             start = _clock_minute(opens) + 1
-            end = _clock_minute(closes) if closes != SUNSET else (sunsets or {}).get(day) or sunset_minute(hours, day, utc_offset)
+            end = (
+                _clock_minute(closes)
+                if closes != SUNSET
+                else (sunsets or {}).get(day) or sunset_minute(hours, day, utc_offset)
+            )
             until[index, start:end] = np.arange(end - start, 0, -1)
         midnight = int(until[index, 0])
     return until.ravel()[skip : skip + length]
 
 
 def to_table(known: Mapping[str, NoiseHours]) -> pl.DataFrame:
-    rows = [(station, *hours.spans().values(), hours.latitude, hours.longitude) for station, hours in sorted(known.items())]
+    rows = [
+        (station, *hours.spans().values(), hours.latitude, hours.longitude) for station, hours in sorted(known.items())
+    ]
     return pl.DataFrame(rows, ["station", *DAYS, "latitude", "longitude"], orient="row", infer_schema_length=None)
 
 

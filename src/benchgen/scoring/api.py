@@ -102,7 +102,9 @@ def course_ceiling(course: Course, ola: Agreement, window: int | None) -> Ceilin
         if window is not None:
             monthly_windows(window, course.months)
         windy_knots = course.windy_knots if window else 0
-        rules = ceilings.permissions(site, course.until_quiet == 0, window, windy_knots, course.terms.retraction_gap_knots)
+        rules = ceilings.permissions(
+            site, course.until_quiet == 0, window, windy_knots, course.terms.retraction_gap_knots
+        )
         if ola.has_allowance:
             best = ceilings.best_within_allowance(site, rules, course.edges, course.allowance)
         else:

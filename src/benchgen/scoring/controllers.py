@@ -94,7 +94,9 @@ def controller_commands(course: Course, ola: Agreement, controller: Controller) 
             forecast, price = None if forecast < 0 else forecast, None if math.isnan(price) else price
             state = (left, allowance - visible, visible, height, deploy)
             try:
-                answer = controller.decide(Minute(time, wind, average, forecast, windy_knots, out, price, quiet, *state))
+                answer = controller.decide(
+                    Minute(time, wind, average, forecast, windy_knots, out, price, quiet, *state)
+                )
             except Exception as error:
                 raise _user_error(name, error, f"at {time:%Y-%m-%d %H:%M}") from error
             if not isinstance(answer, bool | np.bool_):

@@ -95,7 +95,9 @@ class Course:
         """Knots, or -1 where there is no forecast."""
         column = f"f{self.terms.forecast_horizon_minutes}"
         if column not in self.minutes.columns:
-            raise InputError(f"The suite has no forecast {column}. Add it under [[forecasts]] in asos-bench.toml and build.")
+            raise InputError(
+                f"The suite has no forecast {column}. Add it under [[forecasts]] in asos-bench.toml and build."
+            )
         return self.minutes[column].fill_null(-1).to_numpy(writable=True)
 
     @cached_property
@@ -105,7 +107,9 @@ class Course:
     @cached_property
     def windy_knots(self) -> int:
         if not len(self.not_windy):
-            raise InputError(f"The suite has no NOT-WINDY membership for {self.station}. Add its membership or training file.")
+            raise InputError(
+                f"The suite has no NOT-WINDY membership for {self.station}. Add its membership or training file."
+            )
         threshold = membership.windy_threshold(self.not_windy, self.terms.windy_lambda)
         if threshold is None:
             raise InputError(f"{self.station} has no windy threshold, because its training has no wind at all.")

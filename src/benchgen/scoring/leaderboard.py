@@ -114,7 +114,13 @@ def _pair_rows(study: Study, learn: Course, test: Course, pair: list[Agreement])
             for ola in pair:
                 best = search.best(ola.metric)
                 result = score_commands(test, ola, *baseline_commands(test, ola, best))
-                add(ola, algorithm, forecast, best.settings(), **{x: getattr(result, x) for x in ("compliant", *_SCORES)})
+                add(
+                    ola,
+                    algorithm,
+                    forecast,
+                    best.settings(),
+                    **{x: getattr(result, x) for x in ("compliant", *_SCORES)},
+                )
     for ola in pair:
         for window, best_possible in ceilings.items():
             net_norm = best_possible.net_norm

@@ -33,7 +33,9 @@ def schedule_commands(course: Course, source: str | Path | pl.DataFrame) -> tupl
     frame = source if isinstance(source, pl.DataFrame) else _read(Path(source))
     time, command = (next((x for x in names if x in frame.columns), None) for names in (_TIMES, _COMMANDS))
     if time is None or command is None:
-        raise InputError(f"{name} needs the columns time_local (or time_utc) and command. It has: {', '.join(frame.columns)}.")
+        raise InputError(
+            f"{name} needs the columns time_local (or time_utc) and command. It has: {', '.join(frame.columns)}."
+        )
 
     def place(row: int) -> str:
         return f"{name}, line {frame['_line'][row]}" if "_line" in frame.columns else f"{name}, row {row + 1}"
@@ -43,7 +45,9 @@ def schedule_commands(course: Course, source: str | Path | pl.DataFrame) -> tupl
     commands = words.replace_strict(_WORDS, default=None, return_dtype=pl.Boolean)
     if commands.has_nulls():
         row = int(commands.is_null().arg_true()[0])
-        raise InputError(f"{place(row)}: the command is {frame[command][row]!r}. Write deploy or retract, true or false, 1 or 0.")
+        raise InputError(
+            f"{place(row)}: the command is {frame[command][row]!r}. Write deploy or retract, true or false, 1 or 0."
+        )
     if _WINDOW not in frame.columns:
         return commands.to_numpy(writable=True), None
     declared = frame[_WINDOW].cast(pl.Float64, strict=False).fill_null(0).to_numpy()
@@ -101,7 +105,11 @@ def _read(path: Path) -> pl.DataFrame:
 def _timestamps(sheet: Sheet, column: str) -> pl.Series:
     cells = sheet.cells[column]
     # Some programs write midnight as the date alone.
-    parts = cells.zip_with(cells.str.contains(":").fill_null(True), cells + " 00:00").str.extract_groups(_STAMP).struct.unnest()
+    parts = (
+        cells.zip_with(cells.str.contains(":").fill_null(True), cells + " 00:00")
+        .str.extract_groups(_STAMP)
+        .struct.unnest()
+    )
     hour, zoned = parts["hour"].cast(pl.Int64), parts["zone"].is_not_null()
     sheet.refuse(~(hour < 24).fill_null(False), column, "not a time like 2013-01-01 00:00")
     sheet.refuse(zoned != bool(zoned.head(1).any()), column, "and only some rows give a zone")

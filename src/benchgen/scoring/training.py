@@ -36,7 +36,9 @@ class Search:
         judged = self.seen if metric == "net_norm" else self.quadrants.any(axis=(0, 2))
         picks = np.where(judged, merit(self.net_kwh, self.quadrants).argmax(axis=0), overall)
         by_month = {
-            name: [np.resize(self.candidates[pick].settings()[name], 12)[month].item() for month, pick in enumerate(picks)]
+            name: [
+                np.resize(self.candidates[pick].settings()[name], 12)[month].item() for month, pick in enumerate(picks)
+            ]
             for name in winner.settings()
         }
         settings: dict[str, Any] = {name: x[0] if len(set(x)) == 1 else tuple(x) for name, x in by_month.items()}

@@ -36,7 +36,10 @@ def violations(course: Course, ola: Agreement, commands: Array, height: Array, w
         breaches = {
             "quiet_hours": ((height > 0) & (course.until_quiet == 0), "visible in quiet hours"),
             "deployed_not_windy": (commands & ~before & (average < k), f"turned to deploy with {mean} under {k} knots"),
-            "held_not_windy": (commands & before & (average < calm), f"still on deploy with {mean} under {calm:g} knots"),
+            "held_not_windy": (
+                commands & before & (average < calm),
+                f"still on deploy with {mean} under {calm:g} knots",
+            ),
             "cut_out": (commands & course.site.cut_out, "on deploy in cut-out"),
         }
     if ola.has_allowance:

@@ -20,9 +20,17 @@ def _new_year(year: int) -> int:
     return times.minute_of(date(year, 1, 1))
 
 
+def counts_for_trend(year: int, measured_minutes: int) -> bool:
+    return measured_minutes >= _MEASURED_SHARE * (_new_year(year + 1) - _new_year(year))
+
+
 def measured_by_year(partition: pl.DataFrame) -> dict[int, Array]:
     """A histogram of the measured minutes of each calendar year."""
-    first, wind, measured = times.first_minute(partition), partition["wind_knots"].to_numpy(), ~partition["interpolated"].to_numpy()
+    first, wind, measured = (
+        times.first_minute(partition),
+        partition["wind_knots"].to_numpy(),
+        ~partition["interpolated"].to_numpy(),
+    )
     years = range(times.time_of(first).year, times.time_of(first + len(wind) - 1).year + 1)
     rows = {year: slice(max(0, _new_year(year) - first), _new_year(year + 1) - first) for year in years}
     return {year: histogram(wind[own], measured[own]) for year, own in rows.items()}
@@ -34,7 +42,7 @@ def fit_tables(counts: Mapping[str, Mapping[int, Array]], test_from: date, seed:
     yearly = {year: fit(np.sum([own[year] for own in counts.values() if year in own], axis=0)) for year in years}
     fits = {name: fit(np.sum(list(own.values()), axis=0)) for name, own in counts.items()}
     fits |= {str(year): result for year, result in yearly.items()}
-    usable = {year for year in years if yearly[year].n >= _MEASURED_SHARE * (_new_year(year + 1) - _new_year(year))}
+    usable = {year for year in years if counts_for_trend(year, yearly[year].n)}
     trends = []
     for period, span in (("training", [year for year in years if year < test_from.year]), ("all", years)):
         for parameter in ("shape", "scale"):

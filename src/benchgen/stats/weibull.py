@@ -45,7 +45,9 @@ def fit(counts: Array) -> Fit:
     spread = np.sqrt((shares * (seen + 0.5 - mean) ** 2).sum() + 1 / 12)
     guess = np.log([min((spread / mean) ** -1.086, 8), 1.1 * mean])
     with np.errstate(all="ignore"):
-        best = optimize.minimize(cost, guess, method="Nelder-Mead", options={"xatol": 1e-7, "fatol": 1e-13, "maxfev": 2000})
+        best = optimize.minimize(
+            cost, guess, method="Nelder-Mead", options={"xatol": 1e-7, "fatol": 1e-13, "maxfev": 2000}
+        )
     if not best.success:
         return Fit(total, calm_share, note="the fit did not converge")
     shape, scale = (round(float(value), 6) for value in np.exp(best.x))

@@ -70,9 +70,12 @@ class Suite(ABC):
     def _has(self, partition: str, station: str) -> bool:
         return True
 
+    def _rows(self, name: str, station: str) -> pl.DataFrame:
+        return self._table(name).filter(station=station).collect()
+
+    @abstractmethod
     def _identity(self) -> object:
         """Something that changes when the data does."""
-        return self.location
 
     @abstractmethod
     def _partition(self, partition: str, station: str) -> pl.LazyFrame: ...
@@ -101,6 +104,4 @@ def has_minutes(suite: Suite, partition: str, station: str) -> bool:
 
 def rows_of(suite: Suite, table: str, station: str) -> pl.DataFrame:
     """One station's rows of a table; none if the suite lacks the table."""
-    if table not in suite.tables:
-        return TABLES[table].empty()
-    return suite.table(table).filter(pl.col("station") == station).collect()
+    return suite._rows(table, station) if table in suite.tables else TABLES[table].empty()

@@ -16,7 +16,9 @@ _FIRST = Column("first_time_local", "timestamp", "First minute, in local standar
 _LAST = Column("last_time_local", "timestamp", "Last minute, in local standard time.")
 _WIND = Column("wind_knots", "int32", "Two-minute mean speed, truncated.", "knot", bounds=_KNOTS)
 _GUST = Column("gust_knots", "int32", "Peak speed in the minute; null if not measured.", "knot", True, _KNOTS)
-_DIRECTION = Column("direction_deg", "int32", "Where the wind comes from; null if not measured.", "degree", True, (0, 360))
+_DIRECTION = Column(
+    "direction_deg", "int32", "Where the wind comes from; null if not measured.", "degree", True, (0, 360)
+)
 _NOTE = Column("note", "string", "Why values are null.", nullable=True)
 _SPAN = "`07:00-22:00`, `06:00-sunset`, `never` or `always`"
 

@@ -1,0 +1,1 @@
+"""Checking, comparing, freezing and publishing suites."""

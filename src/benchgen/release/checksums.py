@@ -1,0 +1,53 @@
+"""``SHA256SUMS``, in the form that ``sha256sum -c`` reads."""
+
+import hashlib
+import re
+from pathlib import Path
+
+from benchgen.suite import package
+from benchgen.suite.stored import StoredSuite
+
+FILE = "SHA256SUMS"
+_LINE = re.compile(r"([0-9a-f]{64})  ((?!.*\.\.)\w[\w./-]*)")
+
+
+def _files(folder: Path) -> list[str]:
+    return sorted(path.relative_to(folder).as_posix() for path in folder.rglob("[!.]*") if path.is_file())
+
+
+def write(folder: Path) -> None:
+    (folder / FILE).write_bytes(
+        "".join(f"{package.sha256(folder / path)}  {path}\n" for path in _files(folder)).encode()
+    )
+
+
+def listed(content: bytes) -> dict[str, str]:
+    """Each path's hash. A line that cannot be read is left out."""
+    matches = (_LINE.fullmatch(line) for line in content.decode(errors="replace").splitlines())
+    return {match[2]: match[1] for match in matches if match}
+
+
+def problems(suite: StoredSuite) -> list[str]:
+    """What is wrong with the list of files. The data files themselves are checked against the data package."""
+    content = suite.store.read(FILE)
+    if content is None and suite.version:
+        return [f"{FILE}: the file is missing."]
+    sums = suite.hashes if content is None else listed(content)
+    found = []
+    if content is not None:
+        if len(sums) != content.count(b"\n") or not content.endswith(b"\n"):
+            found.append(f"{FILE}: a line is damaged.")
+        found += [f"{FILE}: {path} is not listed." for path in (*suite.hashes, package.FILE) if path not in sums]
+        for path, digest in sums.items():
+            if path in suite.hashes:
+                found += [f"{path}: {FILE} and {package.FILE} give different hashes."] * (digest != suite.hashes[path])
+            elif (other := suite.store.read(path)) is None:
+                found.append(f"{path}: the file is missing.")
+            elif hashlib.sha256(other).hexdigest() != digest:
+                found.append(f"{path}: its SHA-256 is not the one in {FILE}.")
+    if suite.store.folder:
+        known = {*sums, *suite.hashes, FILE, package.FILE}
+        found += [
+            f"{path}: the file is not part of the suite." for path in _files(suite.store.folder) if path not in known
+        ]
+    return found

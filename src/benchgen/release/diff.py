@@ -1,0 +1,114 @@
+"""Comparing two suites, per station and column."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import astuple, dataclass
+
+import polars as pl
+
+from asos_etl import times
+from benchgen.model.partitions import PARTITIONS
+from benchgen.suite import package
+from benchgen.suite.base import Suite, has_minutes, minutes_of
+from benchgen.suite.schema import TABLES
+from benchgen.suite.stored import StoredSuite
+
+ROWS = "(rows)"
+# The 2019 formats lack the first two, cut the third at the partitions' boundary, and round the rest.
+_NOT_IN_2019 = ("direction_deg", "gust_knots", "gap_minutes")
+_ROUNDED_IN_2019 = {"not_windy": 6e-9, "power_kw": 0.5}
+
+
+@dataclass(frozen=True)
+class Difference:
+    """``part`` is a partition or a table. ``largest`` is the largest change of a number, and ``first`` is where."""
+
+    station: str
+    part: str
+    column: str
+    change: str
+    rows: int
+    largest: float | None = None
+    first: str = ""
+
+
+def diff(first: Suite, second: Suite) -> pl.DataFrame:
+    """One row for each station, part and column that differs. Only tables that both have are compared."""
+    stored = [suite for suite in (first, second) if isinstance(suite, StoredSuite)]
+    exact = len(stored) == 2
+
+    def same_file(path: str) -> bool:
+        return exact and path in stored[0].hashes and stored[0].store.read(path) == stored[1].store.read(path)
+
+    found: list[Difference] = []
+    for station in sorted({*first.stations, *second.stations}):
+        for name in PARTITIONS:
+            having = [has_minutes(suite, name, station) for suite in (first, second)]
+            if not any(having) or (all(having) and same_file(package.partition_path(name, station))):
+                continue
+            frames = [
+                minutes_of(suite, name, station).drop("station", *(() if exact else _NOT_IN_2019)).collect()
+                for suite, has in zip((first, second), having, strict=True)
+                if has
+            ]
+            if all(having):
+                found += _minute_changes(station, name, *frames)
+            else:
+                found += _unmatched(station, name, "removed" if having[0] else "added", frames[0], ["time_local"])
+    for name in first.tables:
+        if name in second.tables and not same_file(package.table_path(name)):
+            found += _table_changes(name, first.table(name).collect(), second.table(name).collect(), exact)
+    schema = dict.fromkeys(("station", "part", "column", "change"), pl.String)
+    numbers = {"rows": pl.Int64, "largest": pl.Float64, "first": pl.String}
+    return pl.DataFrame([astuple(x) for x in found], schema | numbers, orient="row").sort(
+        "station", maintain_order=True
+    )
+
+
+def _where(frame: pl.DataFrame, row: int, key: Sequence[str]) -> str:
+    return " ".join(str(frame[column][row]).removesuffix(":00") for column in key)
+
+
+def _unmatched(station: str, part: str, change: str, rows: pl.DataFrame, key: Sequence[str]) -> list[Difference]:
+    return [Difference(station, part, ROWS, change, rows.height, None, _where(rows, 0, key))] if rows.height else []
+
+
+def _minute_changes(station: str, part: str, old: pl.DataFrame, new: pl.DataFrame) -> Iterator[Difference]:
+    starts = [times.first_minute(frame) for frame in (old, new)]
+    shared = max(0, min(starts[0] + old.height, starts[1] + new.height) - max(starts))
+    common = []
+    for frame, start, change in ((old, starts[0], "removed"), (new, starts[1], "added")):
+        skip = max(starts) - start
+        common.append(frame.slice(skip, shared))
+        yield from _unmatched(
+            station, part, change, frame.head(skip).vstack(frame.slice(skip + shared)), ["time_local"]
+        )
+    yield from _column_changes(station, part, common[0], common[1], ["time_local"], {})
+
+
+def _table_changes(name: str, old: pl.DataFrame, new: pl.DataFrame, exact: bool) -> Iterator[Difference]:
+    key = [column for column in TABLES[name].key or ("file", "line_number") if column != "station"] or ["station"]
+    by_station = "station" in old.columns
+    for station in sorted({*old["station"], *new["station"]}) if by_station else [""]:
+        before, after = (frame.filter(station=station) if by_station else frame for frame in (old, new))
+        yield from _unmatched(station, name, "removed", before.join(after, key, "anti", maintain_order="left"), key)
+        yield from _unmatched(station, name, "added", after.join(before, key, "anti", maintain_order="left"), key)
+        before, after = before.join(after, key, "semi").sort(key), after.join(before, key, "semi").sort(key)
+        yield from _column_changes(station, name, before, after, key, {} if exact else _ROUNDED_IN_2019)
+
+
+def _column_changes(
+    station: str, part: str, old: pl.DataFrame, new: pl.DataFrame, key: Sequence[str], tolerances: dict[str, float]
+) -> Iterator[Difference]:
+    for column in dict.fromkeys([*old.columns, *new.columns]):
+        if column not in old.columns or column not in new.columns:
+            yield Difference(station, part, column, "removed" if column in old.columns else "added", old.height)
+            continue
+        differs, size = old[column].ne_missing(new[column]), None
+        if old[column].dtype.is_numeric() and differs.any():
+            sizes = (old[column] - new[column]).abs().cast(pl.Float64)
+            differs &= (sizes > tolerances.get(column, 0)).fill_null(True)
+            size = sizes.to_frame().max().item()
+        if differs.any():
+            yield Difference(
+                station, part, column, "changed", int(differs.sum()), size, _where(old, int(differs.arg_true()[0]), key)
+            )

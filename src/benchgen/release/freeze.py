@@ -1,0 +1,89 @@
+"""Freezing the suite as a version under ``out/releases``. The caller holds the lock on ``out``."""
+
+import re
+import shutil
+from datetime import UTC, datetime
+from pathlib import Path
+
+from asos_etl import atomic
+from asos_etl.errors import InputError
+from benchgen.release import checksums, index, notes
+from benchgen.release.verify import verify
+from benchgen.report.site import write_report
+from benchgen.scoring import leaderboard
+from benchgen.suite import package
+from benchgen.suite.base import provenance_of, suite_id
+from benchgen.suite.opening import open_stored
+from benchgen.suite.store import Store
+from benchgen.suite.stored import StoredSuite
+
+_VERSION = re.compile(r"[0-9A-Za-z][0-9A-Za-z_+-]*(?:\.[0-9A-Za-z_+-]+)*")
+
+
+def is_version(version: str) -> bool:
+    return bool(_VERSION.fullmatch(version)) and len(version) <= 64 and version.lower() != index.FILE
+
+
+def releases(out: Path) -> list[StoredSuite]:
+    """The releases under ``out``, oldest first. Any that a killed run left out of the index is added."""
+    found = [open_stored(path.parent, "a release") for path in (out / "releases").glob(f"[!.]*/{package.FILE}")]
+    found = sorted((release for release in found if release.version), key=lambda release: release.package["created"])
+    for release in found:
+        index.add_to_index(Store(out / "releases"), release)
+    return found
+
+
+def refuse_unless_allowed(suite: StoredSuite, *, allow_synthetic: bool, allow_incomplete: bool) -> None:
+    if suite.synthetic and not allow_synthetic:
+        raise InputError(
+            f"{suite.location} holds synthetic data. To release it, labelled as such, add --allow-synthetic."
+        )
+    if not suite.complete and not allow_incomplete:
+        raise InputError(
+            f"{suite.location} is incomplete: the build failed for {', '.join(provenance_of(suite).failures)}. Mend that "
+            "and build again, or add --allow-incomplete to release it labelled as such."
+        )
+
+
+def require_valid(suite: StoredSuite) -> None:
+    if problems := verify(suite):
+        raise InputError("\n".join([f"{suite.location} fails validation, so it is not released:", *problems]))
+
+
+def freeze(out: Path, version: str, *, allow_synthetic: bool = False, allow_incomplete: bool = False) -> StoredSuite:
+    """Files are copied, never linked, so nothing done to the suite can reach a release."""
+    target, earlier = out / "releases" / version, releases(out)
+    if target.exists():
+        raise InputError(f"{target} exists, and a version is never overwritten. Choose a new version.")
+    if any(entry["version"] == version for entry in index.read_index(Store(target.parent))):
+        raise InputError(f"{version} was released before, as {target.parent / index.FILE} shows. Choose a new version.")
+    suite = open_stored(out / "suite", "a release")
+    refuse_unless_allowed(suite, allow_synthetic=allow_synthetic, allow_incomplete=allow_incomplete)
+    require_valid(suite)
+    now, identity = datetime.now(UTC), suite_id(suite)
+    with atomic.new_folder(target) as folder:
+        for path in suite.hashes:
+            (folder / path).parent.mkdir(exist_ok=True)
+            shutil.copyfile(out / "suite" / path, folder / path)
+        board = leaderboard.current_leaderboard(out / leaderboard.FILE, identity)
+        if board is not None:
+            shutil.copyfile(out / leaderboard.FILE, folder / leaderboard.FILE)
+        report = write_report(suite, out / "report", board)
+        (folder / "report").mkdir()
+        for name in report.files:
+            shutil.copyfile(out / "report" / name, folder / "report" / name)
+        (folder / notes.DATASHEET).write_bytes(notes.datasheet(suite, version, now.date(), identity))
+        (folder / notes.CHANGES).write_bytes(notes.changes(earlier[-1] if earlier else None, suite, version))
+        package.write(folder, {"version": version, "created": now.isoformat(timespec="microseconds"), **suite.package})
+        checksums.write(folder)
+    release = open_stored(target, "a release")
+    index.add_to_index(Store(target.parent), release)
+    return release
+
+
+def next_version(out: Path) -> str:
+    """Today's date, like 2027.01.31, with a number after it for a second release on one day."""
+    day = f"{datetime.now(UTC):%Y.%m.%d}"
+    taken = {entry["version"] for entry in index.read_index(Store(out / "releases"))}
+    names = (day if count == 0 else f"{day}.{count}" for count in range(len(taken) + 2))
+    return next(name for name in names if name not in taken and not (out / "releases" / name).exists())

@@ -1,0 +1,32 @@
+"""``index.json``: the versions in a place of releases, oldest first. It is written last, so all that it lists is whole."""
+
+import json
+from typing import Any
+
+from asos_etl.errors import InputError
+from benchgen.suite.base import suite_id
+from benchgen.suite.store import Store
+from benchgen.suite.stored import StoredSuite
+
+FILE = "index.json"
+
+
+def read_index(store: Store) -> list[dict[str, Any]]:
+    content = store.read(FILE)
+    try:
+        versions = list(json.loads(content)["versions"]) if content is not None else []
+        return [entry for entry in versions if entry["version"]]
+    except (ValueError, KeyError, TypeError):
+        raise InputError(
+            f"{store.name(FILE)} is not an index of releases. Restore it, or choose another place."
+        ) from None
+
+
+def add_to_index(store: Store, release: StoredSuite) -> None:
+    versions = read_index(store)
+    if all(entry["version"] != release.version for entry in versions):
+        entry = {"version": release.version, "created": release.package["created"], "suite_id": suite_id(release)}
+        versions.append(
+            entry | {"stations": release.stations, "synthetic": release.synthetic, "complete": release.complete}
+        )
+        store.write(FILE, (json.dumps({"versions": versions}, indent=1) + "\n").encode())

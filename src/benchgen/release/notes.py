@@ -1,0 +1,86 @@
+"""The two pages that a release carries: its datasheet, and what changed since the release before."""
+
+import re
+from collections.abc import Iterable, Sequence
+from datetime import date
+
+import jinja2
+
+from benchgen.recipe import Recipe
+from benchgen.release.diff import diff
+from benchgen.suite import package
+from benchgen.suite.base import provenance_of
+from benchgen.suite.stored import StoredSuite
+
+DATASHEET, CHANGES = "DATASHEET.md", "CHANGES.md"
+
+
+def as_text(value: object) -> str:
+    """A value that Markdown shows as it is, on one line."""
+    text = (
+        ""
+        if value is None
+        else f"{value:,}"
+        if isinstance(value, int)
+        else f"{value:.4g}"
+        if isinstance(value, float)
+        else str(value)
+    )
+    return re.sub(r"[\\`*\[\]<>|&]|(?<!\w)_|_(?!\w)", r"\\\g<0>", " ".join(text.split()))
+
+
+def markdown_table(titles: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    return "\n".join("| " + " | ".join(map(as_text, row)) + " |" for row in (titles, ["---"] * len(titles), *rows))
+
+
+def _render(template: str, **values: object) -> bytes:
+    pages = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        keep_trailing_newline=True,
+    )
+    pages.filters["text"] = as_text
+    return pages.get_template(template).render(synthetic_note=package.SYNTHETIC, **values).encode()
+
+
+def datasheet(suite: StoredSuite, version: str, day: date, suite_id: str) -> bytes:
+    rows = [
+        (
+            x["station"],
+            f"{x['first_time_local']:%Y-%m-%d}",
+            f"{x['last_time_local']:%Y-%m-%d}",
+            x["test_from"],
+            x["lines"],
+            x["dropped"],
+            f"{x['minutes_interpolated'] / x['minutes']:.1%}",
+        )
+        for x in suite.table("stations").collect().iter_rows(named=True)
+    ]
+    coverage = markdown_table(("station", "from", "to", "testing from", "lines", "dropped", "interpolated"), rows)
+    about = provenance_of(suite)
+    return _render(
+        DATASHEET, about=about, version=version, day=day, suite_id=suite_id, coverage=coverage, noaa=package.NOAA
+    )
+
+
+def changes(previous: StoredSuite | None, suite: StoredSuite, version: str) -> bytes:
+    new = provenance_of(suite)
+    if previous is None:
+        return _render(CHANGES, about=new, version=version, previous=None)
+    old, found = provenance_of(previous), diff(previous, suite)
+    before, after = ({source.path: source.sha256 for source in about.inputs} for about in (old, new))
+    return _render(
+        CHANGES,
+        about=new,
+        version=version,
+        previous=previous.version,
+        old_code=old.code_version,
+        settings=[name for name in Recipe.model_fields if getattr(old.settings, name) != getattr(new.settings, name)],
+        inputs={
+            "added": sorted(after.keys() - before.keys()),
+            "removed": sorted(before.keys() - after.keys()),
+            "changed": [path for path in after if before.get(path, after[path]) != after[path]],
+        },
+        table=markdown_table(found.columns, found.rows()) if found.height else None,
+    )

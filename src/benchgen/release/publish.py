@@ -1,0 +1,41 @@
+"""Copying a release to a folder or an object store."""
+
+from collections.abc import Callable
+
+from asos_etl.errors import InputError
+from benchgen.release import checksums, index
+from benchgen.suite import package
+from benchgen.suite.store import Store
+from benchgen.suite.stored import StoredSuite
+
+
+def is_published(destination: Store, version: str) -> bool:
+    return any(entry["version"] == version for entry in index.read_index(destination))
+
+
+def refuse_if_published(destination: Store, version: str) -> None:
+    if is_published(destination, version):
+        raise InputError(
+            f"{destination.name(version)} is published, and a version is never overwritten. Choose a new one."
+        )
+
+
+def publish(release: StoredSuite, destination: Store, advance: Callable[[], None] = lambda: None) -> None:
+    """The data package, without which a release does not open, follows all the other files; the index comes last.
+
+    A run that was cut short can be repeated.
+    """
+    version = str(release.version)
+    refuse_if_published(destination, version)
+    sums = release.store.read(checksums.FILE) or b""
+    if destination.read(f"{version}/{package.FILE}") not in (None, release.store.read(package.FILE)):
+        raise InputError(
+            f"{destination.name(version)} holds another release, which is never overwritten. Choose a new version."
+        )
+    for path in (*(path for path in checksums.listed(sums) if path != package.FILE), checksums.FILE, package.FILE):
+        content = release.store.read(path)
+        if content is None:
+            raise InputError(f"{release.store.name(path)} is missing, so the release is not published.")
+        destination.write(f"{version}/{path}", content)
+        advance()
+    index.add_to_index(destination, release)

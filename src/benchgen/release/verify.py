@@ -1,0 +1,138 @@
+"""Checking a suite's hashes, schemas and invariants."""
+
+import hashlib
+import io
+from collections.abc import Callable, Iterator
+
+import numpy as np
+import polars as pl
+
+from asos_etl import times
+from asos_etl.errors import InputError
+from benchgen.jobs import Threads
+from benchgen.model.partitions import PARTITIONS
+from benchgen.recipe import Recipe
+from benchgen.release import checksums
+from benchgen.scoring.agreements import Agreement
+from benchgen.scoring.course import Course, Terms
+from benchgen.scoring.simulator import simulate
+from benchgen.scoring.watchdog import violations
+from benchgen.suite import package
+from benchgen.suite.base import Suite, has_minutes, minutes_of, provenance_of
+from benchgen.suite.schema import TABLES
+from benchgen.suite.stored import StoredSuite
+
+
+def verify(suite: Suite, advance: Callable[[], None] = lambda: None) -> list[str]:
+    """Everything that is wrong, each named by its file or station. A file is decoded only if its hash holds."""
+    problems: list[str] = []
+    tables = {
+        name: _checked(suite, package.table_path(name), problems, lambda x=name: suite.table(x))
+        for name in suite.tables
+    }  # type: ignore[misc]
+    if isinstance(suite, StoredSuite):
+        declared = package.declared_files(provenance_of(suite))
+        problems += [f"{package.FILE} does not list {path}." for path in declared if path not in suite.hashes]
+        problems += checksums.problems(suite)
+
+    def check(station: str) -> list[str]:
+        found: list[str] = []
+        partitions = {
+            name: _checked(
+                suite, package.partition_path(name, station), found, lambda x=name: minutes_of(suite, x, station)
+            )  # type: ignore[misc]
+            for name in PARTITIONS
+            if has_minutes(suite, name, station)
+        }
+        if not found:
+            whole = {name: frame for name, frame in partitions.items() if frame is not None}
+            found += [
+                f"{station} {name}: {x}."
+                for name, frame in whole.items()
+                for x in _partition_faults(station, frame, provenance_of(suite).settings)
+            ]
+            found += [f"{station}: {fault}." for fault in _station_faults(station, whole, tables)]
+        return found
+
+    by_station = {}
+    for station, found in Threads()("verify", check, {station: station for station in suite.stations}):
+        if isinstance(found, Exception):
+            raise found
+        by_station[station] = found
+        advance()
+    return problems + [problem for station in suite.stations for problem in by_station[station]]
+
+
+def _checked(suite: Suite, path: str, problems: list[str], read: Callable[[], pl.LazyFrame]) -> pl.DataFrame | None:
+    """A file's rows, or None after noting why they cannot be trusted."""
+    if not isinstance(suite, StoredSuite):
+        try:
+            return read().collect()
+        except InputError as error:
+            problems.append(str(error))
+            return None
+    content = suite.store.read(path)
+    if content is None:
+        faults = ["the file is missing"]
+    elif hashlib.sha256(content).hexdigest() != suite.hashes.get(path):
+        faults = [f"its SHA-256 is not the one in {package.FILE}"]
+    else:
+        try:
+            frame = pl.read_parquet(io.BytesIO(content))
+            faults = package.declared_files(provenance_of(suite))[path].faults(frame)
+        except pl.exceptions.PolarsError as error:
+            faults = [f"it is not readable as Parquet ({error})"]
+    problems += [f"{path}: {fault}." for fault in faults]
+    return None if faults else frame
+
+
+def _partition_faults(station: str, frame: pl.DataFrame, recipe: Recipe) -> Iterator[str]:
+    if frame.is_empty():
+        yield "there are no rows"
+        return
+    first = times.first_minute(frame)
+    rules = {
+        "the minutes are not gap-free": pl.col("time_local") != times.every_minute(first, frame.height),
+        "time_utc is not gap-free": pl.col("time_utc").diff().dt.total_seconds() != 60,
+        "a row is of another station": pl.col("station") != station,
+        "gap_minutes and interpolated disagree": (pl.col("gap_minutes") > 0) != pl.col("interpolated"),
+        "an interpolated row has a direction": pl.col("interpolated") & pl.col("direction_deg").is_not_null(),
+    }
+    for fault, row in (
+        frame.select(broken.arg_true().first().alias(x) for x, broken in rules.items()).row(0, named=True).items()
+    ):
+        if row is not None:
+            yield f"{fault}, first at {frame['time_local'][row]:%Y-%m-%d %H:%M}"
+    if "ola5" in frame.columns:
+        course = Course(
+            station,
+            frame,
+            recipe.harvester,
+            recipe.allowance_minutes,
+            Terms(),
+            np.empty(0),
+            {},
+            {},
+            TABLES["prices"].empty(),
+        )
+        commands = frame["ola5"].to_numpy(writable=True)
+        height = simulate(course.site, commands, course.edges).height
+        for breach in violations(course, Agreement(5), commands, height, np.empty(0)):
+            yield f"ola5 breaks OLA 5: {breach.description}, first at {breach.first_minute:%Y-%m-%d %H:%M}"
+
+
+def _station_faults(
+    station: str, partitions: dict[str, pl.DataFrame], tables: dict[str, pl.DataFrame | None]
+) -> Iterator[str]:
+    if len(partitions) < len(PARTITIONS) or not all(frame.height for frame in partitions.values()):
+        return
+    training, testing = partitions["training"], partitions["testing"]
+    if times.first_minute(training) + training.height != times.first_minute(testing):
+        yield "testing does not start the minute after training ends"
+    quality, dropped = tables.get("quality"), tables.get("dropped")
+    if quality is not None and dropped is not None:
+        lines = quality.filter(station=station)["lines"].sum()
+        measured = sum(int((~frame["interpolated"]).sum()) for frame in partitions.values())
+        lost = int((dropped["station"] == station).sum())
+        if lines != measured + lost:
+            yield f"{lines:,} lines were read, but {measured:,} are measured minutes and {lost:,} are dropped"

@@ -1,0 +1,258 @@
+"""The report's charts."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import polars as pl
+
+from benchgen.model.membership import LAMBDA
+from benchgen.report import facts as summed
+from benchgen.report.facts import Facts, station_facts
+from benchgen.report.plotting import (
+    BLUE,
+    GREY,
+    GRID,
+    MONTH_NAMES,
+    ORANGE,
+    PALE_BLUE,
+    Figure,
+    axis,
+    bars,
+    figure,
+    line,
+    plain,
+    with_metres,
+)
+from benchgen.report.statistics import COMPASS, METRES_PER_SECOND, station_statistics
+from benchgen.stats.tables import counts_for_trend
+from benchgen.stats.weibull import survival
+from benchgen.suite.base import Suite
+
+_ROSE_COLOURS = ("#cfe0f2", "#8fb8e0", "#4a8bcb", "#1f5fa8", ORANGE)
+_MARKERS = "lines+markers"
+
+
+def station_charts(suite: Suite, station: str) -> dict[str, Figure]:
+    """A station's charts by name, each a dict that ``plotly.graph_objects.Figure`` accepts."""
+    station, statistics = station.strip().upper(), station_statistics(suite, station)
+    return charts_from(station_facts(suite, [station])[station], statistics)
+
+
+def charts_from(facts: Facts, statistics: Facts) -> dict[str, Figure]:
+    """A chart with nothing to show is left out."""
+    charts = {
+        "recovery": _recovery(summed.recovery(facts)),
+        "series": _series(statistics["series"]),
+        "distribution": _distribution(statistics["distribution"], facts),
+        "monthly_cycle": _monthly_cycle(statistics["monthly_cycle"]),
+        "daily_cycle": _daily_cycle(statistics["daily_cycle"]),
+        "rose": _rose(statistics["rose"]),
+        "gust_factor": _gust_factor(statistics["gust_factor"]),
+        "yearly_shape": _yearly(facts, "shape"),
+        "yearly_scale": _yearly(facts, "scale"),
+        "membership": _membership(facts),
+        "forecast_error": _forecast_error(statistics["forecast_error"]),
+        "schedule": _schedule(statistics["schedule_month"], statistics["schedule"]),
+    }
+    return {name: chart for name, chart in charts.items() if chart}
+
+
+def _knots(title: str = "knots") -> dict[str, object]:
+    return axis(title, rangemode="tozero")
+
+
+def _month_axis(count: int) -> dict[str, object]:
+    return axis(
+        type="date",
+        showgrid=False,
+        hoverformat="%b %Y",
+        **({"dtick": "M1", "tickformat": "%b<br>%Y"} if count <= 8 else {}),
+    )
+
+
+def coverage(facts: Mapping[str, Facts]) -> Figure:
+    """Net recovery by station and month. A month outside a station's span is blank."""
+    rows = pl.concat(summed.recovery(own).select("month", "net", station=pl.lit(x)) for x, own in facts.items())
+    months = pl.date_range(rows["month"].sort()[0], rows["month"].sort()[-1], "1mo", eager=True).to_frame("month")
+    grid = [
+        plain(months.join(rows.filter(station=x), "month", "left", maintain_order="left")["net"], 100) for x in facts
+    ]
+    heatmap = {
+        "type": "heatmap",
+        "x": plain(months["month"]),
+        "y": list(facts),
+        "z": grid,
+        "zmin": 0,
+        "zmax": 100,
+        "ygap": 2,
+        "hoverongaps": False,
+        "colorscale": [[0, ORANGE], [0.5, "#f3d9a4"], [0.8, PALE_BLUE], [1, BLUE]],
+        "colorbar": {
+            "thickness": 10,
+            "ticksuffix": "%",
+            "outlinewidth": 0,
+            "lenmode": "pixels",
+            "len": 110,
+            "y": 1,
+            "yanchor": "top",
+        },
+        "hovertemplate": "%{y}, %{x|%b %Y}: %{z:.1f}% measured<extra></extra>",
+    }
+    stations = axis(autorange="reversed", showgrid=False, type="category", dtick=1)
+    height = max(170, 60 + 18 * len(facts))
+    return figure([heatmap], height=height, xaxis=_month_axis(months.height), yaxis=stations, hovermode="closest")
+
+
+def _recovery(months: pl.DataFrame) -> Figure:
+    traces = [bars("Net: minutes measured", months["month"], months["net"] * 100)]
+    if not months["gross"].has_nulls():
+        traces.insert(0, bars("Gross: lines read", months["month"], months["gross"] * 100, ORANGE))
+    share = axis("% of minutes", range=[0, 101], hoverformat=".2f")
+    return figure(traces, barmode="overlay", xaxis=_month_axis(months.height), yaxis=share)
+
+
+def _series(series: pl.DataFrame) -> Figure:
+    time, present = series["time_local"], series["mean_knots"].is_not_null()
+    traces = [
+        line("Maximum", time, series["max_knots"], PALE_BLUE, width=1),
+        line("Mean", time, series["mean_knots"], width=1),
+    ]
+    alone = series.filter(present & ~present.shift(1, fill_value=False) & ~present.shift(-1, fill_value=False))
+    if alone.height:  # A line cannot show a point between two gaps.
+        traces.append(
+            line("Mean", alone["time_local"], alone["mean_knots"], mode="markers", showlegend=False, hoverinfo="skip")
+        )
+    return with_metres(figure(traces, xaxis=axis(type="date"), yaxis=_knots()), "y")
+
+
+def _distribution(histogram: pl.DataFrame, facts: Facts) -> Figure | None:
+    if histogram.is_empty():
+        return None
+    fit, middles = summed.main_fit(facts), histogram["wind_knots"] + 0.5
+    traces = [bars("Measured", middles, histogram["share"] * 100, PALE_BLUE)]
+    if fit["shape"]:
+        low = np.arange(histogram["wind_knots"][-1] + 1.0)
+        share = survival(low, fit["shape"], fit["scale"]) - survival(low + 1, fit["shape"], fit["scale"])
+        traces.append(line(f"Weibull fit to {fit['period']}", low + 0.5, share * 100, ORANGE))
+    return with_metres(figure(traces, bargap=0.05, xaxis=_knots(), yaxis=axis("% of minutes")), "x")
+
+
+def _monthly_cycle(cycle: pl.DataFrame) -> Figure:
+    means = dict(cycle.select("month", "mean_knots").rows())
+    trace = bars("Mean", MONTH_NAMES, pl.Series([means.get(month + 1) for month in range(12)], dtype=pl.Float64))
+    return with_metres(figure([trace], xaxis=axis(type="category", range=[-0.5, 11.5], dtick=1), yaxis=_knots()), "y")
+
+
+def _daily_cycle(cycle: pl.DataFrame) -> Figure:
+    trace = line("Mean", cycle["hour"], cycle["mean_knots"], mode=_MARKERS)
+    return with_metres(figure([trace], xaxis=axis("hour, local standard time", dtick=3), yaxis=_knots()), "y")
+
+
+def _rose(rose: pl.DataFrame) -> Figure | None:
+    if not rose["share"].sum():
+        return None
+    traces = []
+    for band, colour in zip(rose.partition_by("from_knots"), _ROSE_COLOURS, strict=True):
+        low, high = band["from_knots"][0], band["to_knots"][0] + 1
+        metres = [f"{knots * METRES_PER_SECOND:.1f}" for knots in (low, high)]
+        name = f"{low}+ kn ({metres[0]}+ m/s)" if colour == ORANGE else f"{low}-{high} kn ({'-'.join(metres)} m/s)"
+        shares = plain(band["share"], 100)
+        traces.append(
+            {"type": "barpolar", "name": name, "theta": list(COMPASS), "r": shares, "marker": {"color": colour}}
+        )
+    polar = {
+        "angularaxis": {"direction": "clockwise", "rotation": 90, "gridcolor": GRID, "linecolor": GRID},
+        "radialaxis": {
+            "ticksuffix": "%",
+            "gridcolor": GRID,
+            "showline": False,
+            "angle": 56,
+            "tickangle": 56,
+            "nticks": 5,
+        },
+    }
+    legend = {"orientation": "h", "x": 0, "y": -0.1, "yanchor": "top"}
+    return figure(
+        traces, polar=polar, height=400, margin={"l": 40, "r": 40, "t": 28, "b": 28}, hovermode="closest", legend=legend
+    )
+
+
+def _gust_factor(factors: pl.DataFrame) -> Figure | None:
+    if factors.is_empty():
+        return None
+    trace = line("Gust factor", factors["wind_knots"], factors["gust_factor"], mode=_MARKERS)
+    return with_metres(figure([trace], height=400, xaxis=_knots(), yaxis=axis("gust / speed")), "x")
+
+
+def _yearly(facts: Facts, parameter: str) -> Figure | None:
+    """Years that the trend leaves out are hollow. Sen's line goes through the medians of the others."""
+    fits = (
+        facts["weibull"]
+        .select(pl.col("period").cast(pl.Int32, strict=False).alias("year"), "n", value=parameter)
+        .drop_nulls()
+    )
+    if fits.is_empty():
+        return None
+    used = pl.Series([counts_for_trend(year, measured) for year, measured, _ in fits.rows()])
+    counted, left_out = fits.filter(used), fits.filter(~used)
+    hollow = {"color": GREY, "size": 8, "symbol": "circle-open"}
+    traces = [
+        line("Yearly fit", counted["year"], counted["value"], mode="markers", marker={"color": BLUE, "size": 8}),
+        line("Under half measured", left_out["year"], left_out["value"], mode="markers", marker=hollow),
+    ]
+    slope = facts["trends"].filter(period="all", parameter=parameter)["slope_per_year"][0]
+    if slope is not None:
+        years = counted["year"].to_numpy()
+        level = np.median(counted["value"].to_numpy()) + slope * (years - np.median(years))
+        traces.append(line("Sen's slope", years, level, ORANGE))
+    span = [fits["year"][0] - 0.6, fits["year"][-1] + 0.6]
+    years_axis = axis(tickformat="d", dtick=1 + fits.height // 7, range=span)
+    values_axis = _knots("scale, knots" if parameter == "scale" else "shape") | {
+        "range": [0, 1.2 * fits["value"].sort()[-1]]
+    }
+    chart = figure([trace for trace in traces if trace["x"]], xaxis=years_axis, yaxis=values_axis, showlegend=True)
+    return with_metres(chart, "y") if parameter == "scale" else chart
+
+
+def _membership(facts: Facts) -> Figure | None:
+    curve, k = facts["membership"], summed.headline(facts)["k"]
+    if curve.is_empty():
+        return None
+    curve = curve.head(int((curve["not_windy"] > 0).sum()) + 4)
+    traces = [line("NOT WINDY", curve["wind_knots"], curve["not_windy"], mode=_MARKERS)]
+    if k is not None:
+        cut = {"color": ORANGE, "dash": "dash", "width": 1.5}
+        traces.append(
+            line(f"Cut at {LAMBDA}: k = {k} knots", [0, k, k], [LAMBDA, LAMBDA, 0.0], line=cut, hoverinfo="skip")
+        )
+    return with_metres(figure(traces, xaxis=_knots(), yaxis=axis("membership", range=[-0.03, 1.05])), "x")
+
+
+def _forecast_error(errors: pl.DataFrame) -> Figure | None:
+    if errors.is_empty():
+        return None
+    trace = bars("Minutes", errors["error_knots"], errors["share"] * 100)
+    return with_metres(figure([trace], xaxis=axis("forecast less measured, knots"), yaxis=axis("% of minutes")), "x")
+
+
+def _schedule(month: pl.DataFrame, schedule: pl.DataFrame) -> Figure | None:
+    if month.is_empty():
+        return None
+    first, last = month["time_local"][0], month["time_local"].dt.offset_by("59m")[-1]
+    spans = schedule.filter(pl.col("last_time_local") >= first, pl.col("first_time_local") <= last)
+    shade = {
+        "type": "rect",
+        "yref": "paper",
+        "y0": 0,
+        "y1": 1,
+        "fillcolor": ORANGE,
+        "opacity": 0.2,
+        "line": {"width": 0},
+    }
+    shapes = [
+        shade
+        | {"x0": str(max(start, first)), "x1": str(min(stop, last)), "name": "OLA5: deploy", "showlegend": index == 0}
+        for index, (start, stop, _) in enumerate(spans.rows())
+    ]
+    trace = line("Hourly mean", month["time_local"], month["mean_knots"], width=1.5)
+    return with_metres(figure([trace], shapes=shapes, showlegend=True, xaxis=axis(type="date"), yaxis=_knots()), "y")

@@ -1,0 +1,108 @@
+"""A suite's tables as the report needs them: by station, and summed up for the overview."""
+
+from collections.abc import Mapping, Sequence
+from datetime import timedelta
+from typing import Any, TypeAlias
+
+import numpy as np
+import polars as pl
+
+from asos_etl import quality
+from asos_etl.reasons import MEANINGS
+from benchgen.model.membership import LAMBDA
+from benchgen.model.partitions import PARTITIONS
+from benchgen.station import describe_minutes
+from benchgen.suite.base import Suite, has_minutes, minutes_of, provenance_of, rows_of
+from benchgen.suite.schema import STATION_TABLES, TABLES
+from benchgen.suite.stored import StoredSuite
+
+Facts: TypeAlias = Mapping[str, pl.DataFrame]
+SIGNIFICANT = 0.05
+_SAMPLE_LINES = 3
+
+
+def station_facts(suite: Suite, stations: Sequence[str]) -> dict[str, Facts]:
+    """Each station's rows of each table; of ``dropped``, a few for each reason. Stations without minutes are left out."""
+    stations = [x for x in stations if any(has_minutes(suite, name, x) for name in PARTITIONS)]
+    if not isinstance(suite, StoredSuite):
+        return {station: _derived(suite, station) for station in stations}
+    tables = {table.name: suite.table(table.name).filter(pl.col("station").is_in(stations)) for table in STATION_TABLES}
+    tables["dropped"] = tables["dropped"].filter(pl.int_range(pl.len()).over("station", "reason") < _SAMPLE_LINES)
+    frames = dict(zip(tables, pl.collect_all(tables.values()), strict=True))
+    groups = {name: frame.partition_by("station", as_dict=True) for name, frame in frames.items()}
+    return {x: {name: groups[name].get((x,), frames[name].clear()) for name in frames} for x in stations}
+
+
+def _derived(suite: Suite, station: str) -> Facts:
+    """For the 2019 formats: what follows from the minutes. Nothing is known of the raw lines."""
+    parts = {x: minutes_of(suite, x, station).collect() for x in PARTITIONS if has_minutes(suite, x, station)}
+    minutes = pl.concat(parts.values(), how="diagonal")
+    cut = parts["testing"]["time_local"][0] if "testing" in parts else minutes["time_local"][-1] + timedelta(minutes=1)
+    tables, _ = describe_minutes(parts, cut.date(), provenance_of(suite).settings)
+    tables["quality"] = quality.by_month([], np.zeros(1), np.zeros(0), minutes).with_columns(lines=None)
+    return {table.name: rows_of(suite, table.name, station) for table in STATION_TABLES} | tables
+
+
+def recovery(facts: Facts) -> pl.DataFrame:
+    """By month, as shares of the minutes in the station's span: gross is lines read, and net is minutes measured."""
+    return (
+        facts["quality"]
+        .filter(pl.col("minutes") > 0)
+        .select(
+            "month",
+            gross=((pl.col("lines").cast(pl.Float64) - pl.col("outside_period")) / pl.col("minutes")).clip(0, 1),
+            net=1 - pl.col("minutes_interpolated") / pl.col("minutes"),
+        )
+    )
+
+
+def drops(facts: Facts) -> list[dict[str, Any]]:
+    """Each reason that occurs, the commonest first, with its sample lines."""
+    totals = facts["quality"].select("lines", *MEANINGS).sum().row(0, named=True)
+    return [
+        {
+            "reason": reason,
+            "meaning": MEANINGS[reason],
+            "lines": totals[reason],
+            "share": totals[reason] / totals["lines"],
+            "samples": facts["dropped"].filter(reason=reason).to_dicts(),
+        }
+        for reason in sorted(MEANINGS, key=totals.__getitem__, reverse=True)
+        if totals[reason]
+    ]
+
+
+def _one(frame: pl.DataFrame, **wanted: Any) -> dict[str, Any]:
+    return next(frame.filter(**wanted).iter_rows(named=True), dict.fromkeys(frame.columns))
+
+
+def main_fit(facts: Facts) -> dict[str, Any]:
+    """The training fit, or the testing one where there is no training."""
+    return facts["weibull"].row(0, named=True)
+
+
+def headline(facts: Facts) -> dict[str, Any]:
+    """One station's row of the overview."""
+    row = dict.fromkeys(TABLES["stations"].names) | facts["stations"].row(0, named=True)
+    fit, energy = main_fit(facts), facts["energy"]
+    trend = _one(facts["trends"], period="all", parameter="scale")
+    outside = facts["quality"]["outside_period"].sum()
+    return row | {
+        "gross": min(1, (row["lines"] - outside) / row["minutes"]) if row["lines"] else None,
+        "net": row["kept"] / row["minutes"],
+        "shape": fit["shape"],
+        "scale": fit["scale"],
+        "k": _one(facts["windy_thresholds"], **{"lambda": LAMBDA})["threshold_knots"],
+        "mwh_a_year": float(energy["permanent_kwh"].sum()) / 1000 / (row["minutes"] / (365.25 * 1440)),
+        "ola5_share": energy["ola5_share"][0],
+        "trend_slope": trend["slope_per_year"],
+        "trend_p": trend["p"],
+        "trending": trend["p"] is not None and trend["p"] < SIGNIFICANT,
+        "suspects": facts["suspects"].height,
+    }
+
+
+def forecast_accuracy(errors: pl.DataFrame) -> dict[str, Any]:
+    """The bias and the root-mean-square error, in knots, from the histogram of errors."""
+    error, share = pl.col("error_knots"), pl.col("share")
+    return errors.select(bias=(error * share).sum(), rms=(error**2 * share).sum().sqrt()).row(0, named=True)

@@ -1,0 +1,74 @@
+"""The look that all charts share. A figure is a plain dict in Plotly's schema, which is far quicker to build than
+``plotly.graph_objects.Figure`` and can be passed to it."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+import polars as pl
+
+from benchgen.report.statistics import METRES_PER_SECOND
+
+Figure: TypeAlias = dict[str, Any]
+BLUE, PALE_BLUE, ORANGE, GREY, GRID = "#1f5fa8", "#a9c8e8", "#c8590a", "#5b6672", "#e4e8ec"
+MONTH_NAMES = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
+
+
+def plain(values: Any, scale: float = 1) -> list[Any]:
+    """Values as JSON can hold them. Null stays null, which breaks a line."""
+    series = pl.Series(values)
+    if series.dtype.is_temporal():
+        timed = series.dtype != pl.Date and (series.dt.hour() > 0).any()
+        series = series.dt.strftime("%Y-%m-%d %H:%M" if timed else "%Y-%m-%d")
+    elif series.dtype.is_float():
+        series = (series * scale).round(3)
+    return series.to_list()
+
+
+def line(name: str, x: Any, y: Any, colour: str = BLUE, *, width: float = 2, **more: Any) -> dict[str, Any]:
+    style = {"mode": "lines", "line": {"color": colour, "width": width}, "marker": {"color": colour, "size": 6}}
+    return {"type": "scatter", "name": name, "x": plain(x), "y": plain(y), "connectgaps": False, **style, **more}
+
+
+def bars(name: str, x: Any, y: Any, colour: str = BLUE, **more: Any) -> dict[str, Any]:
+    return {"type": "bar", "name": name, "x": plain(x), "y": plain(y), "marker": {"color": colour}, **more}
+
+
+def axis(title: str | None = None, **more: Any) -> dict[str, Any]:
+    style = {"gridcolor": GRID, "linecolor": GREY, "zeroline": False, "automargin": True}
+    return style | ({"title": {"text": title, "standoff": 6}} if title else {}) | more
+
+
+def figure(traces: list[dict[str, Any]], **layout: Any) -> Figure:
+    base = {
+        "height": 300,
+        "margin": {"l": 8, "r": 8, "t": 8, "b": 8},
+        "font": {"family": "system-ui, sans-serif", "size": 12, "color": "#1d2730"},
+        "showlegend": sum(trace.get("showlegend", True) for trace in traces) > 1,
+        "legend": {"orientation": "h", "x": 0, "y": 1, "yref": "container", "yanchor": "top"},
+        "hovermode": "x unified",
+    }
+    return {"data": traces, "layout": base | layout}
+
+
+def with_metres(chart: Figure, side: str) -> Figure:
+    """Add a scale in m/s opposite the axis (``x`` or ``y``) that is in knots."""
+    knots = [abs(value) for trace in chart["data"] for value in trace[side] if value is not None]
+    top = max(knots, default=1) * METRES_PER_SECOND
+    step = next((step for step in (1, 2, 5) if top <= 7 * step), 10)
+    ticks = np.arange(-10, 11) * step
+    chart["layout"][f"{side}axis2"] = axis(
+        "m/s",
+        overlaying=side,
+        matches=side,
+        side="top" if side == "x" else "right",
+        showgrid=False,
+        tickmode="array",
+        tickvals=plain(ticks / METRES_PER_SECOND),
+        ticktext=[str(tick) for tick in ticks],
+    )
+    chart["layout"][f"{side}axis2"] |= {
+        key: value for key, value in chart["layout"][f"{side}axis"].items() if key in ("range", "rangemode")
+    }
+    # Plotly draws an axis only if a trace uses it.
+    chart["data"].append({"type": "scatter", "x": [], "y": [], f"{side}axis": f"{side}2", "showlegend": False})
+    return chart

@@ -1,0 +1,160 @@
+"""Writing the report: static pages that work offline from a file."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from importlib import metadata, resources, util
+from pathlib import Path
+from typing import Any
+
+import jinja2
+import polars as pl
+
+from asos_etl import atomic
+from asos_etl.errors import InputError
+from benchgen.fingerprints import fingerprint, source_hash
+from benchgen.jobs import Threads
+from benchgen.model.partitions import PARTITIONS
+from benchgen.report import charts, facts
+from benchgen.report.statistics import METRES_PER_SECOND, station_statistics
+from benchgen.scoring import leaderboard
+from benchgen.suite import package
+from benchgen.suite.base import Suite, provenance_of, suite_id
+from benchgen.suite.stored import StoredSuite
+
+_MARK = '<meta name="asos-bench-page" content="'
+_MISSING = "\u2013"
+
+
+@dataclass
+class Report:
+    files: list[str]
+    stations_drawn: list[str]
+
+
+def _formatter(pattern: str) -> Callable[[Any], str]:
+    return lambda value: _MISSING if value is None else pattern.format(value)
+
+
+def _duration(minutes: int) -> str:
+    return (
+        f"{minutes} min"
+        if minutes < 120
+        else f"{minutes / 60:.1f} h"
+        if minutes < 2880
+        else f"{minutes / 1440:,.1f} days"
+    )
+
+
+def _templates() -> jinja2.Environment:
+    pages = jinja2.Environment(
+        loader=jinja2.PackageLoader(__package__),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    patterns = {
+        "count": "{:,.0f}",
+        "percent": "{:.1%}",
+        "day": "{:%Y-%m-%d}",
+        "minute": "{:%Y-%m-%d %H:%M}",
+        "text": "{}",
+    }
+    pages.filters |= {name: _formatter(pattern) for name, pattern in patterns.items()}
+    pages.filters["fixed"] = lambda value, places=2, sign="": _formatter(f"{{:{sign}.{places}f}}")(value)
+    pages.filters["metres"] = lambda knots: None if knots is None else knots * METRES_PER_SECOND
+    pages.filters["duration"] = _duration
+    pages.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    return pages
+
+
+def _key_of(page: Path) -> str | None:
+    """The fingerprint in one of our pages."""
+    if not page.is_file():
+        return None
+    with page.open("rb") as stream:
+        _, mark, rest = stream.read(400).decode(errors="replace").partition(_MARK)
+    return rest.partition('"')[0] if mark else None
+
+
+def write_report(
+    suite: Suite, folder: Path, board: pl.DataFrame | None = None, advance: Callable[[], None] = lambda: None
+) -> Report:
+    """A station's page is drawn again only if what it shows has changed."""
+    by_station = facts.station_facts(suite, suite.stations)
+    if not by_station:
+        raise InputError(f"{suite.location} has no training or testing minutes to report on.")
+    if (folder / "index.html").exists() and _key_of(folder / "index.html") is None:
+        raise InputError(
+            f"{folder / 'index.html'} is not a report of asos-bench. Move it, or choose another folder with --to."
+        )
+    about, pages = provenance_of(suite), _templates()
+    common = {"synthetic": suite.synthetic, "synthetic_note": package.SYNTHETIC, "noaa": package.NOAA}
+    code = source_hash("benchgen", "report"), metadata.version("plotly")
+
+    def draw(station: str) -> bool:
+        own, page = by_station[station], folder / f"{station}.html"
+        notes = {"warnings": about.warnings.get(station, []), "failure": about.failures.get(station)}
+        paths = [package.partition_path(name, station) for name in PARTITIONS]
+        data = [suite.hashes[path] for path in paths] if isinstance(suite, StoredSuite) else suite_id(suite)
+        key = fingerprint(
+            code, common, notes, data, repr(about.settings.harvester), [x.write_csv() for x in own.values()]
+        )
+        if _key_of(page) == key:
+            return False
+        statistics = station_statistics(suite, station)
+        monthly = statistics["monthly"].join(facts.recovery(own), "month", maintain_order="left")
+        html = pages.get_template("station.html").render(
+            common | notes,
+            key=key,
+            station=station,
+            head=facts.headline(own),
+            drops=facts.drops(own),
+            rows={
+                name: frame.to_dicts()
+                for name, frame in {
+                    **own,
+                    "monthly": monthly,
+                    "gaps": statistics["gaps"],
+                    "ramps": statistics["ramps"],
+                }.items()
+            },
+            errors=facts.forecast_accuracy(statistics["forecast_error"]),
+            charts=charts.charts_from(own, statistics),
+        )
+        atomic.write_bytes(page, html.encode())
+        return True
+
+    drawn = []
+    for station, result in Threads()("report", draw, {station: station for station in by_station}):
+        if isinstance(result, Exception):
+            raise result
+        drawn += [station] * result
+        advance()
+    overview = pages.get_template("index.html").render(
+        common,
+        key="overview",
+        about=about,
+        stations={station: facts.headline(own) for station, own in by_station.items()},
+        charts={"coverage": charts.coverage(by_station)},
+        averages=None if board is None else leaderboard.averages(board).to_dicts(),
+        board=None if board is None else board.filter(pl.col("controller") != leaderboard.CEILING).to_dicts(),
+    )
+    files = {"index.html": overview.encode(), **_assets()}
+    for name, content in files.items():
+        if not (folder / name).is_file() or (folder / name).read_bytes() != content:
+            atomic.write_bytes(folder / name, content)
+    names = [*files, *(f"{station}.html" for station in by_station)]
+    for page in folder.glob("*.html"):
+        if page.name not in names and _key_of(page):
+            page.unlink()
+    return Report(names, sorted(drawn))
+
+
+def _assets() -> dict[str, bytes]:
+    own = resources.files(__package__) / "templates"
+    spec = util.find_spec("plotly")  # Its script is all that is needed, and importing it is slow.
+    library = Path(str(spec and spec.origin)).parent / "package_data" / "plotly.min.js"
+    return {name: (own / name).read_bytes() for name in ("report.css", "report.js")} | {
+        library.name: library.read_bytes()
+    }

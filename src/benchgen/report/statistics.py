@@ -1,0 +1,143 @@
+"""A station's figures, as small frames. Wind figures are from measured minutes only."""
+
+import numpy as np
+import polars as pl
+
+from asos_etl import times
+from asos_etl.compiled import Array
+from asos_etl.errors import InputError
+from benchgen.model.forecast import DAY_AHEAD
+from benchgen.model.partitions import PARTITIONS
+from benchgen.report import tallies
+from benchgen.report.tallies import Tallies
+from benchgen.suite.base import Suite, has_minutes, minutes_of, provenance_of
+
+METRES_PER_SECOND = 1852 / 3600  # In a knot.
+COMPASS = ("N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE", "S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW")
+_ROSE_BANDS = (1, 5, 10, 15, 20, 126)
+_HOURLY_UP_TO_DAYS = 120
+_GAPS_LISTED = 10
+_GUST_MINUTES = 30
+
+
+def station_statistics(suite: Suite, station: str) -> dict[str, pl.DataFrame]:
+    """The frames behind a station's page.
+
+    They are: monthly, series, distribution, monthly_cycle, daily_cycle, rose, gust_factor, gaps, forecast_error,
+    schedule, schedule_month and ramps. A mean is null where nothing was measured.
+    """
+    station = station.strip().upper()
+    having = [name for name in PARTITIONS if has_minutes(suite, name, station)] or ["testing"]
+    parts = [minutes_of(suite, name, station) for name in having]
+    wanted = ("wind_knots", "interpolated", "direction_deg", "gust_knots", "f1440", "ola5")
+    frames = [part.select(x for x in wanted if x in part.collect_schema()).collect() for part in parts]
+    starts = [times.first_minute(part.select("time_local").head(1).collect()) for part in parts]
+    if starts[-1] not in (starts[0], starts[0] + frames[0].height):
+        raise InputError(f"{station}'s testing does not start the minute after its training ends, in {suite.location}.")
+    first, minutes = starts[0], pl.concat(frames, how="diagonal")
+
+    def column(name: str) -> Array:
+        if name not in minutes.columns:
+            return np.full(minutes.height, -1, np.int16)
+        return minutes[name].cast(pl.Int16).fill_null(-1).to_numpy(writable=True)
+
+    model = provenance_of(suite).settings.harvester
+    site, measured = model.site(minutes["wind_knots"].to_numpy()), ~minutes["interpolated"].to_numpy()
+    counts = tallies.tally(site.wind, column("direction_deg"), column("gust_knots"), measured, first)
+    hours = pl.DataFrame(
+        {
+            "time_local": times.timestamps((first // 60 + np.arange(len(counts.hour_count))) * 60),
+            "measured_minutes": counts.hour_count,
+            "sum": counts.hour_sum,
+            "max": counts.hour_max,
+        }
+    )
+    time = pl.col("time_local").dt
+    monthly = _monthly(hours, counts)
+    schedule = _spans(frames[0]["ola5"].to_numpy() if "ola5" in frames[0].columns else np.zeros(0, bool), first)
+    errors = tallies.forecast_errors(site.wind, column("f1440"), measured, DAY_AHEAD)
+    return {
+        "monthly": monthly,
+        "series": _means(hours, time.truncate("1d" if hours.height > 24 * _HOURLY_UP_TO_DAYS else "1h")),
+        "distribution": _shares("wind_knots", counts.speed_count, 0),
+        "monthly_cycle": _means(hours, time.month().alias("month")),
+        "daily_cycle": _means(hours, time.hour().alias("hour")),
+        "rose": _rose(counts),
+        "gust_factor": _gust_factor(counts),
+        "gaps": _spans(~measured, first).sort("minutes", descending=True, maintain_order=True).head(_GAPS_LISTED),
+        "forecast_error": _shares("error_knots", errors, -tallies.ERROR_KNOTS),
+        "schedule": schedule,
+        "schedule_month": _schedule_month(hours, monthly, schedule),
+        "ramps": _ramps(*tallies.largest_ramps(site.wind, site.cut_out, model.power_curve(), measured), first),
+    }
+
+
+def _means(hours: pl.DataFrame, by: pl.Expr) -> pl.DataFrame:
+    count = pl.col("measured_minutes").sum()
+    grouped = hours.group_by(by).agg(
+        count,
+        mean_knots=pl.when(count > 0).then(pl.col("sum").sum() / count),
+        max_knots=pl.when(count > 0).then(pl.col("max").max()),
+    )
+    return grouped.sort(grouped.columns[0])
+
+
+def _monthly(hours: pl.DataFrame, counts: Tallies) -> pl.DataFrame:
+    return _means(hours, pl.col("time_local").dt.truncate("1mo").dt.date().alias("month")).with_columns(
+        max_gust_knots=pl.Series(counts.month_gust).replace(-1, None),
+        prevailing=pl.Series(
+            [COMPASS[row.argmax()] if row.any() else None for row in counts.month_sector], dtype=pl.String
+        ),
+    )
+
+
+def _shares(name: str, counts: Array, lowest: int) -> pl.DataFrame:
+    """A histogram, without its empty ends."""
+    seen = np.flatnonzero(counts)
+    rows = np.arange(seen[0], seen[-1] + 1) if len(seen) else seen
+    return pl.DataFrame({name: rows + lowest, "minutes": counts[rows], "share": counts[rows] / max(counts.sum(), 1)})
+
+
+def _rose(counts: Tallies) -> pl.DataFrame:
+    """Shares of all measured minutes, so they add up to 1 less the calms."""
+    total = max(counts.speed_count.sum(), 1)
+    rows = [
+        (sector, low, high - 1, counts.speed_sector[low:high, index].sum() / total)
+        for low, high in zip(_ROSE_BANDS, _ROSE_BANDS[1:], strict=False)
+        for index, sector in enumerate(COMPASS)
+    ]
+    return pl.DataFrame(rows, ["direction", "from_knots", "to_knots", "share"], orient="row")
+
+
+def _gust_factor(counts: Tallies) -> pl.DataFrame:
+    """Mean gust over speed, at each speed seen often enough. Both are truncated, so each gets half a knot back."""
+    speeds = np.flatnonzero(counts.gust_count >= _GUST_MINUTES)
+    speeds = speeds[speeds > 0]
+    factor = (counts.gust_sum[speeds] / counts.gust_count[speeds] + 0.5) / (speeds + 0.5)
+    return pl.DataFrame({"wind_knots": speeds, "minutes": counts.gust_count[speeds], "gust_factor": factor})
+
+
+def _spans(mask: Array, first: int) -> pl.DataFrame:
+    starts, stops = np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2).T
+    edges = {
+        "first_time_local": times.timestamps(first + starts),
+        "last_time_local": times.timestamps(first + stops - 1),
+    }
+    return pl.DataFrame(edges | {"minutes": stops - starts})
+
+
+def _schedule_month(hours: pl.DataFrame, monthly: pl.DataFrame, schedule: pl.DataFrame) -> pl.DataFrame:
+    """Hourly wind in the best-measured month in which the schedule deploys."""
+    deploying = schedule["first_time_local"].dt.truncate("1mo").dt.date()
+    best = monthly.filter(pl.col("month").is_in(deploying.implode())).sort("measured_minutes", "month").tail(1)
+    inside = hours.filter(pl.col("time_local").dt.truncate("1mo").dt.date().is_in(best["month"].implode()))
+    return _means(inside, pl.col("time_local"))
+
+
+def _ramps(best: Array, when: Array, first: int) -> pl.DataFrame:
+    columns = {"within_minutes": pl.Series(tallies.RAMP_MINUTES)}
+    for side, name in enumerate(("rise", "fall")):
+        columns[f"{name}_kw"] = pl.Series(best[side])
+        starts = [times.time_of(first + row) if row >= 0 else None for row in when[side]]
+        columns[f"{name}_time_local"] = pl.Series(starts, dtype=pl.Datetime("us"))
+    return pl.DataFrame(columns)
