@@ -1,0 +1,61 @@
+# Each target sets up .venv from the lock file first. ARGS passes further flags, as in: make fetch ARGS="--stations KPIT"
+PYTHON ?= python3
+CRON ?= 0 6 * * *
+BIN := .venv/bin
+UV := $(shell command -v uv 2>/dev/null || echo .uv/bin/uv)
+FOLDERS = $(if $(RAW),--raw "$(RAW)") $(if $(OUT),--out "$(OUT)")
+SUITE = $(if $(OUT),--suite "$(OUT)/suite")
+
+.PHONY: bench fetch baselines release serve test lint perf install lock wheel-test
+
+bench: install
+	@$(BIN)/asos-bench bench $(FOLDERS) $(ARGS)
+
+fetch: install
+	@$(BIN)/asos-bench fetch $(if $(RAW),--raw "$(RAW)") $(ARGS)
+
+baselines: install
+	@$(BIN)/asos-bench baselines $(SUITE) $(ARGS)
+
+release: install
+	$(if $(VERSION),,$(error Name the version, as in: make release VERSION=1.0.0))
+	@$(BIN)/asos-bench release "$(VERSION)" $(if $(OUT),--out "$(OUT)") $(ARGS)
+
+serve: install
+	@$(BIN)/asos-bench serve --cron "$(CRON)" $(FOLDERS) $(ARGS)
+
+test: lint
+	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+perf: .venv/.dev
+	$(BIN)/python benchmarks/perf.py $(ARGS)
+
+wheel-test: $(UV)
+	UV="$(abspath $(UV))" PYTHON="$(PYTHON)" .ci/installed wheel
+
+install: .venv/.installed
+
+lock: $(UV)
+	$(UV) pip compile -q pyproject.toml --all-extras --group dev --universal --python-version 3.11 --generate-hashes --no-header --no-annotate -o requirements-dev.lock $(ARGS)
+	$(UV) pip compile -q pyproject.toml --all-extras -c requirements-dev.lock --universal --python-version 3.11 --generate-hashes --no-header --no-annotate -o requirements.lock $(ARGS)
+
+.uv/bin/uv:
+	@echo "Installing uv into .uv" >&2
+	@$(PYTHON) -m venv .uv && .uv/bin/pip install --quiet --disable-pip-version-check uv
+
+.venv/.installed: pyproject.toml requirements.lock | $(UV)
+	@echo "Installing asos-bench into .venv" >&2
+	@$(UV) venv --quiet --allow-existing --python '>=3.11' .venv
+	@$(UV) pip install --quiet --python .venv --compile-bytecode --require-hashes -r requirements.lock
+	@$(UV) pip install --quiet --python .venv --no-deps --editable .
+	@touch $@
+
+.venv/.dev: .venv/.installed requirements-dev.lock
+	@$(UV) pip install --quiet --python .venv --compile-bytecode --require-hashes -r requirements-dev.lock
+	@touch $@

@@ -1,0 +1,69 @@
+"""Jobs as Prefect tasks, on threads or on a Dask cluster."""
+
+import errno
+import logging
+from collections.abc import Callable, Iterator, Mapping
+from typing import Any, TypeVar
+
+from prefect import task
+from prefect.cache_policies import NO_CACHE
+from prefect.futures import as_completed
+from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
+from prefect.utilities.annotations import quote
+
+from asos_bench.settings import Settings
+from benchgen.jobs import default_workers
+
+J = TypeVar("J")
+R = TypeVar("R")
+_RETRY_SECONDS: list[float] = [2, 20]
+_PASSING_FAULTS = {errno.EIO, errno.ESTALE, errno.ETIMEDOUT, errno.EAGAIN, errno.EBUSY, errno.ECONNRESET}
+
+
+def can_succeed_on_retry(error: object) -> bool:
+    """Shared storage has passing faults. Bad input, a full disk and a bug do not go away by themselves."""
+    return isinstance(error, OSError) and error.errno in _PASSING_FAULTS
+
+
+def _should_retry(_task: Any, _run: Any, state: Any) -> bool:
+    return can_succeed_on_retry(state.result(raise_on_failure=False))
+
+
+def _call(work: Callable[[J], R], job: J) -> R:
+    return work(job)
+
+
+def as_tasks(stage: str, work: Callable[[J], R], jobs: Mapping[str, J]) -> Iterator[tuple[str, R | Exception]]:
+    """A ``Runner`` with one task run for each job. The build has its own cache, so Prefect's is off."""
+    labels = {}
+    for label, job in jobs.items():
+        step = task(
+            _call,
+            name=stage,
+            task_run_name=f"{stage} {label}",
+            cache_policy=NO_CACHE,
+            persist_result=False,
+            retries=len(_RETRY_SECONDS),
+            retry_delay_seconds=_RETRY_SECONDS,
+            retry_condition_fn=_should_retry,
+        )
+        # Quoted, so that Prefect does not search each job for futures.
+        labels[step.submit(work, quote(job))] = label  # type: ignore[call-overload]
+    for future in as_completed(list(labels)):
+        try:
+            yield labels[future], future.result()
+        except Exception as error:
+            yield labels[future], error
+
+
+def task_runner(settings: Settings) -> TaskRunner[Any]:
+    workers = settings.workers or default_workers()
+    if settings.runner != "dask":
+        return ThreadPoolTaskRunner(max_workers=workers)
+    from prefect_dask import DaskTaskRunner
+
+    logging.getLogger("distributed").setLevel(logging.ERROR)
+    if settings.scheduler:
+        return DaskTaskRunner(address=settings.scheduler)
+    cluster = {"n_workers": workers, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": None}
+    return DaskTaskRunner(cluster_kwargs=cluster | {"silence_logs": logging.ERROR, "memory_limit": 0})

@@ -1,0 +1,128 @@
+"""Settings: an optional ``asos-bench.toml``, which flags override."""
+
+import difflib
+import re
+import tomllib
+import typing
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, Literal, Self, TypeVar
+
+from pydantic import BaseModel, Field, ValidationError, model_validator
+from pydantic_core import ErrorDetails
+
+from asos_bench.errors import UsageError
+from asos_etl.errors import InputError
+from asos_etl.fetch_settings import FetchSettings
+from asos_etl.tabular.sheet import read_text
+from benchgen.recipe import Recipe
+
+FILE = Path("asos-bench.toml")
+_FILE_BYTES = 2**20
+M = TypeVar("M", bound=BaseModel)
+
+
+class Settings(Recipe):
+    """The recipe, and what does not affect the suite's content: where, and on what, it is built."""
+
+    raw: Path = Path("raw")
+    out: Path = Path("out")
+    runner: Literal["threads", "dask", "inline"] = "threads"
+    workers: int | None = Field(None, ge=1, le=1024)
+    scheduler: str | None = None
+    fetch: FetchSettings = FetchSettings()
+
+    @model_validator(mode="after")
+    def _scheduler_is_for_dask(self) -> Self:
+        if self.scheduler and self.runner != "dask":
+            raise ValueError("a scheduler is for the dask runner. Add --runner dask")
+        return self
+
+
+def load_settings(config: Path | None = None, **flags: Any) -> Settings:
+    """Flags that are None were not given. Folders in the file are relative to the file."""
+    path = config or FILE
+    stored = _read(path) if config or path.exists() else {}
+    for key in ("raw", "out"):
+        if isinstance(stored.get(key), str):
+            stored[key] = path.parent / Path(stored[key]).expanduser()
+    given = {key: value for key, value in flags.items() if value is not None and value != []}
+    if given.get("runner", "dask") != "dask":
+        stored.pop("scheduler", None)
+    origins = {key: f"{path}: {key}" for key in stored} | {key: f"--{key.replace('_', '-')}" for key in given}
+    return validated(Settings, stored | given, origins)
+
+
+def _read(path: Path) -> dict[str, Any]:
+    if not path.is_file():
+        raise UsageError(f"The settings file {path} does not exist.")
+    try:
+        text = re.sub(r"\r\n?", "\n", read_text(path, str(path), _FILE_BYTES)).rstrip("\x1a\0")
+        return tomllib.loads(text)
+    except InputError as error:
+        raise UsageError(str(error)) from None
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        place = re.search(r"line (\d+)", str(error))
+        line = text.split("\n")[int(place[1]) - 1].strip() if place else ""
+        hints = {
+            r"=\s*-?\d+,\d": "Write decimals with a point.",
+            r"=\s*\d+[./-]\d+[./-]\d": "Write dates as 2004-01-31.",
+            r"[\u201c\u201d\u2018\u2019]": "Use straight quotes.",
+            r"\\": "Write a path with / or in 'single quotes'.",
+            r"=\s*\[?\s*(?!true|false)[^\W\d]": 'Put text in "quotes"; write true and false in lower case.',
+        }
+        hint = next((hint for pattern, hint in hints.items() if re.search(pattern, line)), "")
+        raise UsageError(
+            f"{path} is not valid TOML: {error}. {f'The line is {line[:80]!r}. ' * bool(line)}{hint}".strip()
+        ) from None
+
+
+def validated(model: type[M], values: Mapping[str, Any], origins: Mapping[str, str]) -> M:
+    """``origins`` says where each top-level key was given, for the message."""
+    try:
+        return model.model_validate(values)
+    except ValidationError as error:
+        raise UsageError("\n".join(_explain(model, detail, origins) for detail in error.errors())) from None
+
+
+def _explain(model: type[BaseModel], detail: ErrorDetails, origins: Mapping[str, str]) -> str:
+    path = [part for part in detail["loc"] if isinstance(part, str) and part != "[key]"]
+    where = ".".join([origins.get(path[0], path[0]), *path[1:]]) if path else ""
+    if detail["type"] == "extra_forbidden":
+        return (
+            f"{where} is not a setting. {suggestion(path[-1], _keys(_model_at(model, path[:-1])), _nested_keys(model))}"
+        )
+    if detail["type"] == "missing":
+        return f"{where} is missing. Add it."
+    cause = detail["msg"].removeprefix("Value error, ").rstrip(".")
+    if detail["type"] != "value_error":
+        cause += f", not {detail['input']!r}"
+    return f"{where}: {cause}{'' if cause.endswith('?') else '.'}" if where else f"Settings: {cause}."
+
+
+def suggestion(wrong: str, known: list[str], elsewhere: Mapping[str, str] | None = None) -> str:
+    if close := difflib.get_close_matches(wrong.lower().replace("-", "_"), known, 1):
+        return f"Did you mean {close[0]}?"
+    if elsewhere and wrong in elsewhere:
+        return f"It belongs {elsewhere[wrong]}."
+    return f"The settings there are: {', '.join(known)}."
+
+
+def _keys(model: type[BaseModel]) -> list[str]:
+    return [field.alias or name for name, field in model.model_fields.items()]
+
+
+def _inner_model(annotation: Any) -> type[BaseModel] | None:
+    found = (x for x in (annotation, *typing.get_args(annotation)) if isinstance(x, type) and issubclass(x, BaseModel))
+    return next(found, None)
+
+
+def _model_at(model: type[BaseModel], path: list[str]) -> type[BaseModel]:
+    return (_inner_model(model.model_fields[path[0]].annotation) if path else None) or model
+
+
+def _nested_keys(model: type[BaseModel]) -> dict[str, str]:
+    """Where each key belongs, for one that is spelt right but put in the wrong place."""
+    sections = {name: _inner_model(field.annotation) for name, field in model.model_fields.items()}
+    inside = {key: f"in the {name} section" for name, inner in sections.items() if inner for key in _keys(inner)}
+    return inside | dict.fromkeys(_keys(model), "at the top of the file, above the first [section]")

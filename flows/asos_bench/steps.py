@@ -1,0 +1,141 @@
+"""The work of each flow, with no Prefect in it, so that ``--runner inline`` runs the very same steps."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import TypeVar
+
+import polars as pl
+
+from asos_bench import terminal
+from asos_bench.errors import UsageError
+from asos_bench.settings import Settings
+from asos_etl import stations
+from asos_etl.fetch import Fetched, fetch
+from benchgen import open_suite
+from benchgen.jobs import Runner, explain, locked
+from benchgen.release import freeze, publish
+from benchgen.report.site import write_report
+from benchgen.scoring import leaderboard
+from benchgen.scoring.leaderboard import Study
+from benchgen.suite.base import suite_id
+from benchgen.suite.opening import open_stored
+from benchgen.suite.store import Store
+
+J = TypeVar("J")
+R = TypeVar("R")
+_TITLES = {"parse": "Parsing", "build": "Building stations", "baselines": "Training and scoring"}
+
+
+def shown(runner: Runner) -> Runner:
+    """The runner, with a progress bar for each stage."""
+
+    def run(stage: str, work: Callable[[J], R], jobs: Mapping[str, J]) -> Iterator[tuple[str, R | Exception]]:
+        with terminal.progress(_TITLES[stage], len(jobs)) as advance:
+            for done in runner(stage, work, jobs):
+                advance()
+                yield done
+
+    return run
+
+
+def fetch_months(settings: Settings, default_end: date) -> list[Fetched]:
+    """A start after ``default_end`` runs to today."""
+    first = settings.start or stations.FIRST_DAY
+    last = min(settings.end or (default_end if first <= default_end else date.max), date.today())
+    months = stations.station_months(settings.stations or stations.STATIONS, first, last)
+    if not months:
+        raise UsageError(f"There is nothing to fetch from {first} to {last}. Check --start and --end.")
+    with locked(settings.raw), terminal.progress("Fetching", len(months)) as advance:
+        return fetch(settings.raw, months, settings.fetch, advance)
+
+
+def report(path: str | Path, folder: Path | None = None) -> Path:
+    """Write the report, by default beside the suite, and return its first page."""
+    suite, place = open_suite(path), Store(path).folder
+    if folder is None and (place is None or suite.version):
+        raise UsageError(
+            f"{path} is a release or a URL, so nothing is written beside it. Open its report/index.html, or give --to."
+        )
+    home = place if suite.version or place is None else _beside(path)
+    board = leaderboard.current_leaderboard(home / leaderboard.FILE, suite_id(suite)) if home else None
+    folder = folder or _beside(path) / "report"
+    with locked(folder.parent), terminal.progress("Drawing the report", len(suite.stations)) as advance:
+        write_report(suite, folder, board, advance)
+    return folder / "index.html"
+
+
+def _beside(path: str | Path) -> Path:
+    given = Path(path)
+    return (
+        given.parent
+        if given.name not in ("", "..") and "://" not in str(path)
+        else (Store(path).folder or given).resolve().parent
+    )
+
+
+def leaderboard_path(path: str, out: Path) -> Path:
+    """Beside a local suite, where the report looks; for a release or a URL, in the output folder."""
+    local = Store(path).folder and not open_suite(path).version
+    return (_beside(path) if local else out) / leaderboard.FILE
+
+
+@dataclass
+class Standings:
+    board: pl.DataFrame | None
+    warnings: list[str]
+    failures: dict[str, str]
+
+
+def run_studies(studies: Sequence[Study], path: Path, runner: Runner) -> Standings:
+    suite, rows, standings = open_suite(studies[0].suite), [], Standings(None, [], {})
+    identity = suite_id(suite)
+    for station, done in sorted(
+        runner("baselines", leaderboard.run_study, {x.station: x for x in studies}), key=lambda x: x[0]
+    ):
+        if isinstance(done, Exception):
+            standings.failures[station] = f"{station}: {explain(done)}"
+        else:
+            rows += done.rows
+            standings.warnings += [warning for warning in done.warnings if warning not in standings.warnings]
+    if rows:
+        standings.board = leaderboard.write_leaderboard(path, rows, identity, synthetic=suite.synthetic)
+    return standings
+
+
+def release(out: Path, version: str, to: str | None, *, allow_synthetic: bool, allow_incomplete: bool) -> str:
+    """Freeze a version and publish it, or publish one that is already frozen. Returns where it now is."""
+    allowed = {"allow_synthetic": allow_synthetic, "allow_incomplete": allow_incomplete}
+    destination, target = Store(to) if to else None, out / "releases" / version
+    if not out.is_dir():
+        open_suite(out / "suite")
+    with locked(out):
+        if destination:
+            publish.refuse_if_published(destination, version)
+        if destination and target.exists():
+            frozen = open_stored(target, "a release")
+            terminal.note(f"{target} is already frozen. It is published as it is.")
+            freeze.refuse_unless_allowed(frozen, **allowed)
+            freeze.require_valid(frozen)
+        else:
+            with terminal.progress("Validating and freezing", None):
+                frozen = freeze.freeze(out, version, **allowed)
+        if not destination:
+            return str(target)
+        with terminal.progress("Publishing", None):
+            publish.publish(frozen, destination)
+    return destination.name(version)
+
+
+def release_if_changed(out: Path, to: str | None, *, allow_synthetic: bool) -> str | None:
+    """Cut a dated release if the data differs from the last one's; or finish publishing the last one."""
+    with locked(out):
+        last = next(reversed(freeze.releases(out)), None)
+        if last is None or suite_id(last) != suite_id(open_suite(out / "suite")):
+            version = freeze.next_version(out)
+        elif to and not publish.is_published(Store(to), str(last.version)):
+            version = str(last.version)
+        else:
+            return None
+        return release(out, version, to, allow_synthetic=allow_synthetic, allow_incomplete=False)

@@ -1,0 +1,92 @@
+"""What the user sees. Progress and warnings go to standard error, results to standard output. Text is never markup."""
+
+import re
+import sys
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+
+from rich.console import Console
+from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
+from rich.text import Text
+
+_MOST_WARNINGS = 20
+_NAMES_SHOWN = 3
+_errors = Console(stderr=True, highlight=False, markup=False, emoji=False, soft_wrap=True)
+
+
+def _harmless(text: str) -> str:
+    """A file's name or line must not steer the terminal."""
+    return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]", lambda match: repr(match[0])[1:-1], text)
+
+
+def note(text: str) -> None:
+    _errors.print(Text(_harmless(text)))
+
+
+def warn(text: str) -> None:
+    _errors.print(Text.assemble(("Warning: ", "yellow"), _harmless(text)))
+
+
+def error(text: str) -> None:
+    _errors.print(Text.assemble(("Error: ", "bold red"), _harmless(text)))
+
+
+def warn_all(warnings: Sequence[str], rest: str) -> None:
+    """``rest`` says where to find those that are too many to print."""
+    for warning in warnings[:_MOST_WARNINGS]:
+        warn(warning)
+    if len(warnings) > _MOST_WARNINGS:
+        note(f"... and {len(warnings) - _MOST_WARNINGS} more, {rest}.")
+
+
+def result(text: str) -> None:
+    print(_harmless(text), flush=True)
+
+
+def some(names: Sequence[str]) -> str:
+    more = len(names) - _NAMES_SHOWN
+    return ", ".join(names[:_NAMES_SHOWN]) + (f" and {more:,} more" if more > 0 else "")
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def skipped(reasons: Mapping[str, str]) -> None:
+    """One line for each kind of file that was passed over."""
+    by_reason = defaultdict(list)
+    for name, reason in sorted(reasons.items()):
+        by_reason[reason].append(name)
+    for reason, names in by_reason.items():
+        note(f"Skipped {some(names)}: {reason}.")
+
+
+def cell(value: object, pattern: str = "{}") -> str:
+    return "-" if value is None else pattern.format(value)
+
+
+def table(titles: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> None:
+    """Plain aligned columns, which no terminal's width cuts short. The first ``text_columns`` are flush left."""
+    lines = [titles, *rows]
+    widths = [max(len(line[index]) for line in lines) for index in range(len(titles))]
+    for line in lines:
+        cells = (
+            x.ljust(widths[index]) if index < text_columns else x.rjust(widths[index]) for index, x in enumerate(line)
+        )
+        result("  ".join(cells).rstrip())
+
+
+@contextmanager
+def progress(title: str, total: int | None) -> Iterator[Callable[[], None]]:
+    """A bar on a terminal, or one line in a log. Yields the function that advances it."""
+    if not _errors.is_terminal or total == 0:
+        if total != 0:
+            note(f"{title}...")
+        yield lambda: None
+        return
+    counter = [MofNCompleteColumn()] if total else []
+    columns = (TextColumn("{task.description}", markup=False), BarColumn(), *counter, TimeElapsedColumn())
+    with Progress(*columns, console=_errors, transient=True, redirect_stdout=sys.stdout.isatty()) as bar:
+        task = bar.add_task(title, total=total)
+        yield lambda: bar.advance(task)
