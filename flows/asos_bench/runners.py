@@ -38,7 +38,6 @@ def as_tasks(stage: str, work: Callable[[J], R], jobs: Mapping[str, J]) -> Itera
     labels = {}
     for label, job in jobs.items():
         step = task(
-            _call,
             name=stage,
             task_run_name=f"{stage} {label}",
             cache_policy=NO_CACHE,
@@ -46,9 +45,9 @@ def as_tasks(stage: str, work: Callable[[J], R], jobs: Mapping[str, J]) -> Itera
             retries=len(_RETRY_SECONDS),
             retry_delay_seconds=_RETRY_SECONDS,
             retry_condition_fn=_should_retry,
-        )
+        )(_call)
         # Quoted, so that Prefect does not search each job for futures.
-        labels[step.submit(work, quote(job))] = label  # type: ignore[call-overload]
+        labels[step.submit(work, quote(job))] = label  # type: ignore[arg-type]
     for future in as_completed(list(labels)):
         try:
             yield labels[future], future.result()
@@ -60,7 +59,7 @@ def task_runner(settings: Settings) -> TaskRunner[Any]:
     workers = settings.workers or default_workers()
     if settings.runner != "dask":
         return ThreadPoolTaskRunner(max_workers=workers)
-    from prefect_dask import DaskTaskRunner
+    from prefect_dask.task_runners import DaskTaskRunner
 
     logging.getLogger("distributed").setLevel(logging.ERROR)
     if settings.scheduler:

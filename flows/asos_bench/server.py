@@ -10,7 +10,7 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 import httpx
 
@@ -48,7 +48,10 @@ def prefect_api(home: Path | None = None) -> Iterator[Api]:
             else:
                 assert own is not None
                 api = Api(own.url, ours=True)
-                updates = {settings.PREFECT_API_URL: api.url, settings.PREFECT_LOGGING_TO_API_ENABLED: home is not None}
+                updates: dict[Any, Any] = {
+                    settings.PREFECT_API_URL: api.url,
+                    settings.PREFECT_LOGGING_TO_API_ENABLED: home is not None,
+                }
                 stack.enter_context(settings.temporary_settings(updates))
                 import asos_bench.flows  # noqa: F401  # More to import while the server starts.
 

@@ -28,7 +28,7 @@ class Settings(Recipe):
     raw: Path = Path("raw")
     out: Path = Path("out")
     runner: Literal["threads", "dask", "inline"] = "threads"
-    workers: int | None = Field(None, ge=1, le=1024)
+    workers: int | None = Field(default=None, ge=1, le=1024)
     scheduler: str | None = None
     fetch: FetchSettings = FetchSettings()
 

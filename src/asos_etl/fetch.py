@@ -103,9 +103,9 @@ class _Downloads:
             return result
         if not self.answered:
             raise InputError(
-                f"The archive at {httpx.URL(self.settings.urls(month)[0]).host} cannot be reached ({refusals[0].note}). "
-                "Check the network, the proxy and the [fetch] settings, then run the command again. To try asos-bench "
-                "offline, use asos-bench synth."
+                f"The archive at {httpx.URL(self.settings.urls(month)[0]).host} cannot be reached "
+                f"({refusals[0].note}). Check the network, the proxy and the [fetch] settings, then run the command "
+                "again. To try asos-bench offline, use asos-bench synth."
             )
         note = "; ".join(dict.fromkeys(refusal.note for refusal in refusals if refusal.note))
         if all(refusal.absent for refusal in refusals):
@@ -191,5 +191,5 @@ def _store(content: bytes, month: MonthId, own: Path, held: Path | None) -> Fetc
                 return Fetched(month, "unchanged")
             if _good_lines(old, month) > good:
                 return Fetched(month, "unchanged", "the archive's file has shrunk, so the stored one is kept")
-    atomic.write_bytes(own, igzip.compress(content, mtime=0))  # type: ignore[no-untyped-call]
+    atomic.write_bytes(own, igzip.compress(content, mtime=0))
     return Fetched(month, "downloaded")

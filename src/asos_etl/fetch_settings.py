@@ -14,16 +14,16 @@ class FetchSettings(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     url: str = Field(
-        f"{_NCEI}/data/automated-surface-observing-system-one-minute-pg1/access/"
+        default=f"{_NCEI}/data/automated-surface-observing-system-one-minute-pg1/access/"
         "{year}/{month}/asos-1min-pg1-{station}-{year}{month}.dat",
         min_length=1,
     )
     fallback_url: str = _NCEI + "/pub/data/asos-onemin/6405-{year}/64050{station}{year}{month}.dat"
-    connections: int = Field(4, ge=1, le=16)
-    retries: int = Field(4, ge=0, le=10)
-    backoff_seconds: float = Field(1.0, ge=0, le=600)
-    timeout_seconds: float = Field(60.0, gt=0)
-    recent_days: int = Field(62, ge=0, le=36_500)
+    connections: int = Field(default=4, ge=1, le=16)
+    retries: int = Field(default=4, ge=0, le=10)
+    backoff_seconds: float = Field(default=1.0, ge=0, le=600)
+    timeout_seconds: float = Field(default=60.0, gt=0)
+    recent_days: int = Field(default=62, ge=0, le=36_500)
 
     @field_validator("url", "fallback_url")
     @classmethod

@@ -63,7 +63,7 @@ def explain(error: Exception) -> str:
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """Be the only writer in a folder. The system frees the lock when its holder dies, and the holder may take it again."""
+    """Be the only writer in a folder. The lock dies with its holder, who may take it more than once."""
     folder.mkdir(parents=True, exist_ok=True)
     lock = FileLock(folder.resolve() / ".lock", is_singleton=True)
     try:

@@ -44,13 +44,13 @@ class Recipe(BaseModel):
     start: FirstDay | None = None
     end: LastDay | None = None
     test_from: FirstDay | None = None
-    seed: int = Field(0, ge=0, lt=2**32)
+    seed: int = Field(default=0, ge=0, lt=2**32)
     forecasts: tuple[Forecast, ...] = (Forecast(horizon_minutes=DAY_AHEAD),)
     harvester: Harvester = Harvester()
-    allowance_minutes: int = Field(ALLOWANCE_MINUTES, ge=1, le=31 * times.DAY)
+    allowance_minutes: int = Field(default=ALLOWANCE_MINUTES, ge=1, le=31 * times.DAY)
     ceiling_columns: bool = False
-    ceiling_window_minutes: int | None = Field(None, ge=1, le=MAX_WINDOW_MINUTES)
-    layouts: tuple[Layout, ...] = Field((), max_length=100)
+    ceiling_window_minutes: int | None = Field(default=None, ge=1, le=MAX_WINDOW_MINUTES)
+    layouts: tuple[Layout, ...] = Field(default=(), max_length=100)
     quiet_hours: dict[Station, quiet.NoiseHours] = {}
 
     @field_validator("stations", mode="before")

@@ -63,7 +63,11 @@ def _build(settings: "Settings") -> "Outcome":
                 terminal.warn(SYNTHETIC)
     for name, failure in (about.failures if about else outcome.failures).items():
         terminal.error(failure if failure.startswith(name) else f"{name}: {failure}")
-    work = f"{terminal.counted(outcome.files_parsed, 'file')} parsed, {terminal.counted(len(outcome.stations_built), 'station')} built"
+    files, built = (
+        terminal.counted(outcome.files_parsed, "file"),
+        terminal.counted(len(outcome.stations_built), "station"),
+    )
+    work = f"{files} parsed, {built} built"
     if not about:
         terminal.note(f"No station could be built from {settings.raw}, so nothing in {planned.suite} was changed.")
     elif outcome.failures:

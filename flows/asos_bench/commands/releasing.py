@@ -28,9 +28,8 @@ def export(
     with terminal.progress("Exporting", len(opened.stations)) as advance:
         warnings = export_suite(opened, folder, advance)
     terminal.warn_all(warnings, "not shown")
-    terminal.result(
-        f"Wrote {terminal.counted(len(opened.stations), 'SYNTHETIC station' if opened.synthetic else 'station')} to {folder}."
-    )
+    stations = terminal.counted(len(opened.stations), "SYNTHETIC station" if opened.synthetic else "station")
+    terminal.result(f"Wrote {stations} to {folder}.")
 
 
 def release(

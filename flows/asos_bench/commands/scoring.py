@@ -146,7 +146,7 @@ def _print(values: dict[str, Any], as_json: bool) -> None:
 def _advise(result: "Score", *, undeclared: bool) -> None:
     if not result.priced_share and result.ola % 2 == 0:
         terminal.warn(
-            f"OLA {result.ola} is judged by prices, and the suite has none for these minutes. Add price files and build."
+            f"OLA {result.ola} is judged by prices, and the suite has none for this run. Add price files and build."
         )
     if undeclared and any(breach.rule.endswith("not_windy") for breach in result.violations):
         terminal.note(
@@ -224,7 +224,8 @@ def baselines(
     wanted = list(settings.stations) if stations else ready
     if lacking := [x for x in wanted if x not in ready] or ([] if wanted else ["any station"]):
         raise InputError(
-            f"{path} lacks training or testing minutes for {', '.join(lacking)}. It has both for: {', '.join(ready) or 'none'}."
+            f"{path} lacks training or testing minutes for {', '.join(lacking)}. "
+            f"It has both for: {', '.join(ready) or 'none'}."
         )
     where = str(Store(path).folder or path)
     studies = [leaderboard.Study(where, x, numbers, chosen, dense, terms, fixed, ceiling_window) for x in wanted]

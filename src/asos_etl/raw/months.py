@@ -140,7 +140,7 @@ def _check_limits(counts: Counter[int], name: str) -> None:
 
 
 def _ends_in_mid_line(ending: bytes, last_reason: int) -> bool:
-    """A missing final newline alone is harmless. A last line that is also unreadable, or short of its padding, is not."""
+    """A missing final newline is harmless, unless the last line is also unreadable or cut short of its padding."""
     if ending.endswith((b"\n", b"\r", b"\x1a", b"\0")):
         return False
     *others, last = ending.splitlines()

@@ -272,7 +272,7 @@ def scan(data: Array, start: int, number: int, layouts: Array, lines: Array, scr
             line = lines[count]
             line["start"], line["stop"], line["number"] = start, stop, number
             reason = _read(data, start, stop, layouts, line)
-            if reason == _BAD_HEADER or reason == _GARBLED:
+            if reason in (_BAD_HEADER, _GARBLED):
                 reason = _read_again(data, start, stop, layouts, line, scratch)
             line["reason"] = reason
             count += 1

@@ -10,7 +10,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, cast
+from typing import IO, Any, cast
 
 from isal import igzip, isal_zlib
 
@@ -18,11 +18,11 @@ from asos_etl import limits
 from asos_etl.errors import InputError
 from asos_etl.raw import names, text
 
-_DAMAGE = (
+_DAMAGE: tuple[Any, ...] = (
     EOFError,
     zlib.error,
     isal_zlib.error,
-    igzip.BadGzipFile,
+    OSError,
     lzma.LZMAError,
     zipfile.BadZipFile,
     tarfile.TarError,
@@ -58,7 +58,7 @@ def damage_named(name: str) -> Iterator[None]:
     """Turn a decompressor's complaint into an error that names the file."""
     try:
         yield
-    except (*_DAMAGE, OSError) as error:
+    except _DAMAGE as error:
         if isinstance(error, OSError) and error.errno is not None:
             raise
         raise InputError(f"{name} is truncated or damaged ({error}). Download it again, or remove it.") from error

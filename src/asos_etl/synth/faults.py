@@ -1,6 +1,7 @@
 """A month of synthetic lines with gaps and every kind of fault, and the record of what was planted."""
 
 from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 
@@ -40,8 +41,8 @@ def _layouts(seed: int, month: MonthId, minutes: Array) -> Array:
     """Each station changes layout at its own minutes, in 2004-2006 and in 2013-2014."""
     random = weather.station_generator(seed, month.station, 1)
     changes = [
-        random.integers(*(times.month_start(12 * (year - 1970)) for year in years))
-        for years in ((2004, 2007), (2013, 2015))
+        random.integers(times.minute_of(date(first, 1, 1)), times.minute_of(date(last + 1, 1, 1)))
+        for first, last in ((2004, 2006), (2013, 2014))
     ]
     return np.searchsorted(changes, times.month_start(month.month) + minutes)
 

@@ -34,7 +34,7 @@ def write_synthetic(
     def write(month: MonthId) -> pl.DataFrame:
         made = synthetic_month(seed, month, fault_scale)
         name = month.file_name + ".gz" * compress
-        atomic.write_bytes(folder / name, igzip.compress(made.content, mtime=0) if compress else made.content)  # type: ignore[no-untyped-call]
+        atomic.write_bytes(folder / name, igzip.compress(made.content, mtime=0) if compress else made.content)
         (folder / (month.file_name + ".gz" * (not compress))).unlink(missing_ok=True)
         advance()
         return pl.DataFrame([(name, *fault) for fault in made.planted], _PLANTED_SCHEMA, orient="row")

@@ -87,7 +87,7 @@ def read_text(source: Path | IO[bytes], name: str, limit: int = limits.TABLE_BYT
 
 
 def read_sheet(content: str, name: str, columns: Mapping[str, str], optional: Mapping[str, str] | None = None) -> Sheet:
-    """Read the wanted columns, in any order, from under a title or none. Empty rows and repeated headers are skipped."""
+    """Read the wanted columns, in any order. A title, empty rows and repeated headers are skipped."""
     header = find_header(content, columns)
     if header is None:
         raise InputError(f"{name} has no header line with the columns {', '.join(columns)}. Add or correct it.")

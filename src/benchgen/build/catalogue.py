@@ -34,9 +34,9 @@ def raw_files(raw: Path, out: Path) -> tuple[list[str], dict[str, str]]:
 
 
 class Catalogue:
-    """``entries`` are parsed, ``pending`` are not, and ``refused`` could not be. Files named for unwanted station-months
-    are in none of the three.
+    """``entries`` are parsed, ``pending`` are not, and ``refused`` could not be.
 
+    Files named for unwanted station-months are in none of the three.
     The index remembers each file's hash by its stamp, so that an unchanged file is not even read.
     """
 

@@ -133,8 +133,8 @@ class Build:
         if failed and not same_columns:
             raise InputError(
                 "\n".join(failures[station] for station in failed)
-                + f"\nThe new settings change the columns, so the last good files of {', '.join(failed)} cannot stay in "
-                "the suite. It is left as it was. Mend that, or leave the station out with --stations."
+                + f"\nThe new settings change the columns, so the last good files of {', '.join(failed)} cannot stay "
+                "in the suite. It is left as it was. Mend that, or leave the station out with --stations."
             )
         if not failed or not all(whole(package.table_path(name)) for name in TABLES):
             return []
@@ -214,8 +214,8 @@ class Build:
     def _nothing_found(self, skipped: dict[str, str]) -> str:
         seen = "".join(f" {name} is {why}." for name, why in list(skipped.items())[:5])
         return (
-            f"{self.raw} holds no one-minute ASOS data{self._period()}.{seen} Put files like 64050KPIT200401.dat there, "
-            "download them with asos-bench fetch, or try synthetic ones with asos-bench synth."
+            f"{self.raw} holds no one-minute ASOS data{self._period()}.{seen} Put files like 64050KPIT200401.dat "
+            "there, download them with asos-bench fetch, or try synthetic ones with asos-bench synth."
         )
 
 

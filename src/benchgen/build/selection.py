@@ -15,7 +15,7 @@ from benchgen.suite.package import Input
 
 @dataclass(frozen=True)
 class Source:
-    """Where one station-month comes from. ``path`` is the raw file, ``inside`` the member and ``key`` its cache entry."""
+    """Where one station-month comes from: the raw file at ``path``, its member ``inside`` and its cache ``key``."""
 
     key: str
     path: str

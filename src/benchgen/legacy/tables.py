@@ -102,7 +102,7 @@ def read_sunsets(path: Path, station: str) -> pl.DataFrame:
     clock, days = values.integers(sheet, "sunset", 1200, 2359), values.dates(sheet, "date")
     sheet.refuse(clock % 100 > 59, "sunset", "not a time like 1650")
     sheet.refuse(days.is_duplicated(), "date", "a day that is listed twice")
-    sunset = pl.col("date").cast(pl.Datetime("us")) + pl.duration(hours=clock // 100, minutes=clock % 100)
+    sunset = pl.col("date").cast(pl.Datetime("us")) + pl.duration(minutes=pl.lit(clock // 100 * 60 + clock % 100))
     return days.to_frame("date").select(pl.lit(station).alias("station"), "date", sunset.alias("sunset_local"))
 
 

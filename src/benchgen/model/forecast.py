@@ -21,8 +21,8 @@ class Forecast(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
     horizon_minutes: int = Field(ge=1, le=30 * times.DAY)
-    error_ratio: float = Field(0.3, ge=0, le=10)
-    correlation_minutes: float = Field(0.0, ge=0, le=7 * times.DAY)
+    error_ratio: float = Field(default=0.3, ge=0, le=10)
+    correlation_minutes: float = Field(default=0.0, ge=0, le=7 * times.DAY)
 
     @property
     def column(self) -> str:

@@ -37,13 +37,13 @@ class Harvester(BaseModel):
 
     name: str = "V90"
     power_kw: tuple[Annotated[float, Field(ge=0)], ...] = Field(
-        tuple(map(float, _V90_KW)), min_length=1, max_length=MAX_KNOTS + 1
+        default=tuple(map(float, _V90_KW)), min_length=1, max_length=MAX_KNOTS + 1
     )
-    cut_out_knots: int = Field(49, ge=1, le=MAX_KNOTS + 1)
-    recut_in_knots: int = Field(39, ge=1)
-    ramp_minutes: int = Field(20, ge=1, le=240)
-    lift_free_knots: float = Field(20.0, ge=0)
-    lift_kwh_per_knot_cubed: float = Field(0.004, ge=0)
+    cut_out_knots: int = Field(default=49, ge=1, le=MAX_KNOTS + 1)
+    recut_in_knots: int = Field(default=39, ge=1)
+    ramp_minutes: int = Field(default=20, ge=1, le=240)
+    lift_free_knots: float = Field(default=20.0, ge=0)
+    lift_kwh_per_knot_cubed: float = Field(default=0.004, ge=0)
 
     @model_validator(mode="after")
     def _recut_in_first(self) -> Self:

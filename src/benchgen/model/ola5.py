@@ -48,7 +48,7 @@ def _best_patterns(site: Site, start: int, length: int, allowance: int, gain: Ar
 
 
 def ideal_schedule(site: Site, edges: Array, allowance: int) -> tuple[Array, float]:
-    """The commands (true is deploy) and their net kilowatt-hours. ``edges`` has each month's first row, then the end."""
+    """The commands (true is deploy) and their net kWh. ``edges`` has each month's first row, then the end."""
     months = len(edges) - 1
     gain, changes = np.empty((2, 2)), np.empty((months, 2, 2, 2), np.int64)
     best, came_from = np.array([0.0, -np.inf]), np.empty((months, 2), np.int64)

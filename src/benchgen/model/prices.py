@@ -51,7 +51,7 @@ def read_prices(content: str, name: str) -> Prices:
             "time_local": values.dates(sheet, "Date").cast(pl.Datetime("us")),
             PRICE: (values.numbers(sheet, "HOEP", required=False) / (1 if per_kwh else 1000)).round(10),
         }
-    ).with_columns(pl.col("time_local") + pl.duration(hours=hour))
+    ).with_columns(pl.col("time_local") + pl.duration(hours=pl.lit(hour)))
     if hours[PRICE].is_null().all():
         raise InputError(f"{name} has a header but no prices. Download it again, or remove it.")
     above = sheet.header.preamble

@@ -55,8 +55,8 @@ class NoiseHours(BaseModel):
     saturday: Span | None = None
     sunday: Span | None = None
     holidays: Span | None = None
-    latitude: float | None = Field(None, ge=-65, le=65)
-    longitude: float | None = Field(None, ge=-180, le=180)
+    latitude: float | None = Field(default=None, ge=-65, le=65)
+    longitude: float | None = Field(default=None, ge=-180, le=180)
 
     @model_validator(mode="after")
     def _has_place(self) -> Self:

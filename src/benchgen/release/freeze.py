@@ -40,8 +40,8 @@ def refuse_unless_allowed(suite: StoredSuite, *, allow_synthetic: bool, allow_in
         )
     if not suite.complete and not allow_incomplete:
         raise InputError(
-            f"{suite.location} is incomplete: the build failed for {', '.join(provenance_of(suite).failures)}. Mend that "
-            "and build again, or add --allow-incomplete to release it labelled as such."
+            f"{suite.location} is incomplete: the build failed for {', '.join(provenance_of(suite).failures)}. "
+            "Mend that and build again, or add --allow-incomplete to release it labelled as such."
         )
 
 

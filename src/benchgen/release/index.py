@@ -1,4 +1,4 @@
-"""``index.json``: the versions in a place of releases, oldest first. It is written last, so all that it lists is whole."""
+"""``index.json``: the released versions, oldest first. It is written last, so all that it lists is whole."""
 
 import json
 from typing import Any

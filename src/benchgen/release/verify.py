@@ -3,6 +3,7 @@
 import hashlib
 import io
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 import polars as pl
@@ -27,9 +28,8 @@ def verify(suite: Suite, advance: Callable[[], None] = lambda: None) -> list[str
     """Everything that is wrong, each named by its file or station. A file is decoded only if its hash holds."""
     problems: list[str] = []
     tables = {
-        name: _checked(suite, package.table_path(name), problems, lambda x=name: suite.table(x))
-        for name in suite.tables
-    }  # type: ignore[misc]
+        name: _checked(suite, package.table_path(name), problems, partial(suite.table, name)) for name in suite.tables
+    }
     if isinstance(suite, StoredSuite):
         declared = package.declared_files(provenance_of(suite))
         problems += [f"{package.FILE} does not list {path}." for path in declared if path not in suite.hashes]
@@ -39,8 +39,8 @@ def verify(suite: Suite, advance: Callable[[], None] = lambda: None) -> list[str
         found: list[str] = []
         partitions = {
             name: _checked(
-                suite, package.partition_path(name, station), found, lambda x=name: minutes_of(suite, x, station)
-            )  # type: ignore[misc]
+                suite, package.partition_path(name, station), found, partial(minutes_of, suite, name, station)
+            )
             for name in PARTITIONS
             if has_minutes(suite, name, station)
         }

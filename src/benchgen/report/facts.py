@@ -22,7 +22,7 @@ _SAMPLE_LINES = 3
 
 
 def station_facts(suite: Suite, stations: Sequence[str]) -> dict[str, Facts]:
-    """Each station's rows of each table; of ``dropped``, a few for each reason. Stations without minutes are left out."""
+    """For each station that has minutes, its rows of each table; of ``dropped``, a few for each reason."""
     stations = [x for x in stations if any(has_minutes(suite, name, x) for name in PARTITIONS)]
     if not isinstance(suite, StoredSuite):
         return {station: _derived(suite, station) for station in stations}
@@ -83,7 +83,7 @@ def main_fit(facts: Facts) -> dict[str, Any]:
 
 def headline(facts: Facts) -> dict[str, Any]:
     """One station's row of the overview."""
-    row = dict.fromkeys(TABLES["stations"].names) | facts["stations"].row(0, named=True)
+    row: dict[str, Any] = dict.fromkeys(TABLES["stations"].names) | facts["stations"].row(0, named=True)
     fit, energy = main_fit(facts), facts["energy"]
     trend = _one(facts["trends"], period="all", parameter="scale")
     outside = facts["quality"]["outside_period"].sum()

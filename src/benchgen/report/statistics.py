@@ -1,5 +1,7 @@
 """A station's figures, as small frames. Wind figures are from measured minutes only."""
 
+from itertools import pairwise
+
 import numpy as np
 import polars as pl
 
@@ -103,7 +105,7 @@ def _rose(counts: Tallies) -> pl.DataFrame:
     total = max(counts.speed_count.sum(), 1)
     rows = [
         (sector, low, high - 1, counts.speed_sector[low:high, index].sum() / total)
-        for low, high in zip(_ROSE_BANDS, _ROSE_BANDS[1:], strict=False)
+        for low, high in pairwise(_ROSE_BANDS)
         for index, sector in enumerate(COMPASS)
     ]
     return pl.DataFrame(rows, ["direction", "from_knots", "to_knots", "share"], orient="row")

@@ -45,4 +45,4 @@ def monthly_windows(declared: Windows, months: Array) -> Array:
         raise InputError(
             f"window_minutes is {declared!r}. Give a whole number from 1 to {MAX_WINDOW_MINUTES:,}, or twelve of them."
         )
-    return np.resize(np.array(values, np.int64), 12)[months % 12]
+    return np.resize(np.array(values, np.int64), 12).take(months % 12)

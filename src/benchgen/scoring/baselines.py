@@ -39,7 +39,7 @@ class Baseline:
 
 
 class _View(NamedTuple):
-    """What the compiled controllers see. With no allowance, that is infinite; with no forecast, those arrays are empty."""
+    """What the compiled controllers see. No allowance is an infinite one, and no forecast is an empty one."""
 
     algorithm: int
     limits_changes: bool
@@ -129,7 +129,7 @@ def _levels(baseline: Baseline, months: Array) -> Array:
     highest = 1 if name == "threshold" else 1000
     if len(values) not in (1, 12) or not 0 <= values.min() <= values.max() <= highest:
         raise InputError(f"{name} is {given!r}. Give a number from 0 to {highest}, or twelve of them.")
-    return np.resize(values, 12)[months % 12]
+    return np.resize(values, 12).take(months % 12)
 
 
 def check_algorithm(algorithm: str) -> None:

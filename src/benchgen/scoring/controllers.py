@@ -53,7 +53,7 @@ def _user_error(name: str, error: Exception, when: str) -> InputError:
 
 
 def load_controller(reference: str) -> Controller:
-    """An instance from ``FILE.py:Class``, or from ``FILE.py`` if that has one class with ``decide``. This runs the file."""
+    """Run ``FILE.py[:Class]`` and return an instance. The class may go unnamed if no other has ``decide``."""
     file, _, name = reference.partition(".py:")
     path = Path(f"{file}.py" if name else reference)
     spec = importlib.util.spec_from_file_location(f"_controller_{path.stem}", path)

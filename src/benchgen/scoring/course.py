@@ -23,16 +23,16 @@ from benchgen.suite.schema import TABLES
 
 
 class Terms(BaseModel):
-    """What a sensitivity study varies. The defaults are the benchmark's; scores under other terms are not comparable."""
+    """What a sensitivity study varies. Only scores under the same terms are comparable."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, populate_by_name=True)
 
-    windy_lambda: float = Field(membership.LAMBDA, gt=0, le=1, alias="lambda")
-    retraction_gap_knots: float = Field(1.0, ge=0)
-    forecast_horizon_minutes: int = Field(DAY_AHEAD, ge=1)
-    allowance_minutes: int | None = Field(None, ge=1)
-    incentive_z: float = Field(32.0, gt=0)
-    quiet_hours: dict[Station, NoiseHours] = Field({}, exclude=True)
+    windy_lambda: float = Field(default=membership.LAMBDA, gt=0, le=1, alias="lambda")
+    retraction_gap_knots: float = Field(default=1.0, ge=0)
+    forecast_horizon_minutes: int = Field(default=DAY_AHEAD, ge=1)
+    allowance_minutes: int | None = Field(default=None, ge=1)
+    incentive_z: float = Field(default=32.0, gt=0)
+    quiet_hours: dict[Station, NoiseHours] = Field(default={}, exclude=True)
 
 
 @dataclass

@@ -77,7 +77,7 @@ def run_study(study: Study) -> Standings:
     """An OLA that the station lacks the quiet hours or prices for is left out, with a warning."""
     suite = open_suite(study.suite)
     learn, test = (load_course(suite, study.station, name, study.terms) for name in ("training", "testing"))
-    possible, warnings = [], {}
+    possible, warnings = [], dict[str, None]()
     for ola in map(Agreement, study.olas):
         try:
             if not ola.limits_changes:

@@ -25,7 +25,7 @@ class Trend:
 
 
 def trend(series: Array, seed: int) -> Trend:
-    """``series`` has a value for each consecutive year, NaN for one left out, so that the slope is per calendar year."""
+    """``series`` has a value for every year, NaN for one left out, so that the slope is per calendar year."""
     known = series[~np.isnan(series)]
     if len(known) < MIN_YEARS:
         return Trend(len(known), note=f"under {MIN_YEARS} years that are at least half measured")
@@ -49,7 +49,7 @@ def trend(series: Array, seed: int) -> Trend:
 
 
 def _bootstrap_p(values: Array, observed: int, seed: int) -> float:
-    """How often a series of random circular blocks, which has no trend, gives an S as far from 0 as the observed one."""
+    """How often a series of random circular blocks, which has no trend, gives an S this far from 0."""
     count = len(values)
     block = round(count ** (1 / 3))
     starts = np.random.default_rng(seed).integers(count, size=(_DRAWS, math.ceil(count / block), 1))

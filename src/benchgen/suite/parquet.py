@@ -23,9 +23,14 @@ def write_table(path: Path, table: Table, frame: pl.DataFrame, *, synthetic: boo
 
     def group(start: int) -> pa.Table:
         rows = frame.slice(start, _ROW_GROUP).to_arrow(compat_level=pl.CompatLevel.oldest())
-        if not station:
-            return rows
-        return rows.add_column(0, "station", pa.DictionaryArray.from_arrays(np.zeros(len(rows), np.int32), [station]))
+        if station:
+            rows = rows.add_column(
+                0, "station", pa.DictionaryArray.from_arrays(np.zeros(len(rows), np.int32), [station])
+            )
+        fields = [
+            field.with_nullable(column.nullable) for field, column in zip(rows.schema, table.columns, strict=True)
+        ]
+        return pa.table(rows.columns, schema=pa.schema(fields))
 
     delta = [name for name in table.names if name in _SLOWLY_CHANGING]
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -36,7 +41,7 @@ def write_table(path: Path, table: Table, frame: pl.DataFrame, *, synthetic: boo
             group(frame.height).schema,
             compression="zstd",
             compression_level=1,
-            use_dictionary=[name for name in table.names if name not in (*delta, "text")],
+            use_dictionary=[name for name in table.names if name not in (*delta, "text", "gap_minutes")],
             column_encoding=dict.fromkeys(delta, "DELTA_BINARY_PACKED"),
             write_statistics=[name for name in ("time_utc", "time_local") if name in delta] if station else True,
             write_batch_size=2**14,

@@ -1,4 +1,4 @@
-"""Every table of the suite, declared once. This drives validation, the Parquet metadata, the data package and the docs."""
+"""Every table of the suite, declared once. This drives validation, Parquet metadata, the data package and docs."""
 
 from collections.abc import Sequence
 

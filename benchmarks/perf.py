@@ -1,0 +1,164 @@
+"""Speed and memory on SYNTHETIC input, as ratios to baselines that are timed in the same run.
+
+    make perf                  30 stations x 1 year, a few minutes
+    make perf ARGS=--full      30 stations x 2004-2014; needs 30 GB of disk
+
+Builds run the installed command, as a user would. Memory is the peak resident size of the command and its Prefect
+server together.
+"""
+
+import argparse
+import hashlib
+import io
+import os
+import shutil
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+import psutil
+
+from asos_etl.raw.months import parse_file
+from asos_etl.stations import STATIONS
+from benchgen import open_suite
+from benchgen.scoring import training
+from benchgen.scoring.agreements import Agreement
+from benchgen.scoring.baselines import ALGORITHMS
+from benchgen.scoring.course import Terms, load_course
+
+FWF_COLUMNS = [(5, 9), (13, 25), (25, 29), (67, 74), (74, 79), (84, 89)]
+SAMPLE_FILES = 30
+
+
+@dataclass
+class Cost:
+    seconds: float
+    peak_mb: float
+
+
+def command(*arguments):
+    started = time.perf_counter()
+    with tempfile.TemporaryFile() as log:
+        line = [sys.executable, "-m", "asos_bench", *map(str, arguments)]
+        process, peak = psutil.Popen(line, stdout=log, stderr=log), 0
+        while process.poll() is None:
+            try:
+                peak = max(peak, sum(x.memory_info().rss for x in (process, *process.children(recursive=True))))
+                process.wait(0.1)
+            except psutil.Error:
+                pass
+        if process.returncode:
+            log.seek(0)
+            sys.exit(log.read().decode())
+    return Cost(time.perf_counter() - started, peak / 1e6)
+
+
+def cold(raw, out, *flags):
+    shutil.rmtree(out, ignore_errors=True)
+    os.sync()
+    return command("build", "--raw", raw, "--out", out, *flags)
+
+
+def timed(work, items):
+    started = time.perf_counter()
+    for item in items:
+        work(item)
+    return time.perf_counter() - started
+
+
+def show(name, figure, target=""):
+    print(f"{name:58}{figure:38}{target}", flush=True)
+
+
+def readers(files):
+    """Lines a second of read_fwf and of the parser, each on one thread, on the same files held in memory."""
+    sample = [(path.name, path.read_bytes()) for path in files[:: max(1, len(files) // SAMPLE_FILES)]]
+    lines = sum(content.count(b"\n") for _, content in sample)
+    parse_file([sample[0][1]], sample[0][0])
+    fwf = lines / timed(lambda x: pd.read_fwf(io.BytesIO(x[1]), colspecs=FWF_COLUMNS, header=None), sample)
+    ours = lines / timed(lambda x: parse_file([x[1]], x[0]), sample)
+    show(f"pandas.read_fwf, on {len(sample)} of the files", f"{fwf / 1e6:.3f} M lines/s")
+    show("parsing, one thread, the same files", f"{ours / 1e6:.1f} M lines/s, {ours / fwf:.0f}x", "at least 50x")
+    return fwf
+
+
+def training_speed(suite):
+    course, rates = load_course(open_suite(suite), "KPIT", "training", Terms()), []
+    for algorithm in ALGORITHMS:
+        for ola in map(Agreement, (1, 3, 5)):
+            for forecast in (False, True):
+                grid = training.grid(course, algorithm, forecast=forecast, dense=False, fixed={})
+                training.search(course, ola, grid[:1])
+                started = time.perf_counter()
+                training.search(course, ola, grid)
+                rates.append(len(course) * len(grid) / (time.perf_counter() - started) / 1e6)
+    show(
+        "training, one core, slowest to fastest of 18 variants",
+        f"{min(rates):.0f} to {max(rates):.0f} M minutes/s",
+        "at least 50",
+    )
+
+
+def measure(work, first_year):
+    plain, packed, out = work / "plain", work / "gzip", work / "out"
+    period = ("--stations", "all", "--start", first_year, "--end", 2014, "--prices")
+    for folder, flags in ((plain, ()), (packed, ("--gzip",))):
+        if not (folder / "planted.csv").exists():
+            show(f"synth {' '.join(flags)}", f"{command('synth', folder, *period, *flags).seconds:.0f} s")
+    for extra in plain.glob("*201501.dat"):
+        extra.unlink()
+    files = sorted(plain.glob("*.dat"))
+    # A first, untimed build compiles the kernels and prepares Prefect's database, as any first use does.
+    tiny = ("--stations", "KPIT", "--start", "2014-12")
+    cold(plain, out, *tiny)
+    command("report", "--suite", out / "suite")
+    start = cold(plain, out, *tiny).seconds - cold(plain, out, *tiny, "--runner", "inline").seconds
+
+    fwf = readers(files)
+    floor = timed(lambda path: hashlib.sha256(path.read_bytes()), files)
+    tenth = cold(plain, out, "--stations", ",".join(STATIONS[:3]))
+    whole = cold(plain, out)
+    lines = open_suite(out / "suite").table("stations").collect()["lines"].sum()
+    size = sum(path.stat().st_size for path in files)
+    show("input (SYNTHETIC)", f"{lines / 1e6:.1f} M lines, {size / 1e9:.1f} GB")
+    show("SHA-256 of all of it, one thread: the floor", f"{floor:.1f} s")
+    show("Prefect's start and stop", f"{start:.1f} s")
+    show("cold build through Prefect", f"{whole.seconds:.1f} s, {whole.seconds / floor:.1f}x the floor")
+    show("  per line, against read_fwf", f"{lines / whole.seconds / fwf:.1f}x", "at least 15x at full size")
+    show("3 stations in place of 30", f"{tenth.seconds:.1f} s")
+    show(
+        "  30 against 3, Prefect's start aside",
+        f"{(whole.seconds - start) / (tenth.seconds - start):.1f}x",
+        "at most 10x",
+    )
+    show("peak memory, 3 and 30 stations", f"{tenth.peak_mb:.0f} and {whole.peak_mb:.0f} MB", "alike, under 2,000")
+    show(
+        "suite", f"{sum(x.stat().st_size for x in (out / 'suite').rglob('*.*')) / 1e6:.0f} MB", "under 600 at full size"
+    )
+    show("cache of parsed files", f"{sum(x.stat().st_size for x in (out / 'cache/parsed').iterdir()) / 1e6:.0f} MB")
+    report = command("report", "--suite", out / "suite").seconds
+    show("report", f"{report:.1f} s, {report / whole.seconds:.2f} of the build", "under 0.33")
+    show("report again", f"{command('report', '--suite', out / 'suite').seconds:.1f} s")
+    show("build with nothing to do", f"{command('build', '--raw', plain, '--out', out).seconds:.1f} s")
+    command("synth", plain, "--stations", "KPIT", "--start", "2015-01", "--end", "2015-01")
+    month = command("build", "--raw", plain, "--out", out, "--runner", "inline").seconds
+    show(
+        "one new month, without Prefect",
+        f"{month:.1f} s, {month / (whole.seconds - start):.3f} of the build",
+        "under 0.1 at full size",
+    )
+    training_speed(out / "suite")
+    gzip = cold(packed, out).seconds
+    show("cold build from gzip", f"{gzip:.1f} s, {gzip / whole.seconds:.2f}x plain", "at most 1.6x")
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("--full", action="store_true", help="2004-2014 in place of one year")
+    parser.add_argument("--work", type=Path, help="keep the input in this folder, and use it again if it is there")
+    options = parser.parse_args()
+    with tempfile.TemporaryDirectory(prefix="asos-bench-perf-") as scratch:
+        measure((options.work or Path(scratch)) / ("full" if options.full else "year"), 2004 if options.full else 2014)
