@@ -6,7 +6,7 @@ UV := $(shell command -v uv 2>/dev/null || echo .uv/bin/uv)
 FOLDERS = $(if $(RAW),--raw "$(RAW)") $(if $(OUT),--out "$(OUT)")
 SUITE = $(if $(OUT),--suite "$(OUT)/suite")
 
-.PHONY: bench fetch baselines release serve test lint perf install lock wheel-test
+.PHONY: bench fetch baselines release serve test lint perf install lock wheel-test docs clean
 
 bench: install
 	@$(BIN)/asos-bench bench $(FOLDERS) $(ARGS)
@@ -37,9 +37,16 @@ perf: .venv/.dev
 	$(BIN)/python benchmarks/perf.py $(ARGS)
 
 wheel-test: $(UV)
-	UV="$(abspath $(UV))" PYTHON="$(PYTHON)" .ci/installed wheel
+	UV="$(abspath $(UV))" .ci/installed wheel
 
 install: .venv/.installed
+
+docs: install
+	$(BIN)/python docs/update_dictionary.py
+
+# Compiled code only. Raw files and output are never touched.
+clean:
+	find src flows -name __pycache__ -prune -exec rm -r {} +
 
 lock: $(UV)
 	$(UV) pip compile -q pyproject.toml --all-extras --group dev --universal --python-version 3.11 --generate-hashes --no-header --no-annotate -o requirements-dev.lock $(ARGS)

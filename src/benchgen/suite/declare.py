@@ -53,7 +53,9 @@ class Column:
         if self.choices:
             constraints["enum"] = list(self.choices)
         field = {"name": self.name, "type": DTYPES[self.type][0], "description": self.description}
-        return field | {key: value for key, value in (("unit", self.unit), ("constraints", constraints)) if value}
+        # frictionless reads Parquet through pandas, which turns a null into NaN.
+        optional = {"unit": self.unit, "constraints": constraints, "missingValues": ["nan"] * self.nullable}
+        return field | {key: value for key, value in optional.items() if value}
 
 
 @dataclass(frozen=True)

@@ -71,7 +71,10 @@ def declared_files(provenance: Provenance) -> dict[str, Table]:
 
 
 def describe(folder: Path, provenance: Provenance, hashes: Mapping[str, str]) -> dict[str, Any]:
-    """The data package for the files in this folder. ``hashes`` has those that are already known."""
+    """The data package for the files in this folder. ``hashes`` has those that are already known.
+
+    Sizes are left out: frictionless does not count the bytes of a Parquet file, and would reject any size given.
+    """
     resources = [
         {
             "name": path.removeprefix("tables/").removesuffix(".parquet").replace("/", "-").lower(),
@@ -80,7 +83,6 @@ def describe(folder: Path, provenance: Provenance, hashes: Mapping[str, str]) ->
             "path": path,
             "format": "parquet",
             "mediatype": "application/vnd.apache.parquet",
-            "bytes": (folder / path).stat().st_size,
             "hash": f"sha256:{hashes.get(path) or sha256(folder / path)}",
             "schema": table.schema(),
         }

@@ -1,0 +1,157 @@
+"""The flows, on real Prefect servers and a real Dask cluster, all on loopback."""
+
+import errno
+import os
+import signal
+import subprocess
+import sys
+import time
+from datetime import date, timedelta
+
+import httpx
+import psutil
+import pytest
+import yaml
+
+from asos_etl import InputError
+from benchgen import open_suite
+
+from archive import free_port
+from samples import REAL, ROOT, build, digests, month, needs_real_data, write
+
+
+def until(condition, seconds=240):
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.2)
+    return found
+
+
+def gone(processes):
+    return not any(process.is_running() and process.status() != psutil.STATUS_ZOMBIE for process in processes)
+
+
+def test_a_schedule_picks_up_a_new_month_and_cuts_a_release(archive, tmp_path):
+    this = date.today().replace(day=1)
+    last = (this - timedelta(days=1)).replace(day=1)
+    archive.files[f"/new/KPIT{last:%Y%m}"] = month(number=last.month, year=last.year)
+    (tmp_path / "asos-bench.toml").write_text(f'stations = ["KPIT"]\nstart = {last}\n{archive.toml()}')
+    line = [sys.executable, "-m", "asos_bench", "serve", "--cron", "* * * * * */20", "--to", "public"]
+
+    def published():
+        return sorted(path.parent for path in tmp_path.glob("public/*/datapackage.json"))
+
+    with (tmp_path / "log").open("w") as log:
+        server = psutil.Popen(line, cwd=tmp_path, stdout=subprocess.PIPE, stderr=log, text=True)
+    try:
+        ui = server.stdout.readline().split()[-1]
+        assert ui.startswith("http://127.0.0.1:") and "<html" in httpx.get(ui, follow_redirects=True).text.lower()
+        until(published)
+        archive.files[f"/new/KPIT{this:%Y%m}"] = month(number=this.month, year=this.year)
+        until(lambda: len(published()) == 2)
+        children = server.children(recursive=True)
+    finally:
+        server.send_signal(signal.SIGTERM)
+        server.wait(60)
+    assert [open_suite(x).testing().collect()["time_local"][-1].month for x in published()] == [last.month, this.month]
+    assert "Input files added: 1" in (published()[1] / "CHANGES.md").read_text()
+    until(lambda: gone(children), 30)
+    assert "Traceback" not in (tmp_path / "log").read_text()
+
+
+@needs_real_data
+def test_real_files_through_the_flow_with_no_noise(command, tmp_path):
+    ran = command("bench", "--raw", REAL / "raw")
+    build(REAL / "raw", tmp_path / "inline", workers=1)
+    assert ran.code == 0 and digests(tmp_path / "out/suite") == digests(tmp_path / "inline/suite")
+    assert all(row.endswith("...") or row.startswith(("Warning: ", "Wrote ")) for row in ran.err.splitlines()), ran.err
+    assert "424,207" in ran.out and (tmp_path / "out/report/KDAL.html").exists()
+
+
+@pytest.fixture(scope="module")
+def their_server(tmp_path_factory):
+    port = free_port()
+    line = [sys.executable, "-m", "asos_bench.server_process", str(port), tmp_path_factory.mktemp("server")]
+
+    def answers():
+        try:
+            return httpx.get(f"http://127.0.0.1:{port}/api/health").is_success
+        except httpx.TransportError:
+            return False
+
+    with subprocess.Popen(line, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL):
+        until(answers)
+        yield f"http://127.0.0.1:{port}/api"
+
+
+def test_on_the_users_server_with_threads_and_with_dask(command, raw, tmp_path, their_server):
+    def listed(kind):
+        return httpx.post(f"{their_server}/{kind}/filter", json={}, timeout=30).json()
+
+    def finished_tasks():
+        tasks = {run["name"]: (run["state_type"], run["run_count"]) for run in listed("task_runs")}
+        return tasks if sum(state in ("COMPLETED", "FAILED") for state, _ in tasks.values()) == 6 else None
+
+    write(raw, {"64050KSFO200401.dat": month("KSFO", days=1)})
+    ran = command("build", PREFECT_API_URL=their_server)
+    assert ran.code == 1 and "KSFO is too short" in ran.err and "Traceback" not in ran.err
+    expected = {f"{stage} {x}": ("COMPLETED", 1) for stage in ("parse", "build") for x in ("KBOS", "KPIT", "KSFO")}
+    assert until(finished_tasks, 60) == expected | {"build KSFO": ("FAILED", 1)}
+    assert [run["state_type"] for run in listed("flow_runs")] == ["FAILED"]
+    assert "| KPIT | 2004-01..2004-02 | 8,622 |" in listed("artifacts")[0]["data"]
+
+    from distributed import Client, LocalCluster
+
+    cluster = LocalCluster(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None)
+    with cluster, Client(cluster) as client:
+        flags = ("--runner", "dask", "--scheduler", cluster.scheduler_address)
+        ran = command("build", "--out", "cluster", *flags, PREFECT_API_URL=their_server)
+        done = client.run(lambda dask_worker: dask_worker.state.executed_count)
+    assert ran.code == 1 and "KSFO is too short" in ran.err
+    assert digests(tmp_path / "cluster/suite") == digests(tmp_path / "out/suite")
+    assert len(done) == 2 and min(done.values()) > 0
+
+    ran = command("baselines", "--olas", 5, PREFECT_API_URL=their_server)
+    assert ran.code == 0 and "fuzzy" in ran.out
+    assert "asos-bench-leaderboard" in [artifact["key"] for artifact in listed("artifacts")]
+
+
+def test_a_local_dask_cluster_gives_the_same_bytes(command, out, tmp_path):
+    ran = command("build", "--out", "dask", "--runner", "dask", "--workers", 2)
+    assert ran.code == 0 and "Traceback" not in ran.err, ran.err
+    assert digests(tmp_path / "dask/suite") == digests(out / "suite")
+
+
+def test_a_server_that_does_not_answer_is_named(command, raw):
+    ran = command("build", PREFECT_API_URL=f"http://127.0.0.1:{free_port()}/api")
+    assert ran.code == 1 and "does not answer" in ran.err and "--runner inline" in ran.err
+
+
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
+def test_a_stopped_build_leaves_no_server_behind(synthetic, tmp_path, how):
+    line = [sys.executable, "-m", "asos_bench", "build", "--raw", synthetic / "raw"]
+    process = psutil.Popen(line, cwd=tmp_path, stderr=subprocess.PIPE, text=True, start_new_session=True)
+    until(lambda: process.stderr.readline().startswith("Parsing"))
+    children = process.children(recursive=True)
+    os.killpg(process.pid, how)
+    rest = process.communicate()[1]
+    assert children and until(lambda: gone(children), 30)
+    assert (process.returncode, "Interrupted" in rest) == ((130, True) if how == signal.SIGINT else (-9, False))
+    assert "Traceback" not in rest
+
+
+def test_only_passing_faults_are_retried():
+    from asos_bench.runners import can_succeed_on_retry
+
+    errors = (OSError(errno.ESTALE, ""), OSError(errno.ENOSPC, ""), InputError(), ValueError())
+    assert list(map(can_succeed_on_retry, errors)) == [True, False, False, False]
+
+
+def test_prefect_yaml_names_the_flow_and_its_parameters():
+    from prefect.flows import load_flow_from_entrypoint
+
+    (deployment,) = yaml.safe_load((ROOT / "prefect.yaml").read_text())["deployments"]
+    flow = load_flow_from_entrypoint(deployment["entrypoint"])
+    assert flow.name == "asos-bench-refresh"
+    assert set(flow.validate_parameters(deployment["parameters"])) >= set(deployment["parameters"])

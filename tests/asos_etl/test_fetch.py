@@ -1,0 +1,96 @@
+import gzip
+import os
+from datetime import date, datetime
+
+import pytest
+
+from asos_etl import InputError, times
+from asos_etl.fetch import fetch
+from asos_etl.fetch_settings import FetchSettings
+from asos_etl.raw.names import MonthId
+
+from archive import free_port
+from samples import month, write
+
+HTML = b"<!DOCTYPE html><html><body>Service unavailable</body></html>"
+TODAY = date.today()
+THIS_MONTH = MonthId("KPIT", times.month_of(TODAY))
+
+
+def of_2004(*numbers):
+    return [MonthId("KPIT", times.month_of(date(2004, number, 1))) for number in numbers]
+
+
+def run(archive, raw, months):
+    raw.mkdir(exist_ok=True)
+    return [result.status for result in fetch(raw, months, FetchSettings(**archive.settings))]
+
+
+def stored(raw):
+    return {path.name[-13:-7]: gzip.decompress(path.read_bytes()) for path in raw.rglob("[!.]*") if path.is_file()}
+
+
+def test_only_whole_data_is_stored_and_nothing_stops_the_rest(archive, tmp_path):
+    data = {number: month(number=number, days=1) for number in range(1, 11)}
+    archive.files |= {f"/new/KPIT2004{number:02d}": data[number] for number in (1, 6, 7)}
+    archive.files |= {"/old/KPIT200402": data[2], "/new/KPIT200404": b"", "/new/KPIT200405": HTML}
+    archive.files |= {"/new/KPIT200408": HTML, "/old/KPIT200408": data[8], "/new/KPIT200409": data[1]}
+    archive.first["/new/KPIT200406"] = [(500, {}, HTML), (200, {}, HTML)]
+    archive.first["/new/KPIT200407"] = [(200, {"Content-Length": len(data[7])}, data[7][:1130])]
+    archive.first["/new/KPIT200410"] = [(403, {}, b"")]
+    statuses = run(archive, tmp_path, of_2004(*range(1, 11)))
+    assert statuses == [*["downloaded"] * 2, "absent", "absent", "failed", *["downloaded"] * 3, "absent", "failed"]
+    assert stored(tmp_path) == {f"2004{number:02d}": data[number] for number in (1, 2, 6, 7, 8)}
+    assert (archive.statuses("/new/KPIT200403"), archive.statuses("/new/KPIT200410")) == ([404], [403])
+
+
+def test_a_second_run_resumes(archive, tmp_path):
+    archive.files |= {f"/new/KPIT20040{number}": month(number=number, days=1) for number in (1, 2, 3)}
+    write(tmp_path, {"mine/64050kpit200403.dat": archive.files["/new/KPIT200403"]})
+    run(archive, tmp_path, of_2004(1))
+    archive.log.clear()
+    assert run(archive, tmp_path, of_2004(1, 2, 3)) == ["present", "downloaded", "present"]
+    assert [path for path, *_ in archive.log] == ["/new/KPIT200402"]
+
+
+def test_retry_after_is_honoured(archive, tmp_path):
+    archive.files["/new/KPIT200401"] = month(days=1)
+    archive.first["/new/KPIT200401"] = [(429, {"Retry-After": 1}, b"")]
+    assert run(archive, tmp_path, of_2004(1)) == ["downloaded"]
+    assert archive.log[1][2] - archive.log[0][2] >= 1
+
+
+def test_a_recent_month_is_checked_conditionally_and_never_shrinks(archive, tmp_path):
+    path, key = f"/new/KPIT{TODAY:%Y%m}", f"{TODAY:%Y%m}"
+    one, two = (month(number=TODAY.month, year=TODAY.year, days=days) for days in (1, 2))
+    for content, status, kept in (
+        (one, "downloaded", one),
+        (one, "unchanged", one),
+        (two, "downloaded", two),
+        (one, "unchanged", two),
+        (HTML, "failed", two),
+    ):
+        archive.files[path] = content
+        assert run(archive, tmp_path, [THIS_MONTH]) == [status]
+        assert stored(tmp_path) == {key: kept}
+    assert archive.statuses(path)[:3] == [200, 304, 200]
+
+
+def test_a_month_fetched_while_it_grew_is_checked_once_more_however_late(archive, tmp_path):
+    archive.files["/new/KPIT200401"] = month(days=1)
+    run(archive, tmp_path, of_2004(1))
+    os.utime(next(tmp_path.rglob("*.gz")), (datetime(2004, 1, 2).timestamp(),) * 2)
+    assert run(archive, tmp_path, of_2004(1)) + run(archive, tmp_path, of_2004(1)) == ["unchanged", "present"]
+
+
+def test_no_network_is_said_once(tmp_path):
+    url = f"http://127.0.0.1:{free_port()}/{{station}}{{year}}{{month}}"
+    with pytest.raises(InputError, match=r"cannot be reached.*Check the network"):
+        fetch(tmp_path, of_2004(1, 2), FetchSettings(url=url, fallback_url="", backoff_seconds=0))
+
+
+def test_the_default_addresses():
+    assert FetchSettings().urls(of_2004(1)[0]) == [
+        "https://www.ncei.noaa.gov/data/automated-surface-observing-system-one-minute-pg1/access/2004/01/asos-1min-pg1-KPIT-200401.dat",
+        "https://www.ncei.noaa.gov/pub/data/asos-onemin/6405-2004/64050KPIT200401.dat",
+    ]

@@ -1,0 +1,162 @@
+"""Raw files as people keep them give the same suite; what is not data is named."""
+
+import bz2
+import gzip
+import io
+import lzma
+import tarfile
+import zipfile
+
+import pytest
+
+from asos_etl import InputError, limits
+from benchgen import open_suite
+
+from samples import build, digests, joined, line, month, write
+
+FILES = {f"64050{x}20040{n}.dat": month(x, n, days=2) for x in ("KBOS", "KPIT") for n in (1, 2)}
+PAGE_2 = joined(
+    line(n)[:29] + "  NP [0000]  0.00             39991  28.943  28.948  28.945    34   25" for n in range(30)
+)
+FIVE_MINUTE = joined(line(5 * n)[:25] + "10401/01/04 00:00:31  5-MIN KPIT 010500Z 24007KT 10SM CLR" for n in range(30))
+
+
+def each(change, suffix=""):
+    return {name + suffix: change(content) for name, content in FILES.items()}
+
+
+def zipped(files):
+    with zipfile.ZipFile(buffer := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        for name, content in files.items():
+            archive.writestr(name, content)
+    return buffer.getvalue()
+
+
+def tarred(files, mode="w:gz"):
+    with tarfile.open(fileobj=(buffer := io.BytesIO()), mode=mode) as archive:
+        for name, content in files.items():
+            (info := tarfile.TarInfo(f"./{name}")).size = len(content)
+            archive.addfile(info, io.BytesIO(content))
+    return buffer.getvalue()
+
+
+FORMS = {
+    "crlf": lambda: each(lambda x: x.replace(b"\n", b"\r\n")),
+    "cr": lambda: each(lambda x: x.replace(b"\n", b"\r")),
+    "bom": lambda: each(lambda x: x.decode().encode("utf-8-sig")),
+    "utf-16": lambda: each(lambda x: x.decode().encode("utf-16")),
+    "utf-16 without a mark": lambda: each(lambda x: x.decode().encode("utf-16-be")),
+    "trimmed, no final newline": lambda: each(lambda x: b"\n".join(row.rstrip() for row in x.splitlines())),
+    "blank lines and padding": lambda: each(lambda x: x.replace(b"\n", b"\n \n") + b"\0" * 512),
+    "title": lambda: each(lambda x: "Données du vent\n".encode() + x),
+    "foreign bytes": lambda: each(lambda x: x.replace(b"1 N", "1 Ñ".encode()).replace(b"+ ", b"+\0")),
+    "gzip": lambda: each(lambda x: gzip.compress(x, 1), ".gz"),
+    "gzip without the suffix": lambda: each(lambda x: gzip.compress(x, 1)),
+    "bzip2": lambda: each(bz2.compress, ".bz2"),
+    "xz": lambda: each(lambda x: lzma.compress(x, preset=0), ".xz"),
+    "joined": lambda: {"all.txt": b"".join(reversed(FILES.values()))},
+    "joined with marks": lambda: {"all": b"".join(b"\xef\xbb\xbf" + x for x in FILES.values())},
+    "joined twice": lambda: {"all": b"".join(FILES.values()) * 2},
+    "interleaved": lambda: {
+        "all": joined(sorted(b"".join(FILES.values()).decode().splitlines(), key=lambda x: x[13:25]))
+    },
+    "zip": lambda: {
+        "a.zip": zipped(each(lambda x: gzip.compress(x, 1), ".gz") | {"__MACOSX/._x": b"\0\5", "README": b"hi"})
+    },
+    "tar.gz": lambda: {"a.tar.gz": tarred(FILES)},
+    "twice": lambda: FILES | {f"copy/{name}": content.replace(b"\n", b"\r\n") for name, content in FILES.items()},
+    "odd paths": lambda: {f"mes données [1]/é \udce9/{name.lower()}": content for name, content in FILES.items()},
+    "clutter": lambda: (
+        FILES
+        | {"64060KPIT200401.dat": PAGE_2, "p2": PAGE_2, ".DS_Store": b"\0", "readme.txt": b"hi", "a.png": b"\x89PNG"}
+    ),
+}
+
+
+def data(out):
+    return {name: digest for name, digest in digests(out / "suite").items() if name.startswith(("training", "testing"))}
+
+
+@pytest.fixture(scope="module")
+def clean(tmp_path_factory):
+    home = tmp_path_factory.mktemp("clean")
+    build(write(home / "raw", FILES), home / "out")
+    return home / "out"
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_the_same_suite(clean, tmp_path, form):
+    outcome = build(write(tmp_path / "raw", FORMS[form]()), tmp_path / "out [x]")
+    ours, theirs = open_suite(tmp_path / "out [x]/suite"), open_suite(clean / "suite")
+    assert not outcome.failures
+    assert data(tmp_path / "out [x]") == data(clean)
+    assert ours.warnings == theirs.warnings
+    assert ours.table("quality").collect().equals(theirs.table("quality").collect()) == (form != "title")
+    assert len(outcome.skipped) == {"zip": 2, "clutter": 5}.get(form, 0)
+
+
+def test_of_two_copies_the_fuller_is_used_with_a_warning(clean, tmp_path):
+    build(write(tmp_path / "raw", FILES | {"0/64050KPIT200401.dat": month(days=1)}), tmp_path)
+    assert data(tmp_path) == data(clean)
+    assert "KPIT 2004-01 differs between two files" in "".join(open_suite(tmp_path / "suite").warnings)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (b"", "is empty"),
+        (gzip.compress(b"\n"), "is empty"),
+        (b"\n<!DOCTYPE html><html>", "is an HTML page"),
+        (PAGE_2, "is page 2"),
+        (FIVE_MINUTE, "is five-minute data"),
+        (b"Not Found", "is not ASOS data"),
+        (gzip.compress(month(number=3, days=1))[:-500], "is truncated or damaged"),
+        (b"\x1f\x8b" + b"junk" * 9, "is truncated or damaged"),
+        (joined([line()]) + b"x" * 10**5, "has a line longer than the limit"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_bad_file_is_named_with_its_cause(tmp_path, content, cause):
+    outcome = build(write(tmp_path / "raw", FILES | {"64050KPIT200403.dat": content}), tmp_path)
+    assert outcome.failures["KPIT"].startswith(f"64050KPIT200403.dat {cause}")
+    assert outcome.provenance.stations == ["KBOS"]
+
+
+def test_a_plain_file_cut_in_mid_line_is_named(tmp_path):
+    build(write(tmp_path / "raw", {"a.dat": month()[:-60]}), tmp_path)
+    assert "a.dat ends in the middle of a line" in open_suite(tmp_path / "suite").warnings[0]
+
+
+@pytest.mark.parametrize(
+    "damaged",
+    [
+        lambda: zipped(FILES)[:-99],
+        lambda: tarred(FILES)[:-9],
+        lambda: tarred(FILES, "w")[:325_632],
+        lambda: zipped({"b.zip": zipped(FILES)}),
+    ],
+)
+def test_a_damaged_archive_fails_and_the_suite_stays(tmp_path, damaged):
+    build(write(tmp_path / "raw", {"a": tarred(FILES)}), tmp_path)
+    before = digests(tmp_path / "suite")
+    assert list(build(write(tmp_path / "raw", {"a": damaged()}), tmp_path).failures) == ["KBOS", "KPIT"]
+    assert digests(tmp_path / "suite") == before
+
+
+@pytest.mark.parametrize("pack", [bytes, gzip.compress, lambda x: zipped({"m": x}), lambda x: tarred({"m": x})])
+def test_a_file_past_the_size_limit_is_refused(tmp_path, monkeypatch, pack):
+    monkeypatch.setattr(limits, "FILE_BYTES", 2**18)
+    assert "more than the limit" in build(write(tmp_path / "raw", {"big": pack(month())}), tmp_path).failures["big"]
+
+
+@pytest.mark.parametrize(
+    ("limit", "content"), [("MONTH_LINES", b""), ("FILE_LINES", b""), ("HEADERLESS_LINES", b"x\n" * 101)]
+)
+def test_too_many_lines_are_refused(tmp_path, monkeypatch, limit, content):
+    monkeypatch.setattr(limits, limit, 100)
+    assert "limit of 100" in build(write(tmp_path / "raw", {"big": month() + content}), tmp_path).failures["big"]
+
+
+def test_a_folder_with_no_data_says_what_it_has(tmp_path):
+    with pytest.raises(InputError, match=r"no one-minute ASOS data. p2 is page 2.*asos-bench fetch"):
+        build(write(tmp_path / "raw", {"p2": PAGE_2}), tmp_path)

@@ -1,0 +1,133 @@
+import shutil
+from datetime import date
+
+import numpy as np
+import plotly.graph_objects as go
+import polars as pl
+import pytest
+from playwright.sync_api import sync_playwright
+
+from asos_etl import InputError
+from benchgen import open_suite
+from benchgen.legacy.export import export_suite
+from benchgen.model.harvester import Harvester
+from benchgen.report import station_charts, station_statistics
+from benchgen.report.site import write_report
+from benchgen.report.statistics import COMPASS
+from benchgen.scoring.leaderboard import Study, run_study, write_leaderboard
+
+import by_hand
+from samples import build, joined, line, month, write
+
+HOSTILE = "</pre></script><script>window.hacked = 1</script><img src=//127.0.0.1:9/x>"
+
+
+def test_the_figures_equal_plain_queries(synthetic):
+    suite = open_suite(synthetic / "out/suite")
+    found = station_statistics(suite, "KPIT")
+    minutes = pl.concat([suite.training("KPIT"), suite.testing("KPIT")], how="diagonal").collect()
+    wind, time = pl.col("wind_knots"), pl.col("time_local").dt
+    measured = minutes.filter(~pl.col("interpolated")).with_columns(
+        sector=((pl.col("direction_deg") / 22.5 + 0.5).floor() % 16).cast(int)
+    )
+    months = measured.group_by(time.truncate("1mo"), maintain_order=True).agg(
+        mean=wind.mean(),
+        top=wind.max(),
+        gust=pl.col("gust_knots").max(),
+        sector=pl.col("sector").filter(wind > 0).mode().min(),
+    )
+    assert found["monthly"]["mean_knots"].to_list() == pytest.approx(months["mean"].to_list())
+    assert found["monthly"].select("max_knots", "max_gust_knots", "prevailing").rows() == [
+        (a, b, COMPASS[c]) for *_, a, b, c in months.rows()
+    ]
+    assert found["daily_cycle"]["mean_knots"][15] == pytest.approx(
+        measured.filter(time.hour() == 15)["wind_knots"].mean()
+    )
+    north = measured.filter(wind.is_between(5, 9), sector=0).height / measured.height
+    assert found["rose"].filter(direction="N", from_knots=5)["share"][0] == pytest.approx(north)
+    gust = measured.filter(wind_knots=10)["gust_knots"].mean()
+    assert found["gust_factor"].filter(wind_knots=10)["gust_factor"][0] == pytest.approx((gust + 0.5) / 10.5)
+    assert found["gaps"]["minutes"][0] == minutes["gap_minutes"].max()
+    assert found["schedule"]["minutes"].sum() == minutes["ola5"].sum()
+    errors = minutes.select(
+        (pl.col("f1440") - wind.shift(-1440)).filter(~pl.col("interpolated").shift(-1440))
+    ).to_series()
+    assert found["forecast_error"].filter(error_knots=-1)["minutes"][0] == (errors == -1).sum()
+
+    speeds = minutes["wind_knots"].to_numpy()
+    power = np.where(by_hand.cut_outs(Harvester(), speeds), 0, Harvester().power_curve()[speeds])
+    power[minutes["interpolated"].to_numpy()] = np.nan
+    for within, rise, fall in found["ramps"].select("within_minutes", "rise_kw", "fall_kw").rows():
+        changes = np.concatenate([power[lag:] - power[:-lag] for lag in range(1, within + 1)])
+        assert (rise, fall) == (np.nanmax(changes), -np.nanmin(changes))
+
+
+def test_charts_are_valid_plotly_and_gaps_are_gaps(out):
+    suite = open_suite(out / "suite")
+    charts = station_charts(suite, "kpit")
+    assert len([go.Figure(chart) for chart in charts.values()]) == 12
+    mean = charts["series"]["data"][1]
+    assert [time[:10] for time, y in zip(mean["x"], mean["y"], strict=True) if y is None][::648] == [
+        "2004-01-04",
+        "2004-01-31",
+    ]
+    assert station_statistics(suite, "KPIT")["monthly"]["month"].to_list() == [date(2004, 1, 1), date(2004, 2, 1)]
+
+
+def test_unchanged_stations_are_not_redone_and_removed_ones_go(raw, out):
+    def drawn():
+        return write_report(open_suite(out / "suite"), out / "report").stations_drawn
+
+    assert (drawn(), drawn()) == (["KBOS", "KPIT"], [])
+    build(write(raw, {"64050KPIT200403.dat": month("KPIT", 3)}), out)
+    assert drawn() == ["KPIT"]
+    build(raw, out, stations="KPIT")
+    assert drawn() == [] and not (out / "report/KBOS.html").exists()
+
+
+def test_someone_elses_page_is_not_overwritten(out):
+    with pytest.raises(InputError, match="not a report"):
+        write_report(open_suite(out / "suite"), write(out / "site", {"index.html": b"mine"}))
+
+
+def test_2019_files_and_a_dead_calm_can_be_reported(out, tmp_path):
+    export_suite(open_suite(out / "suite"), tmp_path / "old")
+    (tmp_path / "old/trainingKBOS2004-2004in.csv").unlink()
+    assert write_report(open_suite(tmp_path / "old"), tmp_path / "report").stations_drawn == ["KBOS", "KPIT"]
+    assert "hold nothing about dropped lines" in (tmp_path / "report/KPIT.html").read_text()
+    build(write(tmp_path / "calm", {"x": joined(line(n, 0) for n in range(1500))}), tmp_path)
+    assert write_report(open_suite(tmp_path / "suite"), tmp_path / "report").stations_drawn == ["KPIT"]
+
+
+def test_in_a_browser(synthetic, tmp_path):
+    chromium = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    if not chromium:
+        pytest.skip("Chromium is not on the PATH")
+    raw = shutil.copytree(synthetic / "raw", tmp_path / "raw")
+    first = raw / "asos-1min-pg1-KPIT-201310.dat"
+    write(raw, {f"<img src=x>/{first.name}": f"{HOSTILE}\n".encode() + first.read_bytes()})
+    first.unlink()
+    build(raw, tmp_path)
+    suite = open_suite(tmp_path / "suite")
+    rows = run_study(Study(suite.location, "KPIT", olas=[5])).rows
+    write_report(suite, tmp_path / "report", write_leaderboard(tmp_path / "board.parquet", rows, "", synthetic=True))
+    with sync_playwright() as playwright:
+        quiet = ["--disable-background-networking", "--disable-component-update", "--disable-quic", "--disable-sync"]
+        page, errors, requests = playwright.chromium.launch(executable_path=chromium, args=quiet).new_page(), [], []
+        page.on("console", lambda message: message.type == "error" and errors.append(message.text))
+        page.on("pageerror", lambda error: errors.append(str(error)))
+        page.on("request", lambda request: requests.append(request.url))
+        for width in (1280, 390):
+            page.set_viewport_size({"width": width, "height": 800})
+            for name, count, words in (("index", 1, "fuzzy + forecast"), ("KPIT", 12, HOSTILE)):
+                page.goto((tmp_path / f"report/{name}.html").as_uri())
+                assert page.locator(".chart").count() == count
+                for chart in page.locator(".chart").all():
+                    chart.locator(".js-line, .point, .heatmaplayer image").first.wait_for(state="attached")
+                assert words in page.locator("main").text_content()
+                assert "SYNTHETIC" in page.locator(".synthetic").inner_text()
+                assert page.evaluate(
+                    "[window.hacked, document.images.length, document.documentElement.scrollWidth]"
+                ) == [None, 0, width]
+    assert errors == []
+    assert all(url.startswith(((tmp_path / "report").as_uri(), "data:", "blob:")) for url in requests)
