@@ -1,5 +1,6 @@
 """The command line. Commands import what they need when they run, so that ``--help`` and usage errors are quick."""
 
+import gc
 import os
 import sys
 from typing import Annotated
@@ -85,7 +86,9 @@ def run(arguments: list[str]) -> int:
 
 
 def main() -> None:
+    gc.set_threshold(200_000)  # Imports make many objects and no garbage; collecting often adds a fifth to their time.
     code = run(sys.argv[1:])
+    gc.freeze()  # Nor is a last collection worth waiting for.
     if code == _INTERRUPTED:
         os._exit(code)  # Without waiting for the threads still at work. All that they write is written aside.
     sys.exit(code)

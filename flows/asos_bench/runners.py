@@ -3,13 +3,13 @@
 import errno
 import logging
 from collections.abc import Callable, Iterator, Mapping
+from functools import partial
 from typing import Any, TypeVar
 
 from prefect import task
 from prefect.cache_policies import NO_CACHE
 from prefect.futures import as_completed
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
-from prefect.utilities.annotations import quote
 
 from asos_bench.settings import Settings
 from benchgen.jobs import default_workers
@@ -29,8 +29,8 @@ def _should_retry(_task: Any, _run: Any, state: Any) -> bool:
     return can_succeed_on_retry(state.result(raise_on_failure=False))
 
 
-def _call(work: Callable[[J], R], job: J) -> R:
-    return work(job)
+def _call(work: Callable[[], R]) -> R:
+    return work()
 
 
 def as_tasks(stage: str, work: Callable[[J], R], jobs: Mapping[str, J]) -> Iterator[tuple[str, R | Exception]]:
@@ -46,8 +46,8 @@ def as_tasks(stage: str, work: Callable[[J], R], jobs: Mapping[str, J]) -> Itera
             retry_delay_seconds=_RETRY_SECONDS,
             retry_condition_fn=_should_retry,
         )(_call)
-        # Quoted, so that Prefect does not search each job for futures.
-        labels[step.submit(work, quote(job))] = label  # type: ignore[arg-type]
+        # A partial is opaque to Prefect and to Dask, which would otherwise take each job apart in search of futures.
+        labels[step.submit(partial(work, job))] = label
     for future in as_completed(list(labels)):
         try:
             yield labels[future], future.result()

@@ -1,10 +1,10 @@
 """The work of each flow, with no Prefect in it, so that ``--runner inline`` runs the very same steps."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
-from typing import TypeVar
 
 import polars as pl
 
@@ -23,22 +23,6 @@ from benchgen.suite.base import suite_id
 from benchgen.suite.opening import open_stored
 from benchgen.suite.store import Store
 
-J = TypeVar("J")
-R = TypeVar("R")
-_TITLES = {"parse": "Parsing", "build": "Building stations", "baselines": "Training and scoring"}
-
-
-def shown(runner: Runner) -> Runner:
-    """The runner, with a progress bar for each stage."""
-
-    def run(stage: str, work: Callable[[J], R], jobs: Mapping[str, J]) -> Iterator[tuple[str, R | Exception]]:
-        with terminal.progress(_TITLES[stage], len(jobs)) as advance:
-            for done in runner(stage, work, jobs):
-                advance()
-                yield done
-
-    return run
-
 
 def fetch_months(settings: Settings, default_end: date) -> list[Fetched]:
     """A start after ``default_end`` runs to today."""
@@ -49,6 +33,14 @@ def fetch_months(settings: Settings, default_end: date) -> list[Fetched]:
         raise UsageError(f"There is nothing to fetch from {first} to {last}. Check --start and --end.")
     with locked(settings.raw), terminal.progress("Fetching", len(months)) as advance:
         return fetch(settings.raw, months, settings.fetch, advance)
+
+
+def fetch_summary(fetched: Sequence[Fetched]) -> str:
+    counts = Counter(result.status for result in fetched)
+    return (
+        f"{counts['downloaded']:,} downloaded, {counts['present'] + counts['unchanged']:,} up to date, "
+        f"{counts['absent']:,} not in the archive, {counts['failed']:,} failed."
+    )
 
 
 def report(path: str | Path, folder: Path | None = None) -> Path:

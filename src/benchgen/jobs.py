@@ -1,9 +1,9 @@
 """Running jobs side by side. Whoever calls this package chooses how: plain threads are here, Prefect's elsewhere."""
 
 import os
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol, TypeVar
@@ -36,7 +36,7 @@ class Threads:
 
     def __call__(
         self, stage: str, work: Callable[[J], R], jobs: Mapping[str, J]
-    ) -> Iterator[tuple[str, R | Exception]]:
+    ) -> Generator[tuple[str, R | Exception], None, None]:
         pool = ThreadPoolExecutor(self.workers or default_workers())
         try:
             labels = {pool.submit(work, job): label for label, job in jobs.items()}
@@ -45,6 +45,20 @@ class Threads:
                 yield labels[future], error if isinstance(error, Exception) else future.result()
         finally:
             pool.shutdown(cancel_futures=True)
+
+
+def side_by_side(
+    work: Callable[[str], R], names: Iterable[str], advance: Callable[[], None] = lambda: None
+) -> dict[str, R]:
+    """Each name's result, in order, from plain threads. The first error is raised."""
+    jobs, results = {name: name for name in names}, {}
+    with closing(Threads()("", work, jobs)) as finished:
+        for name, result in finished:
+            if isinstance(result, Exception):
+                raise result
+            results[name] = result
+            advance()
+    return {name: results[name] for name in jobs}
 
 
 def explain(error: Exception) -> str:

@@ -15,7 +15,6 @@ from benchgen.model.forecast import simulate_forecast
 from benchgen.model.partitions import split
 from benchgen.recipe import Recipe
 from benchgen.scoring import ceilings
-from benchgen.stats.tables import fit_tables, measured_by_year
 
 _INTERPOLATED_WARNING = 0.1
 _UTC = pl.Datetime("us", "UTC")
@@ -23,8 +22,9 @@ _UTC = pl.Datetime("us", "UTC")
 
 @dataclass
 class BenchmarkStation:
-    """No frame has the ``station`` column yet."""
+    """No frame has the ``station`` column yet. The fits and trends are apart: see ``stats.tables``."""
 
+    test_from: date
     partitions: dict[str, pl.DataFrame]
     tables: dict[str, pl.DataFrame]
     warnings: list[str]
@@ -58,14 +58,16 @@ def benchmark_station(station: str, clean: CleanStation, recipe: Recipe, *, synt
         partitions[name] = frame.hstack(columns)
         if (share := int(frame["interpolated"].sum()) / frame.height) > _INTERPOLATED_WARNING:
             warnings.append(f"{station}: {share:.0%} of {name} is interpolated. Mask long gaps with gap_minutes.")
-    return BenchmarkStation(partitions, clean.tables | tables | membership.membership_tables(not_windy), warnings)
+    return BenchmarkStation(
+        test_from, partitions, clean.tables | tables | membership.membership_tables(not_windy), warnings
+    )
 
 
 def describe_minutes(
     partitions: Mapping[str, pl.DataFrame], test_from: date, recipe: Recipe
 ) -> tuple[dict[str, pl.DataFrame], dict[str, Array]]:
-    """The tables that follow from the minutes alone, and each partition's ideal OLA 5 schedule."""
-    energy, schedules, total_knots = [], {}, 0
+    """What the minutes alone give of the stations and energy tables, and each partition's ideal OLA 5 schedule."""
+    energy, schedules, total_knots, measured_knots, kept = [], {}, 0, 0, 0
     for name, frame in partitions.items():
         site = recipe.harvester.site(frame["wind_knots"].to_numpy())
         edges = times.month_edges(times.first_minute(frame), frame.height)
@@ -73,9 +75,9 @@ def describe_minutes(
         permanent = harvester.permanent_kwh(site)
         energy.append((name, permanent, net_kwh, net_kwh / permanent if permanent else None))
         total_knots += int(site.wind.sum(dtype=np.int64))
-    counts = {name: measured_by_year(frame) for name, frame in partitions.items()}
-    measured = np.sum([own for by_year in counts.values() for own in by_year.values()], axis=0)
-    frames, kept = list(partitions.values()), int(measured.sum())
+        counts = harvester.histogram(site.wind, ~frame["interpolated"].to_numpy())
+        measured_knots, kept = measured_knots + int(counts @ np.arange(len(counts))), kept + int(counts.sum())
+    frames = list(partitions.values())
     minutes = sum(frame.height for frame in frames)
     summary = {
         "first_time_local": frames[0]["time_local"][0],
@@ -85,13 +87,13 @@ def describe_minutes(
         "minutes": minutes,
         "minutes_interpolated": minutes - kept,
         "mean_knots": total_knots / minutes,
-        "mean_measured_knots": int((measured * np.arange(len(measured))).sum()) / kept if kept else None,
+        "mean_measured_knots": measured_knots / kept if kept else None,
     }
     tables = {
         "stations": pl.DataFrame([summary]),
         "energy": pl.DataFrame(energy, ["partition", "permanent_kwh", "ola5_kwh", "ola5_share"], orient="row"),
     }
-    return tables | fit_tables(counts, test_from, recipe.seed), schedules
+    return tables, schedules
 
 
 def _ceiling_columns(

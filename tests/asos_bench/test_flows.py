@@ -99,7 +99,10 @@ def test_on_the_users_server_with_threads_and_with_dask(command, raw, tmp_path, 
     expected = {f"{stage} {x}": ("COMPLETED", 1) for stage in ("parse", "build") for x in ("KBOS", "KPIT", "KSFO")}
     assert until(finished_tasks, 60) == expected | {"build KSFO": ("FAILED", 1)}
     assert [run["state_type"] for run in listed("flow_runs")] == ["FAILED"]
-    assert "| KPIT | 2004-01..2004-02 | 8,622 |" in listed("artifacts")[0]["data"]
+    assert (
+        "| KPIT | 2004-01..2004-02 | 8,622 |"
+        in {x["key"]: x["data"] for x in listed("artifacts")}["asos-bench-quality"]
+    )
 
     from distributed import Client, LocalCluster
 

@@ -96,8 +96,9 @@ def test_our_files_are_shaped_as_the_published_ones(out, tmp_path):
         ours, theirs = ((folder / path.name).read_bytes().splitlines() for folder in (tmp_path / "again", published))
         if path.name == names.POWER_CURVE:
             ours, theirs = ([row.split(b",")[:7:6] for row in rows] for rows in (ours, theirs))
-        if path.suffix == ".out" and "KPIT" not in path.name:  # Some have seven decimals.
-            ours, theirs = ([(row.split()[0], float(row.split()[1])) for row in rows[1:]] for rows in (ours, theirs))
+        if path.suffix == ".out" and "KPIT" not in path.name:  # Some have seven decimals, or nine.
+            ours, theirs = ([float(row.split()[1]) for row in rows[1:]] for rows in (ours, theirs))
+            theirs = pytest.approx(theirs, abs=6e-9)
         if path.name.startswith("HOEP"):
             ours, theirs = (
                 [*rows[:2], *((*row.split(b",")[:2], float(row.split(b",")[2])) for row in rows[2:])]

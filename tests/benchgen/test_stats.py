@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from benchgen import open_suite
-from benchgen.stats.tables import fit_tables
+from benchgen.stats.tables import tables_from_counts
 from benchgen.stats.trends import trend
 from benchgen.stats.weibull import fit
 
@@ -67,7 +67,7 @@ def test_the_slope_is_per_calendar_year():
 def test_thin_years_are_left_out():
     years = {2004 + n: histogram(2, 8 + n, 1000 if n == 1 else 300_000, n) for n in range(5)}
     counts = {"training": {year: years[year] for year in range(2004, 2008)}, "testing": {2008: years[2008]}}
-    found = fit_tables(counts, date(2008, 1, 1), 0)["trends"].filter(parameter="scale")
+    found = tables_from_counts(counts, date(2008, 1, 1), 0)["trends"].filter(parameter="scale")
     assert found["years"].to_list() == [3, 4]
     assert found["z"][0] is None and "under 4 years" in found["note"][0]
     assert found["slope_per_year"][1] == pytest.approx(1, abs=0.02)

@@ -37,17 +37,18 @@ def build(
 
 
 def _build(settings: "Settings") -> "Outcome":
-    from asos_bench import steps, summary
-    from benchgen.build.catalogue import raw_files
+    from asos_bench import summary
+    from asos_bench.progress import shown
+    from benchgen.build.catalogue import check_folders
     from benchgen.build.run import Build
     from benchgen.jobs import Threads, locked
     from benchgen.suite.package import SYNTHETIC
 
-    raw_files(settings.raw, settings.out)  # A wrong folder is refused before anything is made.
+    check_folders(settings.raw, settings.out)  # Before anything is made.
     with locked(settings.out):
         planned = Build(settings.raw, settings.out, settings)
         if settings.runner == "inline" or not planned.has_jobs():
-            outcome = planned.run(steps.shown(Threads(settings.workers)))
+            outcome = planned.run(shown(Threads(settings.workers)))
         else:
             from asos_bench.commands.orchestration import ready_for_flows
 

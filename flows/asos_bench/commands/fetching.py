@@ -1,6 +1,5 @@
 """fetch and synth: the two ways to get raw files."""
 
-from collections import Counter
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -25,22 +24,17 @@ def fetch(
 
     settings = o.settings_from(config, raw=raw, stations=stations, start=start, end=end)
     fetched = steps.fetch_months(settings, LAST_DAY)
-    counts = Counter(result.status for result in fetched)
-    terminal.result(
-        f"{counts['downloaded']:,} downloaded, {counts['present'] + counts['unchanged']:,} up to date, "
-        f"{counts['absent']:,} not in the archive, {counts['failed']:,} failed."
-    )
+    terminal.result(steps.fetch_summary(fetched))
+    failed = sum(result.status == "failed" for result in fetched)
     if absent := [str(result.month) for result in fetched if result.status == "absent"]:
         terminal.note(f"Not in the archive: {terminal.some(absent)}.")
     notes = [f"{x.month}: {x.note}." for x in sorted(fetched, key=lambda x: x.status != "failed") if x.note]
     terminal.warn_all(notes, "not shown")
-    if counts["failed"]:
-        terminal.error(
-            f"{terminal.counted(counts['failed'], 'month')} could not be fetched. Run the command again later."
-        )
+    if failed:
+        terminal.error(f"{terminal.counted(failed, 'month')} could not be fetched. Run the command again later.")
     elif len(absent) == len(fetched):
         terminal.error("The archive has none of these months. Check the stations, the dates and the [fetch] settings.")
-    raise typer.Exit(1 if counts["failed"] or len(absent) == len(fetched) else 0)
+    raise typer.Exit(1 if failed or len(absent) == len(fetched) else 0)
 
 
 def synth(

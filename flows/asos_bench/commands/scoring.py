@@ -214,6 +214,7 @@ def baselines(
     if not re.fullmatch(r"[1-6](,+[1-6])*", olas):
         raise UsageError(f"--olas: {olas!r} is not a list of agreements from 1 to 6, like 1,3.")
     from asos_bench import steps
+    from asos_bench.progress import shown
     from benchgen import InputError, open_suite
     from benchgen.jobs import Threads
     from benchgen.scoring import leaderboard
@@ -236,7 +237,7 @@ def baselines(
     studies = [leaderboard.Study(where, x, numbers, chosen, dense, terms, fixed, ceiling_window) for x in wanted]
     target = to or steps.leaderboard_path(path, settings.out)
     if settings.runner == "inline":
-        standings = steps.run_studies(studies, target, steps.shown(Threads(settings.workers)))
+        standings = steps.run_studies(studies, target, shown(Threads(settings.workers)))
     else:
         from asos_bench.commands.orchestration import ready_for_flows
 

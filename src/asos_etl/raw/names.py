@@ -1,7 +1,6 @@
 """What a file's name says about it."""
 
 import re
-from pathlib import PurePosixPath
 from typing import NamedTuple
 
 STATION = re.compile(r"[A-Z][A-Z0-9]{3}")
@@ -35,7 +34,7 @@ def named_month(name: str) -> MonthId | None:
 
 
 def is_hidden(name: str) -> bool:
-    return any((part.startswith(".") and part != "..") or part == "__MACOSX" for part in PurePosixPath(name).parts)
+    return any((part.startswith(".") and part not in (".", "..")) or part == "__MACOSX" for part in name.split("/"))
 
 
 def skipped_by_name(name: str) -> str | None:

@@ -1,19 +1,20 @@
 """Joining the stations' files and the shared tables into a suite."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 import polars as pl
 
 from asos_etl import atomic, stations
 from benchgen.build.stations import StationResult, table_piece
+from benchgen.jobs import side_by_side
 from benchgen.model import quiet_hours
 from benchgen.model.partitions import PARTITIONS
 from benchgen.recipe import Recipe
 from benchgen.suite import package
 from benchgen.suite.package import Provenance
 from benchgen.suite.parquet import write_table
-from benchgen.suite.schema import STATION_TABLES, TABLES
+from benchgen.suite.schema import TABLES
 
 
 def assemble(
@@ -31,21 +32,26 @@ def assemble(
             for partition in PARTITIONS:
                 path = package.partition_path(partition, station)
                 atomic.link_or_copy((cache / station if station in built else suite) / path, folder / path)
-        tables = {}
-        for table in STATION_TABLES:
-            pieces = {x: pl.read_ipc(table_piece(cache / x, table.name).read_bytes()) for x in built}
+
+        def joined(name: str) -> pl.DataFrame:
+            pieces = {x: pl.read_ipc(table_piece(cache / x, name).read_bytes()) for x in built}
             if carried:
-                old = pl.read_parquet(suite / package.table_path(table.name), glob=False)
+                old = pl.read_parquet(suite / package.table_path(name), glob=False)
                 pieces |= {station: old.filter(station=station) for station in carried}
-            tables[table.name] = pl.concat([pieces[station] for station in provenance.stations], rechunk=True)
-        tables |= {
-            "power_curve": provenance.settings.harvester.power_table(),
-            "quiet_hours": quiet_hours.to_table(provenance.settings.noise_hours()),
-            "sunsets": _sunsets(provenance.settings, tables["stations"]),
-            "prices": prices,
+            return pl.concat([pieces[station] for station in provenance.stations], rechunk=True)
+
+        shared: dict[str, Callable[[], pl.DataFrame]] = {
+            "power_curve": provenance.settings.harvester.power_table,
+            "quiet_hours": lambda: quiet_hours.to_table(provenance.settings.noise_hours()),
+            "sunsets": lambda: _sunsets(provenance.settings, joined("stations")),
+            "prices": lambda: prices,
         }
-        for name, frame in tables.items():
+
+        def write(name: str) -> None:
+            frame = shared[name]() if name in shared else joined(name)
             write_table(folder / package.table_path(name), TABLES[name], frame, synthetic=provenance.synthetic)
+
+        side_by_side(write, TABLES)
         package.write(folder, package.describe(folder, provenance, hashes))
 
 

@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import os
 from collections import defaultdict
 from collections.abc import Mapping
 from pathlib import Path
@@ -20,8 +21,7 @@ _UNNAMED_FILES_A_JOB = 50
 _OWN_FILES = (".lock", ".fetch.json", "README.md")
 
 
-def raw_files(raw: Path, out: Path) -> tuple[list[str], dict[str, str]]:
-    """The files worth opening, and why each of the others is skipped."""
+def check_folders(raw: Path, out: Path) -> None:
     if not raw.is_dir():
         state = "is a file, not a folder" if raw.exists() else "does not exist"
         raise InputError(
@@ -29,6 +29,11 @@ def raw_files(raw: Path, out: Path) -> tuple[list[str], dict[str, str]]:
         )
     if raw.resolve() == out.resolve():
         raise InputError(f"{raw} cannot be both the raw folder and the output folder. Choose another --out.")
+
+
+def raw_files(raw: Path, out: Path) -> tuple[list[str], dict[str, str]]:
+    """The files worth opening, and why each of the others is skipped."""
+    check_folders(raw, out)
     why = {path: names.skipped_by_name(path) for path in sources.walk(raw, leave_out=out) if path not in _OWN_FILES}
     return [path for path in why if not why[path]], {sources.printable(path): x for path, x in why.items() if x}
 
@@ -56,10 +61,6 @@ class Catalogue:
             month = names.named_month(path)
             if (month is None or recipe.covers(*month)) and not (self._unchanged(path) and self._load(path)):
                 self.pending.append(path)
-
-    @property
-    def is_empty(self) -> bool:
-        return not self._paths
 
     def _unchanged(self, path: str) -> bool:
         seen = self._index.get(path)
@@ -109,14 +110,10 @@ class Catalogue:
     def save(self) -> None:
         """Write the index, and drop from the cache whatever no file in the raw folder stands behind."""
         self._index = {path: self._index[path] for path in self._paths if path in self._index}
-        if self._index == self._saved and not self._stale():
-            return
-        index = {path: [seen.stamp, seen.sha256] for path, seen in self._index.items()}
-        atomic.write_bytes(self.cache / _INDEX, json.dumps(index).encode())
-        self._saved = dict(self._index)
-        for path in self._stale():
-            path.unlink()
-
-    def _stale(self) -> list[Path]:
+        if self._index != self._saved:
+            index = {path: [seen.stamp, seen.sha256] for path, seen in self._index.items()}
+            atomic.write_bytes(self.cache / _INDEX, json.dumps(index).encode())
         keep = {self.entries[path].key if path in self.entries else self._key(path) for path in self._index}
-        return [path for path in self.cache.glob("*") if path.name != _INDEX and path.name.split(".")[0] not in keep]
+        for entry in list(os.scandir(self.cache)) if self.cache.exists() else ():
+            if entry.name != _INDEX and entry.name.partition(".")[0] not in keep:
+                Path(entry.path).unlink()

@@ -60,7 +60,6 @@ class Entry:
     """``error`` is for the file as a whole. Messages start with the file's name under the raw folder."""
 
     key: str
-    path: str
     sha256: str
     size: int
     blob_size: int = 0
@@ -72,14 +71,14 @@ _ENTRY = TypeAdapter(Entry)
 
 
 def save_entry(folder: Path, entry: Entry) -> None:
-    atomic.write_bytes(folder / f"{entry.key}.json", json.dumps(_ENTRY.dump_python(entry)).encode())
+    atomic.write_bytes(folder / f"{entry.key}.json", _ENTRY.dump_json(entry))
 
 
 def load_entry(folder: Path, key: str) -> Entry | None:
     try:
-        entry = _ENTRY.validate_python(json.loads((folder / f"{key}.json").read_bytes()))
+        entry = _ENTRY.validate_json((folder / f"{key}.json").read_bytes())
         return entry if blob_path(folder, key).stat().st_size == entry.blob_size else None
-    except (OSError, ValueError, ValidationError):
+    except (OSError, ValidationError):
         return None
 
 

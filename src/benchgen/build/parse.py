@@ -83,15 +83,14 @@ def parse_files(job: ParseJob) -> dict[str, Seen | str]:
             else:
                 sha256, stream = hashlib.file_digest(file, "sha256").hexdigest(), file  # type: ignore[assignment]
                 stream.seek(0)
-            entry = Entry(entry_key(version, path, sha256), path, sha256, stamp[0])
+            entry = Entry(entry_key(version, path, sha256), sha256, stamp[0])
             if entries.load_entry(job.cache, entry.key) is None:
-                _fill(entry, stream, job)
+                _fill(entry, stream, sources.printable(path), job)
             results[path] = Seen(stamp, sha256)
     return results
 
 
-def _fill(entry: Entry, stream: IO[bytes], job: ParseJob) -> None:
-    name = sources.printable(entry.path)
+def _fill(entry: Entry, stream: IO[bytes], name: str, job: ParseJob) -> None:
     with atomic.new_file(entries.blob_path(job.cache, entry.key)) as aside, aside.open("wb") as blob:
         try:
             for inside, content in sources.members(stream, name):

@@ -187,7 +187,7 @@ class Build:
         return provenance, True
 
     def _inputs(self, chosen: selection.Selection, sources: list[selection.Source], carried: list[str]) -> list[Input]:
-        stations: dict[str, set[str]] = {entry.path: set() for found in chosen.tables.values() for entry, _ in found}
+        stations: dict[str, set[str]] = {path: set() for found in chosen.tables.values() for path, _ in found}
         for source in sources:
             stations.setdefault(source.path, set()).add(source.month.station)
         entries = self.catalogue.entries

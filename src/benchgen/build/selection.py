@@ -8,7 +8,7 @@ from asos_etl.errors import InputError
 from asos_etl.raw import names, sources, text
 from benchgen.build import entries
 from benchgen.build.catalogue import Catalogue
-from benchgen.build.entries import Entry, Member, MonthEntry
+from benchgen.build.entries import Member, MonthEntry
 from benchgen.recipe import Recipe
 from benchgen.suite.package import Input
 
@@ -33,7 +33,7 @@ class Selection:
     warnings: dict[str, list[str]] = field(default_factory=lambda: defaultdict(list))
     failures: dict[str, str] = field(default_factory=dict)
     skipped: dict[str, str] = field(default_factory=dict)
-    tables: dict[str, list[tuple[Entry, Member]]] = field(default_factory=lambda: defaultdict(list))
+    tables: dict[str, list[tuple[str, Member]]] = field(default_factory=lambda: defaultdict(list))
 
 
 def select(catalogue: Catalogue, recipe: Recipe, earlier: Iterable[Input]) -> Selection:
@@ -62,7 +62,7 @@ def select(catalogue: Catalogue, recipe: Recipe, earlier: Iterable[Input]) -> Se
             elif member.skipped:
                 chosen.skipped[member.name] = member.skipped
             elif member.table:
-                chosen.tables[member.table].append((entry, member))
+                chosen.tables[member.table].append((path, member))
             for month in member.months:
                 if recipe.covers(month.station, month.month):
                     source = Source(entry.key, path, member.inside, member.name, member.synthetic, month)
@@ -85,9 +85,9 @@ def select(catalogue: Catalogue, recipe: Recipe, earlier: Iterable[Input]) -> Se
 def table_texts(catalogue: Catalogue, chosen: Selection, kind: str) -> list[tuple[str, str]]:
     """The name and text of each table of this kind."""
     found = []
-    for entry, member in chosen.tables[kind]:
+    for path, member in chosen.tables[kind]:
         if member.text is None:
             raise InputError(f"The cache entry for {member.name} is damaged. Delete {catalogue.cache} and build again.")
-        content = entries.read_block(entries.blob_path(catalogue.cache, entry.key), member.text)
+        content = entries.read_block(entries.blob_path(catalogue.cache, catalogue.entries[path].key), member.text)
         found.append((member.name, text.decode(content.to_pybytes())))
     return found

@@ -1,6 +1,7 @@
 """The station stage: cached station-months to one station's finished files, in the cache."""
 
 from collections import defaultdict
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,6 +17,7 @@ from benchgen.build.selection import Source
 from benchgen.fingerprints import code_version, fingerprint, stamps_hold, stamps_of
 from benchgen.recipe import Recipe
 from benchgen.station import benchmark_station
+from benchgen.stats.tables import fit_tables
 from benchgen.suite import package
 from benchgen.suite.parquet import write_table
 from benchgen.suite.schema import STATION_TABLES, partition_table
@@ -78,16 +80,18 @@ def build_station(job: StationJob) -> StationResult:
     built = benchmark_station(job.station, clean, recipe, synthetic=synthetic)
     if synthetic and not all(source.synthetic for source in job.sources):
         built.warnings.append(f"{job.station} mixes real and synthetic files. Keep synthetic ones in their own folder.")
-    with atomic.new_folder(job.folder) as folder:
-        hashes = {}
+    # Fitting is Python and writing is not, so the two overlap.
+    with atomic.new_folder(job.folder) as folder, ThreadPoolExecutor(1) as beside:
+        fits, hashes = beside.submit(fit_tables, built.partitions, built.test_from, recipe.seed), {}
         for name, frame in built.partitions.items():
             path = package.partition_path(name, job.station)
             write_table(folder / path, partition_table(name, recipe), frame, synthetic=synthetic, station=job.station)
             hashes[path] = package.sha256(folder / path)
+        built.tables |= fits.result()
         for table in STATION_TABLES:
             frame = built.tables[table.name]
             frame = table.conform(frame.with_columns(pl.repeat(job.station, frame.height, eager=True).alias("station")))
-            frame.write_ipc(table_piece(folder, table.name), compression="lz4")
+            frame.write_ipc(table_piece(folder, table.name))
         result = StationResult(job.key(), built.warnings, hashes, stamps_of(folder))
         (folder / _RESULT).write_bytes(_ADAPTER.dump_json(result))
     return result

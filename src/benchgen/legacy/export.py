@@ -24,6 +24,7 @@ def export_suite(suite: Suite, folder: Path, advance: Callable[[], None] = lambd
         raise InputError(
             f"{folder} holds 2019-format files that are not an export, like {earlier[0].name}. Choose another folder."
         )
+    hours = suite.table("prices").collect() if "prices" in suite.tables else pl.DataFrame()
     provenance = provenance_of(suite).model_copy(update={"inputs": []})
     known = quiet_hours.from_table(suite.table("quiet_hours").collect())
     provenance.settings = provenance.settings.model_copy(update={"quiet_hours": known})
@@ -54,7 +55,6 @@ def export_suite(suite: Suite, folder: Path, advance: Callable[[], None] = lambd
     for station in known:
         if known[station].uses_sunset and (rows := rows_of(suite, "sunsets", station)).height:
             write(names.sunsets(station), tables.sunset_file(station, rows))
-    hours = suite.table("prices").collect() if "prices" in suite.tables else pl.DataFrame()
     if hours.height:
         name = names.prices(hours["time_local"][0].year, hours["time_local"][-1].year)
         write(name, tables.price_file(hours, provenance.notices or [prices.IESO_NOTICE]))

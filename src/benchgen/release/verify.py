@@ -10,7 +10,7 @@ import polars as pl
 
 from asos_etl import times
 from asos_etl.errors import InputError
-from benchgen.jobs import Threads
+from benchgen.jobs import side_by_side
 from benchgen.model.partitions import PARTITIONS
 from benchgen.recipe import Recipe
 from benchgen.release import checksums
@@ -54,13 +54,7 @@ def verify(suite: Suite, advance: Callable[[], None] = lambda: None) -> list[str
             found += [f"{station}: {fault}." for fault in _station_faults(station, whole, tables)]
         return found
 
-    by_station = {}
-    for station, found in Threads()("verify", check, {station: station for station in suite.stations}):
-        if isinstance(found, Exception):
-            raise found
-        by_station[station] = found
-        advance()
-    return problems + [problem for station in suite.stations for problem in by_station[station]]
+    return problems + [x for found in side_by_side(check, suite.stations, advance).values() for x in found]
 
 
 def _checked(suite: Suite, path: str, problems: list[str], read: Callable[[], pl.LazyFrame]) -> pl.DataFrame | None:

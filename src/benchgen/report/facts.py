@@ -12,6 +12,7 @@ from asos_etl.reasons import MEANINGS
 from benchgen.model.membership import LAMBDA
 from benchgen.model.partitions import PARTITIONS
 from benchgen.station import describe_minutes
+from benchgen.stats.tables import fit_tables
 from benchgen.suite.base import Suite, has_minutes, minutes_of, provenance_of, rows_of
 from benchgen.suite.schema import STATION_TABLES, TABLES
 from benchgen.suite.stored import StoredSuite
@@ -38,7 +39,8 @@ def _derived(suite: Suite, station: str) -> Facts:
     parts = {x: minutes_of(suite, x, station).collect() for x in PARTITIONS if has_minutes(suite, x, station)}
     minutes = pl.concat(parts.values(), how="diagonal")
     cut = parts["testing"]["time_local"][0] if "testing" in parts else minutes["time_local"][-1] + timedelta(minutes=1)
-    tables, _ = describe_minutes(parts, cut.date(), provenance_of(suite).settings)
+    settings = provenance_of(suite).settings
+    tables = describe_minutes(parts, cut.date(), settings)[0] | fit_tables(parts, cut.date(), settings.seed)
     tables["quality"] = quality.by_month([], np.zeros(1), np.zeros(0), minutes).with_columns(lines=None)
     return {table.name: rows_of(suite, table.name, station) for table in STATION_TABLES} | tables
 

@@ -69,6 +69,9 @@ def with_metres(chart: Figure, side: str) -> Figure:
     chart["layout"][f"{side}axis2"] |= {
         key: value for key, value in chart["layout"][f"{side}axis"].items() if key in ("range", "rangemode")
     }
-    # Plotly draws an axis only if a trace uses it.
-    chart["data"].append({"type": "scatter", "x": [], "y": [], f"{side}axis": f"{side}2", "showlegend": False})
+    # Plotly draws an axis only if a trace has a point on it.
+    points = [(x, y) for trace in chart["data"] for x, y in zip(trace["x"], trace["y"], strict=True) if y is not None]
+    x, y = points[0] if points else (chart["data"][0]["x"][0], 0)
+    unseen = {"type": "scatter", "mode": "lines", "showlegend": False, "hoverinfo": "skip"}
+    chart["data"].append(unseen | {"x": [x], "y": [y], f"{side}axis": f"{side}2"})
     return chart

@@ -12,7 +12,7 @@ import polars as pl
 from asos_etl import atomic
 from asos_etl.errors import InputError
 from benchgen.fingerprints import fingerprint, source_hash
-from benchgen.jobs import Threads
+from benchgen.jobs import side_by_side
 from benchgen.model.partitions import PARTITIONS
 from benchgen.report import charts, facts
 from benchgen.report.statistics import METRES_PER_SECOND, station_statistics
@@ -125,12 +125,7 @@ def write_report(
         atomic.write_bytes(page, html.encode())
         return True
 
-    drawn = []
-    for station, result in Threads()("report", draw, {station: station for station in by_station}):
-        if isinstance(result, Exception):
-            raise result
-        drawn += [station] * result
-        advance()
+    drawn = [station for station, fresh in side_by_side(draw, by_station, advance).items() if fresh]
     overview = pages.get_template("index.html").render(
         common,
         key="overview",
@@ -148,7 +143,7 @@ def write_report(
     for page in folder.glob("*.html"):
         if page.name not in names and _key_of(page):
             page.unlink()
-    return Report(names, sorted(drawn))
+    return Report(names, drawn)
 
 
 def _assets() -> dict[str, bytes]:

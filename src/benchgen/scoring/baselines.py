@@ -42,7 +42,6 @@ class _View(NamedTuple):
     """What the compiled controllers see. No allowance is an infinite one, and no forecast is an empty one."""
 
     algorithm: int
-    limits_changes: bool
     ramp: int
     allowance: float
     windy_knots: float
@@ -68,56 +67,74 @@ def _clamp(value: float) -> float:
 
 
 @step
-def _stowing(view: _View, minute: int, deploy: bool, now: float, later: float, used: float, level: float) -> bool:
-    """OLAs 1-4. ``later`` is the forecast's average, or negative without one."""
-    if used > _NEARLY_USED or view.until_quiet[minute] <= view.ramp or view.cut_out[minute]:
-        return False
-    if view.algorithm != _FUZZY:
-        if used > _MOSTLY_USED and later > _MUCH_WINDIER * now:
-            return False
-        return now >= level - view.gap_knots if deploy else now > level
-    if deploy:
-        return now >= view.windy_knots - view.gap_knots
-    plenty = _clamp(_PLENTY - used)
-    membership = min(_windy(view, now), max(_clamp(view.until_quiet[minute] / _APPROACH_MINUTES), plenty))
-    if later >= 0:
-        membership = min(membership, max(1 - _windy(view, int(later) - _VERY_WINDY_KNOTS), plenty))
-    # A low threshold or a low lambda would otherwise let it deploy when the agreement says it is not windy.
-    return membership >= level and now >= view.windy_knots
+def _later(view: _View, minute: int, window: int) -> float:
+    """The forecast's average, or -1 without one."""
+    return average(view.forecast_sums, minute, window) if len(view.forecast) and view.forecast[minute] >= 0 else -1.0
 
 
 @step
-def _twice_a_month(view: _View, left: int, visible: int, now: float, later: float, level: float) -> bool:
-    """OLAs 5-6: whether to spend the month's one deployment now."""
-    if view.algorithm != _FUZZY:
-        return left < view.allowance or (now > level and not later > _MUCH_WINDIER * now)
-    use_it_or_lose_it = _clamp(1 - (left - (view.allowance - visible)) / view.allowance)
-    return max(_windy(view, min(now, later) if later >= 0 else now), use_it_or_lose_it) >= level
+def _level(view: _View, month: int, minute: int, setting: float) -> float:
+    if view.algorithm != _AGING:
+        return setting
+    start, end = view.calendar_edges[month], view.calendar_edges[month + 1]
+    return float(view.windy_knots + (setting - view.windy_knots) / (end - start) * (end - minute))
 
 
 @step
-def _decide(view: _View, windows: Array, levels: Array, commands: Array) -> None:
+def _fuzzy_urge(view: _View, minute: int, window: int, now: float, used: float) -> float:
+    plenty, later = _clamp(_PLENTY - used), _later(view, minute, window)
+    urge = min(_windy(view, now), max(_clamp(view.until_quiet[minute] / _APPROACH_MINUTES), plenty))
+    return urge if later < 0 else min(urge, max(1 - _windy(view, int(later) - _VERY_WINDY_KNOTS), plenty))
+
+
+@step
+def _stowing(view: _View, windows: Array, settings: Array, commands: Array) -> None:
+    """OLAs 1-4. The commands start as all retract."""
     height, deploy = 0, False
     for month in range(len(windows)):
-        window, level, visible = windows[month], levels[month], 0
-        end = view.calendar_edges[month + 1]
-        slope = (level - view.windy_knots) / (end - view.calendar_edges[month])
+        window, setting, visible = windows[month], settings[month], 0
         for minute in range(view.edges[month], view.edges[month + 1]):
-            now, later = average(view.wind_sums, minute, window), -1.0
-            if len(view.forecast) and view.forecast[minute] >= 0:
-                later = average(view.forecast_sums, minute, window)
-            if view.algorithm == _AGING:
-                level = view.windy_knots + slope * (end - minute)
+            if height == 0 and view.until_quiet[minute] == 0:
+                continue
             used = (visible + view.ramp) / view.allowance
-            if not view.limits_changes:
-                deploy = _stowing(view, minute, deploy, now, later, used, level)
-            elif used > _NEARLY_USED or end - minute <= view.ramp:
+            if height == 0 and used > _NEARLY_USED:
+                break
+            now = average(view.wind_sums, minute, window)
+            if used > _NEARLY_USED or view.until_quiet[minute] <= view.ramp or view.cut_out[minute]:
                 deploy = False
-            elif visible == 0:
-                deploy = _twice_a_month(view, end - minute, visible, now, later, level)
-            commands[minute] = deploy
-            height = move(height, deploy, view.ramp)
+            elif view.algorithm != _FUZZY:
+                level = _level(view, month, minute, setting)
+                deploy = (now > level) | (deploy & (now >= level - view.gap_knots))
+                if used > _MOSTLY_USED and _later(view, minute, window) > _MUCH_WINDIER * now:
+                    deploy = False
+            elif deploy:
+                deploy = now >= view.windy_knots - view.gap_knots
+            else:  # A low threshold or lambda must not make it deploy when the agreement says that it is not windy.
+                deploy = now >= view.windy_knots and _fuzzy_urge(view, minute, window, now, used) >= setting
+            commands[minute], height = deploy, move(height, deploy, view.ramp)
             visible += int(height > 0)
+
+
+@step
+def _twice_a_month(view: _View, windows: Array, settings: Array, commands: Array) -> None:
+    """OLAs 5-6: one deployment in each month, over before the month is. The commands start as all retract."""
+    for month in range(len(windows)):
+        window, setting, visible = windows[month], settings[month], 0
+        for minute in range(view.edges[month], view.edges[month + 1]):
+            left = view.calendar_edges[month + 1] - minute
+            if left <= view.ramp or (visible + view.ramp) / view.allowance > _NEARLY_USED:
+                break
+            if visible == 0:
+                now, later = average(view.wind_sums, minute, window), _later(view, minute, window)
+                if view.algorithm == _FUZZY:
+                    use_it_or_lose_it = _clamp(1 - (left - view.allowance) / view.allowance)
+                    go = max(_windy(view, now if later < 0 else min(now, later)), use_it_or_lose_it) >= setting
+                else:
+                    windy = now > _level(view, month, minute, setting) and not later > _MUCH_WINDIER * now
+                    go = windy or left < view.allowance
+                if not go:
+                    continue
+            commands[minute], visible = True, visible + 1
 
 
 def _levels(baseline: Baseline, months: Array) -> Array:
@@ -143,7 +160,6 @@ def baseline_commands(course: Course, ola: Agreement, baseline: Baseline) -> tup
     needs_membership = baseline.algorithm != "static"
     view = _View(
         ALGORITHMS.index(baseline.algorithm),
-        ola.limits_changes,
         course.site.ramp,
         float(course.allowance) if ola.has_allowance else np.inf,
         float(course.windy_knots if needs_membership else 0),
@@ -157,6 +173,6 @@ def baseline_commands(course: Course, ola: Agreement, baseline: Baseline) -> tup
         np.empty(0, np.int16) if ola.limits_changes else course.until_quiet,
         1 - course.not_windy,
     )
-    windows, commands = monthly_windows(baseline.window_minutes, course.months), np.empty(len(course), bool)
-    _decide(view, windows, _levels(baseline, course.months), commands)
+    windows, commands = monthly_windows(baseline.window_minutes, course.months), np.zeros(len(course), bool)
+    (_twice_a_month if ola.limits_changes else _stowing)(view, windows, _levels(baseline, course.months), commands)
     return commands, windows

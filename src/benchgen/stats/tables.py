@@ -1,5 +1,6 @@
 """A station's ``weibull`` and ``trends`` tables."""
 
+import threading
 from collections.abc import Mapping
 from dataclasses import asdict
 from datetime import date
@@ -14,6 +15,8 @@ from benchgen.stats.trends import trend
 from benchgen.stats.weibull import fit
 
 _MEASURED_SHARE = 0.5
+# The fits hold the GIL in any case, and two threads must not be the first to import scipy's packages at once.
+_ONE_AT_A_TIME = threading.Lock()
 
 
 def _new_year(year: int) -> int:
@@ -24,7 +27,7 @@ def counts_for_trend(year: int, measured_minutes: int) -> bool:
     return measured_minutes >= _MEASURED_SHARE * (_new_year(year + 1) - _new_year(year))
 
 
-def measured_by_year(partition: pl.DataFrame) -> dict[int, Array]:
+def _measured_by_year(partition: pl.DataFrame) -> dict[int, Array]:
     """A histogram of the measured minutes of each calendar year."""
     first, wind, measured = (
         times.first_minute(partition),
@@ -36,8 +39,16 @@ def measured_by_year(partition: pl.DataFrame) -> dict[int, Array]:
     return {year: histogram(wind[own], measured[own]) for year, own in rows.items()}
 
 
-def fit_tables(counts: Mapping[str, Mapping[int, Array]], test_from: date, seed: int) -> dict[str, pl.DataFrame]:
-    """From each partition's ``measured_by_year``. A training year is one that ends before testing starts."""
+def fit_tables(partitions: Mapping[str, pl.DataFrame], test_from: date, seed: int) -> dict[str, pl.DataFrame]:
+    counts = {name: _measured_by_year(frame) for name, frame in partitions.items()}
+    with _ONE_AT_A_TIME:
+        return tables_from_counts(counts, test_from, seed)
+
+
+def tables_from_counts(
+    counts: Mapping[str, Mapping[int, Array]], test_from: date, seed: int
+) -> dict[str, pl.DataFrame]:
+    """From each partition's yearly histograms. A training year is one that ends before testing starts."""
     years = sorted({year for by_year in counts.values() for year in by_year})
     yearly = {year: fit(np.sum([own[year] for own in counts.values() if year in own], axis=0)) for year in years}
     fits = {name: fit(np.sum(list(own.values()), axis=0)) for name, own in counts.items()}

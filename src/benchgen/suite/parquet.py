@@ -3,7 +3,6 @@
 import json
 from pathlib import Path
 
-import numpy as np
 import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -11,6 +10,7 @@ import pyarrow.parquet as pq
 from benchgen.suite.declare import Table
 
 _ROW_GROUP = 2**19
+_PLAIN_STRINGS = pl.CompatLevel.oldest()
 _SLOWLY_CHANGING = ("time_utc", "time_local", "wind_knots", "direction_deg", "gust_knots", "line_number")
 
 
@@ -22,15 +22,16 @@ def write_table(path: Path, table: Table, frame: pl.DataFrame, *, synthetic: boo
         raise AssertionError(f"{table.name} failed validation: {'; '.join(faults)}")
 
     def group(start: int) -> pa.Table:
-        rows = frame.slice(start, _ROW_GROUP).to_arrow(compat_level=pl.CompatLevel.oldest())
+        rows = frame.slice(start, _ROW_GROUP).to_arrow(compat_level=_PLAIN_STRINGS)
         if station:
-            rows = rows.add_column(
-                0, "station", pa.DictionaryArray.from_arrays(np.zeros(len(rows), np.int32), [station])
-            )
+            # Through polars, because pyarrow imports pandas, where that is installed, to convert anything else.
+            codes, name = pl.zeros(len(rows), pl.Int32, eager=True), pl.Series([station])
+            column = pa.DictionaryArray.from_arrays(codes.to_arrow(), name.to_arrow(compat_level=_PLAIN_STRINGS))
+            rows = rows.add_column(0, "station", column)
         fields = [
             field.with_nullable(column.nullable) for field, column in zip(rows.schema, table.columns, strict=True)
         ]
-        return pa.table(rows.columns, schema=pa.schema(fields))
+        return pa.Table.from_arrays(rows.columns, schema=pa.schema(fields))
 
     delta = [name for name in table.names if name in _SLOWLY_CHANGING]
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -43,7 +44,7 @@ def write_table(path: Path, table: Table, frame: pl.DataFrame, *, synthetic: boo
             compression_level=1,
             use_dictionary=[name for name in table.names if name not in (*delta, "text", "gap_minutes")],
             column_encoding=dict.fromkeys(delta, "DELTA_BINARY_PACKED"),
-            write_statistics=[name for name in ("time_utc", "time_local") if name in delta] if station else True,
+            write_statistics=[name for name in table.names if name in ("station", "time_utc", "time_local")],
             write_batch_size=2**14,
             store_schema=False,  # So that readers see the station as a plain string.
         ) as writer,
