@@ -11,9 +11,11 @@ from typing import Any, Literal, Self, TypeVar
 from pydantic import BaseModel, Field, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
+from asos_bench import terminal
 from asos_bench.errors import UsageError
 from asos_etl.errors import InputError
 from asos_etl.fetch_settings import FetchSettings
+from asos_etl.raw.text import is_unicode
 from asos_etl.tabular.sheet import read_text
 from benchgen.recipe import Recipe
 
@@ -58,7 +60,7 @@ def _read(path: Path) -> dict[str, Any]:
         raise UsageError(f"The settings file {path} does not exist.")
     try:
         text = re.sub(r"\r\n?", "\n", read_text(path, str(path), _FILE_BYTES)).rstrip("\x1a\0")
-        return tomllib.loads(text)
+        stored = tomllib.loads(text)
     except InputError as error:
         raise UsageError(str(error)) from None
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -68,6 +70,7 @@ def _read(path: Path) -> dict[str, Any]:
             r"=\s*-?\d+,\d": "Write decimals with a point.",
             r"=\s*\d+[./-]\d+[./-]\d": "Write dates as 2004-01-31.",
             r"[\u201c\u201d\u2018\u2019]": "Use straight quotes.",
+            "\u00a0": "Replace its no-break space with a plain one.",
             r"\\": "Write a path with / or in 'single quotes'.",
             r"=\s*\[?\s*(?!true|false)[^\W\d]": 'Put text in "quotes"; write true and false in lower case.',
         }
@@ -75,6 +78,11 @@ def _read(path: Path) -> dict[str, Any]:
         raise UsageError(
             f"{path} is not valid TOML: {error}. {f'The line is {line[:80]!r}. ' * bool(line)}{hint}".strip()
         ) from None
+    if not str(stored).isascii() and not is_unicode(path.read_bytes()):
+        terminal.warn(
+            f"{path} is not UTF-8, and is read as Windows-1252. If its accents come out wrong, save it as UTF-8."
+        )
+    return stored
 
 
 def validated(model: type[M], values: Mapping[str, Any], origins: Mapping[str, str]) -> M:

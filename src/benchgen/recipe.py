@@ -44,7 +44,7 @@ class Recipe(BaseModel):
     start: FirstDay | None = None
     end: LastDay | None = None
     test_from: FirstDay | None = None
-    seed: int = Field(default=0, ge=0, lt=2**32, strict=True)
+    seed: int = Field(default=0, ge=0, lt=2**32)
     forecasts: tuple[Forecast, ...] = (Forecast(horizon_minutes=DAY_AHEAD),)
     harvester: Harvester = Harvester()
     allowance_minutes: int = Field(default=ALLOWANCE_MINUTES, ge=1, le=31 * times.DAY)

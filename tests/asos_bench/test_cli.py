@@ -99,7 +99,7 @@ def test_a_mistake_is_met_with_advice(cli, out, arguments, code, advice):
         ("[[forecasts]]\nhorizon_minutes = 60\nerror_ratio = 0,1", "Write decimals with a point"),
         ("start = 01.02.2004", "Write dates as 2004-01-31"),
         ("runner = inline", '"quotes"'),
-        ("seed = true", "seed"),
+        ("seed = -1", "seed: Input should be greater than or equal to 0, not -1"),
     ],
 )
 def test_a_mistake_in_the_settings_too(cli, tmp_path, settings, advice):

@@ -66,3 +66,7 @@ def test_a_column_shows_its_own_decimal_mark():
     for cells in (("1,234", "7"), ("1.5", "2,5"), ("1,2,3.5",)):
         with pytest.raises(InputError, match="line"):
             column(*cells)
+
+
+def test_one_stray_byte_does_not_spoil_utf_8():
+    assert decode("données ".encode() + b"\xa9") == "données ©"

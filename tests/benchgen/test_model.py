@@ -172,3 +172,17 @@ class TestAgainstThePublishedFiles:
         assert (prices.height, (prices["price_cad_per_kwh"] < 0).sum()) == (96_432, 1995)
         assert prices.row(0) == (datetime(2004, 1, 1), 0.0309)
         assert "Copyright © 2017 Independent Electricity" in (tmp_path / "suite/datapackage.json").read_text()
+
+
+def test_a_price_is_never_read_in_a_guessed_unit():
+    assert read_prices("Date,Hour (0-23),HOEP (C$ / k Wh)\n1-Jan-04,0,0.03", "p").hours.row(0)[1] == 0.03
+    for title in ("HOEP", "HOEP (cents/kWh)"):
+        with pytest.raises(InputError, match=r"p, line 1: the unit of .* is unclear"):
+            read_prices(f"Date,Hour (0-23),{title}\n1-Jan-04,0,3", "p")
+
+
+def test_blank_prices_at_either_end_are_reported():
+    text = "Date,Hour,HOEP\n2020-01-01,1,\n2020-01-01,2,5\n2020-01-01,3,n/a"
+    assert merge_prices([("p", read_prices(text, "p"))]).warnings == [
+        "Prices: hours missing: 2 (first 2020-01-01 00:00)."
+    ]

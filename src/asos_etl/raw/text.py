@@ -28,14 +28,24 @@ def _wide_encoding(head: bytes) -> str | None:
     return None
 
 
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", errors="replace"), error.end
+
+
+codecs.register_error("asos_etl.cp1252", _as_windows_1252)
+
+
 def decode(content: bytes) -> str:
-    """Text from UTF-8, UTF-16, UTF-32 or, failing those, Windows-1252."""
+    """Text from UTF-16, UTF-32 or UTF-8. Any byte that is not UTF-8 is taken for Windows-1252."""
     if encoding := _wide_encoding(content):
         return content.decode(encoding, errors="replace")
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return content.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+    return content.decode("utf-8-sig", errors="asos_etl.cp1252")
+
+
+def is_unicode(content: bytes) -> bool:
+    """False if ``decode`` has to guess."""
+    return bool(_wide_encoding(content)) or content.decode(errors="ignore").encode() == content
 
 
 def line_text(line: bytes) -> str:

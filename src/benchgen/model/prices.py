@@ -10,7 +10,7 @@ Two formats, both in standard time all year:
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 import polars as pl
@@ -39,10 +39,18 @@ class Prices:
 
 
 def read_prices(content: str, name: str) -> Prices:
-    """One file's hours as it gives them, repeats included. An hour with no price is left out."""
+    """One file's hours as it gives them, with repeats, and null where a price is blank."""
     sheet = read_sheet(content, name, COLUMNS)
-    per_kwh = "kwh" in sheet.titles["HOEP"].lower()
-    if re.search(r"0\s*\D\s*23", sheet.titles["Hour"]):
+    from_zero = bool(re.search(r"0\s*\D\s*23", sheet.titles["Hour"]))
+    # Only IESO's own format may leave the unit unsaid.
+    unit = re.fullmatch(r"hoep\((?:c?\$|cad)?(?:/|per)?([km])wh\)", re.sub(r"[\s_]", "", sheet.titles["HOEP"].lower()))
+    if not unit and (from_zero or "(" in sheet.titles["HOEP"]):
+        raise InputError(
+            f"{name}, line {sheet.header.line}: the unit of {sheet.titles['HOEP']!r} is unclear. "
+            "Title the column 'HOEP (C$/kWh)' or 'HOEP ($/MWh)'."
+        )
+    per_kwh = unit is not None and unit[1] == "k"
+    if from_zero:
         hour = values.integers(sheet, "Hour", 0, 23)
     else:
         hour = values.integers(sheet, "Hour", 1, 24, " (for hours that start at 0, title the column 'Hour (0-23)')") - 1
@@ -56,7 +64,7 @@ def read_prices(content: str, name: str) -> Prices:
         raise InputError(f"{name} has a header but no prices. Download it again, or remove it.")
     above = sheet.header.preamble
     notices = [line for line in above if re.search("copyright|©|SYNTHETIC prices", line, re.I)]
-    return Prices(hours.drop_nulls(), notices or [IESO_NOTICE])
+    return Prices(hours, notices or [IESO_NOTICE])
 
 
 def _some_hours(hours: pl.Series) -> str:
@@ -70,15 +78,22 @@ def merge_prices(files: Sequence[tuple[str, Prices]]) -> Prices:
         repeated = prices.hours.filter(pl.col("time_local").is_duplicated())["time_local"].unique()
         if len(repeated):
             warnings.append(f"Prices: hours repeated in {name}: {_some_hours(repeated)}.")
-    distinct = pl.concat(prices.hours for _, prices in files).unique().sort("time_local")
+    listed = pl.concat(prices.hours for _, prices in files).sort("time_local")
+    distinct = listed.drop_nulls().unique(maintain_order=True)
     clash = distinct["time_local"].is_duplicated()
     if clash.any():
         hours = _some_hours(distinct["time_local"].filter(clash).unique())
         warnings.append(f"Prices: hours given two different prices, and so left out: {hours}.")
-    known = distinct["time_local"].unique(maintain_order=True)
-    skipped = known.diff().dt.total_hours().fill_null(1) - 1
+    hour = pl.Series([timedelta(hours=1)])
+    fences = [
+        listed["time_local"].head(1) - hour,
+        distinct["time_local"].unique(maintain_order=True),
+        listed["time_local"].tail(1) + hour,
+    ]
+    known = pl.concat(fences)
+    skipped = known.diff(null_behavior="drop").dt.total_hours() - 1
     if skipped.sum():
-        first = known.dt.offset_by("1h")[int((skipped > 0).arg_true()[0]) - 1]
+        first = known[int((skipped > 0).arg_true()[0])] + hour[0]
         warnings.append(f"Prices: hours missing: {skipped.sum():,} (first {first:%Y-%m-%d %H:%M}).")
     notices = sorted({notice for _, prices in files for notice in prices.notices})
     return Prices(distinct.filter(~clash), notices, warnings)

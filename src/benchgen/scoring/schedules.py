@@ -52,7 +52,7 @@ def schedule_commands(course: Course, source: str | Path | pl.DataFrame) -> tupl
         return commands.to_numpy(writable=True), None
     declared = frame[_WINDOW].cast(pl.Float64, strict=False).fill_null(0).to_numpy()
     windows = declared[course.edges[:-1]]
-    bad = (declared != np.repeat(windows, np.diff(course.edges))) | (declared % 1 != 0)
+    bad = (declared != np.repeat(windows, np.diff(course.edges))) | (declared != np.floor(declared))
     if (bad := bad | (declared < 1) | (declared > MAX_WINDOW_MINUTES)).any():
         raise InputError(
             f"{place(int(bad.argmax()))}: {_WINDOW} must be a whole number from 1 to {MAX_WINDOW_MINUTES:,}, "
