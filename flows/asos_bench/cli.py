@@ -2,6 +2,7 @@
 
 import gc
 import os
+import re
 import sys
 from typing import Annotated
 
@@ -51,13 +52,12 @@ def _top(
 
 
 def _gathered(arguments: list[str]) -> list[str]:
-    """Let ``--stations KPIT KBOS`` mean ``--stations KPIT,KBOS``, up to the next flag or anything like a path."""
+    """Let ``--stations KPIT KBOS`` mean ``--stations KPIT,KBOS``, but leave synth its folder, wherever that stands."""
     joined: list[str] = []
+    folder_to_come = arguments[:1] == ["synth"] and "".join(arguments[1:2]).startswith("-")
     for argument in arguments:
-        is_value = argument.replace(",", "").isalnum() and (
-            len(argument) <= 4 or "," in argument or joined[-2:-1] != ["--stations"]
-        )
-        if len(joined) >= 2 and joined[-2] in _MANY_VALUED and is_value:
+        follows_list = len(joined) >= 2 and joined[-2] in _MANY_VALUED and not argument.startswith("-")
+        if follows_list and (not folder_to_come or re.fullmatch(r"[A-Z0-9,]+|k\w{3},?", argument)):
             joined[-1] += f",{argument}"
         else:
             joined.append(argument)

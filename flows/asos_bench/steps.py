@@ -22,6 +22,7 @@ from benchgen.scoring.leaderboard import Study
 from benchgen.suite.base import suite_id
 from benchgen.suite.opening import open_stored
 from benchgen.suite.store import Store
+from benchgen.suite.stored import StoredSuite
 
 
 def fetch_months(settings: Settings, default_end: date) -> list[Fetched]:
@@ -52,8 +53,10 @@ def report(path: str | Path, folder: Path | None = None) -> Path:
         )
     home = place if suite.version or place is None else _beside(path)
     board = leaderboard.current_leaderboard(home / leaderboard.FILE, suite_id(suite)) if home else None
+    # Beside a built suite, the build's own lock also keeps the suite still while it is read.
+    guarded = _beside(path) if folder is None and isinstance(suite, StoredSuite) else None
     folder = folder or _beside(path) / "report"
-    with locked(folder.parent), terminal.progress("Drawing the report", len(suite.stations)) as advance:
+    with locked(guarded or folder), terminal.progress("Drawing the report", len(suite.stations)) as advance:
         write_report(suite, folder, board, advance)
     return folder / "index.html"
 

@@ -120,6 +120,13 @@ def test_flags_override_the_settings_file(tmp_path, encoding):
     )
 
 
+@pytest.mark.parametrize(
+    "arguments", ["demo --stations KPIT kbos --start 2014-12", "--start 2014-12 --stations KPIT kbos demo"]
+)
+def test_synth_takes_its_folder_first_or_last(cli, arguments):
+    assert cli("synth", *arguments.split()).out.startswith("Wrote 2 SYNTHETIC station-months to demo.")
+
+
 def test_fetch_then_build(cli, archive, tmp_path):
     archive.files["/old/KPIT200401"] = month()
     (tmp_path / "asos-bench.toml").write_text(archive.toml())

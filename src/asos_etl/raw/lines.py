@@ -9,6 +9,7 @@ import polars as pl
 
 from asos_etl import limits, reasons, times
 from asos_etl.compiled import Array
+from asos_etl.errors import InputError
 from asos_etl.raw import scan, sources, text
 from asos_etl.raw.layouts import LAYOUTS, Layout, columns
 from asos_etl.raw.names import MonthId
@@ -37,6 +38,8 @@ def batches(chunks: Iterable[bytes], name: str, layouts: Sequence[Layout] = LAYO
             count, start, number = scan.scan(data, start, number, table, lines, scratch)
             if count < 0:
                 raise text.line_too_long(name)
+            if number > limits.FILE_LINES + 1:
+                raise InputError(f"{name} has more than the limit of {limits.FILE_LINES:,} lines. Split it.")
             if count:
                 yield chunk, lines[:count]
 

@@ -115,14 +115,14 @@ def parse_file(chunks: Iterable[bytes], name: str, layouts: Sequence[Layout] = L
     del parts
     if _ends_in_mid_line(ending, lines[-1]["reason"]):
         parsed.warnings.append("ends in the middle of a line (a truncated download?). Download it again if you can.")
+    numbers = np.fromiter(texts, np.int32, len(texts))
     for key, group in _groups(lines, counts, named_month(name)):
         offset = _judge(group, key)
         fields = {column: np.ascontiguousarray(group[column]) for column in FIELDS}
         copy = _first_copy(fields)
         fields = {column: values[:copy] for column, values in fields.items()}
-        numbers = np.fromiter(texts, np.int32, len(texts))
-        rows = np.minimum(np.searchsorted(fields["number"], numbers), copy - 1)
-        own = {number: texts[number] for number in numbers[fields["number"][rows] == numbers].tolist()}
+        near = numbers[slice(*np.searchsorted(numbers, (fields["number"][0], fields["number"][-1] + 1)))]
+        own = {x: texts[x] for x in near[fields["number"][np.searchsorted(fields["number"], near)] == near].tolist()}
         parsed.months.append(
             StationMonth(month_id(key), name, None if offset < 0 else times.signed_offset(offset), fields, own)
         )
@@ -130,8 +130,8 @@ def parse_file(chunks: Iterable[bytes], name: str, layouts: Sequence[Layout] = L
 
 
 def _check_limits(counts: Counter[int], name: str) -> None:
-    if counts.total() > limits.FILE_LINES:
-        raise InputError(f"{name} has more than the limit of {limits.FILE_LINES:,} lines. Split it.")
+    if len(counts) > limits.FILE_MONTHS:
+        raise InputError(f"{name} has more than the limit of {limits.FILE_MONTHS:,} station-months. Split it.")
     if counts[0] > limits.HEADERLESS_LINES:
         raise InputError(f"{name} has more than the limit of {limits.HEADERLESS_LINES:,} unreadable lines. Remove it.")
     for key, count in counts.items():

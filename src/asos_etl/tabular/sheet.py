@@ -2,6 +2,7 @@
 
 import csv
 import io
+import itertools
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -16,6 +17,7 @@ from asos_etl.raw import sources, text
 
 _SEPARATORS = ",;\t|"
 _HEADER_LINES = 30
+_BATCH_ROWS = 50_000
 _HEAD_CHARACTERS = 2**16
 
 
@@ -121,12 +123,14 @@ def _split(body: str, header: Header, name: str) -> pl.DataFrame:
         rows = rows.with_columns(pl.col(rows.columns[-1]).str.strip_chars(header.separator + " "))
     else:
         reader = csv.reader(io.StringIO(body), delimiter=header.separator, skipinitialspace=True)
-        try:
-            padded = [(cells + [""] * len(schema))[: len(schema)] for cells in reader]
+        pieces, blanks = [], [""] * len(schema)
+        try:  # In batches, as Python's strings take many times the room of a frame's.
+            while batch := [(cells + blanks)[: len(schema)] for cells in itertools.islice(reader, _BATCH_ROWS)]:
+                pieces.append(pl.DataFrame(batch, schema, orient="row"))
         except csv.Error as error:
             raise InputError(f"{name}, line {header.line + reader.line_num}: {error}. Is a quote left open?") from None
         if body.count('"') % 2:
             raise InputError(f"{name} has a quote that is never closed. Close it or remove it.")
-        rows = pl.DataFrame(padded, schema, orient="row")
+        rows = pl.concat(pieces)
     trimmed = pl.all().str.strip_chars()
     return rows.select(pl.when(trimmed != "").then(trimmed).name.keep())

@@ -91,7 +91,8 @@ def build_station(job: StationJob) -> StationResult:
         for table in STATION_TABLES:
             frame = built.tables[table.name]
             frame = table.conform(frame.with_columns(pl.repeat(job.station, frame.height, eager=True).alias("station")))
-            frame.write_ipc(table_piece(folder, table.name))
+            # Written by Python, whose error says if the disk is full.
+            table_piece(folder, table.name).write_bytes(frame.write_ipc(None).getvalue())
         result = StationResult(job.key(), built.warnings, hashes, stamps_of(folder))
         (folder / _RESULT).write_bytes(_ADAPTER.dump_json(result))
     return result

@@ -55,7 +55,7 @@ def _flag(sheet: Sheet, column: str, true: str, false: str) -> pl.Series:
 
 def read_minutes(path: Path, station: str) -> pl.DataFrame:
     """The file with a suite's columns. A gap that runs on into the other partition is counted within this file only."""
-    content = read_text(path, str(path), limits.FILE_BYTES)
+    content = read_text(path, str(path), limits.MINUTES_CSV_BYTES)
     header = find_header(content, _COLUMNS)
     titles = [cell.lower() for cell in header.cells] if header else []
     extras = [title for title in titles if _FORECAST.fullmatch(title)] + [x for x in titles if _SCHEDULE.fullmatch(x)]

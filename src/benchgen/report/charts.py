@@ -1,6 +1,7 @@
 """The report's charts."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -151,7 +152,7 @@ def _daily_cycle(cycle: pl.DataFrame) -> Figure:
 def _rose(rose: pl.DataFrame) -> Figure | None:
     if not rose["share"].sum():
         return None
-    traces = []
+    traces: list[dict[str, Any]] = []
     for band, colour in zip(rose.partition_by("from_knots"), _ROSE_COLOURS, strict=True):
         low, high = band["from_knots"][0], band["to_knots"][0] + 1
         metres = [f"{knots * METRES_PER_SECOND:.1f}" for knots in (low, high)]
@@ -160,15 +161,20 @@ def _rose(rose: pl.DataFrame) -> Figure | None:
         traces.append(
             {"type": "barpolar", "name": name, "theta": list(COMPASS), "r": shares, "marker": {"color": colour}}
         )
+    # The scale goes where the petals are shortest.
+    petals = np.sum([trace["r"] for trace in traces], axis=0)
+    angle = float(90 - 22.5 * (np.argmin(petals + np.roll(petals, -1) + np.roll(petals, -2)) + 0.5)) % 360
     polar = {
         "angularaxis": {"direction": "clockwise", "rotation": 90, "gridcolor": GRID, "linecolor": GRID},
         "radialaxis": {
             "ticksuffix": "%",
             "gridcolor": GRID,
             "showline": False,
-            "angle": 56,
-            "tickangle": 56,
+            "ticks": "",
+            "angle": angle,
+            "tickangle": angle,
             "nticks": 5,
+            "tickfont": {"size": 10},
         },
     }
     legend = {"orientation": "h", "x": 0, "y": -0.1, "yanchor": "top"}
