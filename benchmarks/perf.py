@@ -1,7 +1,7 @@
 """Speed and memory on SYNTHETIC input, as ratios to baselines that are timed in the same run.
 
     make perf                  30 stations x 1 year, a few minutes
-    make perf ARGS=--full      30 stations x 2004-2014; needs 30 GB of disk
+    make perf ARGS=--full      30 stations x 2004-2014; needs 25 GB of disk
 
 Builds run the installed command, as a user would. Memory is the peak resident size of the command and its Prefect
 server together.
@@ -118,13 +118,14 @@ def measure(work, first_year):
     start = cold(plain, out, *tiny).seconds - cold(plain, out, *tiny, "--runner", "inline").seconds
 
     fwf = readers(files)
-    floor = timed(lambda path: hashlib.sha256(path.read_bytes()), files)
+    # The hashing alone: input that does not fit in the page cache would otherwise flatter the build.
+    floor = sum(timed(hashlib.sha256, [path.read_bytes()]) for path in files)
     tenth = cold(plain, out, "--stations", ",".join(STATIONS[:3]))
     whole = cold(plain, out)
     lines = open_suite(out / "suite").table("stations").collect()["lines"].sum()
     size = sum(path.stat().st_size for path in files)
     show("input (SYNTHETIC)", f"{lines / 1e6:.1f} M lines, {size / 1e9:.1f} GB")
-    show("SHA-256 of all of it, one thread: the floor", f"{floor:.1f} s")
+    show("SHA-256 of it, one thread, reading aside: the floor", f"{floor:.1f} s")
     show("Prefect's start and stop", f"{start:.1f} s")
     show("cold build through Prefect", f"{whole.seconds:.1f} s, {whole.seconds / floor:.1f}x the floor")
     show("  per line, against read_fwf", f"{lines / whole.seconds / fwf:.1f}x", "at least 15x at full size")

@@ -6,7 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,7 +17,7 @@ import httpx
 from asos_bench import terminal
 from asos_etl.errors import InputError
 
-_START_SECONDS = 300
+_START_SECONDS, _DRAIN_SECONDS = 300, 10
 
 
 @dataclass(frozen=True)
@@ -27,8 +27,11 @@ class Api:
 
 
 @contextmanager
-def prefect_api(home: Path | None = None) -> Iterator[Api]:
-    """``home`` asks for a full server, which keeps its history there, in place of a temporary one."""
+def prefect_api(home: Path | None = None, meanwhile: Callable[[], None] = lambda: None) -> Iterator[Api]:
+    """``home`` asks for a full server, which keeps its history there, in place of a temporary one.
+
+    ``meanwhile`` is run while a server of ours starts.
+    """
     if not os.environ.get("ASOS_BENCH_DEBUG"):
         os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
         os.environ.setdefault("PREFECT_INTERNAL_LOGGING_LEVEL", "CRITICAL")
@@ -53,8 +56,13 @@ def prefect_api(home: Path | None = None) -> Iterator[Api]:
                     settings.PREFECT_LOGGING_TO_API_ENABLED: home is not None,
                 }
                 stack.enter_context(settings.temporary_settings(updates))
-                import asos_bench.flows  # noqa: F401  # More to import while the server starts.
+                from prefect.events.worker import EventsWorker
 
+                import asos_bench.flows  # noqa: F401
+
+                # Events still in flight when the server stops would hold up the exit with attempts to reconnect.
+                stack.callback(EventsWorker.drain_all, timeout=_DRAIN_SECONDS)
+                meanwhile()
                 own.wait()
         yield api
 

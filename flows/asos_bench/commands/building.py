@@ -40,7 +40,7 @@ def _build(settings: "Settings") -> "Outcome":
     from asos_bench import summary
     from asos_bench.progress import shown
     from benchgen.build.catalogue import check_folders
-    from benchgen.build.run import Build
+    from benchgen.build.run import Build, warm_up
     from benchgen.jobs import Threads, locked
     from benchgen.suite.package import SYNTHETIC
 
@@ -52,7 +52,7 @@ def _build(settings: "Settings") -> "Outcome":
         else:
             from asos_bench.commands.orchestration import ready_for_flows
 
-            with ready_for_flows(settings):
+            with ready_for_flows(settings, meanwhile=warm_up):
                 from asos_bench.flows import run_build
 
                 outcome = run_build(settings)

@@ -1,6 +1,6 @@
 """What a command needs before it starts a flow."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from importlib import util
 from pathlib import Path
@@ -13,12 +13,14 @@ from asos_etl.errors import InputError
 
 
 @contextmanager
-def ready_for_flows(settings: Settings, home: Path | None = None) -> Iterator[Api]:
+def ready_for_flows(
+    settings: Settings, home: Path | None = None, meanwhile: Callable[[], None] = lambda: None
+) -> Iterator[Api]:
     if settings.runner == "dask" and not util.find_spec("prefect_dask"):
         raise UsageError(
             "--runner dask needs prefect-dask. Install asos-bench with its dask extra: pip install '.[dask]'."
         )
-    with prefect_api(home) as api:
+    with prefect_api(home, meanwhile) as api:
         if settings.scheduler:
             _check_scheduler(settings.scheduler, api)
         yield api

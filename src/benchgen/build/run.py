@@ -2,6 +2,7 @@
 
 import contextlib
 import errno
+import importlib
 import json
 import shutil
 from collections import defaultdict
@@ -10,7 +11,7 @@ from pathlib import Path
 
 import polars as pl
 
-from asos_etl import atomic, times
+from asos_etl import atomic, read_lines, times
 from asos_etl.daily_maxima import read_daily_maxima
 from asos_etl.errors import InputError
 from asos_etl.raw.sources import printable
@@ -217,6 +218,12 @@ class Build:
             f"{self.raw} holds no one-minute ASOS data{self._period()}.{seen} Put files like 64050KPIT200401.dat "
             "there, download them with asos-bench fetch, or try synthetic ones with asos-bench synth."
         )
+
+
+def warm_up() -> None:
+    """Load what the first jobs would otherwise wait for."""
+    read_lines(b"\n")
+    importlib.import_module("pymannkendall")
 
 
 def _stop_if_disk_is_full(error: Exception) -> None:
