@@ -57,7 +57,8 @@ def report(path: str | Path, folder: Path | None = None) -> Path:
     guarded = _beside(path) if folder is None and isinstance(suite, StoredSuite) else None
     folder = folder or _beside(path) / "report"
     with locked(guarded or folder), terminal.progress("Drawing the report", len(suite.stations)) as advance:
-        write_report(suite, folder, board, advance)
+        drawn = write_report(suite, folder, board, advance).stations_drawn
+    terminal.note(f"Wrote {folder} ({terminal.counted(len(drawn), 'station')} drawn).")
     return folder / "index.html"
 
 

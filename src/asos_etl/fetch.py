@@ -144,6 +144,12 @@ class _Downloads:
         except httpx.HTTPError as error:
             self.answered |= not isinstance(error, httpx.ConnectError | httpx.ConnectTimeout | httpx.ProxyError)
             raise _RefusalError(str(error) or type(error).__name__, transient=True) from error
+        if (
+            content
+            and not content.endswith(b"\n")
+            and not {"content-length", "transfer-encoding"} & set(response.headers)
+        ):
+            raise _RefusalError("the transfer gave no length, and ended in the middle of a line", transient=True)
         result = _store(bytes(content), month, own, held)
         conditions = {"If-None-Match": "ETag", "If-Modified-Since": "Last-Modified"}
         self.validators[url] = {

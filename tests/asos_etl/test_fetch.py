@@ -36,7 +36,10 @@ def test_only_whole_data_is_stored_and_nothing_stops_the_rest(archive, tmp_path)
     archive.files |= {"/old/KPIT200402": data[2], "/new/KPIT200404": b"", "/new/KPIT200405": HTML}
     archive.files |= {"/new/KPIT200408": HTML, "/old/KPIT200408": data[8], "/new/KPIT200409": data[1]}
     archive.first["/new/KPIT200406"] = [(500, {}, HTML), (200, {}, HTML)]
-    archive.first["/new/KPIT200407"] = [(200, {"Content-Length": len(data[7])}, data[7][:1130])]
+    archive.first["/new/KPIT200407"] = [
+        (200, {"Content-Length": len(data[7])}, data[7][:1130]),
+        (200, {"Content-Length": None}, data[7][:1200]),
+    ]
     archive.first["/new/KPIT200410"] = [(403, {}, b"")]
     statuses = run(archive, tmp_path, of_2004(*range(1, 11)))
     assert statuses == [*["downloaded"] * 2, "absent", "absent", "failed", *["downloaded"] * 3, "absent", "failed"]

@@ -157,6 +157,13 @@ def test_too_many_lines_are_refused(tmp_path, monkeypatch, limit, content):
     assert "limit of 100" in build(write(tmp_path / "raw", {"big": month() + content}), tmp_path).failures["big"]
 
 
+def test_a_joined_file_that_is_emptied_does_not_take_its_station_with_it(tmp_path):
+    build(write(tmp_path / "raw", {"pit": month(), "bos": month("KBOS")}), tmp_path)
+    outcome = build(write(tmp_path / "raw", {"pit": b""}), tmp_path)
+    assert "pit held data in the last build, and is now empty" in outcome.failures["KPIT"]
+    assert outcome.provenance.stations == ["KBOS", "KPIT"]
+
+
 def test_a_folder_with_no_data_says_what_it_has(tmp_path):
     with pytest.raises(InputError, match=r"no one-minute ASOS data. p2 is page 2.*asos-bench fetch"):
         build(write(tmp_path / "raw", {"p2": PAGE_2}), tmp_path)

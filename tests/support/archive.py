@@ -27,7 +27,8 @@ class Archive:
                 archive.log.append((self.path, status, time.monotonic()))
                 self.send_response(status)
                 for name, value in ({"Content-Length": len(body)} | headers).items():
-                    self.send_header(name, str(value))
+                    if value is not None:
+                        self.send_header(name, str(value))
                 self.end_headers()
                 self.wfile.write(body)
 

@@ -75,7 +75,7 @@ def write_synthetic_folder(
     from asos_etl import atomic
     from asos_etl.stations import LAST_DAY, station_months
     from asos_etl.synth.files import write_synthetic
-    from benchgen.model.prices import synthetic_price_file
+    from benchgen.model.synthetic_prices import synthetic_price_file
 
     if folder.is_file():
         raise UsageError(f"{folder} is a file. Name a folder for the synthetic files.")

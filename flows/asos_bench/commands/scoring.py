@@ -13,8 +13,7 @@ from asos_bench.commands import options as o
 from asos_bench.errors import UsageError
 
 if TYPE_CHECKING:
-    from asos_bench.settings import Settings
-    from benchgen.scoring import Score, Terms
+    from benchgen.scoring import Score
 
 Station = Annotated[str, typer.Option(metavar="KPIT", help="The station.")]
 Ola = Annotated[int, typer.Option(min=1, max=6, metavar="N", help="The agreement.")]
@@ -30,35 +29,6 @@ _CONTROLLER_SETTINGS = {
     "aging": (*_WINDOW, "deploy_knots"),
     "fuzzy": (*_WINDOW, "threshold"),
 }
-
-
-def _assigned(
-    assignments: list[str] | None, own: tuple[str, ...], settings: "Settings"
-) -> tuple[dict[str, Any], "Terms"]:
-    """Split ``--set`` into the controller's own settings and the terms of the run."""
-    from asos_bench.settings import suggestion, validated
-    from benchgen.recipe import MAX_WINDOW_MINUTES
-    from benchgen.scoring import Terms
-
-    known = [*own, *(field.alias or name for name, field in Terms.model_fields.items() if not field.exclude)]
-    values: dict[str, Any] = {}
-    for assignment in assignments or ():
-        name, _, text = (part.strip() for part in assignment.partition("="))
-        if name not in known:
-            raise UsageError(f"--set {name} is not a setting of this run. {suggestion(name, known)}")
-        parts = text.split(",")
-        if len(parts) not in (1, 12) or not all(re.fullmatch(r" *(\d+\.?\d*|\.\d+) *", part) for part in parts):
-            raise UsageError(f"--set {assignment}: give one number, like {name}=9 or 0.5, or twelve from January on.")
-        numbers = tuple(float(part) if "." in part else int(part) for part in parts)
-        if name in _WINDOW and not all(isinstance(x, int) and 1 <= x <= MAX_WINDOW_MINUTES for x in numbers):
-            raise UsageError(
-                f"--set {assignment}: a window is a whole number of minutes from 1 to {MAX_WINDOW_MINUTES:,}."
-            )
-        values[name] = numbers[0] if len(numbers) == 1 else numbers
-    terms = {name: value for name, value in values.items() if name not in own} | {"quiet_hours": settings.quiet_hours}
-    return {name: values[name] for name in own if name in values}, validated(
-        Terms, terms, {x: f"--set {x}" for x in terms}
-    )
 
 
 def _station(name: str) -> str:
@@ -100,6 +70,7 @@ def score(
         raise UsageError("Give either a schedule or controller file, or --algorithm static, aging or fuzzy.")
     if schedule and (forecast or dense):
         raise UsageError("--forecast and --dense are for --algorithm.")
+    from asos_bench.commands.assignments import assigned
     from benchgen import open_suite, scoring
     from benchgen.scoring.controllers import load_controller
     from benchgen.suite.base import has_minutes
@@ -107,7 +78,7 @@ def score(
     settings, station = o.settings_from(config), _station(station)
     is_python = bool(re.search(r"\.py(:\w+)?$", schedule or ""))
     algorithm = algorithm and _algorithm(algorithm)
-    given, terms = _assigned(
+    given, terms = assigned(
         assignments, _CONTROLLER_SETTINGS[algorithm] if algorithm else () if is_python else _WINDOW, settings
     )
     opened = open_suite(o.suite_path(suite, settings))
@@ -171,11 +142,12 @@ def ceiling(
     config: o.Config = None,
 ) -> None:
     """Compute the best net_norm with hindsight. The windy rule applies only with --set window_minutes=M."""
+    from asos_bench.commands.assignments import assigned
     from asos_etl import atomic
     from benchgen import open_suite, scoring
 
     settings, station = o.settings_from(config), _station(station)
-    given, terms = _assigned(assignments, _WINDOW, settings)
+    given, terms = assigned(assignments, _WINDOW, settings)
     opened = open_suite(o.suite_path(suite, settings))
     best = scoring.ceiling(opened, station, ola, terms=terms, **given)
     if schedule:
@@ -214,6 +186,7 @@ def baselines(
     if not re.fullmatch(r"[1-6](,+[1-6])*", olas):
         raise UsageError(f"--olas: {olas!r} is not a list of agreements from 1 to 6, like 1,3.")
     from asos_bench import steps
+    from asos_bench.commands.assignments import assigned
     from asos_bench.progress import shown
     from benchgen import InputError, open_suite
     from benchgen.jobs import Threads
@@ -222,7 +195,7 @@ def baselines(
     from benchgen.suite.store import Store
 
     settings = o.settings_from(config, stations=stations, runner=runner, workers=workers, scheduler=scheduler)
-    fixed, terms = _assigned(assignments, (*_WINDOW, "deploy_knots", "threshold"), settings)
+    fixed, terms = assigned(assignments, (*_WINDOW, "deploy_knots", "threshold"), settings)
     chosen = list(dict.fromkeys(_algorithm(name) for name in algorithms.split(",") if name))
     path = o.suite_path(suite, settings)
     opened, numbers = open_suite(path), sorted({int(ola) for ola in olas.split(",") if ola})

@@ -5,31 +5,22 @@ import errno
 import importlib
 import json
 import shutil
-from collections import defaultdict
 from dataclasses import dataclass
 from pathlib import Path
 
-import polars as pl
-
-from asos_etl import atomic, read_lines, times
-from asos_etl.daily_maxima import read_daily_maxima
+from asos_etl import atomic, read_lines
 from asos_etl.errors import InputError
 from asos_etl.raw.sources import printable
-from benchgen.build import parse, selection
+from benchgen.build import parse, selection, side_tables
 from benchgen.build.assemble import assemble
 from benchgen.build.catalogue import Catalogue
+from benchgen.build.earlier import EarlierSuite
 from benchgen.build.stations import StationJob, StationResult, build_station, cached_result
 from benchgen.fingerprints import code_version, fingerprint, stamps_of
 from benchgen.jobs import Runner, explain
-from benchgen.model import prices
+from benchgen.model.prices import SYNTHETIC_NOTICE
 from benchgen.recipe import Recipe
-from benchgen.suite import package
 from benchgen.suite.package import Input, Provenance
-from benchgen.suite.schema import TABLES, partition_table
-
-_NO_PRICES = (
-    "No price files, so the market scores (mqmp, mq_net_norm) will be null. Add IESO's HOEP files to the raw folder."
-)
 
 
 @dataclass
@@ -50,16 +41,7 @@ class Build:
     def __init__(self, raw: Path, out: Path, recipe: Recipe) -> None:
         self.raw, self.suite, self.cache, self.recipe = raw, out / "suite", out / "cache", recipe.recipe()
         self.catalogue = Catalogue(raw, out, self.recipe)
-        atomic.recover(self.suite)
-        self.earlier, self._earlier_hashes = Provenance(), dict[str, str]()
-        if (self.suite / package.FILE).exists():
-            with contextlib.suppress(InputError):
-                described, self.earlier = package.parse((self.suite / package.FILE).read_bytes(), "")
-                self._earlier_hashes = {x["path"]: x["hash"].removeprefix("sha256:") for x in described["resources"]}
-        elif foreign := [x for x in self.suite.glob("*") if x.name not in ("training", "testing", "tables")]:
-            raise InputError(
-                f"{self.suite} is not a suite, and a build would replace it: it holds {foreign[0].name}. Move it."
-            )
+        self.earlier = EarlierSuite(self.suite)
         self._plan: tuple[selection.Selection, dict[str, StationJob]] | None = None
 
     def has_jobs(self) -> bool:
@@ -87,7 +69,7 @@ class Build:
                 failures[station] = explain(built)
             else:
                 results[station] = built
-        carried = self._carried(failures)
+        carried = self.earlier.to_carry(failures, self.recipe)
         for station in self.recipe.stations:
             if station not in results and station not in failures:
                 failures[station] = (
@@ -106,14 +88,8 @@ class Build:
     def _planned(self) -> tuple[selection.Selection, dict[str, StationJob]]:
         """Call once nothing is pending."""
         if self._plan is None:
-            chosen = selection.select(self.catalogue, self.recipe, self.earlier.inputs)
-            maxima: dict[str, dict[int, float]] = defaultdict(dict)
-            for name, content in selection.table_texts(self.catalogue, chosen, parse.DAILY_MAXIMA):
-                for station, day, knots in read_daily_maxima(content, str(self.raw / name)).rows():
-                    if maxima[station].setdefault(times.minute_of(day) // times.DAY, knots) != knots:
-                        raise InputError(
-                            f"{self.raw / name} and another file give {station} two maxima on {day}. Keep one."
-                        )
+            chosen = selection.select(self.catalogue, self.recipe, self.earlier.provenance.inputs)
+            maxima = side_tables.daily_maxima(self.catalogue, chosen)
             folders = self.raw.absolute(), self.catalogue.cache.absolute(), self.cache.absolute() / "stations"
             jobs = {
                 station: StationJob(station, *folders, tuple(sources), self.recipe, maxima[station])
@@ -122,24 +98,6 @@ class Build:
             }
             self._plan = chosen, jobs
         return self._plan
-
-    def _carried(self, failures: dict[str, str]) -> list[str]:
-        """The failed stations whose last good files are whole, and have the columns that the suite now declares."""
-
-        def whole(path: str) -> bool:
-            return (self.suite / path).exists() and package.sha256(self.suite / path) == self._earlier_hashes.get(path)
-
-        failed = [station for station in self.earlier.stations if station in failures]
-        same_columns = partition_table("training", self.earlier.settings) == partition_table("training", self.recipe)
-        if failed and not same_columns:
-            raise InputError(
-                "\n".join(failures[station] for station in failed)
-                + f"\nThe new settings change the columns, so the last good files of {', '.join(failed)} cannot stay "
-                "in the suite. It is left as it was. Mend that, or leave the station out with --stations."
-            )
-        if not failed or not all(whole(package.table_path(name)) for name in TABLES):
-            return []
-        return [x for x in failed if all(whole(package.partition_path(name, x)) for name in ("training", "testing"))]
 
     def _publish(
         self,
@@ -152,27 +110,19 @@ class Build:
         inputs = self._inputs(chosen, sources, carried)
         recipe = self.recipe.model_dump(mode="json")
         warnings = {x: chosen.warnings[x] + result.warnings for x, result in results.items()}
-        warnings |= {x: self.earlier.warnings.get(x, []) for x in carried}
+        warnings |= {x: self.earlier.provenance.warnings.get(x, []) for x in carried}
         keys = {station: result.key for station, result in results.items()}
         key = fingerprint(code_version(), recipe, keys, carried, failures, warnings, [x.model_dump() for x in inputs])
         record = self.cache / "suite.json"
         with contextlib.suppress(OSError, ValueError):
-            if self._earlier_hashes and json.loads(record.read_bytes()) == [key, stamps_of(self.suite)]:
-                return self.earlier, False
+            if self.earlier.hashes and json.loads(record.read_bytes()) == [key, stamps_of(self.suite)]:
+                return self.earlier.provenance, False
 
-        files = selection.table_texts(self.catalogue, chosen, parse.PRICES)
-        hourly = prices.Prices(TABLES["prices"].empty(), [], [_NO_PRICES])
-        if files:
-            hourly = prices.merge_prices(
-                [(name, prices.read_prices(text, str(self.raw / name))) for name, text in files]
-            )
-        synthetic = any(source.synthetic for source in sources) or prices.SYNTHETIC_NOTICE in hourly.notices
-        if carried:
-            old = pl.read_parquet(self.suite / package.table_path("stations"), glob=False)
-            synthetic |= old.filter(pl.col("station").is_in(carried))["synthetic"].any()
+        hourly = side_tables.prices(self.catalogue, chosen)
+        synthetic = any(source.synthetic for source in sources) or self.earlier.any_synthetic(carried)
         provenance = Provenance(
             code_version=code_version(),
-            synthetic=synthetic,
+            synthetic=synthetic or SYNTHETIC_NOTICE in hourly.notices,
             complete=not failures,
             stations=sorted([*results, *carried]),
             settings=self.recipe,
@@ -196,9 +146,7 @@ class Build:
             Input(path=printable(path), sha256=entries[path].sha256, bytes=entries[path].size, stations=sorted(fed))
             for path, fed in stations.items()
         ]
-        for old in self.earlier.inputs:
-            if still := [station for station in old.stations if station in carried]:
-                inputs.append(old.model_copy(update={"stations": still}))
+        inputs += self.earlier.inputs_of(carried)
         return sorted(inputs, key=lambda source: (source.path, source.stations))
 
     def _tidy(self) -> None:

@@ -4,9 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
-from asos_etl.errors import InputError
-from asos_etl.raw import names, sources, text
-from benchgen.build import entries
+from asos_etl.raw import names, sources
 from benchgen.build.catalogue import Catalogue
 from benchgen.build.entries import Member, MonthEntry
 from benchgen.recipe import Recipe
@@ -59,6 +57,11 @@ def select(catalogue: Catalogue, recipe: Recipe, earlier: Iterable[Input]) -> Se
         for member in entry.members:
             if member.error:
                 fail(member.name, member.error)
+            elif member.skipped and fed.get(member.name):
+                fail(
+                    member.name,
+                    f"{member.name} held data in the last build, and is now {member.skipped}. Restore or delete it.",
+                )
             elif member.skipped:
                 chosen.skipped[member.name] = member.skipped
             elif member.table:
@@ -80,14 +83,3 @@ def select(catalogue: Catalogue, recipe: Recipe, earlier: Iterable[Input]) -> Se
             if other.month.digest != best.month.digest
         ]
     return chosen
-
-
-def table_texts(catalogue: Catalogue, chosen: Selection, kind: str) -> list[tuple[str, str]]:
-    """The name and text of each table of this kind."""
-    found = []
-    for path, member in chosen.tables[kind]:
-        if member.text is None:
-            raise InputError(f"The cache entry for {member.name} is damaged. Delete {catalogue.cache} and build again.")
-        content = entries.read_block(entries.blob_path(catalogue.cache, catalogue.entries[path].key), member.text)
-        found.append((member.name, text.decode(content.to_pybytes())))
-    return found

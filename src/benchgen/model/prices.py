@@ -10,9 +10,8 @@ Two formats, both in standard time all year:
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from datetime import date, timedelta
+from datetime import timedelta
 
-import numpy as np
 import polars as pl
 
 from asos_etl.errors import InputError
@@ -97,12 +96,3 @@ def merge_prices(files: Sequence[tuple[str, Prices]]) -> Prices:
         warnings.append(f"Prices: hours missing: {skipped.sum():,} (first {first:%Y-%m-%d %H:%M}).")
     notices = sorted({notice for _, prices in files for notice in prices.notices})
     return Prices(distinct.filter(~clash), notices, warnings)
-
-
-def synthetic_price_file(year: int, seed: int) -> bytes:
-    """A year in IESO's format: a daily cycle and noise that lasts some hours, negative about 2% of the time."""
-    hours = pl.datetime_range(date(year, 1, 1), date(year + 1, 1, 1), "1h", closed="left", eager=True)
-    noise = np.convolve(np.random.default_rng([seed, year]).standard_normal(len(hours) + 5), np.ones(6), "valid")
-    dollars = 38 + 14 * np.cos((hours.dt.hour().to_numpy() - 16) * np.pi / 12) + 6.5 * noise
-    rows = pl.DataFrame({"Date": hours.dt.date(), "Hour": hours.dt.hour() + 1, "HOEP": dollars})
-    return f"\\\\{SYNTHETIC_NOTICE}\n{rows.write_csv(float_precision=2)}".encode()

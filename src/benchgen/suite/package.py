@@ -99,6 +99,10 @@ def describe(folder: Path, provenance: Provenance, hashes: Mapping[str, str]) ->
     }
 
 
+def hashes_in(package: Mapping[str, Any]) -> dict[str, str]:
+    return {resource["path"]: resource["hash"].removeprefix("sha256:") for resource in package["resources"]}
+
+
 def write(folder: Path, package: Mapping[str, Any]) -> None:
     (folder / FILE).write_bytes((json.dumps(package, indent=1, ensure_ascii=False) + "\n").encode())
 

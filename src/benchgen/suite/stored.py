@@ -18,9 +18,7 @@ class StoredSuite(Suite):
     def __init__(self, store: Store, descriptor: bytes) -> None:
         self.store = store
         self.package, provenance = package.parse(descriptor, store.name(package.FILE))
-        self.hashes: dict[str, str] = {
-            resource["path"]: resource["hash"].removeprefix("sha256:") for resource in self.package["resources"]
-        }
+        self.hashes = package.hashes_in(self.package)
         super().__init__(store.location, provenance, self.package.get("version"))
 
     @property
