@@ -11,6 +11,7 @@ import argparse
 import hashlib
 import io
 import os
+import random
 import shutil
 import sys
 import tempfile
@@ -30,7 +31,7 @@ from benchgen.scoring.baselines import ALGORITHMS
 from benchgen.scoring.course import Terms, load_course
 
 FWF_COLUMNS = [(5, 9), (13, 25), (25, 29), (67, 74), (74, 79), (84, 89)]
-SAMPLE_FILES = 30
+SAMPLE_FILES = 20
 
 
 @dataclass
@@ -62,10 +63,9 @@ def cold(raw, out, *flags):
     return command("build", "--raw", raw, "--out", out, *flags)
 
 
-def timed(work, items):
+def timed(work, *arguments, **options):
     started = time.perf_counter()
-    for item in items:
-        work(item)
+    work(*arguments, **options)
     return time.perf_counter() - started
 
 
@@ -73,16 +73,22 @@ def show(name, figure, target=""):
     print(f"{name:58}{figure:38}{target}", flush=True)
 
 
-def readers(files):
-    """Lines a second of read_fwf and of the parser, each on one thread, on the same files held in memory."""
-    sample = [(path.name, path.read_bytes()) for path in files[:: max(1, len(files) // SAMPLE_FILES)]]
-    lines = sum(content.count(b"\n") for _, content in sample)
-    parse_file([sample[0][1]], sample[0][0])
-    fwf = lines / timed(lambda x: pd.read_fwf(io.BytesIO(x[1]), colspecs=FWF_COLUMNS, header=None), sample)
-    ours = lines / timed(lambda x: parse_file([x[1]], x[0]), sample)
-    show(f"pandas.read_fwf, on {len(sample)} of the files", f"{fwf / 1e6:.3f} M lines/s")
-    show("parsing, one thread, the same files", f"{ours / 1e6:.1f} M lines/s, {ours / fwf:.0f}x", "at least 50x")
-    return fwf
+class Readers:
+    """read_fwf and the parser, each on one thread, taking turns on the same files in memory.
+
+    A shared machine's speed drifts, so they are sampled on both sides of each cold build.
+    """
+
+    def __init__(self, files):
+        self.files, self.lines, self.fwf_seconds, self.our_seconds = random.Random(0).sample(files, len(files)), 0, 0, 0
+        parse_file([files[0].read_bytes()], files[0].name)
+
+    def sample(self):
+        for path in [self.files.pop() for _ in range(SAMPLE_FILES)]:
+            content = path.read_bytes()
+            self.lines += content.count(b"\n")
+            self.fwf_seconds += timed(pd.read_fwf, io.BytesIO(content), colspecs=FWF_COLUMNS, header=None)
+            self.our_seconds += timed(parse_file, [content], path.name)
 
 
 def training_speed(suite):
@@ -92,9 +98,7 @@ def training_speed(suite):
             for forecast in (False, True):
                 grid = training.grid(course, algorithm, forecast=forecast, dense=False, fixed={})
                 training.search(course, ola, grid[:1])
-                started = time.perf_counter()
-                training.search(course, ola, grid)
-                rates.append(len(course) * len(grid) / (time.perf_counter() - started) / 1e6)
+                rates.append(len(course) * len(grid) / timed(training.search, course, ola, grid) / 1e6)
     show(
         "training, one core, slowest to fastest of 18 variants",
         f"{min(rates):.0f} to {max(rates):.0f} M minutes/s",
@@ -117,14 +121,20 @@ def measure(work, first_year):
     command("report", "--suite", out / "suite")
     start = cold(plain, out, *tiny).seconds - cold(plain, out, *tiny, "--runner", "inline").seconds
 
-    fwf = readers(files)
+    readers = Readers(files)
     # The hashing alone: input that does not fit in the page cache would otherwise flatter the build.
-    floor = sum(timed(hashlib.sha256, [path.read_bytes()]) for path in files)
+    floor = sum(timed(hashlib.sha256, path.read_bytes()) for path in files)
+    readers.sample()
     tenth = cold(plain, out, "--stations", ",".join(STATIONS[:3]))
+    readers.sample()
     whole = cold(plain, out)
+    readers.sample()
+    fwf, ours = readers.lines / readers.fwf_seconds, readers.lines / readers.our_seconds
     lines = open_suite(out / "suite").table("stations").collect()["lines"].sum()
     size = sum(path.stat().st_size for path in files)
     show("input (SYNTHETIC)", f"{lines / 1e6:.1f} M lines, {size / 1e9:.1f} GB")
+    show(f"pandas.read_fwf, on {3 * SAMPLE_FILES} of the files", f"{fwf / 1e6:.3f} M lines/s")
+    show("parsing, one thread, the same files", f"{ours / 1e6:.1f} M lines/s, {ours / fwf:.0f}x", "at least 50x")
     show("SHA-256 of it, one thread, reading aside: the floor", f"{floor:.1f} s")
     show("Prefect's start and stop", f"{start:.1f} s")
     show("cold build through Prefect", f"{whole.seconds:.1f} s, {whole.seconds / floor:.1f}x the floor")

@@ -136,7 +136,7 @@ def _ends_field(data: Array, end: int, stop: int) -> bool:
 @step
 def _fit(data: Array, direction_end: int, speed_end: int, stop: int) -> tuple[int, int, int]:
     """The direction, the speed and the direction's first index; that is 0 if the layout does not fit."""
-    if not _ends_field(data, speed_end, stop):
+    if not _ends_field(data, speed_end, stop) or _at(data, direction_end) != _BLANK:
         return 0, 0, 0
     direction, direction_width = _number(data, direction_end)
     speed, speed_width = _number(data, speed_end)

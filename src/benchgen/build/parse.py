@@ -1,8 +1,10 @@
 """The parse stage: raw files into the cache. Each file is read once, for both its hash and its lines."""
 
+import contextlib
 import hashlib
 import io
 import itertools
+import os
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -63,7 +65,9 @@ def entry_key(version: str, path: str, sha256: str) -> str:
 def parse_files(job: ParseJob) -> dict[str, Seen | str]:
     """For each file, what was seen, or why it was refused unread. What is wrong inside a file is in its entry."""
     version, results = parser_version(job.layouts), dict[str, Seen | str]()
-    for path in job.paths:
+    for index, path in enumerate(job.paths):
+        for coming in job.paths[index + 1 : index + 2]:
+            _read_ahead(job.raw / coming)
         try:
             stamp, file = raw_stamp(job.raw / path), (job.raw / path).open("rb")
         except (PermissionError, FileNotFoundError) as error:
@@ -88,6 +92,13 @@ def parse_files(job: ParseJob) -> dict[str, Seen | str]:
                 _fill(entry, stream, sources.printable(path), job)
             results[path] = Seen(stamp, sha256)
     return results
+
+
+def _read_ahead(path: Path) -> None:
+    """Have the disk fetch the next file while this one is parsed."""
+    if hasattr(os, "posix_fadvise"):
+        with contextlib.suppress(OSError), path.open("rb", buffering=0) as file:
+            os.posix_fadvise(file.fileno(), 0, _IN_MEMORY_BYTES, os.POSIX_FADV_WILLNEED)
 
 
 def _fill(entry: Entry, stream: IO[bytes], name: str, job: ParseJob) -> None:

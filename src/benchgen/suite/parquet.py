@@ -1,6 +1,7 @@
 """Writing declared tables as Parquet. Nothing is written that has not passed validation."""
 
 import json
+import re
 from pathlib import Path
 
 import polars as pl
@@ -11,7 +12,7 @@ from benchgen.suite.declare import Table
 
 _ROW_GROUP = 2**19
 _PLAIN_STRINGS = pl.CompatLevel.oldest()
-_SLOWLY_CHANGING = ("time_utc", "time_local", "wind_knots", "direction_deg", "gust_knots", "line_number")
+_SLOWLY_CHANGING = re.compile(r"time_utc|time_local|wind_knots|direction_deg|gust_knots|f\d+|line_number")
 
 
 def write_table(path: Path, table: Table, frame: pl.DataFrame, *, synthetic: bool, station: str | None = None) -> None:
@@ -33,7 +34,7 @@ def write_table(path: Path, table: Table, frame: pl.DataFrame, *, synthetic: boo
         ]
         return pa.Table.from_arrays(rows.columns, schema=pa.schema(fields))
 
-    delta = [name for name in table.names if name in _SLOWLY_CHANGING]
+    delta = [name for name in table.names if _SLOWLY_CHANGING.fullmatch(name)]
     path.parent.mkdir(parents=True, exist_ok=True)
     with (
         path.open("wb") as stream,
