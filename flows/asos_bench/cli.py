@@ -16,8 +16,8 @@ _INTERRUPTED = 130
 _MANY_VALUED = ("--stations", "--olas", "--algorithms")
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+app.command("bench", help="Build and report; with no raw files, a synthetic demo.")(building.build)
 for _command in (
-    building.bench,
     building.build,
     building.report,
     fetching.fetch,

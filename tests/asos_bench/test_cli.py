@@ -46,6 +46,9 @@ def test_with_no_raw_files_bench_builds_a_labelled_demo(cli, tmp_path):
     assert open_suite("out/demo/suite").synthetic and (tmp_path / "out/demo/report/index.html").exists()
     assert list(digests(tmp_path / "raw")) == ["README.md"] and not (tmp_path / "out/suite").exists()
     assert cli("bench", "--raw", "raw", *INLINE).code == 1
+    assert "use the demo: out/demo/suite" in cli("baselines").err
+    ran = cli("bench", "--raw", "out/demo/raw", "--stations", "KSFO", "--start", "2014-12", *INLINE)
+    assert ran.code == 0 and open_suite("out/suite").stations == ["KSFO"]
 
 
 @pytest.mark.parametrize(

@@ -112,7 +112,11 @@ def test_in_a_browser(synthetic, tmp_path):
     rows = run_study(Study(suite.location, "KPIT", olas=[5])).rows
     write_report(suite, tmp_path / "report", write_leaderboard(tmp_path / "board.parquet", rows, "", synthetic=True))
     with sync_playwright() as playwright:
-        quiet = ["--disable-background-networking", "--disable-component-update", "--disable-quic", "--disable-sync"]
+        quiet = [
+            "--disable-background-networking",
+            "--disable-component-update",
+            "--host-resolver-rules=MAP * ~NOTFOUND",
+        ]
         page, errors, requests = playwright.chromium.launch(executable_path=chromium, args=quiet).new_page(), [], []
         page.on("console", lambda message: message.type == "error" and errors.append(message.text))
         page.on("pageerror", lambda error: errors.append(str(error)))

@@ -17,6 +17,7 @@ _DEMO = {"stations": ["KBOS", "KPIT", "KSFO"], "start": "2013-07", "end": "2014-
 
 
 def build(
+    context: typer.Context,
     raw: o.Raw = None,
     out: o.Out = None,
     stations: o.Stations = None,
@@ -33,7 +34,9 @@ def build(
     period = {"start": start, "end": end, "test_from": test_from}
     machines = {"runner": runner, "workers": workers, "scheduler": scheduler}
     settings = o.settings_from(config, raw=raw, out=out, stations=stations, seed=seed, **period, **machines)
-    raise typer.Exit(1 if _build(settings).failures else 0)
+    # bench is this command under another name, so that the two take the same flags.
+    outcome = _bench(settings, demo_if_empty=raw is None) if context.info_name == "bench" else _build(settings)
+    raise typer.Exit(1 if outcome.failures else 0)
 
 
 def _build(settings: "Settings") -> "Outcome":
@@ -91,26 +94,26 @@ def report(
     terminal.result(str(steps.report(o.suite_path(suite, o.settings_from(config)), to)))
 
 
-def bench(raw: o.Raw = None, out: o.Out = None, runner: o.RunnerName = None, config: o.Config = None) -> None:
-    """Build, then report. With no raw files yet, do so for a synthetic demo."""
+def _bench(settings: "Settings", *, demo_if_empty: bool) -> "Outcome":
     from asos_bench import steps
     from asos_bench.commands.fetching import write_synthetic_folder
     from asos_bench.settings import Settings
     from benchgen.build.catalogue import raw_files
 
-    settings = o.settings_from(config, raw=raw, out=out, runner=runner)
-    demo = raw is None and not (settings.raw.exists() and raw_files(settings.raw, settings.out)[0])
+    raw, home = settings.raw, settings.out / "demo"
+    demo = demo_if_empty and not (raw.exists() and raw_files(raw, settings.out)[0])
     if demo:
-        empty, home = settings.raw, settings.out / "demo"
-        terminal.note(f"{empty} has no ASOS files, so this is a demo on SYNTHETIC data, under {home}.")
+        terminal.note(f"{raw} has no ASOS files, so this is a fixed demo on SYNTHETIC data, under {home}.")
         write_synthetic_folder(home / "raw", Settings.model_validate(_DEMO), prices=True)
-        settings = Settings(raw=home / "raw", out=home, runner=settings.runner, scheduler=settings.scheduler)
+        settings = Settings(
+            raw=home / "raw", out=home, **settings.model_dump(include={"runner", "workers", "scheduler"})
+        )
     outcome = _build(settings)
     if outcome.provenance:
         terminal.result(f"Report: {steps.report(settings.out / 'suite')}")
     if demo:
-        terminal.note(f"For real data, run make fetch (or put NOAA's files in {empty}), then make bench again.")
-    raise typer.Exit(1 if outcome.failures else 0)
+        terminal.note(f"For real data, run make fetch (or put NOAA's files in {raw}), then make bench again.")
+    return outcome
 
 
 def serve(

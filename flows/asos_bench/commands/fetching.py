@@ -18,7 +18,7 @@ _SYNTHETIC_YEARS = 2
 def fetch(
     raw: o.Raw = None, stations: o.Stations = None, start: o.Start = None, end: o.End = None, config: o.Config = None
 ) -> None:
-    """Download raw files from NOAA: by default the 30 stations, 2004-2014."""
+    """Download raw files from NOAA. The default is the 30 stations, 2004-2014."""
     from asos_bench import steps
     from asos_etl.stations import LAST_DAY
 
@@ -53,7 +53,7 @@ def synth(
     prices: Annotated[bool, typer.Option("--prices", help="Write synthetic hourly prices too.")] = False,
     faults: Annotated[float, typer.Option(min=0, max=10, metavar="X", help="Multiply the rates of faults.")] = 1.0,
 ) -> None:
-    """Write seeded SYNTHETIC raw files, and planted.csv, which lists their faults."""
+    """Write seeded SYNTHETIC raw files. planted.csv lists their faults."""
     from asos_bench.settings import Settings, validated
     from asos_etl.stations import STATIONS
 

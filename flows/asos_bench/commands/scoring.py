@@ -182,7 +182,7 @@ def baselines(
     scheduler: o.Scheduler = None,
     config: o.Config = None,
 ) -> None:
-    """Train and score the 2019 controllers, beside the ceilings, and write a leaderboard."""
+    """Train and score the 2019 controllers. The leaderboard has the ceilings too."""
     if not re.fullmatch(r"[1-6](,+[1-6])*", olas):
         raise UsageError(f"--olas: {olas!r} is not a list of agreements from 1 to 6, like 1,3.")
     from asos_bench import steps

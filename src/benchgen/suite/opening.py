@@ -30,6 +30,12 @@ def open_suite(path: str | Path, storage_options: Mapping[str, Any] | None = Non
         raise InputError(f"{path} is not a suite. Did you mean {store.name('suite')}?")
     if store.read("index.json") is not None:
         raise InputError(f"{path} holds releases. Add a version from its index.json, as in {store.name('1.0.0')}.")
+    if folder and not folder.exists() and (folder.parent / "demo/suite").exists():
+        demo = Path(path).parent / "demo"
+        raise InputError(
+            f"{path} is not built yet. Add raw files and build, or use the demo: {demo / 'suite'} "
+            f"(with make, OUT={demo})."
+        )
     cause = "does not exist" if folder and not folder.exists() else f"has no {package.FILE} and no 2019-format files"
     raise InputError(f"{path} is not a suite: it {cause}. Check the path, or run asos-bench build first.")
 
