@@ -69,7 +69,7 @@ def test_real_files_through_the_flow_with_no_noise(command, tmp_path):
     assert "424,207" in ran.out and (tmp_path / "out/report/KDAL.html").exists()
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture
 def their_server(tmp_path_factory):
     port = free_port()
     line = [sys.executable, "-m", "asos_bench.server_process", str(port), tmp_path_factory.mktemp("server")]
@@ -144,11 +144,36 @@ def test_a_stopped_build_leaves_no_server_behind(synthetic, tmp_path, how):
     assert "Traceback" not in rest
 
 
-def test_only_passing_faults_are_retried():
-    from asos_bench.runners import can_succeed_on_retry
+def test_only_passing_faults_are_retried(their_server, monkeypatch):
+    from prefect import flow
+    from prefect.events.worker import EventsWorker
+    from prefect.settings import PREFECT_API_URL, PREFECT_LOGGING_TO_API_ENABLED, temporary_settings
 
-    errors = (OSError(errno.ESTALE, ""), OSError(errno.ENOSPC, ""), InputError(), ValueError())
-    assert list(map(can_succeed_on_retry, errors)) == [True, False, False, False]
+    from asos_bench import runners
+
+    errors = {
+        "stale": OSError(errno.ESTALE, ""),
+        "full": OSError(errno.ENOSPC, ""),
+        "input": InputError(),
+        "bug": ValueError(),
+    }
+    tried = []
+
+    def fail_once(name):
+        tried.append(name)
+        if tried.count(name) == 1:
+            raise errors[name]
+        return "done"
+
+    @flow
+    def attempt():
+        return [name for name, result in runners.as_tasks("try", fail_once, {x: x for x in errors}) if result == "done"]
+
+    monkeypatch.setattr(runners, "_RETRY_SECONDS", [0.1])
+    with temporary_settings({PREFECT_API_URL: their_server, PREFECT_LOGGING_TO_API_ENABLED: False}):
+        assert attempt() == ["stale"]
+        EventsWorker.drain_all()
+    assert len(tried) == 5
 
 
 def test_prefect_yaml_names_the_flow_and_its_parameters():

@@ -57,6 +57,7 @@ def verify(path: Annotated[str, typer.Argument(metavar="PATH", help=_ANY_SUITE)]
     """Check a suite's hashes, schemas and invariants."""
     from benchgen import open_suite
     from benchgen.release.verify import verify as problems_of
+    from benchgen.suite.stored import StoredSuite
 
     suite = open_suite(path)
     with terminal.progress("Verifying", len(suite.stations)) as advance:
@@ -67,6 +68,8 @@ def verify(path: Annotated[str, typer.Argument(metavar="PATH", help=_ANY_SUITE)]
         terminal.error(f"{path} has {terminal.counted(len(problems), 'problem')}. Build or download it again.")
         raise typer.Exit(1)
     labels = ", SYNTHETIC" * suite.synthetic + ", marked INCOMPLETE" * (not suite.complete)
+    if not isinstance(suite, StoredSuite):
+        terminal.note("The 2019 formats carry no hashes, so only the files' form and invariants were checked.")
     terminal.result(f"{path} is sound ({terminal.counted(len(suite.stations), 'station')}{labels}).")
 
 
