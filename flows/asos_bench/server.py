@@ -1,4 +1,4 @@
-"""A Prefect API for flows to talk to: the user's, or one started for the occasion. Prefect is imported only in here."""
+"""A Prefect API for flows to talk to: the user's, or one started for the occasion."""
 
 import os
 import socket

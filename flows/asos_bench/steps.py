@@ -110,7 +110,7 @@ def release(out: Path, version: str, to: str | None, *, allow_synthetic: bool, a
         if destination:
             publish.refuse_if_published(destination, version)
         if destination and target.exists():
-            frozen = open_stored(target, "a release")
+            frozen = open_stored(target)
             terminal.note(f"{target} is already frozen. It is published as it is.")
             freeze.refuse_unless_allowed(frozen, **allowed)
             freeze.require_valid(frozen)

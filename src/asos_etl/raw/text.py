@@ -1,7 +1,7 @@
 """Bytes as people save them, to text: the one place that knows about encodings."""
 
 import codecs
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import IO
 
 from asos_etl import limits
@@ -55,6 +55,16 @@ def line_text(line: bytes) -> str:
 
 def too_large(name: str, limit: int) -> InputError:
     return InputError(f"{name} holds more than the limit of {limit // 2**20:,} MiB once unpacked. Split or remove it.")
+
+
+def whole(pieces: Iterable[bytes], name: str, limit: int) -> bytes:
+    """The pieces joined, and refused as soon as they pass the limit."""
+    content = bytearray()
+    for piece in pieces:
+        content += piece
+        if len(content) > limit:
+            raise too_large(name, limit)
+    return bytes(content)
 
 
 def line_too_long(name: str) -> InputError:

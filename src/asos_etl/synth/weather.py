@@ -8,7 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from asos_etl import times
-from asos_etl.compiled import Array, kernel
+from asos_etl.autoregression import correlate
+from asos_etl.compiled import Array
 from asos_etl.raw.lines import key_of
 from asos_etl.raw.names import MonthId
 
@@ -33,17 +34,6 @@ def station_generator(seed: int, station: str, purpose: int) -> np.random.Genera
     return np.random.default_rng([seed, int.from_bytes(station.encode()), purpose])
 
 
-@kernel
-def _smooth(shocks: Array, time_constant: float) -> Array:
-    """An AR(1) series of unit variance."""
-    memory = np.exp(-1 / time_constant)
-    series = np.empty(len(shocks))
-    series[0] = shocks[0]
-    for index in range(1, len(shocks)):
-        series[index] = memory * series[index - 1] + np.sqrt(1 - memory**2) * shocks[index]
-    return series
-
-
 def _minutes_in(month: int) -> int:
     return times.month_start(month + 1) - times.month_start(month)
 
@@ -54,7 +44,7 @@ def _synoptic(seed: int, month: MonthId, component: int) -> Array:
         generator(seed, MonthId(month.station, number), component).standard_normal(_minutes_in(number) // 60)
         for number in range(month.month - 1, month.month + 2)
     ]
-    return _smooth(np.concatenate(shocks), _SYNOPTIC_HOURS)[len(shocks[0]) :][: len(shocks[1]) + 1]
+    return correlate(np.concatenate(shocks), _SYNOPTIC_HOURS)[len(shocks[0]) :][: len(shocks[1]) + 1]
 
 
 def wind(seed: int, month: MonthId) -> Wind:
@@ -72,7 +62,7 @@ def wind(seed: int, month: MonthId) -> Wind:
     if random.random() < _STORMS_A_MONTH:
         peak = random.integers(times.DAY, len(minutes) - times.DAY)
         mean += (random.uniform(50, 56) - mean) * np.exp(-(((minutes - peak) / 150) ** 2))
-    along, across = (_smooth(random.standard_normal(len(minutes)), _TURBULENCE_MINUTES) for _ in range(2))
+    along, across = (correlate(random.standard_normal(len(minutes)), _TURBULENCE_MINUTES) for _ in range(2))
     roughness = np.minimum(0.5 + 1.02 * mean / scale, 3.5)
     knots = np.maximum(mean + roughness * along, 0)
     gust = knots * 1.08 + roughness * random.standard_exponential(len(minutes)) * 0.6 + 0.3

@@ -6,6 +6,7 @@ import itertools
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import IO
 
@@ -79,13 +80,8 @@ def read_text(source: Path | IO[bytes], name: str, limit: int = limits.TABLE_BYT
     if isinstance(source, Path):
         with source.open("rb") as stream:
             return read_text(sources.unpacked(stream), name, limit)
-    content = bytearray()
     with sources.damage_named(name):
-        while block := source.read(text.CHUNK_BYTES):
-            content += block
-            if len(content) > limit:
-                raise text.too_large(name, limit)
-    return text.decode(bytes(content))
+        return text.decode(text.whole(iter(partial(source.read, text.CHUNK_BYTES), b""), name, limit))
 
 
 def read_sheet(content: str, name: str, columns: Mapping[str, str], optional: Mapping[str, str] | None = None) -> Sheet:

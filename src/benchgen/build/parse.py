@@ -6,7 +6,6 @@ import io
 import itertools
 import os
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
@@ -137,17 +136,7 @@ def _read_member(member: Member, content: IO[bytes], blob: IO[bytes], layouts: t
         known = (x for x, (columns, name) in _TABLES.items() if find_header(head, columns) or name.search(member.name))
         member.table = next(known, None)
         if member.table:
-            member.text = entries.write_block(
-                blob, _whole(chunks, member.name, limits.PRICE_BYTES if member.table == PRICES else limits.TABLE_BYTES)
-            )
+            limit = limits.PRICE_BYTES if member.table == PRICES else limits.TABLE_BYTES
+            member.text = entries.write_block(blob, text.whole(chunks, member.name, limit))
         else:
             member.skipped = kind
-
-
-def _whole(chunks: Iterator[bytes], name: str, limit: int) -> bytes:
-    content = bytearray()
-    for chunk in chunks:
-        content += chunk
-        if len(content) > limit:
-            raise text.too_large(name, limit)
-    return bytes(content)

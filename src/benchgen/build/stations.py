@@ -37,11 +37,10 @@ class StationJob:
 
     def key(self) -> str:
         """Covers all that the station's files depend on, and nothing else."""
-        settings = self.recipe.model_dump(mode="json", exclude={"stations", "quiet_hours", "start", "end"})
+        settings = self.recipe.model_dump(mode="json", exclude={"stations", "quiet_hours"})
         hours = self.recipe.noise_hours().get(self.station) if self.recipe.ceiling_columns else None
         months = [(source.key, source.inside, source.month.month) for source in self.sources]
-        period = self.recipe.start, self.recipe.end
-        return fingerprint(code_version(), settings, period, repr(hours), months, sorted(self.daily_maxima.items()))
+        return fingerprint(code_version(), settings, repr(hours), months, sorted(self.daily_maxima.items()))
 
     @property
     def folder(self) -> Path:

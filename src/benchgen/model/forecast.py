@@ -7,7 +7,8 @@ import polars as pl
 from pydantic import BaseModel, ConfigDict, Field
 
 from asos_etl import times
-from asos_etl.compiled import Array, kernel
+from asos_etl.autoregression import correlate
+from asos_etl.compiled import Array
 from asos_etl.interpolate import nullable
 
 DAY_AHEAD = 1440
@@ -29,15 +30,6 @@ class Forecast(BaseModel):
         return f"f{self.horizon_minutes}"
 
 
-@kernel
-def _correlate(shocks: Array, memory: float) -> Array:
-    """AR(1) with unit variance, in place."""
-    fresh = np.sqrt(1 - memory**2)
-    for index in range(1, len(shocks)):
-        shocks[index] = memory * shocks[index - 1] + fresh * shocks[index]
-    return shocks
-
-
 def _block_noise(forecast: Forecast, seed: int, station: str, block: int) -> Array:
     def shocks(number: int) -> Array:
         entropy = [seed, int.from_bytes(station.encode()), forecast.horizon_minutes, number + 2**31]
@@ -48,7 +40,7 @@ def _block_noise(forecast: Forecast, seed: int, station: str, block: int) -> Arr
     # Each block runs in from a fixed distance, long enough for its start to be forgotten.
     run_in = math.ceil(_RUN_IN_TIME_CONSTANTS * forecast.correlation_minutes / _BLOCK)
     series = np.concatenate([shocks(number) for number in range(block - run_in, block + 1)])
-    return _correlate(series, math.exp(-1 / forecast.correlation_minutes))[-_BLOCK:]
+    return correlate(series, forecast.correlation_minutes)[-_BLOCK:]
 
 
 def simulate_forecast(

@@ -26,10 +26,13 @@ def is_version(version: str) -> bool:
 
 def releases(out: Path) -> list[StoredSuite]:
     """The releases under ``out``, oldest first. Any that a killed run left out of the index is added."""
-    found = [open_stored(path.parent, "a release") for path in (out / "releases").glob(f"[!.]*/{package.FILE}")]
+    found = [open_stored(path.parent) for path in (out / "releases").glob(f"[!.]*/{package.FILE}")]
     found = sorted((release for release in found if release.version), key=lambda release: release.package["created"])
+    store = Store(out / "releases")
+    listed = index.listed_versions(store) if found else set()
     for release in found:
-        index.add_to_index(Store(out / "releases"), release)
+        if release.version not in listed:
+            index.add_to_index(store, release)
     return found
 
 
@@ -55,9 +58,9 @@ def freeze(out: Path, version: str, *, allow_synthetic: bool = False, allow_inco
     target, earlier = out / "releases" / version, releases(out)
     if target.exists():
         raise InputError(f"{target} exists, and a version is never overwritten. Choose a new version.")
-    if any(entry["version"] == version for entry in index.read_index(Store(target.parent))):
+    if version in index.listed_versions(Store(target.parent)):
         raise InputError(f"{version} was released before, as {target.parent / index.FILE} shows. Choose a new version.")
-    suite = open_stored(out / "suite", "a release")
+    suite = open_stored(out / "suite")
     refuse_unless_allowed(suite, allow_synthetic=allow_synthetic, allow_incomplete=allow_incomplete)
     require_valid(suite)
     now, identity = datetime.now(UTC), suite_id(suite)
@@ -76,7 +79,7 @@ def freeze(out: Path, version: str, *, allow_synthetic: bool = False, allow_inco
         (folder / notes.CHANGES).write_bytes(notes.changes(earlier[-1] if earlier else None, suite, version))
         package.write(folder, {"version": version, "created": now.isoformat(timespec="microseconds"), **suite.package})
         checksums.write(folder)
-    release = open_stored(target, "a release")
+    release = open_stored(target)
     index.add_to_index(Store(target.parent), release)
     return release
 
@@ -84,6 +87,6 @@ def freeze(out: Path, version: str, *, allow_synthetic: bool = False, allow_inco
 def next_version(out: Path) -> str:
     """Today's date, like 2027.01.31, with a number after it for a second release on one day."""
     day = f"{datetime.now(UTC):%Y.%m.%d}"
-    taken = {entry["version"] for entry in index.read_index(Store(out / "releases"))}
+    taken = index.listed_versions(Store(out / "releases"))
     names = (day if count == 0 else f"{day}.{count}" for count in range(len(taken) + 2))
     return next(name for name in names if name not in taken and not (out / "releases" / name).exists())

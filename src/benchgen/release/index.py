@@ -22,6 +22,10 @@ def read_index(store: Store) -> list[dict[str, Any]]:
         ) from None
 
 
+def listed_versions(store: Store) -> set[str]:
+    return {entry["version"] for entry in read_index(store)}
+
+
 def add_to_index(store: Store, release: StoredSuite) -> None:
     versions = read_index(store)
     if all(entry["version"] != release.version for entry in versions):

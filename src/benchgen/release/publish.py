@@ -1,7 +1,5 @@
 """Copying a release to a folder or an object store."""
 
-from collections.abc import Callable
-
 from asos_etl.errors import InputError
 from benchgen.release import checksums, index
 from benchgen.suite import package
@@ -10,7 +8,7 @@ from benchgen.suite.stored import StoredSuite
 
 
 def is_published(destination: Store, version: str) -> bool:
-    return any(entry["version"] == version for entry in index.read_index(destination))
+    return version in index.listed_versions(destination)
 
 
 def refuse_if_published(destination: Store, version: str) -> None:
@@ -20,7 +18,7 @@ def refuse_if_published(destination: Store, version: str) -> None:
         )
 
 
-def publish(release: StoredSuite, destination: Store, advance: Callable[[], None] = lambda: None) -> None:
+def publish(release: StoredSuite, destination: Store) -> None:
     """The data package, without which a release does not open, follows all the other files; the index comes last.
 
     A run that was cut short can be repeated.
@@ -37,5 +35,4 @@ def publish(release: StoredSuite, destination: Store, advance: Callable[[], None
         if content is None:
             raise InputError(f"{release.store.name(path)} is missing, so the release is not published.")
         destination.write(f"{version}/{path}", content)
-        advance()
     index.add_to_index(destination, release)

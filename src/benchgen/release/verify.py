@@ -2,7 +2,7 @@
 
 import hashlib
 import io
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 
 import numpy as np
@@ -20,6 +20,7 @@ from benchgen.scoring.simulator import simulate
 from benchgen.scoring.watchdog import violations
 from benchgen.suite import package
 from benchgen.suite.base import Suite, has_minutes, minutes_of, provenance_of
+from benchgen.suite.declare import Table
 from benchgen.suite.schema import TABLES
 from benchgen.suite.stored import StoredSuite
 
@@ -27,11 +28,12 @@ from benchgen.suite.stored import StoredSuite
 def verify(suite: Suite, advance: Callable[[], None] = lambda: None) -> list[str]:
     """Everything that is wrong, each named by its file or station. A file is decoded only if its hash holds."""
     problems: list[str] = []
+    declared = package.declared_files(provenance_of(suite))
     tables = {
-        name: _checked(suite, package.table_path(name), problems, partial(suite.table, name)) for name in suite.tables
+        name: _checked(suite, declared, package.table_path(name), problems, partial(suite.table, name))
+        for name in suite.tables
     }
     if isinstance(suite, StoredSuite):
-        declared = package.declared_files(provenance_of(suite))
         problems += [f"{package.FILE} does not list {path}." for path in declared if path not in suite.hashes]
         problems += checksums.problems(suite)
 
@@ -39,7 +41,7 @@ def verify(suite: Suite, advance: Callable[[], None] = lambda: None) -> list[str
         found: list[str] = []
         partitions = {
             name: _checked(
-                suite, package.partition_path(name, station), found, partial(minutes_of, suite, name, station)
+                suite, declared, package.partition_path(name, station), found, partial(minutes_of, suite, name, station)
             )
             for name in PARTITIONS
             if has_minutes(suite, name, station)
@@ -57,7 +59,9 @@ def verify(suite: Suite, advance: Callable[[], None] = lambda: None) -> list[str
     return problems + [x for found in side_by_side(check, suite.stations, advance).values() for x in found]
 
 
-def _checked(suite: Suite, path: str, problems: list[str], read: Callable[[], pl.LazyFrame]) -> pl.DataFrame | None:
+def _checked(
+    suite: Suite, declared: Mapping[str, Table], path: str, problems: list[str], read: Callable[[], pl.LazyFrame]
+) -> pl.DataFrame | None:
     """A file's rows, or None after noting why they cannot be trusted."""
     if not isinstance(suite, StoredSuite):
         try:
@@ -73,7 +77,7 @@ def _checked(suite: Suite, path: str, problems: list[str], read: Callable[[], pl
     else:
         try:
             frame = pl.read_parquet(io.BytesIO(content))
-            faults = package.declared_files(provenance_of(suite))[path].faults(frame)
+            faults = declared[path].faults(frame)
         except pl.exceptions.PolarsError as error:
             faults = [f"it is not readable as Parquet ({error})"]
     problems += [f"{path}: {fault}." for fault in faults]

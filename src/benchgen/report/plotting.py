@@ -29,8 +29,8 @@ def line(name: str, x: Any, y: Any, colour: str = BLUE, *, width: float = 2, **m
     return {"type": "scatter", "name": name, "x": plain(x), "y": plain(y), "connectgaps": False, **style, **more}
 
 
-def bars(name: str, x: Any, y: Any, colour: str = BLUE, **more: Any) -> dict[str, Any]:
-    return {"type": "bar", "name": name, "x": plain(x), "y": plain(y), "marker": {"color": colour}, **more}
+def bars(name: str, x: Any, y: Any, colour: str = BLUE) -> dict[str, Any]:
+    return {"type": "bar", "name": name, "x": plain(x), "y": plain(y), "marker": {"color": colour}}
 
 
 def axis(title: str | None = None, **more: Any) -> dict[str, Any]:

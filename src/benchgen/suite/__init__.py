@@ -1,1 +1,1 @@
-"""The suite on disk: its declared tables, and writing, opening, checking and comparing it."""
+"""The suite on disk: its declared tables, and writing and opening it."""

@@ -40,9 +40,9 @@ def open_suite(path: str | Path, storage_options: Mapping[str, Any] | None = Non
     raise InputError(f"{path} is not a suite: it {cause}. Check the path, or run asos-bench build first.")
 
 
-def open_stored(path: str | Path, purpose: str) -> StoredSuite:
-    """For work that needs the tables that the 2019 formats lack."""
+def open_stored(path: str | Path) -> StoredSuite:
+    """For releasing, which needs the tables that the 2019 formats lack."""
     suite = open_suite(path)
     if not isinstance(suite, StoredSuite):
-        raise InputError(f"{path} holds 2019-format files, which lack what {purpose} needs. Give a built suite.")
+        raise InputError(f"{path} holds 2019-format files, which lack what a release needs. Give a built suite.")
     return suite

@@ -30,7 +30,7 @@ class Input(BaseModel):
 
 
 class Provenance(BaseModel):
-    """``warnings`` and ``failures`` are keyed by station; the key ``""`` or a file's name is for the rest."""
+    """``warnings`` and ``failures`` are keyed by station; the rest go under ``prices`` or a file's name."""
 
     format_version: int = FORMAT_VERSION
     code_version: str = ""
