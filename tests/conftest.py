@@ -7,10 +7,10 @@ from datetime import date
 import pytest
 from hypothesis import settings
 
-from asos_bench.cli import run
+from asos_bench.cli.app import run
 from asos_etl.stations import station_months
 from asos_etl.synth.files import write_synthetic
-from benchgen.model.synthetic_prices import synthetic_price_file
+from asos_etl.synth.prices import synthetic_price_file
 
 from archive import Archive
 from samples import REAL, build, two_stations

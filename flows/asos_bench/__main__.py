@@ -1,6 +1,6 @@
 """``python -m asos_bench``."""
 
-from asos_bench.cli import main
+from asos_bench.cli.app import main
 
 if __name__ == "__main__":
     main()

@@ -11,12 +11,12 @@ from prefect.cache_policies import NO_CACHE
 from prefect.utilities.annotations import quote
 
 from asos_bench import steps, summary, terminal
+from asos_bench.engine.runners import as_tasks, task_runner
 from asos_bench.errors import PartlyFailedError
 from asos_bench.progress import shown
-from asos_bench.runners import as_tasks, task_runner
 from asos_bench.settings import Settings, load_settings
-from benchgen.build.run import Build, Outcome
 from benchgen.jobs import locked
+from benchgen.pipeline.run import Build, Outcome
 from benchgen.release.notes import as_text, markdown_table
 from benchgen.scoring import leaderboard
 from benchgen.scoring.leaderboard import Study

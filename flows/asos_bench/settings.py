@@ -14,9 +14,9 @@ from pydantic_core import ErrorDetails
 from asos_bench import terminal
 from asos_bench.errors import UsageError
 from asos_etl.errors import InputError
-from asos_etl.fetch_settings import FetchSettings
-from asos_etl.raw.text import is_unicode
-from asos_etl.tabular.sheet import read_text
+from asos_etl.fetch.settings import FetchSettings
+from asos_etl.read.common.sheet import read_text
+from asos_etl.read.common.text import is_unicode
 from benchgen.recipe import Recipe
 
 FILE = Path("asos-bench.toml")

@@ -12,14 +12,13 @@ from asos_bench import terminal
 from asos_bench.errors import UsageError
 from asos_bench.settings import Settings
 from asos_etl import stations
-from asos_etl.fetch import Fetched, fetch
+from asos_etl.fetch.download import Fetched, fetch
 from benchgen import open_suite
 from benchgen.jobs import Runner, explain, locked
 from benchgen.release import freeze, publish
 from benchgen.report.site import write_report
 from benchgen.scoring import leaderboard
 from benchgen.scoring.leaderboard import Study
-from benchgen.suite.base import suite_id
 from benchgen.suite.opening import open_stored
 from benchgen.suite.store import Store
 from benchgen.suite.stored import StoredSuite
@@ -52,7 +51,7 @@ def report(path: str | Path, folder: Path | None = None) -> Path:
             f"{path} is a release or a URL, so nothing is written beside it. Open its report/index.html, or give --to."
         )
     home = place if suite.version or place is None else _beside(path)
-    board = leaderboard.current_leaderboard(home / leaderboard.FILE, suite_id(suite)) if home else None
+    board = leaderboard.current_leaderboard(home / leaderboard.FILE, suite.id) if home else None
     # Beside a built suite, the build's own lock also keeps the suite still while it is read.
     guarded = _beside(path) if folder is None and isinstance(suite, StoredSuite) else None
     folder = folder or _beside(path) / "report"
@@ -86,7 +85,7 @@ class Standings:
 
 def run_studies(studies: Sequence[Study], path: Path, runner: Runner) -> Standings:
     suite, rows, standings = open_suite(studies[0].suite), [], Standings(None, [], {})
-    identity = suite_id(suite)
+    identity = suite.id
     for station, done in sorted(
         runner("baselines", leaderboard.run_study, {x.station: x for x in studies}), key=lambda x: x[0]
     ):
@@ -128,7 +127,7 @@ def release_if_changed(out: Path, to: str | None, *, allow_synthetic: bool) -> s
     """Cut a dated release if the data differs from the last one's; or finish publishing the last one."""
     with locked(out):
         last = next(reversed(freeze.releases(out)), None)
-        if last is None or suite_id(last) != suite_id(open_suite(out / "suite")):
+        if last is None or last.id != open_suite(out / "suite").id:
             version = freeze.next_version(out)
         elif to and not publish.is_published(Store(to), str(last.version)):
             version = str(last.version)

@@ -4,6 +4,6 @@ The names in ``__all__`` are public. The submodules are internal and may change.
 """
 
 from asos_etl.errors import InputError
-from asos_etl.raw.lines import read_lines
+from asos_etl.read.dsi6405.lines import read_lines
 
 __all__ = ["InputError", "read_lines"]

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 
 from asos_etl import times
-from asos_etl.raw.names import STATION, MonthId
+from asos_etl.read.common.names import STATION, MonthId
 
 FIRST_DAY, LAST_DAY = date(2004, 1, 1), date(2014, 12, 31)
 _BY_HOURS_BEHIND_UTC = {

@@ -5,7 +5,7 @@ from datetime import date, datetime, timedelta
 import numpy as np
 import polars as pl
 
-from asos_etl.compiled import Array
+from asos_etl.plumbing.compiled import Array
 
 DAY = 1440
 MICROSECONDS = 60_000_000

@@ -47,5 +47,5 @@ def source_hash(package: str, *inside: str) -> str:
 def code_version() -> str:
     """The package's version, and a hash of the source and the libraries that decide a suite's bytes."""
     libraries = [metadata.version(name) for name in _LIBRARIES]
-    own = source_hash("benchgen", "build", "model", "scoring", "stats", "suite", "recipe.py", "station.py")
+    own = source_hash("benchgen", "pipeline", "model", "stats", "suite", "recipe.py", "station.py")
     return f"{metadata.version('asos-bench')}+{fingerprint(source_hash('asos_etl'), own, libraries)[:12]}"

@@ -8,7 +8,7 @@ from typing import Annotated, Any, Self
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
 from asos_etl import times
-from asos_etl.raw.layouts import LAYOUTS, Layout
+from asos_etl.read.dsi6405.layouts import LAYOUTS, Layout
 from asos_etl.stations import call_sign
 from benchgen.model import quiet_hours as quiet
 from benchgen.model.forecast import DAY_AHEAD, Forecast

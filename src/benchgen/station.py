@@ -1,20 +1,18 @@
 """One station's clean minutes to its partitions and tables."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 
-import numpy as np
 import polars as pl
 
 from asos_etl import times
-from asos_etl.clean import CleanStation
-from asos_etl.compiled import Array
-from benchgen.model import harvester, membership, ola5, quiet_hours
+from asos_etl.clean.stages import CleanStation
+from asos_etl.plumbing.compiled import Array
+from benchgen.model import ceilings, harvester, membership, quiet_hours
 from benchgen.model.forecast import simulate_forecast
 from benchgen.model.partitions import split
 from benchgen.recipe import Recipe
-from benchgen.scoring import ceilings
+from benchgen.stats.totals import ideal_energy, speed_totals
 
 _INTERPOLATED_WARNING = 0.1
 _UTC = pl.Datetime("us", "UTC")
@@ -32,7 +30,8 @@ class BenchmarkStation:
 
 def benchmark_station(station: str, clean: CleanStation, recipe: Recipe, *, synthetic: bool) -> BenchmarkStation:
     test_from, partitions = split(station, clean.minutes, recipe.test_from)
-    tables, schedules = describe_minutes(partitions, test_from, recipe)
+    energy, schedules = ideal_energy(partitions, recipe.harvester, recipe.allowance_minutes)
+    tables = {"energy": energy, "stations": pl.DataFrame([speed_totals(partitions, test_from)])}
     tables["stations"] = tables["stations"].with_columns(
         synthetic=synthetic,
         utc_offset_minutes=clean.utc_offset,
@@ -61,39 +60,6 @@ def benchmark_station(station: str, clean: CleanStation, recipe: Recipe, *, synt
     return BenchmarkStation(
         test_from, partitions, clean.tables | tables | membership.membership_tables(not_windy), warnings
     )
-
-
-def describe_minutes(
-    partitions: Mapping[str, pl.DataFrame], test_from: date, recipe: Recipe
-) -> tuple[dict[str, pl.DataFrame], dict[str, Array]]:
-    """What the minutes alone give of the stations and energy tables, and each partition's ideal OLA 5 schedule."""
-    energy, schedules, total_knots, measured_knots, kept = [], {}, 0, 0, 0
-    for name, frame in partitions.items():
-        site = recipe.harvester.site(frame["wind_knots"].to_numpy())
-        edges = times.month_edges(times.first_minute(frame), frame.height)
-        schedules[name], net_kwh = ola5.ideal_schedule(site, edges, recipe.allowance_minutes)
-        permanent = harvester.permanent_kwh(site)
-        energy.append((name, permanent, net_kwh, net_kwh / permanent if permanent else None))
-        total_knots += int(site.wind.sum(dtype=np.int64))
-        counts = harvester.histogram(site.wind, ~frame["interpolated"].to_numpy())
-        measured_knots, kept = measured_knots + int(counts @ np.arange(len(counts))), kept + int(counts.sum())
-    frames = list(partitions.values())
-    minutes = sum(frame.height for frame in frames)
-    summary = {
-        "first_time_local": frames[0]["time_local"][0],
-        "last_time_local": frames[-1]["time_local"][-1],
-        "test_from": test_from,
-        "kept": kept,
-        "minutes": minutes,
-        "minutes_interpolated": minutes - kept,
-        "mean_knots": total_knots / minutes,
-        "mean_measured_knots": measured_knots / kept if kept else None,
-    }
-    tables = {
-        "stations": pl.DataFrame([summary]),
-        "energy": pl.DataFrame(energy, ["partition", "permanent_kwh", "ola5_kwh", "ola5_share"], orient="row"),
-    }
-    return tables, schedules
 
 
 def _ceiling_columns(

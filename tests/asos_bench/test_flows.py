@@ -72,7 +72,7 @@ def test_real_files_through_the_flow_with_no_noise(command, tmp_path):
 @pytest.fixture
 def their_server(tmp_path_factory):
     port = free_port()
-    line = [sys.executable, "-m", "asos_bench.server_process", str(port), tmp_path_factory.mktemp("server")]
+    line = [sys.executable, "-m", "asos_bench.engine.server_process", str(port), tmp_path_factory.mktemp("server")]
 
     def answers():
         try:
@@ -149,7 +149,7 @@ def test_only_passing_faults_are_retried(their_server, monkeypatch):
     from prefect.events.worker import EventsWorker
     from prefect.settings import PREFECT_API_URL, PREFECT_LOGGING_TO_API_ENABLED, temporary_settings
 
-    from asos_bench import runners
+    from asos_bench.engine import runners
 
     errors = {
         "stale": OSError(errno.ESTALE, ""),

@@ -5,9 +5,9 @@ import random
 import numpy as np
 import pytest
 
-from asos_etl.raw import scan
-from asos_etl.raw.lines import batches
-from asos_etl.raw.months import parse_file
+from asos_etl.read.dsi6405 import scan
+from asos_etl.read.dsi6405.lines import batches
+from asos_etl.read.dsi6405.months import parse_file
 
 import by_hand
 from samples import ENDS, line

@@ -7,8 +7,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from asos_etl import InputError, times
-from asos_etl.clean import clean_station
-from asos_etl.raw.months import parse_file
+from asos_etl.clean.stages import clean_station
+from asos_etl.read.dsi6405.months import parse_file
 from benchgen import open_suite
 
 from samples import REAL, START, cleaned, joined, line, needs_real_data, reasons_of

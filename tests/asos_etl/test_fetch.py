@@ -5,9 +5,9 @@ from datetime import date, datetime
 import pytest
 
 from asos_etl import InputError, times
-from asos_etl.fetch import fetch
-from asos_etl.fetch_settings import FetchSettings
-from asos_etl.raw.names import MonthId
+from asos_etl.fetch.download import fetch
+from asos_etl.fetch.settings import FetchSettings
+from asos_etl.read.common.names import MonthId
 
 from archive import free_port
 from samples import month, write

@@ -6,11 +6,12 @@ from pathlib import Path
 
 import pytest
 
-from asos_etl import InputError, limits, read_lines
-from asos_etl.raw import text
-from asos_etl.raw.layouts import LAYOUTS, Layout
-from asos_etl.raw.months import parse_file
-from asos_etl.raw.names import named_month
+from asos_etl import InputError, read_lines
+from asos_etl.plumbing import limits
+from asos_etl.read.common import text
+from asos_etl.read.common.names import named_month
+from asos_etl.read.dsi6405.layouts import LAYOUTS, Layout
+from asos_etl.read.dsi6405.months import parse_file
 
 from samples import ENDS, REAL, ROOT, joined, line, needs_real_data
 

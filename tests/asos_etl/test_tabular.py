@@ -3,10 +3,10 @@ from datetime import date
 import pytest
 
 from asos_etl import InputError
-from asos_etl.daily_maxima import read_daily_maxima
-from asos_etl.raw.text import decode
-from asos_etl.tabular import values
-from asos_etl.tabular.sheet import read_sheet
+from asos_etl.read.common import values
+from asos_etl.read.common.sheet import read_sheet
+from asos_etl.read.common.text import decode
+from asos_etl.read.daily_maxima import read_daily_maxima
 
 PLAIN = "station,date,max_knots\nKPIT,2004-01-13,52.5\nKBOS,2004-02-01,48\n"
 ROWS = [("KPIT", date(2004, 1, 13), 52.5), ("KBOS", date(2004, 2, 1), 48)]

@@ -11,10 +11,11 @@ import polars as pl
 import pyarrow.parquet as pq
 import pytest
 
-from asos_etl import InputError, atomic
+from asos_etl import InputError
+from asos_etl.plumbing import atomic
 from benchgen import open_suite
-from benchgen.build import run, stations
 from benchgen.jobs import locked
+from benchgen.pipeline import run, stations
 from benchgen.release.verify import verify
 
 from samples import ROOT, build, digests, flip_byte, joined, line, month, two_stations, write

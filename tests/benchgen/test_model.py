@@ -5,11 +5,11 @@ import polars as pl
 import pytest
 
 from asos_etl import InputError, times
+from asos_etl.read.prices import IESO_NOTICE, merge_prices, read_prices
 from benchgen import open_suite
 from benchgen.model import membership, quiet_hours
 from benchgen.model.forecast import Forecast, simulate_forecast
 from benchgen.model.partitions import default_cut, split
-from benchgen.model.prices import IESO_NOTICE, merge_prices, read_prices
 from benchgen.model.quiet_hours import NoiseHours
 
 from samples import REAL, build, needs_real_data

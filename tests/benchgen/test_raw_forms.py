@@ -9,7 +9,8 @@ import zipfile
 
 import pytest
 
-from asos_etl import InputError, limits
+from asos_etl import InputError
+from asos_etl.plumbing import limits
 from benchgen import open_suite
 
 from samples import build, digests, joined, line, month, write

@@ -13,7 +13,6 @@ from benchgen.release.freeze import freeze
 from benchgen.release.publish import publish
 from benchgen.release.verify import verify
 from benchgen.suite import package
-from benchgen.suite.base import provenance_of
 from benchgen.suite.store import Store
 
 from archive import free_port
@@ -110,7 +109,7 @@ def test_verify_names_one_flipped_byte_in_any_file(out):
 )
 def test_verify_checks_invariants_even_when_the_hashes_hold(out, change, problem):
     folder = out / "suite"
-    about, changed = provenance_of(open_suite(folder)), change(pl.read_parquet(folder / "training/KPIT.parquet"))
+    about, changed = open_suite(folder).provenance, change(pl.read_parquet(folder / "training/KPIT.parquet"))
     changed.write_parquet(folder / "training/KPIT.parquet")
     package.write(folder, package.describe(folder, about, {}))
     assert verify(open_suite(folder))[0].startswith(problem)

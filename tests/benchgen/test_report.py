@@ -9,12 +9,12 @@ from playwright.sync_api import sync_playwright
 
 from asos_etl import InputError
 from benchgen import open_suite
-from benchgen.legacy.export import export_suite
 from benchgen.model.harvester import Harvester
 from benchgen.report import station_charts, station_statistics
 from benchgen.report.site import write_report
 from benchgen.report.statistics import COMPASS
 from benchgen.scoring.leaderboard import Study, run_study, write_leaderboard
+from benchgen.suite.legacy.export import export_suite
 
 import by_hand
 from samples import build, joined, line, month, write

@@ -9,16 +9,16 @@ import pytest
 
 from asos_etl import InputError, times
 from benchgen import open_suite
-from benchgen.model import quiet_hours
+from benchgen.model import ceilings, quiet_hours
 from benchgen.model.harvester import Harvester
-from benchgen.scoring import Baseline, Terms, ceiling, ceilings, score, train
+from benchgen.model.simulator import matching, simulate
+from benchgen.scoring import Baseline, Terms, ceiling, score, train
 from benchgen.scoring.agreements import Agreement
 from benchgen.scoring.api import course_ceiling
 from benchgen.scoring.baselines import ALGORITHMS, baseline_commands
 from benchgen.scoring.course import Course, load_course
 from benchgen.scoring.leaderboard import CEILING, Study, run_study
 from benchgen.scoring.scores import incentive, score_commands
-from benchgen.scoring.simulator import matching, simulate
 from benchgen.suite.schema import TABLES
 
 import by_hand

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import pytest
 
-from asos_etl.clean import clean_station
-from asos_etl.raw.months import parse_file
-from benchgen.build.run import Build
+from asos_etl.clean.stages import clean_station
+from asos_etl.read.dsi6405.months import parse_file
 from benchgen.jobs import Threads
+from benchgen.pipeline.run import Build
 from benchgen.recipe import Recipe
 
 ROOT = Path(__file__).parents[2]

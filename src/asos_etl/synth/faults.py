@@ -6,9 +6,9 @@ from datetime import date
 import numpy as np
 
 from asos_etl import times
-from asos_etl.compiled import Array
-from asos_etl.raw.layouts import LAYOUTS
-from asos_etl.raw.names import MonthId
+from asos_etl.plumbing.compiled import Array
+from asos_etl.read.common.names import MonthId
+from asos_etl.read.dsi6405.layouts import LAYOUTS
 from asos_etl.stations import UTC_OFFSETS
 from asos_etl.synth import weather
 from asos_etl.synth.render import DIRECTION, GUST, LAYOUT, MINUTE, SPEED, WIDTH, render

@@ -8,11 +8,11 @@ from pathlib import Path
 import polars as pl
 from isal import igzip
 
-from asos_etl import atomic
 from asos_etl.errors import InputError
-from asos_etl.raw import sources
-from asos_etl.raw.months import SYNTHETIC_WBAN
-from asos_etl.raw.names import MonthId, named_month
+from asos_etl.plumbing import atomic
+from asos_etl.read.common import sources
+from asos_etl.read.common.names import MonthId, named_month
+from asos_etl.read.dsi6405.months import SYNTHETIC_WBAN
 from asos_etl.synth.faults import synthetic_month
 
 PLANTED = "planted.csv"

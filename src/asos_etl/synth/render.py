@@ -3,10 +3,10 @@
 import numpy as np
 
 from asos_etl import times
-from asos_etl.compiled import Array, kernel, step
-from asos_etl.raw.layouts import LAYOUTS
-from asos_etl.raw.months import SYNTHETIC_WBAN
-from asos_etl.raw.names import MonthId
+from asos_etl.plumbing.compiled import Array, kernel, step
+from asos_etl.read.common.names import MonthId
+from asos_etl.read.dsi6405.layouts import LAYOUTS
+from asos_etl.read.dsi6405.months import SYNTHETIC_WBAN
 
 WIDTH = 113
 MINUTE, SPEED, DIRECTION, GUST, LAYOUT = range(5)

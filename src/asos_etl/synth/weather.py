@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from asos_etl import times
-from asos_etl.autoregression import correlate
-from asos_etl.compiled import Array
-from asos_etl.raw.lines import key_of
-from asos_etl.raw.names import MonthId
+from asos_etl.plumbing.autoregression import correlate
+from asos_etl.plumbing.compiled import Array
+from asos_etl.read.common.names import MonthId
+from asos_etl.read.dsi6405.lines import key_of
 
 _SYNOPTIC_HOURS, _TURBULENCE_MINUTES = 20.0, 8.0
 _STORMS_A_MONTH, _ICINGS_A_MONTH, _CALMS_A_MONTH = 0.06, 0.05, 0.02

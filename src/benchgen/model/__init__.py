@@ -1,1 +1,1 @@
-"""The benchmark's rules: the harvester, its ideal schedule, forecasts, membership, quiet hours and prices."""
+"""The benchmark's rules: the harvester, its simulator and ideal schedules, forecasts, membership, quiet hours."""

@@ -7,9 +7,9 @@ import polars as pl
 from pydantic import BaseModel, ConfigDict, Field
 
 from asos_etl import times
-from asos_etl.autoregression import correlate
-from asos_etl.compiled import Array
-from asos_etl.interpolate import nullable
+from asos_etl.clean.interpolate import nullable
+from asos_etl.plumbing.autoregression import correlate
+from asos_etl.plumbing.compiled import Array
 
 DAY_AHEAD = 1440
 _BLOCK = 2**16  # Minutes. Noise is drawn in blocks that are fixed in the calendar, whatever the station's span.

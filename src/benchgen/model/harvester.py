@@ -10,8 +10,8 @@ import numpy as np
 import polars as pl
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from asos_etl.compiled import Array, kernel, step
-from asos_etl.raw.scan import MAX_KNOTS
+from asos_etl.plumbing.compiled import Array, kernel, step
+from asos_etl.read.dsi6405.scan import MAX_KNOTS
 
 ALLOWANCE_MINUTES = 8760
 _V90_KW = (0,) * 7 + (

@@ -3,7 +3,7 @@
 import numpy as np
 import polars as pl
 
-from asos_etl.compiled import Array
+from asos_etl.plumbing.compiled import Array
 from benchgen.model.harvester import histogram
 
 SPEEDS = 125

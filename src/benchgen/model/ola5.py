@@ -7,7 +7,7 @@ each candidate in constant time, and a two-state dynamic programme joins the mon
 
 import numpy as np
 
-from asos_etl.compiled import Array, kernel
+from asos_etl.plumbing.compiled import Array, kernel
 from benchgen.model.harvester import Site, harvest, lift
 
 _STOWED, _UP = 0, 1

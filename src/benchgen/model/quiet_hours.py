@@ -14,8 +14,8 @@ from astral import Observer, sun
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
 
 from asos_etl import times
-from asos_etl.compiled import Array
 from asos_etl.errors import InputError
+from asos_etl.plumbing.compiled import Array
 
 DAYS = ("weekdays", "friday", "saturday", "sunday", "holidays")
 NEVER, ALWAYS, SUNSET = "never", "always", "sunset"

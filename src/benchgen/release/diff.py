@@ -8,7 +8,7 @@ import polars as pl
 from asos_etl import times
 from benchgen.model.partitions import PARTITIONS
 from benchgen.suite import package
-from benchgen.suite.base import Suite, has_minutes, minutes_of
+from benchgen.suite.base import Suite
 from benchgen.suite.schema import TABLES
 from benchgen.suite.stored import StoredSuite
 
@@ -42,11 +42,11 @@ def diff(first: Suite, second: Suite) -> pl.DataFrame:
     found: list[Difference] = []
     for station in sorted({*first.stations, *second.stations}):
         for name in PARTITIONS:
-            having = [has_minutes(suite, name, station) for suite in (first, second)]
+            having = [suite.has_minutes(name, station) for suite in (first, second)]
             if not any(having) or (all(having) and same_file(package.partition_path(name, station))):
                 continue
             frames = [
-                minutes_of(suite, name, station).drop("station", *(() if exact else _NOT_IN_2019)).collect()
+                suite.minutes(name, station).drop("station", *(() if exact else _NOT_IN_2019)).collect()
                 for suite, has in zip((first, second), having, strict=True)
                 if has
             ]

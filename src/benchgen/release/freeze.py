@@ -5,14 +5,13 @@ import shutil
 from datetime import UTC, datetime
 from pathlib import Path
 
-from asos_etl import atomic
 from asos_etl.errors import InputError
+from asos_etl.plumbing import atomic
 from benchgen.release import checksums, index, notes
 from benchgen.release.verify import verify
 from benchgen.report.site import write_report
 from benchgen.scoring import leaderboard
 from benchgen.suite import package
-from benchgen.suite.base import provenance_of, suite_id
 from benchgen.suite.opening import open_stored
 from benchgen.suite.store import Store
 from benchgen.suite.stored import StoredSuite
@@ -43,7 +42,7 @@ def refuse_unless_allowed(suite: StoredSuite, *, allow_synthetic: bool, allow_in
         )
     if not suite.complete and not allow_incomplete:
         raise InputError(
-            f"{suite.location} is incomplete: the build failed for {', '.join(provenance_of(suite).failures)}. "
+            f"{suite.location} is incomplete: the build failed for {', '.join(suite.provenance.failures)}. "
             "Mend that and build again, or add --allow-incomplete to release it labelled as such."
         )
 
@@ -63,7 +62,7 @@ def freeze(out: Path, version: str, *, allow_synthetic: bool = False, allow_inco
     suite = open_stored(out / "suite")
     refuse_unless_allowed(suite, allow_synthetic=allow_synthetic, allow_incomplete=allow_incomplete)
     require_valid(suite)
-    now, identity = datetime.now(UTC), suite_id(suite)
+    now, identity = datetime.now(UTC), suite.id
     with atomic.new_folder(target) as folder:
         for path in suite.hashes:
             (folder / path).parent.mkdir(exist_ok=True)

@@ -4,7 +4,6 @@ import json
 from typing import Any
 
 from asos_etl.errors import InputError
-from benchgen.suite.base import suite_id
 from benchgen.suite.store import Store
 from benchgen.suite.stored import StoredSuite
 
@@ -29,7 +28,7 @@ def listed_versions(store: Store) -> set[str]:
 def add_to_index(store: Store, release: StoredSuite) -> None:
     versions = read_index(store)
     if all(entry["version"] != release.version for entry in versions):
-        entry = {"version": release.version, "created": release.package["created"], "suite_id": suite_id(release)}
+        entry = {"version": release.version, "created": release.package["created"], "suite_id": release.id}
         versions.append(
             entry | {"stations": release.stations, "synthetic": release.synthetic, "complete": release.complete}
         )

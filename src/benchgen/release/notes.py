@@ -9,7 +9,6 @@ import jinja2
 from benchgen.recipe import Recipe
 from benchgen.release.diff import diff
 from benchgen.suite import package
-from benchgen.suite.base import provenance_of
 from benchgen.suite.stored import StoredSuite
 
 DATASHEET, CHANGES = "DATASHEET.md", "CHANGES.md"
@@ -58,17 +57,17 @@ def datasheet(suite: StoredSuite, version: str, day: date, suite_id: str) -> byt
         for x in suite.table("stations").collect().iter_rows(named=True)
     ]
     coverage = markdown_table(("station", "from", "to", "testing from", "lines", "dropped", "interpolated"), rows)
-    about = provenance_of(suite)
+    about = suite.provenance
     return _render(
         DATASHEET, about=about, version=version, day=day, suite_id=suite_id, coverage=coverage, noaa=package.NOAA
     )
 
 
 def changes(previous: StoredSuite | None, suite: StoredSuite, version: str) -> bytes:
-    new = provenance_of(suite)
+    new = suite.provenance
     if previous is None:
         return _render(CHANGES, about=new, version=version, previous=None)
-    old, found = provenance_of(previous), diff(previous, suite)
+    old, found = previous.provenance, diff(previous, suite)
     before, after = ({source.path: source.sha256 for source in about.inputs} for about in (old, new))
     return _render(
         CHANGES,

@@ -12,14 +12,14 @@ from asos_etl import times
 from asos_etl.errors import InputError
 from benchgen.jobs import side_by_side
 from benchgen.model.partitions import PARTITIONS
+from benchgen.model.simulator import simulate
 from benchgen.recipe import Recipe
 from benchgen.release import checksums
 from benchgen.scoring.agreements import Agreement
 from benchgen.scoring.course import Course, Terms
-from benchgen.scoring.simulator import simulate
 from benchgen.scoring.watchdog import violations
 from benchgen.suite import package
-from benchgen.suite.base import Suite, has_minutes, minutes_of, provenance_of
+from benchgen.suite.base import Suite
 from benchgen.suite.declare import Table
 from benchgen.suite.schema import TABLES
 from benchgen.suite.stored import StoredSuite
@@ -28,7 +28,7 @@ from benchgen.suite.stored import StoredSuite
 def verify(suite: Suite, advance: Callable[[], None] = lambda: None) -> list[str]:
     """Everything that is wrong, each named by its file or station. A file is decoded only if its hash holds."""
     problems: list[str] = []
-    declared = package.declared_files(provenance_of(suite))
+    declared = package.declared_files(suite.provenance)
     tables = {
         name: _checked(suite, declared, package.table_path(name), problems, partial(suite.table, name))
         for name in suite.tables
@@ -41,17 +41,17 @@ def verify(suite: Suite, advance: Callable[[], None] = lambda: None) -> list[str
         found: list[str] = []
         partitions = {
             name: _checked(
-                suite, declared, package.partition_path(name, station), found, partial(minutes_of, suite, name, station)
+                suite, declared, package.partition_path(name, station), found, partial(suite.minutes, name, station)
             )
             for name in PARTITIONS
-            if has_minutes(suite, name, station)
+            if suite.has_minutes(name, station)
         }
         if not found:
             whole = {name: frame for name, frame in partitions.items() if frame is not None}
             found += [
                 f"{station} {name}: {x}."
                 for name, frame in whole.items()
-                for x in _partition_faults(station, frame, provenance_of(suite).settings)
+                for x in _partition_faults(station, frame, suite.provenance.settings)
             ]
             found += [f"{station}: {fault}." for fault in _station_faults(station, whole, tables)]
         return found

@@ -7,13 +7,13 @@ from typing import Any, TypeAlias
 import numpy as np
 import polars as pl
 
-from asos_etl import quality
+from asos_etl.clean import quality
 from asos_etl.reasons import MEANINGS
 from benchgen.model.membership import LAMBDA
 from benchgen.model.partitions import PARTITIONS
-from benchgen.station import describe_minutes
 from benchgen.stats.tables import fit_tables
-from benchgen.suite.base import Suite, has_minutes, minutes_of, provenance_of, rows_of
+from benchgen.stats.totals import ideal_energy, speed_totals
+from benchgen.suite.base import Suite
 from benchgen.suite.schema import STATION_TABLES, TABLES
 from benchgen.suite.stored import StoredSuite
 
@@ -24,7 +24,7 @@ _SAMPLE_LINES = 3
 
 def station_facts(suite: Suite, stations: Sequence[str]) -> dict[str, Facts]:
     """For each station that has minutes, its rows of each table; of ``dropped``, a few for each reason."""
-    stations = [x for x in stations if any(has_minutes(suite, name, x) for name in PARTITIONS)]
+    stations = [x for x in stations if any(suite.has_minutes(name, x) for name in PARTITIONS)]
     if not isinstance(suite, StoredSuite):
         return {station: _derived(suite, station) for station in stations}
     tables = {table.name: suite.table(table.name).filter(pl.col("station").is_in(stations)) for table in STATION_TABLES}
@@ -36,13 +36,15 @@ def station_facts(suite: Suite, stations: Sequence[str]) -> dict[str, Facts]:
 
 def _derived(suite: Suite, station: str) -> Facts:
     """For the 2019 formats: what follows from the minutes. Nothing is known of the raw lines."""
-    parts = {x: minutes_of(suite, x, station).collect() for x in PARTITIONS if has_minutes(suite, x, station)}
+    parts = {x: suite.minutes(x, station).collect() for x in PARTITIONS if suite.has_minutes(x, station)}
     minutes = pl.concat(parts.values(), how="diagonal")
     cut = parts["testing"]["time_local"][0] if "testing" in parts else minutes["time_local"][-1] + timedelta(minutes=1)
-    settings = provenance_of(suite).settings
-    tables = describe_minutes(parts, cut.date(), settings)[0] | fit_tables(parts, cut.date(), settings.seed)
+    settings = suite.provenance.settings
+    tables = fit_tables(parts, cut.date(), settings.seed)
+    tables["stations"] = pl.DataFrame([speed_totals(parts, cut.date())])
+    tables["energy"], _ = ideal_energy(parts, settings.harvester, settings.allowance_minutes)
     tables["quality"] = quality.by_month([], np.zeros(1), np.zeros(0), minutes).with_columns(lines=None)
-    return {table.name: rows_of(suite, table.name, station) for table in STATION_TABLES} | tables
+    return {table.name: suite.rows(table.name, station) for table in STATION_TABLES} | tables
 
 
 def recovery(facts: Facts) -> pl.DataFrame:

@@ -9,8 +9,8 @@ from typing import Any
 import jinja2
 import polars as pl
 
-from asos_etl import atomic
 from asos_etl.errors import InputError
+from asos_etl.plumbing import atomic
 from benchgen.fingerprints import fingerprint, source_hash
 from benchgen.jobs import side_by_side
 from benchgen.model.partitions import PARTITIONS
@@ -18,7 +18,7 @@ from benchgen.report import charts, facts
 from benchgen.report.statistics import METRES_PER_SECOND, station_statistics
 from benchgen.scoring import leaderboard
 from benchgen.suite import package
-from benchgen.suite.base import Suite, provenance_of, suite_id
+from benchgen.suite.base import Suite
 from benchgen.suite.stored import StoredSuite
 
 _MARK = '<meta name="asos-bench-page" content="'
@@ -88,7 +88,7 @@ def write_report(
         raise InputError(
             f"{folder / 'index.html'} is not a report of asos-bench. Move it, or choose another folder with --to."
         )
-    about, pages = provenance_of(suite), _templates()
+    about, pages = suite.provenance, _templates()
     common = {"synthetic": suite.synthetic, "synthetic_note": package.SYNTHETIC, "noaa": package.NOAA}
     code = source_hash("benchgen", "report"), metadata.version("plotly")
 
@@ -96,7 +96,7 @@ def write_report(
         own, page = by_station[station], folder / f"{station}.html"
         notes = {"warnings": about.warnings.get(station, []), "failure": about.failures.get(station)}
         paths = [package.partition_path(name, station) for name in PARTITIONS]
-        data = [suite.hashes[path] for path in paths] if isinstance(suite, StoredSuite) else suite_id(suite)
+        data = [suite.hashes[path] for path in paths] if isinstance(suite, StoredSuite) else suite.id
         key = fingerprint(
             code, common, notes, data, repr(about.settings.harvester), [x.write_csv() for x in own.values()]
         )

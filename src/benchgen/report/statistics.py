@@ -6,13 +6,13 @@ import numpy as np
 import polars as pl
 
 from asos_etl import times
-from asos_etl.compiled import Array
 from asos_etl.errors import InputError
+from asos_etl.plumbing.compiled import Array
 from benchgen.model.forecast import DAY_AHEAD
 from benchgen.model.partitions import PARTITIONS
 from benchgen.report import tallies
 from benchgen.report.tallies import Tallies
-from benchgen.suite.base import Suite, has_minutes, minutes_of, provenance_of
+from benchgen.suite.base import Suite
 
 METRES_PER_SECOND = 1852 / 3600  # In a knot.
 COMPASS = ("N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE", "S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW")
@@ -29,8 +29,8 @@ def station_statistics(suite: Suite, station: str) -> dict[str, pl.DataFrame]:
     schedule, schedule_month and ramps. A mean is null where nothing was measured.
     """
     station = station.strip().upper()
-    having = [name for name in PARTITIONS if has_minutes(suite, name, station)] or ["testing"]
-    parts = [minutes_of(suite, name, station) for name in having]
+    having = [name for name in PARTITIONS if suite.has_minutes(name, station)] or ["testing"]
+    parts = [suite.minutes(name, station) for name in having]
     wanted = ("wind_knots", "interpolated", "direction_deg", "gust_knots", "f1440", "ola5")
     frames = [part.select(x for x in wanted if x in part.collect_schema()).collect() for part in parts]
     starts = [times.first_minute(part.select("time_local").head(1).collect()) for part in parts]
@@ -43,7 +43,7 @@ def station_statistics(suite: Suite, station: str) -> dict[str, pl.DataFrame]:
             return np.full(minutes.height, -1, np.int16)
         return minutes[name].cast(pl.Int16).fill_null(-1).to_numpy(writable=True)
 
-    model = provenance_of(suite).settings.harvester
+    model = suite.provenance.settings.harvester
     site, measured = model.site(minutes["wind_knots"].to_numpy()), ~minutes["interpolated"].to_numpy()
     counts = tallies.tally(site.wind, column("direction_deg"), column("gust_knots"), measured, first)
     hours = pl.DataFrame(

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from asos_etl import times
-from asos_etl.compiled import Array, kernel
-from asos_etl.raw.scan import MAX_KNOTS
+from asos_etl.plumbing.compiled import Array, kernel
+from asos_etl.read.dsi6405.scan import MAX_KNOTS
 
 SECTORS = 16
 RAMP_MINUTES = (2, 10, 20)

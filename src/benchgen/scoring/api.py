@@ -7,15 +7,16 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from benchgen.model import ceilings
 from benchgen.model.ola5 import ideal_schedule
-from benchgen.scoring import ceilings, training
+from benchgen.scoring import training
 from benchgen.scoring.agreements import Agreement
-from benchgen.scoring.averages import Windows, monthly_windows
 from benchgen.scoring.baselines import Baseline, baseline_commands
 from benchgen.scoring.controllers import Controller, controller_commands
 from benchgen.scoring.course import Course, Terms, load_course
 from benchgen.scoring.schedules import schedule_commands
 from benchgen.scoring.scores import Score, ratio, score_commands
+from benchgen.scoring.windows import Windows, monthly_windows
 from benchgen.suite.base import Suite
 
 

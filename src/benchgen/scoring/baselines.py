@@ -6,12 +6,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from asos_etl.compiled import Array, step
 from asos_etl.errors import InputError
+from asos_etl.plumbing.compiled import Array, step
+from benchgen.model.averages import average
 from benchgen.model.harvester import move
 from benchgen.scoring.agreements import Agreement
-from benchgen.scoring.averages import Windows, average, monthly_windows
 from benchgen.scoring.course import Course
+from benchgen.scoring.windows import Windows, monthly_windows
 
 ALGORITHMS = ("static", "aging", "fuzzy")
 FUZZY_THRESHOLD = 0.5

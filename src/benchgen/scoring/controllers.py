@@ -11,13 +11,14 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from asos_etl import times
-from asos_etl.compiled import Array
 from asos_etl.errors import InputError
+from asos_etl.plumbing.compiled import Array
+from benchgen.model.averages import averages
 from benchgen.model.harvester import move
 from benchgen.model.quiet_hours import FAR
 from benchgen.scoring.agreements import Agreement
-from benchgen.scoring.averages import averages, monthly_windows
 from benchgen.scoring.course import Course
+from benchgen.scoring.windows import monthly_windows
 
 
 class Minute(NamedTuple):

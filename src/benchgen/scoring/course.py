@@ -10,15 +10,15 @@ import polars as pl
 from pydantic import BaseModel, ConfigDict, Field
 
 from asos_etl import times
-from asos_etl.compiled import Array
 from asos_etl.errors import InputError
+from asos_etl.plumbing.compiled import Array
+from asos_etl.read.prices import PRICE
 from benchgen.model import harvester, membership, quiet_hours
+from benchgen.model.averages import prefix_sums
 from benchgen.model.forecast import DAY_AHEAD
-from benchgen.model.prices import PRICE
 from benchgen.model.quiet_hours import NoiseHours
 from benchgen.recipe import Station
-from benchgen.scoring.averages import prefix_sums
-from benchgen.suite.base import Suite, minutes_of, provenance_of, rows_of
+from benchgen.suite.base import Suite
 from benchgen.suite.schema import TABLES
 
 
@@ -146,16 +146,16 @@ class Course:
 def load_course(suite: Suite, station: str, partition: str, terms: Terms) -> Course:
     station = station.strip().upper()
     unused = ("station", "gap_minutes", "direction_deg", "gust_knots")
-    minutes = minutes_of(suite, partition, station).drop(unused).collect()
-    settings = provenance_of(suite).settings
-    sunsets = {} if station in terms.quiet_hours else dict(rows_of(suite, "sunsets", station).drop("station").rows())
+    minutes = suite.minutes(partition, station).drop(unused).collect()
+    settings = suite.provenance.settings
+    sunsets = {} if station in terms.quiet_hours else dict(suite.rows("sunsets", station).drop("station").rows())
     return Course(
         station,
         minutes,
         settings.harvester,
         settings.allowance_minutes,
         terms,
-        rows_of(suite, "membership", station)["not_windy"].to_numpy(),
+        suite.rows("membership", station)["not_windy"].to_numpy(),
         quiet_hours.from_table(suite.table("quiet_hours").collect()) | terms.quiet_hours,
         {day: moment.hour * 60 + moment.minute for day, moment in sunsets.items()},
         suite.table("prices").collect() if "prices" in suite.tables else TABLES["prices"].empty(),

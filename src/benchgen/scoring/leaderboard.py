@@ -8,8 +8,8 @@ from typing import Any
 
 import polars as pl
 
-from asos_etl import atomic
 from asos_etl.errors import InputError
+from asos_etl.plumbing import atomic
 from benchgen.scoring import training
 from benchgen.scoring.agreements import OLAS, Agreement
 from benchgen.scoring.api import course_ceiling

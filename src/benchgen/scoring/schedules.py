@@ -11,10 +11,10 @@ import numpy as np
 import polars as pl
 
 from asos_etl import times
-from asos_etl.compiled import Array
 from asos_etl.errors import InputError
-from asos_etl.tabular import values
-from asos_etl.tabular.sheet import Sheet, find_header, read_sheet, read_text
+from asos_etl.plumbing.compiled import Array
+from asos_etl.read.common import values
+from asos_etl.read.common.sheet import Sheet, find_header, read_sheet, read_text
 from benchgen.recipe import MAX_WINDOW_MINUTES
 from benchgen.scoring.course import Course
 

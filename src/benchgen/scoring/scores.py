@@ -3,11 +3,11 @@
 import math
 from dataclasses import dataclass
 
-from asos_etl.compiled import Array
+from asos_etl.plumbing.compiled import Array
 from benchgen.model.harvester import permanent_kwh
+from benchgen.model.simulator import matching, simulate
 from benchgen.scoring.agreements import Agreement
 from benchgen.scoring.course import Course
-from benchgen.scoring.simulator import matching, simulate
 from benchgen.scoring.watchdog import Violation, violations
 
 

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from asos_etl.compiled import Array
 from asos_etl.errors import InputError
+from asos_etl.plumbing.compiled import Array
+from benchgen.model.simulator import matching, simulate
 from benchgen.scoring.agreements import Agreement
 from benchgen.scoring.baselines import Baseline, baseline_commands, check_algorithm
 from benchgen.scoring.course import Course
-from benchgen.scoring.simulator import matching, simulate
 
 
 @dataclass(frozen=True)

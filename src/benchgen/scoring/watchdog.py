@@ -6,9 +6,9 @@ from datetime import datetime
 import numpy as np
 
 from asos_etl import times
-from asos_etl.compiled import Array
+from asos_etl.plumbing.compiled import Array
+from benchgen.model.averages import averages
 from benchgen.scoring.agreements import CHANGES_A_MONTH, Agreement
-from benchgen.scoring.averages import averages
 from benchgen.scoring.course import Course
 
 

@@ -9,7 +9,7 @@ import numpy as np
 import polars as pl
 
 from asos_etl import times
-from asos_etl.compiled import Array
+from asos_etl.plumbing.compiled import Array
 from benchgen.model.harvester import histogram
 from benchgen.stats.trends import trend
 from benchgen.stats.weibull import fit

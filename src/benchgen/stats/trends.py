@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from asos_etl.compiled import Array
+from asos_etl.plumbing.compiled import Array
 
 MIN_YEARS = 4
 _DRAWS = 2000

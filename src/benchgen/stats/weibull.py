@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from asos_etl.compiled import Array
+from asos_etl.plumbing.compiled import Array
 
 
 @dataclass(frozen=True)

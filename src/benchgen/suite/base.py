@@ -17,27 +17,27 @@ class Suite(ABC):
     def __init__(self, location: str, provenance: Provenance, version: str | None = None) -> None:
         self.location = location
         self.version = version
-        self._provenance = provenance
+        self.provenance = provenance
 
     def __repr__(self) -> str:
         return f"<Suite {self.location}: {len(self.stations)} stations{', synthetic' * self.synthetic}>"
 
     @property
     def stations(self) -> list[str]:
-        return list(self._provenance.stations)
+        return list(self.provenance.stations)
 
     @property
     def synthetic(self) -> bool:
-        return self._provenance.synthetic
+        return self.provenance.synthetic
 
     @property
     def complete(self) -> bool:
         """False if a station or file failed in the build."""
-        return self._provenance.complete
+        return self.provenance.complete
 
     @property
     def warnings(self) -> list[str]:
-        return self._provenance.all_warnings()
+        return self.provenance.all_warnings()
 
     @property
     @abstractmethod
@@ -46,31 +46,41 @@ class Suite(ABC):
 
     def training(self, station: str | None = None) -> pl.LazyFrame:
         """One station's training minutes, or those of all stations that have them."""
-        return self._minutes("training", station)
+        return self.minutes("training", station)
 
     def testing(self, station: str | None = None) -> pl.LazyFrame:
         """One station's testing minutes, or those of all stations that have them."""
-        return self._minutes("testing", station)
+        return self.minutes("testing", station)
 
     def table(self, name: str) -> pl.LazyFrame:
         if name not in self.tables:
             raise InputError(f"{self.location} has no table {name!r}. It has: {', '.join(self.tables)}.")
         return self._table(name)
 
-    def _minutes(self, partition: str, station: str | None) -> pl.LazyFrame:
+    # The rest serves this project's own modules. Other programs read ``datapackage.json``.
+
+    @property
+    def id(self) -> str:
+        """The same for a suite and its release, and different after a build that changes any data."""
+        return hashlib.sha256(repr(self._identity()).encode()).hexdigest()[:16]
+
+    def minutes(self, partition: str, station: str | None) -> pl.LazyFrame:
         if partition not in PARTITIONS:
             raise InputError(f"{partition!r} is not a partition. Choose training or testing.")
-        having = [name for name in self.stations if self._has(partition, name)]
+        having = [name for name in self.stations if self.has_minutes(partition, name)]
         wanted = [station.strip().upper()] if station else having
         if not wanted or wanted[0] not in having:
             others = f"It has them for: {', '.join(having)}." if having else "It has none."
             raise InputError(f"{self.location} has no {partition} minutes for {station or 'any station'}. {others}")
         return pl.concat([self._partition(partition, name) for name in wanted], how="diagonal")
 
-    def _has(self, partition: str, station: str) -> bool:
-        return True
+    def has_minutes(self, partition: str, station: str) -> bool:
+        return station in self.stations
 
-    def _rows(self, name: str, station: str) -> pl.DataFrame:
+    def rows(self, name: str, station: str) -> pl.DataFrame:
+        """One station's rows of a table; none if the suite lacks the table."""
+        if name not in self.tables:
+            return TABLES[name].empty()
         return self._table(name).filter(station=station).collect()
 
     @abstractmethod
@@ -82,26 +92,3 @@ class Suite(ABC):
 
     @abstractmethod
     def _table(self, name: str) -> pl.LazyFrame: ...
-
-
-def provenance_of(suite: Suite) -> Provenance:
-    """For this package's own use. Other programs read ``datapackage.json``."""
-    return suite._provenance
-
-
-def suite_id(suite: Suite) -> str:
-    """The same for a suite and its release, and different after a build that changes any data."""
-    return hashlib.sha256(repr(suite._identity()).encode()).hexdigest()[:16]
-
-
-def minutes_of(suite: Suite, partition: str, station: str) -> pl.LazyFrame:
-    return suite._minutes(partition, station)
-
-
-def has_minutes(suite: Suite, partition: str, station: str) -> bool:
-    return station in suite.stations and suite._has(partition, station)
-
-
-def rows_of(suite: Suite, table: str, station: str) -> pl.DataFrame:
-    """One station's rows of a table; none if the suite lacks the table."""
-    return suite._rows(table, station) if table in suite.tables else TABLES[table].empty()

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from asos_etl import atomic
 from asos_etl.errors import InputError
-from benchgen.legacy.reader import LegacySuite, holds_2019_files
+from asos_etl.plumbing import atomic
 from benchgen.suite import package
 from benchgen.suite.base import Suite
+from benchgen.suite.legacy.reader import LegacySuite, holds_2019_files
 from benchgen.suite.store import Store
 from benchgen.suite.stored import StoredSuite
 

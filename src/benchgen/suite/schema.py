@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from asos_etl.raw.scan import MAX_KNOTS
+from asos_etl.read.dsi6405.scan import MAX_KNOTS
+from asos_etl.read.prices import PRICE
 from asos_etl.reasons import MEANINGS
 from benchgen.model.partitions import PARTITIONS
-from benchgen.model.prices import PRICE
 from benchgen.recipe import Recipe
 from benchgen.suite.declare import Column, Table
 

@@ -6,8 +6,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from asos_etl import atomic
 from asos_etl.errors import InputError
+from asos_etl.plumbing import atomic
 
 
 class Store:

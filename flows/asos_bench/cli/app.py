@@ -1,0 +1,94 @@
+"""The command line. Commands import what they need when they run, so that ``--help`` and usage errors are quick."""
+
+import gc
+import os
+import re
+import sys
+from typing import Annotated
+
+import typer
+
+from asos_bench import terminal
+from asos_bench.cli import building, fetching, releasing, scoring
+from asos_bench.errors import UsageError
+
+_INTERRUPTED = 130
+_MANY_VALUED = ("--stations", "--olas", "--algorithms")
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+app.command("bench", help="Build and report; with no raw files, a synthetic demo.")(building.build)
+for _command in (
+    building.build,
+    building.report,
+    fetching.fetch,
+    fetching.synth,
+    scoring.score,
+    scoring.ceiling,
+    scoring.baselines,
+    releasing.export,
+    releasing.release,
+    releasing.verify,
+    releasing.diff,
+    building.serve,
+):
+    app.command()(_command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from benchgen.fingerprints import code_version
+
+        terminal.result(code_version())
+        raise typer.Exit
+
+
+@app.callback(context_settings={"help_option_names": ["-h", "--help"]})
+def _top(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the code version.")
+    ] = False,
+) -> None:
+    """Turn NOAA's one-minute airport wind files into a benchmark suite for retractable wind harvesters."""
+
+
+def _gathered(arguments: list[str]) -> list[str]:
+    """Let ``--stations KPIT KBOS`` mean ``--stations KPIT,KBOS``, but leave synth its folder, wherever that stands."""
+    joined: list[str] = []
+    folder_to_come = arguments[:1] == ["synth"] and "".join(arguments[1:2]).startswith("-")
+    for argument in arguments:
+        follows_list = len(joined) >= 2 and joined[-2] in _MANY_VALUED and not argument.startswith("-")
+        if follows_list and (not folder_to_come or re.fullmatch(r"[A-Z0-9,]+|k\w{3},?", argument)):
+            joined[-1] += f",{argument}"
+        else:
+            joined.append(argument)
+    return joined
+
+
+def run(arguments: list[str]) -> int:
+    """Run a command and return its exit code: 0 done, 1 failed or partly failed, 2 wrong usage."""
+    try:
+        app(_gathered(arguments), prog_name="asos-bench")
+    except SystemExit as exit_request:
+        if exit_request.code == _INTERRUPTED:
+            terminal.note("Interrupted. Nothing is half written; run the command again to carry on.")
+        return int(exit_request.code or 0)
+    except UsageError as error:
+        terminal.error(str(error))
+        return 2
+    except Exception as error:
+        if os.environ.get("ASOS_BENCH_DEBUG"):
+            raise
+        from benchgen.jobs import explain
+
+        terminal.error(explain(error))
+        return 1
+    return 0
+
+
+def main() -> None:
+    gc.set_threshold(200_000)  # Imports make many objects and no garbage; collecting often adds a fifth to their time.
+    code = run(sys.argv[1:])
+    gc.freeze()  # Nor is a last collection worth waiting for.
+    if code == _INTERRUPTED:
+        os._exit(code)  # Without waiting for the threads still at work. All that they write is written aside.
+    sys.exit(code)

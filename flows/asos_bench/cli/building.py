@@ -1,0 +1,163 @@
+"""bench, build, report and serve."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from asos_bench import terminal
+from asos_bench.cli import options as o
+from asos_bench.errors import UsageError
+
+if TYPE_CHECKING:
+    from asos_bench.settings import Settings
+    from benchgen.pipeline.run import Outcome
+
+_DEMO = {"stations": ["KBOS", "KPIT", "KSFO"], "start": "2013-07", "end": "2014-12"}
+
+
+def build(
+    context: typer.Context,
+    raw: o.Raw = None,
+    out: o.Out = None,
+    stations: o.Stations = None,
+    start: o.Start = None,
+    end: o.End = None,
+    test_from: o.TestFrom = None,
+    seed: o.Seed = None,
+    runner: o.RunnerName = None,
+    workers: o.Workers = None,
+    scheduler: o.Scheduler = None,
+    config: o.Config = None,
+) -> None:
+    """Build the suite from raw files, redoing only what changed."""
+    period = {"start": start, "end": end, "test_from": test_from}
+    machines = {"runner": runner, "workers": workers, "scheduler": scheduler}
+    settings = o.settings_from(config, raw=raw, out=out, stations=stations, seed=seed, **period, **machines)
+    # bench is this command under another name, so that the two take the same flags.
+    outcome = _bench(settings, demo_if_empty=raw is None) if context.info_name == "bench" else _build(settings)
+    raise typer.Exit(1 if outcome.failures else 0)
+
+
+def _build(settings: "Settings") -> "Outcome":
+    from asos_bench import summary
+    from asos_bench.progress import shown
+    from benchgen.jobs import Threads, locked
+    from benchgen.pipeline.catalogue import check_folders
+    from benchgen.pipeline.run import Build, warm_up
+    from benchgen.suite.package import SYNTHETIC
+
+    check_folders(settings.raw, settings.out)  # Before anything is made.
+    with locked(settings.out):
+        planned = Build(settings.raw, settings.out, settings)
+        if settings.runner == "inline" or not planned.has_jobs():
+            outcome = planned.run(shown(Threads(settings.workers)))
+        else:
+            from asos_bench.engine.startup import ready_for_flows
+
+            with ready_for_flows(settings, meanwhile=warm_up):
+                from asos_bench.flows import run_build
+
+                outcome = run_build(settings)
+        terminal.skipped(outcome.skipped)
+        if about := outcome.provenance:
+            terminal.table(summary.TITLES, summary.summary_rows(planned.suite), text_columns=2)
+            terminal.warn_all(about.all_warnings(), "in the report and in datapackage.json")
+            if about.synthetic:
+                terminal.warn(SYNTHETIC)
+    for name, failure in (about.failures if about else outcome.failures).items():
+        terminal.error(failure if failure.startswith(name) else f"{name}: {failure}")
+    files, built = (
+        terminal.counted(outcome.files_parsed, "file"),
+        terminal.counted(len(outcome.stations_built), "station"),
+    )
+    work = f"{files} parsed, {built} built"
+    if not about:
+        terminal.note(f"No station could be built from {settings.raw}, so nothing in {planned.suite} was changed.")
+    elif outcome.failures:
+        terminal.note(f"{planned.suite} is marked incomplete ({work}). The files named above are under {settings.raw}.")
+    else:
+        terminal.note(f"{'Wrote' if outcome.changed else 'Up to date:'} {planned.suite} ({work}).")
+    return outcome
+
+
+def report(
+    suite: o.SuitePath = None,
+    to: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write here. [default: report, beside the suite]")
+    ] = None,
+    config: o.Config = None,
+) -> None:
+    """Write a static site that shows each station's quality and wind."""
+    from asos_bench import steps
+
+    terminal.result(str(steps.report(o.suite_path(suite, o.settings_from(config)), to)))
+
+
+def _bench(settings: "Settings", *, demo_if_empty: bool) -> "Outcome":
+    from asos_bench import steps
+    from asos_bench.cli.fetching import write_synthetic_folder
+    from asos_bench.settings import Settings
+    from benchgen.pipeline.catalogue import raw_files
+
+    raw, home = settings.raw, settings.out / "demo"
+    demo = demo_if_empty and not (raw.exists() and raw_files(raw, settings.out)[0])
+    if demo:
+        terminal.note(f"{raw} has no ASOS files, so this is a fixed demo on SYNTHETIC data, under {home}.")
+        write_synthetic_folder(home / "raw", Settings.model_validate(_DEMO), prices=True)
+        settings = Settings(
+            raw=home / "raw", out=home, **settings.model_dump(include={"runner", "workers", "scheduler"})
+        )
+    outcome = _build(settings)
+    if outcome.provenance:
+        terminal.result(f"Report: {steps.report(settings.out / 'suite')}")
+    if demo:
+        terminal.note(f"For real data, run make fetch (or put NOAA's files in {raw}), then make bench again.")
+    return outcome
+
+
+def serve(
+    cron: Annotated[str, typer.Option(metavar="'M H D M W'", help="When to run, in UTC, like '0 6 * * *'.")],
+    release: Annotated[bool, typer.Option("--release", help="Cut a dated release when the data changed.")] = False,
+    to: o.To = None,
+    allow_synthetic: o.AllowSynthetic = False,
+    raw: o.Raw = None,
+    out: o.Out = None,
+    stations: o.Stations = None,
+    start: o.Start = None,
+    end: o.End = None,
+    test_from: o.TestFrom = None,
+    config: o.Config = None,
+) -> None:
+    """Fetch, build and release on a schedule, until stopped."""
+    from asos_bench.engine.startup import ready_for_flows
+    from asos_bench.settings import FILE
+    from benchgen.jobs import locked
+    from benchgen.suite.store import Store
+
+    flags = {"stations": stations, "start": start, "end": end, "test_from": test_from}
+    settings = o.settings_from(config, raw=raw, out=out, **flags)
+    wrong_cron = UsageError(
+        f"--cron: {cron!r} is not a schedule. Give five fields in quotes, like '0 6 * * *' for 06:00 UTC daily."
+    )
+    if len(cron.split()) not in (5, 6) and not cron.startswith("@"):
+        raise wrong_cron
+    file = config or (FILE if FILE.exists() else None)
+    parameters = {
+        "config": str(file.absolute()) if file else None,
+        "overrides": flags | {"raw": str(settings.raw.absolute()), "out": str(settings.out.absolute())},
+        "release": release,
+        "to": str(Store(to).folder or to) if to else None,
+        "allow_synthetic": allow_synthetic,
+    }
+    home = settings.out / "prefect"
+    with locked(home), ready_for_flows(settings, home) as api:
+        from asos_bench.engine.schedule import deployment, serve_until_stopped, ui_url
+
+        try:
+            scheduled = deployment(cron, parameters)
+        except ValueError:
+            raise wrong_cron from None
+        terminal.result(f"Prefect's UI: {ui_url(api.url)}")
+        terminal.note(f"Running on the schedule {cron!r} (UTC). Press Ctrl-C to stop.")
+        serve_until_stopped(scheduled)

@@ -1,0 +1,91 @@
+"""fetch and synth: the two ways to get raw files."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from asos_bench import terminal
+from asos_bench.cli import options as o
+from asos_bench.errors import UsageError
+
+if TYPE_CHECKING:
+    from asos_bench.settings import Settings
+
+_SYNTHETIC_YEARS = 2
+
+
+def fetch(
+    raw: o.Raw = None, stations: o.Stations = None, start: o.Start = None, end: o.End = None, config: o.Config = None
+) -> None:
+    """Download raw files from NOAA. The default is the 30 stations, 2004-2014."""
+    from asos_bench import steps
+    from asos_etl.stations import LAST_DAY
+
+    settings = o.settings_from(config, raw=raw, stations=stations, start=start, end=end)
+    fetched = steps.fetch_months(settings, LAST_DAY)
+    terminal.result(steps.fetch_summary(fetched))
+    failed = sum(result.status == "failed" for result in fetched)
+    if absent := [str(result.month) for result in fetched if result.status == "absent"]:
+        terminal.note(f"Not in the archive: {terminal.some(absent)}.")
+    notes = [f"{x.month}: {x.note}." for x in sorted(fetched, key=lambda x: x.status != "failed") if x.note]
+    terminal.warn_all(notes, "not shown")
+    if failed:
+        terminal.error(f"{terminal.counted(failed, 'month')} could not be fetched. Run the command again later.")
+    elif len(absent) == len(fetched):
+        terminal.error("The archive has none of these months. Check the stations, the dates and the [fetch] settings.")
+    raise typer.Exit(1 if failed or len(absent) == len(fetched) else 0)
+
+
+def synth(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder for synthetic files only.")],
+    stations: Annotated[
+        list[str] | None, typer.Option(metavar="KPIT,KBOS", help="Or 'all' for the 30. [default: KBOS,KPIT,KSFO]")
+    ] = None,
+    start: Annotated[
+        str | None, typer.Option(metavar="DATE", help="First month or year. [default: the year before the end]")
+    ] = None,
+    end: Annotated[
+        str | None, typer.Option(metavar="DATE", help="Last month or year. [default: 2014, or that of the start]")
+    ] = None,
+    seed: o.Seed = None,
+    gzip: Annotated[bool, typer.Option("--gzip", help="Compress the files.")] = False,
+    prices: Annotated[bool, typer.Option("--prices", help="Write synthetic hourly prices too.")] = False,
+    faults: Annotated[float, typer.Option(min=0, max=10, metavar="X", help="Multiply the rates of faults.")] = 1.0,
+) -> None:
+    """Write seeded SYNTHETIC raw files. planted.csv lists their faults."""
+    from asos_bench.settings import Settings, validated
+    from asos_etl.stations import STATIONS
+
+    names = (
+        list(STATIONS) if [name.lower() for name in stations or ()] == ["all"] else stations or ["KBOS", "KPIT", "KSFO"]
+    )
+    flags = {"stations": names, "start": start, "end": end, "seed": seed or 0}
+    settings = validated(Settings, flags, {name: f"--{name}" for name in flags})
+    files, planted = write_synthetic_folder(folder, settings, compress=gzip, prices=prices, fault_scale=faults)
+    terminal.result(f"Wrote {files:,} SYNTHETIC station-months to {folder}. Its planted.csv lists {planted:,} faults.")
+
+
+def write_synthetic_folder(
+    folder: Path, settings: "Settings", *, compress: bool = False, prices: bool = False, fault_scale: float = 1
+) -> tuple[int, int]:
+    """Returns the station-months written and the faults planted."""
+    from datetime import date
+
+    from asos_etl.plumbing import atomic
+    from asos_etl.stations import LAST_DAY, station_months
+    from asos_etl.synth.files import write_synthetic
+    from asos_etl.synth.prices import synthetic_price_file
+
+    if folder.is_file():
+        raise UsageError(f"{folder} is a file. Name a folder for the synthetic files.")
+    last = settings.end or date(max(LAST_DAY, settings.start or LAST_DAY).year, 12, 31)
+    first = settings.start or date(last.year - _SYNTHETIC_YEARS + 1, 1, 1)
+    months = station_months(settings.stations, first, last)
+    with terminal.progress("Writing synthetic files", len(months)) as advance:
+        planted = write_synthetic(
+            folder, months, settings.seed, compress=compress, fault_scale=fault_scale, advance=advance
+        )
+    for year in range(first.year, last.year + 1) if prices else ():
+        atomic.write_bytes(folder / f"synthetic-prices-{year}.csv", synthetic_price_file(year, settings.seed))
+    return len(months), planted.height

@@ -1,0 +1,1 @@
+"""What makes Prefect run: the local server, task runners and schedules."""

@@ -1,0 +1,1 @@
+"""From a station's lines to its gap-free minutes, with an account of every line."""

@@ -1,0 +1,103 @@
+"""The four cleaning checks. Each is shown the records still standing (``live``), returns a mask and deletes nothing.
+
+Records are one station's, in file order: ``minute`` is local standard time and ``speed`` is in knots.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from asos_etl import times
+from asos_etl.plumbing.compiled import Array, kernel
+
+SPIKE_SIGMAS = 20
+GALE_KNOTS = 47
+_NEVER = -(2**62)
+
+
+@kernel
+def anachronistic(minute: Array, live: Array) -> Array:
+    """Records earlier than the latest before them, and lone records that jump ahead of the next two."""
+    mask = np.zeros(len(minute), np.bool_)
+    latest = _NEVER
+    for row in range(len(minute)):
+        if not live[row]:
+            continue
+        overtaken, ahead = 0, row + 1
+        while overtaken < 2 and ahead < len(minute):
+            if live[ahead]:
+                if not latest <= minute[ahead] < minute[row]:
+                    break
+                overtaken += 1
+            ahead += 1
+        if minute[row] < latest or overtaken == 2:
+            mask[row] = True
+        else:
+            latest = minute[row]
+    return mask
+
+
+@kernel
+def duplicate(minute: Array, live: Array) -> Array:
+    """Every record of a minute that occurs twice: such records disagree, and neither can be trusted."""
+    mask = np.zeros(len(minute), np.bool_)
+    previous = -1
+    for row in range(len(minute)):
+        if live[row]:
+            if previous >= 0 and minute[row] == minute[previous]:
+                mask[row] = mask[previous] = True
+            previous = row
+    return mask
+
+
+@kernel
+def sigma(minute: Array, speed: Array, live: Array) -> float:
+    """The sample deviation of the change in knots per minute between consecutive records; NaN if undefined."""
+    count, total, squares, previous, first = 0, 0.0, 0.0, -1, 0.0
+    for row in range(len(minute)):
+        if live[row]:
+            if previous >= 0:
+                change = (speed[row] - speed[previous]) / (minute[row] - minute[previous])
+                if count == 0:
+                    first = change  # Measured from the first, equal changes give exactly zero.
+                count, total, squares = count + 1, total + change - first, squares + (change - first) ** 2
+            previous = row
+    return float(np.sqrt(max(0.0, squares - total * total / count) / (count - 1))) if count > 1 else np.nan
+
+
+@kernel
+def spike(minute: Array, speed: Array, live: Array, deviation: float) -> Array:
+    """Records that rise from the last kept one by more than 20 deviations a minute. Falls never count."""
+    mask = np.zeros(len(minute), np.bool_)
+    kept = -1
+    for row in range(len(minute) if deviation > 0 else 0):
+        if live[row]:
+            if kept >= 0 and (speed[row] - speed[kept]) / (minute[row] - minute[kept]) > SPIKE_SIGMAS * deviation:
+                mask[row] = True
+            else:
+                kept = row
+    return mask
+
+
+def gales(
+    minute: Array, speed: Array, gust: Array, live: Array, daily_maxima: Mapping[int, float]
+) -> list[tuple[int, bool, str]]:
+    """Each record over 47 knots: its row, whether it stays, and the witness that decided.
+
+    ``gust`` is -1 where missing. ``daily_maxima`` is keyed by days since 1970.
+    """
+    found = []
+    for row in np.flatnonzero(live & (speed > GALE_KNOTS)).tolist():
+        before = row - 1
+        while before >= 0 and not live[before]:
+            before -= 1
+        maximum = daily_maxima.get(int(minute[row]) // times.DAY)
+        if maximum is not None:
+            found.append((row, bool(speed[row] <= maximum), "daily_maximum"))
+        elif gust[row] >= speed[row]:
+            found.append((row, True, "gust"))
+        elif before >= 0 and minute[before] == minute[row] - 1 and gust[before] >= speed[row]:
+            found.append((row, True, "previous_gust"))
+        else:
+            found.append((row, False, "none"))
+    return found

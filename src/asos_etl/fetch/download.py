@@ -1,0 +1,203 @@
+"""Downloading station-months from NCEI's archive.
+
+The archive answers 404 for months that do not exist, and is known to serve empty files and HTML error pages with
+status 200. So a download is stored only once it is whole and has been read as that station-month's data.
+"""
+
+import contextlib
+import json
+import os
+import threading
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, timedelta
+from email.utils import parsedate_to_datetime
+from importlib import metadata
+from pathlib import Path
+from typing import Literal
+
+import httpx
+from isal import igzip
+
+from asos_etl import times
+from asos_etl.errors import InputError
+from asos_etl.fetch.settings import FetchSettings
+from asos_etl.plumbing import atomic
+from asos_etl.read.common import sources
+from asos_etl.read.common.names import MonthId, is_hidden, named_month
+from asos_etl.read.dsi6405 import sniff
+from asos_etl.read.dsi6405.months import parse_file
+
+STATE_FILE = ".fetch.json"
+_DOWNLOAD_BYTES = 64 * 2**20
+_LONGEST_WAIT_SECONDS = 900
+_TRANSIENT = (408, 425, 429, 500, 502, 503, 504)
+
+Status = Literal["downloaded", "unchanged", "present", "absent", "failed"]
+
+
+@dataclass(frozen=True)
+class Fetched:
+    """``present`` was not asked for, ``unchanged`` was, and ``absent`` is not in the archive."""
+
+    month: MonthId
+    status: Status
+    note: str = ""
+
+
+class _RefusalError(Exception):
+    """One answer that is not data."""
+
+    def __init__(self, note: str, *, absent: bool = False, transient: bool = False) -> None:
+        super().__init__(note)
+        self.note, self.absent, self.transient = note, absent, transient
+
+
+def fetch(
+    raw: Path, months: Sequence[MonthId], settings: FetchSettings, advance: Callable[[], None] = lambda: None
+) -> list[Fetched]:
+    """Bring these months into the raw folder. Raises ``InputError`` if the archive cannot be reached at all."""
+    agent = {"User-Agent": f"asos-bench/{metadata.version('asos-bench')}"}
+    with httpx.Client(headers=agent, timeout=settings.timeout_seconds, follow_redirects=True) as client:
+        downloads, pool = _Downloads(raw, settings, client), ThreadPoolExecutor(settings.connections)
+
+        def one(month: MonthId) -> Fetched:
+            result = downloads.update(month)
+            advance()
+            return result
+
+        try:
+            return list(pool.map(one, months))
+        finally:
+            downloads.stopped.set()
+            pool.shutdown(cancel_futures=True)
+            atomic.write_bytes(raw / STATE_FILE, json.dumps(downloads.validators, sort_keys=True).encode())
+
+
+class _Downloads:
+    def __init__(self, raw: Path, settings: FetchSettings, client: httpx.Client) -> None:
+        self.raw, self.settings, self.client = raw, settings, client
+        self.held = {named_month(path): raw / path for path in sources.walk(raw) if not is_hidden(path)}
+        self.stopped, self.answered, self.not_before = threading.Event(), False, 0.0
+        self.validators: dict[str, dict[str, str]] = {}  # By URL: the headers of a conditional request.
+        with contextlib.suppress(OSError, ValueError, TypeError):
+            self.validators = dict(json.loads((raw / STATE_FILE).read_bytes()))
+
+    def update(self, month: MonthId) -> Fetched:
+        own = self.raw / month.station / f"{month.file_name}.gz"
+        path = own if own.exists() else self.held.get(month)
+        settled = times.first_day(month.month + 1) + timedelta(days=self.settings.recent_days)
+        # Our own copy is final only if it was last checked after the month had stopped growing.
+        checked = date.fromtimestamp(own.stat().st_mtime) if path == own else date.today()
+        if path and checked >= settled:
+            return Fetched(month, "present")
+        refusals = []
+        for url in self.settings.urls(month):
+            try:
+                result = self._with_retries(url, month, own, path)
+            except _RefusalError as refusal:
+                refusals.append(refusal)
+                continue
+            if result.status == "unchanged" and path == own and date.today() >= settled:
+                os.utime(own)
+            return result
+        if not self.answered:
+            raise InputError(
+                f"The archive at {httpx.URL(self.settings.urls(month)[0]).host} cannot be reached "
+                f"({refusals[0].note}). Check the network, the proxy and the [fetch] settings, then run the command "
+                "again. To try asos-bench offline, use asos-bench synth."
+            )
+        note = "; ".join(dict.fromkeys(refusal.note for refusal in refusals if refusal.note))
+        if all(refusal.absent for refusal in refusals):
+            return Fetched(month, "unchanged" if path else "absent", note)
+        return Fetched(month, "failed", note)
+
+    def _with_retries(self, url: str, month: MonthId, own: Path, held: Path | None) -> Fetched:
+        attempt = 0
+        while True:
+            while (wait := self.not_before - time.monotonic()) > 0 and not self.stopped.wait(wait):
+                pass
+            if self.stopped.is_set():
+                raise _RefusalError("interrupted")
+            try:
+                return self._attempt(url, month, own, held)
+            except _RefusalError as refusal:
+                # With no answer yet from anywhere, the network is the likely cause, and waiting long will not help.
+                retries = self.settings.retries if self.answered else min(self.settings.retries, 1)
+                if not refusal.transient or attempt >= retries:
+                    raise
+            self.stopped.wait(self.settings.backoff_seconds * 2**attempt)
+            attempt += 1
+
+    def _attempt(self, url: str, month: MonthId, own: Path, held: Path | None) -> Fetched:
+        content = bytearray()
+        try:
+            with self.client.stream("GET", url, headers=self.validators.get(url) if held else None) as response:
+                self.answered = True
+                if response.status_code == 304 and held:
+                    return Fetched(month, "unchanged")
+                self._check_status(response)
+                for piece in response.iter_bytes():
+                    content += piece
+                    if len(content) > _DOWNLOAD_BYTES or self.stopped.is_set():
+                        raise _RefusalError(f"over the limit of {_DOWNLOAD_BYTES // 2**20} MiB")
+        except httpx.HTTPError as error:
+            self.answered |= not isinstance(error, httpx.ConnectError | httpx.ConnectTimeout | httpx.ProxyError)
+            raise _RefusalError(str(error) or type(error).__name__, transient=True) from error
+        if (
+            content
+            and not content.endswith(b"\n")
+            and not {"content-length", "transfer-encoding"} & set(response.headers)
+        ):
+            raise _RefusalError("the transfer gave no length, and ended in the middle of a line", transient=True)
+        result = _store(bytes(content), month, own, held)
+        conditions = {"If-None-Match": "ETag", "If-Modified-Since": "Last-Modified"}
+        self.validators[url] = {
+            ask: response.headers[got] for ask, got in conditions.items() if got in response.headers
+        }
+        return result
+
+    def _check_status(self, response: httpx.Response) -> None:
+        status = response.status_code
+        if status in (404, 410):
+            raise _RefusalError("", absent=True)
+        if status != 200:
+            wait = _retry_after(response.headers.get("Retry-After", ""))
+            if wait > _LONGEST_WAIT_SECONDS:
+                raise _RefusalError(f"HTTP {status}, with a request to wait {wait / 60:.0f} minutes")
+            self.not_before = max(self.not_before, time.monotonic() + wait)  # For every connection, not just this one.
+            raise _RefusalError(f"HTTP {status}", transient=status in _TRANSIENT)
+
+
+def _retry_after(header: str) -> float:
+    """Seconds, from either of the header's forms."""
+    try:
+        return int(header) if header.isdigit() else (parsedate_to_datetime(header) - datetime.now(UTC)).total_seconds()
+    except (ValueError, TypeError):
+        return 0
+
+
+def _good_lines(content: bytes, month: MonthId) -> int:
+    return sum(int((x.lines["reason"] == 0).sum()) for x in parse_file([content], month.file_name).months)
+
+
+def _store(content: bytes, month: MonthId, own: Path, held: Path | None) -> Fetched:
+    if kind := sniff.not_page_1(content):
+        raise _RefusalError(f"the archive's file is {kind}", absent=kind == sniff.EMPTY, transient=kind == sniff.HTML)
+    try:
+        good = _good_lines(content, month)
+    except InputError as error:
+        raise _RefusalError(str(error)) from error
+    if not good:
+        raise _RefusalError("the archive's file has no usable line of this month", absent=True)
+    if held:
+        with contextlib.suppress(InputError), held.open("rb") as stream, sources.damage_named(str(held)):
+            old = sources.unpacked(stream).read(_DOWNLOAD_BYTES)
+            if old == content:
+                return Fetched(month, "unchanged")
+            if _good_lines(old, month) > good:
+                return Fetched(month, "unchanged", "the archive's file has shrunk, so the stored one is kept")
+    atomic.write_bytes(own, igzip.compress(content, mtime=0))
+    return Fetched(month, "downloaded")

@@ -1,1 +1,0 @@
-"""Finding raw files and reading their lines."""

@@ -1,0 +1,1 @@
+"""One module, or package, for each format of input. ``contents`` tells which a file has."""

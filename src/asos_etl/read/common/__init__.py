@@ -1,0 +1,1 @@
+"""What all formats share: file names, archives, encodings, and CSV as people and spreadsheets save it."""

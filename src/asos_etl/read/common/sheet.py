@@ -1,0 +1,132 @@
+"""Finding the header and the separator of a delimited file, and handing out its cells as text."""
+
+import csv
+import io
+import itertools
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import IO
+
+import polars as pl
+
+from asos_etl.errors import InputError
+from asos_etl.plumbing import limits
+from asos_etl.read.common import sources, text
+
+_SEPARATORS = ",;\t|"
+_HEADER_LINES = 30
+_BATCH_ROWS = 50_000
+_HEAD_CHARACTERS = 2**16
+
+
+@dataclass(frozen=True)
+class Header:
+    line: int
+    separator: str
+    cells: list[str]
+    preamble: list[str]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """``cells`` has ``line`` and a trimmed text column for each name asked for and found; an empty cell is null."""
+
+    name: str
+    header: Header
+    titles: dict[str, str]
+    cells: pl.DataFrame
+
+    def refuse(self, bad: pl.Series, column: str, cause: str) -> None:
+        """Raise for the first row that ``bad`` marks, if there is one."""
+        if bad.any():
+            row = self.cells.row(int(bad.arg_true()[0]), named=True)
+            value = "empty" if row[column] is None else repr(row[column][:60])
+            raise InputError(f"{self.name}, line {row['line']}: {self.titles[column]} is {value}, {cause}.")
+
+
+def _plain(title: str) -> str:
+    return re.sub(r"[\s_]+", " ", title).strip(" '\"\ufeff").casefold()
+
+
+def _positions(cells: list[str], columns: Mapping[str, str]) -> dict[str, list[int]]:
+    found = {
+        name: [index for index, cell in enumerate(cells) if re.fullmatch(pattern, _plain(cell))]
+        for name, pattern in columns.items()
+    }
+    return {name: indexes for name, indexes in found.items() if indexes}
+
+
+def _lines(content: str) -> str:
+    return content.replace("\r\n", "\n").replace("\r", "\n") if "\r" in content else content
+
+
+def find_header(content: str, columns: Mapping[str, str]) -> Header | None:
+    """The first line near the top that has every column. Patterns match whole titles, in lower case, ``_`` as blank."""
+    lines = _lines(content[:_HEAD_CHARACTERS]).replace("\0", "").split("\n")[:_HEADER_LINES]
+    for number, line in enumerate(lines):
+        for separator in _SEPARATORS:
+            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+            if len(_positions(cells, columns)) == len(columns):
+                preamble = [above.strip(f'{_SEPARATORS}\\"# ') for above in lines[:number]]
+                return Header(number + 1, separator, [cell.strip() for cell in cells], [x for x in preamble if x])
+    return None
+
+
+def read_text(source: Path | IO[bytes], name: str, limit: int = limits.TABLE_BYTES) -> str:
+    """A whole file as text, unpacked if need be, and refused if it is over the limit."""
+    if isinstance(source, Path):
+        with source.open("rb") as stream:
+            return read_text(sources.unpacked(stream), name, limit)
+    with sources.damage_named(name):
+        return text.decode(text.whole(iter(partial(source.read, text.CHUNK_BYTES), b""), name, limit))
+
+
+def read_sheet(content: str, name: str, columns: Mapping[str, str], optional: Mapping[str, str] | None = None) -> Sheet:
+    """Read the wanted columns, in any order. A title, empty rows and repeated headers are skipped."""
+    header = find_header(content, columns)
+    if header is None:
+        raise InputError(f"{name} has no header line with the columns {', '.join(columns)}. Add or correct it.")
+    positions = _positions(header.cells, {**columns, **(optional or {})})
+    for column, indexes in positions.items():
+        if len(indexes) > 1:
+            twice = " and ".join(repr(header.cells[index]) for index in indexes)
+            raise InputError(f"{name}, line {header.line}: both {twice} could be the {column} column. Remove one.")
+    *_, body = (_lines(content) + "\n").split("\n", header.line)
+    rows = _split(body.rstrip("\x1a\0\n "), header, name).with_row_index("line", header.line + 1)
+    rows = rows.filter(pl.any_horizontal(pl.exclude("line").is_not_null()))
+    first = next(iter(positions.values()))[0]
+    rows = rows.filter(pl.col(str(first)).ne_missing(header.cells[first]))
+    titled = max(index for index, cell in enumerate(header.cells) if cell) + 1
+    overflow = rows.filter(pl.any_horizontal(pl.col(rows.columns[titled + 1 :]).is_not_null()))
+    if overflow.height:
+        raise InputError(
+            f"{name}, line {overflow['line'][0]} has more cells than the header. Quote any number that holds "
+            f"{header.separator!r}."
+        )
+    cells = rows.select("line", **{column: str(indexes[0]) for column, indexes in positions.items()})
+    return Sheet(name, header, {column: header.cells[indexes[0]] for column, indexes in positions.items()}, cells)
+
+
+def _split(body: str, header: Header, name: str) -> pl.DataFrame:
+    """Every cell, trimmed, with two spare columns to catch rows that overflow."""
+    schema = {str(index): pl.String for index in range(len(header.cells) + 2)}
+    if '"' not in body:
+        fields = pl.Series([body]).str.split("\n").explode().str.splitn(header.separator, len(schema))
+        rows = fields.struct.rename_fields(list(schema)).struct.unnest()
+        rows = rows.with_columns(pl.col(rows.columns[-1]).str.strip_chars(header.separator + " "))
+    else:
+        reader = csv.reader(io.StringIO(body), delimiter=header.separator, skipinitialspace=True)
+        pieces, blanks = [], [""] * len(schema)
+        try:  # In batches, as Python's strings take many times the room of a frame's.
+            while batch := [(cells + blanks)[: len(schema)] for cells in itertools.islice(reader, _BATCH_ROWS)]:
+                pieces.append(pl.DataFrame(batch, schema, orient="row"))
+        except csv.Error as error:
+            raise InputError(f"{name}, line {header.line + reader.line_num}: {error}. Is a quote left open?") from None
+        if body.count('"') % 2:
+            raise InputError(f"{name} has a quote that is never closed. Close it or remove it.")
+        rows = pl.concat(pieces)
+    trimmed = pl.all().str.strip_chars()
+    return rows.select(pl.when(trimmed != "").then(trimmed).name.keep())

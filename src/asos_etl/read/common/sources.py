@@ -1,0 +1,138 @@
+"""Walking a folder, and opening plain files, compressed files and archives in place."""
+
+import bz2
+import io
+import lzma
+import os
+import tarfile
+import zipfile
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any, cast
+
+from isal import igzip, isal_zlib
+
+from asos_etl.errors import InputError
+from asos_etl.plumbing import limits
+from asos_etl.read.common import names, text
+
+_DAMAGE: tuple[Any, ...] = (
+    EOFError,
+    zlib.error,
+    isal_zlib.error,
+    OSError,
+    lzma.LZMAError,
+    zipfile.BadZipFile,
+    tarfile.TarError,
+)
+_ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
+
+
+def walk(folder: Path, leave_out: Path | None = None) -> list[str]:
+    """The relative path of every file at any depth, sorted. A hidden folder is listed, not entered."""
+    found: list[str] = []
+    seen = {leave_out.resolve()} if leave_out else set()
+
+    def visit(directory: Path, prefix: str) -> None:
+        seen.add(directory.resolve())
+        for entry in sorted(os.scandir(directory), key=lambda entry: entry.name):
+            if entry.is_dir() and not names.is_hidden(entry.name):
+                if Path(entry.path).resolve() not in seen:
+                    visit(Path(entry.path), f"{prefix}{entry.name}/")
+            elif entry.is_dir() or entry.is_file() or entry.is_symlink():
+                found.append(prefix + entry.name)
+
+    visit(folder, "")
+    return found
+
+
+def printable(name: str) -> str:
+    """A file name that can be written as UTF-8, whatever bytes it has on disk."""
+    return name.encode(errors="surrogateescape").decode(errors="backslashreplace")
+
+
+@contextmanager
+def damage_named(name: str) -> Iterator[None]:
+    """Turn a decompressor's complaint into an error that names the file."""
+    try:
+        yield
+    except _DAMAGE as error:
+        if isinstance(error, OSError) and error.errno is not None:
+            raise
+        raise InputError(f"{name} is truncated or damaged ({error}). Download it again, or remove it.") from error
+
+
+def unpacked(stream: IO[bytes]) -> IO[bytes]:
+    """A seekable stream's content, through gzip, bzip2 or xz if its first bytes call for that."""
+    magic = stream.read(6)
+    stream.seek(0)
+    if magic.startswith(b"\x1f\x8b"):
+        return cast(IO[bytes], igzip.IGzipFile(fileobj=stream))  # type: ignore[no-untyped-call]
+    if magic.startswith(b"BZh") and magic[4:6] == b"1A":
+        return bz2.BZ2File(stream)
+    if magic == b"\xfd7zXZ\0":
+        return lzma.LZMAFile(stream)
+    return stream
+
+
+def _archive_kind(stream: IO[bytes]) -> str | None:
+    head = unpacked(stream).read(512)
+    stream.seek(0)
+    return "zip" if head.startswith(_ZIP_MAGIC) else "tar" if head[257:262] == b"ustar" else None
+
+
+def members(stream: IO[bytes], name: str) -> Iterator[tuple[str, IO[bytes]]]:
+    """Each member of an archive, by its path inside, or else the file itself as ``""``. All come unpacked.
+
+    A stream is good until the next is asked for. ``name`` is for messages.
+    """
+    with damage_named(name):
+        kind = _archive_kind(stream)
+        if kind is None:
+            if stream.seek(0, os.SEEK_END) > limits.FILE_BYTES:
+                raise text.too_large(name, limits.FILE_BYTES)
+            stream.seek(0)
+            yield "", unpacked(stream)
+            return
+        for count, (member, content) in enumerate((_zipped if kind == "zip" else _tarred)(stream, name)):
+            if count == limits.ARCHIVE_MEMBERS:
+                raise InputError(f"{name} has more than the limit of {count:,} members. Split it.")
+            member = printable(member.removeprefix("./"))
+            if not names.skipped_by_name(member) and not member.lower().endswith((".xlsx", ".docx", ".ods")):
+                if _archive_kind(content):
+                    raise InputError(f"{name}/{member} is an archive inside an archive. Unpack the outer one.")
+                content = unpacked(content)
+            yield member, content
+
+
+def _small_or_streamed(content: IO[bytes], size: int, name: str) -> IO[bytes]:
+    """Rewinding a member of a compressed archive unpacks the archive again, so a small one is held in memory."""
+    if size > limits.FILE_BYTES:
+        raise text.too_large(name, limits.FILE_BYTES)
+    return io.BytesIO(content.read()) if size <= 8 * text.CHUNK_BYTES else content
+
+
+def _zipped(stream: IO[bytes], name: str) -> Iterator[tuple[str, IO[bytes]]]:
+    with zipfile.ZipFile(unpacked(stream)) as archive:
+        for info in archive.infolist():
+            if info.is_dir():
+                continue
+            try:
+                content = archive.open(info)
+            except RuntimeError as error:
+                raise InputError(f"{name}/{info.filename} cannot be read in place ({error}). Unpack it.") from error
+            yield info.filename, _small_or_streamed(content, info.file_size, f"{name}/{info.filename}")
+
+
+def _tarred(stream: IO[bytes], name: str) -> Iterator[tuple[str, IO[bytes]]]:
+    source = unpacked(stream)
+    with tarfile.open(fileobj=source, mode="r:") as archive:
+        for info in archive:
+            if info.isfile():
+                content = cast(IO[bytes], archive.extractfile(info))
+                yield info.name, _small_or_streamed(content, info.size, f"{name}/{info.name}")
+    # tarfile takes a cut between members for the end, and stops before gzip's checksum.
+    if len(source.read(text.CHUNK_BYTES)) < tarfile.BLOCKSIZE:
+        raise EOFError("the archive has no end mark")

@@ -1,0 +1,95 @@
+"""Numbers and dates from a sheet's text, in the spellings that spreadsheets give them."""
+
+import re
+from collections.abc import Callable
+from datetime import date
+
+import polars as pl
+
+from asos_etl.read.common.sheet import Sheet
+
+_MISSING = ["na", "n/a", "#n/a", "nan", "null", "none", "-", "m"]
+_MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
+_MIDNIGHT = re.compile(r"[ T]+(?:0?0:00(?::00(?:\.0+)?)?Z?|12:00(?::00)? ?am)$", re.I)
+_YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)|(\d{4})(\d\d)(\d\d)")
+_YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)")
+_DAY_NAME = re.compile(r"(?P<day>\d\d?)[-. /]+(?P<month>[a-z]{3,9})[-., /]+(?P<year>\d{4}|\d\d)", re.I)
+_NAME_DAY = re.compile(r"(?P<month>[a-z]{3,9})[. ]+(?P<day>\d\d?),? +(?P<year>\d{4})", re.I)
+
+
+def numbers(sheet: Sheet, column: str, *, required: bool = True) -> pl.Series:
+    """A column as floats. Its own values show whether the decimal mark is a point or a comma."""
+    cells = sheet.cells[column]
+    if not required:
+        cells = cells.set(cells.str.to_lowercase().is_in(_MISSING).fill_null(False), None)
+    values = cells.cast(pl.Float64, strict=False)
+    if values.null_count() > cells.null_count() or sheet.header.separator == ";":
+        values = _respelt(sheet, column, cells).cast(pl.Float64, strict=False)
+    bad = ~values.is_finite().fill_null(False)
+    sheet.refuse(bad if required else bad & cells.is_not_null(), column, "not a number")
+    return values
+
+
+def _respelt(sheet: Sheet, column: str, cells: pl.Series) -> pl.Series:
+    cells = cells.str.replace_all("\u2212", "-").str.replace_all(r"C?\$\s*|\s*C?\$", "")
+    cells = cells.str.replace(r"^\((.*)\)$", "-$1").str.replace_all(r"(\d)[\s'\u2019](\d{3})", "$1$2")
+    either = cells.str.contains(r"^[-+]?[1-9]\d{0,2}[.,]\d{3}$")
+    point = cells.str.contains(r"\.\d*(?:[eE][-+]?\d+)?$") & ~either
+    comma = cells.str.contains(r",\d*(?:[eE][-+]?\d+)?$") & ~either
+    if point.any():
+        sheet.refuse(comma, column, "with a decimal comma, though other rows have a point. Use one of the two")
+    elif not comma.any():
+        sheet.refuse(either, column, "which could hold a decimal mark or a thousands mark. Write it with a point only")
+    decimal, thousands = (",", r"\.") if comma.any() else (".", ",")
+    grouped = cells.str.contains(rf"^[-+]?\d{{1,3}}(?:{thousands}\d{{3}})+(?:[{decimal}]\d*)?$")
+    sheet.refuse(cells.str.contains(thousands) & ~grouped, column, "not a number")
+    return cells.str.replace_all(thousands, "").str.replace(decimal, ".", literal=True)
+
+
+def integers(sheet: Sheet, column: str, low: int, high: int, hint: str = "") -> pl.Series:
+    """A column of whole numbers within bounds."""
+    values = numbers(sheet, column)
+    bad = (values != values.floor()) | (values < low) | (values > high)
+    sheet.refuse(bad, column, f"not a whole number from {low} to {high}{hint}")
+    return values.cast(pl.Int32)
+
+
+def dates(sheet: Sheet, column: str, cells: pl.Series | None = None) -> pl.Series:
+    """A column (or these cells, taken from it) as dates. Its own values show whether day or month comes first."""
+    cells = sheet.cells[column] if cells is None else cells
+    spellings = {cell: _MIDNIGHT.sub("", cell) for cell in cells.drop_nulls().unique()}
+
+    def where(test: Callable[[re.Match[str]], bool]) -> pl.Series:
+        found = [cell for cell, day in spellings.items() if (match := _YEAR_LAST.fullmatch(day)) and test(match)]
+        return cells.is_in(pl.Series(found, dtype=pl.String).implode())
+
+    day_first = where(lambda match: int(match[1]) > 12 or match[2] == ".")
+    month_first = where(lambda match: int(match[3]) > 12)
+    if day_first.any():
+        sheet.refuse(month_first, column, "month first, though other rows are day first. Write dates as 2004-01-31")
+    elif not month_first.any():
+        unclear = where(lambda match: int(match[1]) != int(match[3]))
+        sheet.refuse(unclear, column, "which could be day first or month first. Write dates as 2004-01-31")
+    order = day_first.any()
+    parsed = [_date(day, order) for day in spellings.values()]
+    values = cells.replace_strict(
+        pl.Series(list(spellings), dtype=pl.String), pl.Series(parsed, dtype=pl.Date), default=None
+    )
+    sheet.refuse(values.is_null(), column, "not a date. Write dates as 2004-01-31")
+    return values.cast(pl.Date)
+
+
+def _date(spelling: str, day_first: bool) -> date | None:
+    if match := _YEAR_FIRST.fullmatch(spelling):
+        year, month, day = (int(part) for part in match.groups() if part)
+    elif match := _YEAR_LAST.fullmatch(spelling):
+        year, month, day = int(match[4]), int(match[3 if day_first else 1]), int(match[1 if day_first else 3])
+    elif match := _DAY_NAME.fullmatch(spelling) or _NAME_DAY.fullmatch(spelling):
+        names = [number for number, name in enumerate(_MONTHS, 1) if name.startswith(match["month"].lower())]
+        year, month, day = int(match["year"]), names[0] if names else 0, int(match["day"])
+    else:
+        return None
+    try:
+        return date(year if year >= 100 else year + (2000 if year < 70 else 1900), month, day)
+    except ValueError:
+        return None

@@ -1,0 +1,23 @@
+"""The optional CSV of daily maxima: ``station,date,max_knots``, by local standard day. It decides on gales."""
+
+import polars as pl
+
+from asos_etl.read.common import values
+from asos_etl.read.common.names import STATION
+from asos_etl.read.common.sheet import read_sheet
+
+COLUMNS = {"station": "station", "date": "date", "max_knots": "max ?knots"}
+_HIGHEST_KNOTS = 250
+
+
+def read_daily_maxima(content: str, name: str) -> pl.DataFrame:
+    """Columns station, date and max_knots. A row with no maximum is left out, so the gusts decide that day."""
+    sheet = read_sheet(content, name, COLUMNS)
+    station = sheet.cells["station"].str.to_uppercase()
+    sheet.refuse(~station.str.contains(f"^{STATION.pattern}$").fill_null(False), "station", "not a call sign like KPIT")
+    knots = values.numbers(sheet, "max_knots", required=False)
+    sheet.refuse((knots < 0) | (knots > _HIGHEST_KNOTS), "max_knots", f"not from 0 to {_HIGHEST_KNOTS} knots")
+    maxima = pl.DataFrame({"station": station, "date": values.dates(sheet, "date"), "max_knots": knots})
+    clash = maxima.select(pl.col("max_knots").drop_nulls().n_unique().over("station", "date") > 1).to_series()
+    sheet.refuse(clash, "date", "a day that is listed again with another maximum. Keep one")
+    return maxima.drop_nulls().unique(maintain_order=True)

@@ -1,0 +1,95 @@
+"""A file's lines, scanned."""
+
+import io
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from asos_etl import reasons, times
+from asos_etl.errors import InputError
+from asos_etl.plumbing import limits
+from asos_etl.plumbing.compiled import Array
+from asos_etl.read.common import sources, text
+from asos_etl.read.common.names import MonthId
+from asos_etl.read.dsi6405 import scan
+from asos_etl.read.dsi6405.layouts import LAYOUTS, Layout, columns
+from asos_etl.reasons import Reason
+
+_BATCH_LINES = 80_000
+_MONTHS_TO_1970 = 1970 * 12
+
+
+def key_of(month: MonthId) -> int:
+    """A station-month as the scanner writes it."""
+    return int.from_bytes(month.station.encode()) << 32 | month.month + _MONTHS_TO_1970
+
+
+def month_id(key: int) -> MonthId:
+    return MonthId((int(key) >> 32).to_bytes(4).decode(), (int(key) & 0xFFFFFFFF) - _MONTHS_TO_1970)
+
+
+def batches(chunks: Iterable[bytes], name: str, layouts: Sequence[Layout] = LAYOUTS) -> Iterator[tuple[bytes, Array]]:
+    """Scanned lines (``scan.LINE``), each batch with the chunk into which it points."""
+    number, table, scratch = 1, columns(layouts), np.empty(limits.LINE_BYTES, np.uint8)
+    for chunk in chunks:
+        data, start = np.frombuffer(chunk, np.uint8), 0
+        while start < len(data):
+            lines = np.empty(min(_BATCH_LINES, len(data) // 2 + 1), scan.LINE)
+            count, start, number = scan.scan(data, start, number, table, lines, scratch)
+            if count < 0:
+                raise text.line_too_long(name)
+            if number > limits.FILE_LINES + 1:
+                raise InputError(f"{name} has more than the limit of {limits.FILE_LINES:,} lines. Split it.")
+            if count:
+                yield chunk, lines[:count]
+
+
+def texts_of(chunk: bytes, lines: Array) -> dict[int, str]:
+    """The text of these lines, by line number."""
+    spans = zip(lines["number"].tolist(), lines["start"].tolist(), lines["stop"].tolist(), strict=True)
+    return {number: text.line_text(chunk[start:stop]) for number, start, stop in spans}
+
+
+def look_up(chunks: Iterable[bytes], name: str, numbers: Collection[int]) -> dict[int, str]:
+    """Read the lines with these numbers again."""
+    wanted = np.fromiter(numbers, np.int32)
+    found: dict[int, str] = {}
+    for chunk, lines in batches(chunks, name):
+        found |= texts_of(chunk, lines[np.isin(lines["number"], wanted)])
+        if len(found) == len(wanted):
+            break
+    return found
+
+
+def read_lines(source: str | Path | bytes) -> pl.DataFrame:
+    """One row for each non-blank line of a raw file (plain or compressed), or of these bytes.
+
+    Each line is judged alone, so ``reason`` is null, ``bad_header``, ``no_wind``, ``garbled`` or ``out_of_range``.
+    Columns: line_number, station, time_local, direction_deg, wind_knots, gust_knots, layout, reason.
+    """
+    name = "the text" if isinstance(source, bytes) else str(source)
+    with io.BytesIO(source) if isinstance(source, bytes) else Path(source).open("rb") as stream:  # noqa: SIM117
+        with sources.damage_named(name):
+            found = [lines for _, lines in batches(text.chunks(sources.unpacked(stream), name), name)]
+    lines = np.concatenate([np.empty(0, scan.LINE), *found])
+    keys, index = np.unique(lines["key"], return_inverse=True)
+    ids = [month_id(key) if key else None for key in keys]
+    starts = np.array([times.month_start(month.month) if month else 0 for month in ids], np.int64)
+    frame = pl.DataFrame({field: np.ascontiguousarray(lines[field]) for field in scan.LINE.names or ()})
+    kept = pl.col("reason") == int(Reason.kept)
+    return frame.select(
+        line_number="number",
+        station=pl.Series([month.station if month else None for month in ids], dtype=pl.String).gather(index),
+        time_local=pl.when(pl.col("key") != 0).then(times.timestamps(starts[index] + lines["minute"])),
+        direction_deg=pl.when(kept).then("direction").cast(pl.Int32),
+        wind_knots=pl.when(kept).then("speed").cast(pl.Int32),
+        gust_knots=pl.when(kept & (pl.col("gust") != scan.NO_GUST)).then("gust").cast(pl.Int32),
+        layout=pl.when(kept).then(pl.col("layout").replace_strict(_numbered(x.name for x in LAYOUTS), default=None)),
+        reason=pl.when(~kept).then(pl.col("reason").replace_strict(_numbered(reasons.NAMES), default=None)),
+    )
+
+
+def _numbered(names: Iterable[str]) -> dict[int, str]:
+    return dict(enumerate(names))

@@ -1,0 +1,177 @@
+"""A file's lines, sorted into station-months, with the checks that need a line's neighbours: stray and clock."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from asos_etl import times
+from asos_etl.errors import InputError
+from asos_etl.plumbing import limits
+from asos_etl.plumbing.compiled import Array, kernel
+from asos_etl.read.common.names import MonthId, named_month
+from asos_etl.read.dsi6405.layouts import LAYOUTS, Layout
+from asos_etl.read.dsi6405.lines import batches, key_of, month_id, texts_of
+from asos_etl.reasons import Reason
+
+SYNTHETIC_WBAN = b"SYNTH"
+FIELDS = {
+    "number": "i4",
+    "minute": "u2",
+    "direction": "u2",
+    "speed": "u1",
+    "gust": "u1",
+    "layout": "u1",
+    "reason": "u1",
+}
+_FEW_LINES = 10
+_TEXTS_KEPT = 200_000
+_STRAY, _CLOCK = int(Reason.stray), int(Reason.clock)
+
+
+@dataclass
+class StationMonth:
+    """The lines that one file holds for one station and month, in the file's order.
+
+    ``lines`` has an array for each of ``FIELDS``. ``texts`` has, by line number, the text of the lines that are or may
+    yet be dropped. It is a short cut: any other line's text is read again from the file.
+    """
+
+    id: MonthId
+    file: str
+    utc_offset: int | None
+    lines: dict[str, Array]
+    texts: dict[int, str]
+
+
+@dataclass
+class ParsedFile:
+    months: list[StationMonth] = field(default_factory=list)
+    synthetic: bool = False
+    warnings: list[str] = field(default_factory=list)
+
+
+@kernel
+def _survey(lines: Array) -> tuple[Array, Array]:
+    """The rows whose text is worth keeping, and the rows at which the key changes."""
+    notable = np.zeros(len(lines), np.bool_)
+    changes = np.zeros(len(lines), np.bool_)
+    previous, latest = -1, -1
+    for row in range(len(lines)):
+        line = lines[row]
+        changes[row] = row == 0 or line["key"] != lines[row - 1]["key"]
+        if line["reason"] != 0:
+            notable[row] = True
+            continue
+        if previous < 0 or line["key"] != lines[previous]["key"] or line["offset"] != lines[previous]["offset"]:
+            notable[row], latest = True, -1
+        elif line["minute"] <= lines[previous]["minute"]:
+            notable[row] = notable[previous] = True
+        else:
+            before = lines[previous]
+            jump = line["speed"] > 47 or line["speed"] >= before["speed"] + 10
+            notable[row] = jump or line["minute"] <= latest
+            latest = max(latest, before["minute"])
+        previous = row
+    return np.flatnonzero(notable), np.flatnonzero(changes)
+
+
+@kernel
+def _judge(lines: Array, key: int) -> int:
+    """Mark the stray and clock lines of a station-month, and return its usual offset, or -1 if it has no good line."""
+    votes = np.zeros(1440, np.int64)
+    for line in lines:
+        if line["reason"] == 0:
+            if line["key"] == key:
+                votes[line["offset"]] += 1
+            else:
+                line["reason"] = _STRAY
+    usual = int(np.argmax(votes))
+    for line in lines:
+        if line["reason"] == 0 and line["offset"] != usual:
+            line["reason"] = _CLOCK
+    return usual if votes[usual] else -1
+
+
+def parse_file(chunks: Iterable[bytes], name: str, layouts: Sequence[Layout] = LAYOUTS) -> ParsedFile:
+    """Scan a file. If it has one of NCEI's names, that is its only station-month."""
+    parsed, parts, counts, ending = ParsedFile(), [], Counter[int](), b""
+    texts: dict[int, str] = {}
+    for chunk, lines in batches(chunks, name, layouts):
+        notable, changes = _survey(lines)
+        texts |= texts_of(chunk, lines[notable[: max(0, _TEXTS_KEPT - len(texts))]])
+        for key, count in zip(
+            lines["key"][changes].tolist(), np.diff(changes, append=len(lines)).tolist(), strict=True
+        ):
+            counts[key] += count
+        starts = lines["start"][changes].tolist()
+        parsed.synthetic |= any(chunk.startswith(SYNTHETIC_WBAN, start) for start in (*starts, lines["start"][-1]))
+        _check_limits(counts, name)
+        parts.append(lines)
+        ending = chunk[-512:]
+    if not parts:
+        return parsed
+    lines = parts[0] if len(parts) == 1 else np.concatenate(parts)
+    del parts
+    if _ends_in_mid_line(ending, lines[-1]["reason"]):
+        parsed.warnings.append("ends in the middle of a line (a truncated download?). Download it again if you can.")
+    numbers = np.fromiter(texts, np.int32, len(texts))
+    for key, group in _groups(lines, counts, named_month(name)):
+        offset = _judge(group, key)
+        fields = {column: np.ascontiguousarray(group[column]) for column in FIELDS}
+        copy = _first_copy(fields)
+        fields = {column: values[:copy] for column, values in fields.items()}
+        near = numbers[slice(*np.searchsorted(numbers, (fields["number"][0], fields["number"][-1] + 1)))]
+        own = {x: texts[x] for x in near[fields["number"][np.searchsorted(fields["number"], near)] == near].tolist()}
+        parsed.months.append(
+            StationMonth(month_id(key), name, None if offset < 0 else times.signed_offset(offset), fields, own)
+        )
+    return parsed
+
+
+def _check_limits(counts: Counter[int], name: str) -> None:
+    if len(counts) > limits.FILE_MONTHS:
+        raise InputError(f"{name} has more than the limit of {limits.FILE_MONTHS:,} station-months. Split it.")
+    if counts[0] > limits.HEADERLESS_LINES:
+        raise InputError(f"{name} has more than the limit of {limits.HEADERLESS_LINES:,} unreadable lines. Remove it.")
+    for key, count in counts.items():
+        if key and count > limits.MONTH_LINES:
+            raise InputError(f"{name} has more than the limit of {limits.MONTH_LINES:,} lines for {month_id(key)}.")
+
+
+def _ends_in_mid_line(ending: bytes, last_reason: int) -> bool:
+    """A missing final newline is harmless, unless the last line is also unreadable or cut short of its padding."""
+    if ending.endswith((b"\n", b"\r", b"\x1a", b"\0")):
+        return False
+    *others, last = ending.splitlines()
+    padded = bool(others) and others[-1].endswith(b" ")
+    return bool(last_reason) or (padded and len(last) < len(others[-1].rstrip()))
+
+
+def _groups(lines: Array, counts: Counter[int], named: MonthId | None) -> Iterator[tuple[int, Array]]:
+    """The file's station-months. A stray or headerless line goes with the line before it, to be counted there."""
+    keys = sorted(key for key in counts if key)
+    hosts = [key_of(named)] if named else [key for key in keys if counts[key] >= _FEW_LINES] or keys
+    if len(hosts) == 1:
+        yield hosts[0], lines
+    elif hosts:
+        at_home = np.isin(lines["key"], hosts)
+        rows = np.maximum.accumulate(np.where(at_home, np.arange(len(lines), dtype=np.int32), np.argmax(at_home)))
+        host = lines["key"][rows]
+        order = np.argsort(host, kind="stable")
+        for key, group in zip(hosts, np.split(order, np.searchsorted(host, hosts[1:], sorter=order)), strict=True):
+            yield key, lines[group]
+
+
+def _first_copy(fields: dict[str, Array]) -> int:
+    """The length of the month, or of its first copy if the same lines were joined on more than once."""
+    total, good = len(fields["reason"]), fields["reason"] == 0
+    copies = int(np.count_nonzero(good & (fields["minute"] == fields["minute"][np.argmax(good)])))
+    if copies < 2 or total % copies or total // copies < _FEW_LINES:
+        return total
+    same = all(
+        ((rows := np.where(good, values, 0).reshape(copies, -1)) == rows[0]).all()
+        for values in (fields["minute"], fields["speed"])
+    )
+    return total // copies if same else total

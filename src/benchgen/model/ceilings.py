@@ -1,0 +1,163 @@
+"""The best schedules under OLAs 1 and 3, with hindsight.
+
+OLA 1 is a dynamic programme over (command, height). OLA 3 adds a monthly allowance, which is priced: with a charge of
+mu for each visible minute of a month, the programme's value plus mu times the allowance is at least the energy of any
+compliant schedule, for every mu >= 0. Bisection finds each month's mu, and the schedules on either side of it are
+trimmed into a compliant one.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from asos_etl.plumbing.compiled import Array, kernel
+from benchgen.model.averages import averages, prefix_sums
+from benchgen.model.harvester import Site, harvest, lift, move
+from benchgen.model.simulator import simulate
+
+STOWED, RETRACT, HOLD, FREE = range(4)  # What a minute permits: height 0; retract; no turn to deploy; anything.
+_WAS_DEPLOY, _SAME_HEIGHT = 1, 2
+_BISECTIONS = 16
+
+
+class Best(NamedTuple):
+    commands: Array
+    net_kwh: float
+    bound_kwh: float
+
+
+def permissions(site: Site, quiet: Array, window: int | None, windy_knots: int, gap_knots: float = 1) -> Array:
+    """What each minute permits. With no window there is no windy rule."""
+    rules = np.full(len(quiet), FREE, np.uint8)
+    if window:
+        average = averages(prefix_sums(site.wind), np.array([0, len(quiet)]), np.array([window]))
+        rules[average < windy_knots] = HOLD
+        rules[average < windy_knots - gap_knots] = RETRACT
+    rules[site.cut_out] = RETRACT
+    rules[quiet] = STOWED
+    return rules
+
+
+@kernel
+def _trace(came: Array, commands: Array, start: int, stop: int, deploy: int, height: int) -> None:
+    for minute in range(stop - 1, start - 1, -1):
+        commands[minute] = deploy
+        how = came[minute - start, deploy, height]
+        if not how & _SAME_HEIGHT:
+            height += -1 if deploy else 1
+        deploy = how & _WAS_DEPLOY
+
+
+@kernel
+def _solve(site: Site, rules: Array, edges: Array, charges: Array, came: Array, commands: Array) -> float:
+    """Fill in the commands that net most after the charges, and return that net.
+
+    ``up[h]`` and ``down[h]`` are the best totals at height h with the command deploy and retract. A quiet minute
+    leaves one state, so the path is traced there, and ``came`` need only span the longest stretch between two.
+    """
+    ramp, start = site.ramp, 0
+    up, down, next_up, next_down = np.full((4, ramp + 1), -np.inf)
+    down[0] = 0.0
+    for month in range(len(charges)):
+        charge = charges[month]
+        for minute in range(edges[month], edges[month + 1]):
+            rule, row = rules[minute], minute - start
+            if rule == STOWED and row == 0:
+                commands[minute], start = False, minute + 1
+                continue
+            hold, turn = 0.0 if rule >= HOLD else -np.inf, 0.0 if rule == FREE else -np.inf
+            outlay = lift(site, minute) + charge
+            for height in range(ramp):
+                held, turned = up[height] + hold, down[height] + turn
+                next_up[height + 1], came[row, 1, height + 1] = max(held, turned) - outlay, held > turned
+                above_up, above_down = up[height + 1], down[height + 1]
+                next_down[height], came[row, 0, height] = max(above_up, above_down) - charge, above_up > above_down
+            if up[ramp] + hold - charge >= next_up[ramp]:
+                next_up[ramp], came[row, 1, ramp] = up[ramp] + hold - charge, _WAS_DEPLOY | _SAME_HEIGHT
+            next_up[ramp] += harvest(site, minute)
+            next_down[0] = max(up[1], down[1])
+            if down[0] >= next_down[0]:
+                next_down[0], came[row, 0, 0] = down[0], _SAME_HEIGHT
+            up[:], down[:] = next_up, next_down
+            if rule == STOWED:
+                _trace(came, commands, start, minute + 1, 0, 0)
+                up[:], down[1:], start = -np.inf, -np.inf, minute + 1
+    deploy = int(up.max() > down.max())
+    _trace(came, commands, start, len(rules), deploy, int(np.argmax(up if deploy else down)))
+    return float(max(up.max(), down.max()))
+
+
+def _best_after_charges(site: Site, rules: Array, edges: Array, charges: Array) -> tuple[Array, float]:
+    longest = np.diff(np.flatnonzero(rules == STOWED), prepend=-1, append=len(rules)).max()
+    commands = np.empty(len(rules), bool)
+    return commands, _solve(site, rules, edges, charges, np.empty((longest, 2, site.ramp + 1), np.uint8), commands)
+
+
+def best_unlimited(site: Site, rules: Array, edges: Array) -> Best:
+    """OLA 1, exactly."""
+    commands, net = _best_after_charges(site, rules, edges, np.zeros(len(edges) - 1))
+    return Best(commands, net, net)
+
+
+def best_within_allowance(site: Site, rules: Array, edges: Array, allowance: int) -> Best:
+    """OLA 3: a compliant schedule, and a proven bound on any other."""
+    low = np.zeros(len(edges) - 1)
+    commands, bound = _best_after_charges(site, rules, edges, low)
+    over = simulate(site, commands, edges).visible_minutes > allowance
+    if not over.any():
+        return Best(commands, bound, bound)
+    high = np.where(over, site.harvest_kwh.max(), 0.0)
+    for _ in range(_BISECTIONS):
+        charges = (low + high) / 2
+        commands, value = _best_after_charges(site, rules, edges, charges)
+        bound = min(bound, value + allowance * float(charges.sum()))
+        over = simulate(site, commands, edges).visible_minutes > allowance
+        low, high = np.where(over, charges, low), np.where(over, high, charges)
+
+    def settled(commands: Array) -> tuple[Array, Array]:
+        _enforce(commands, rules, edges, allowance, site.ramp)
+        run = simulate(site, commands, edges)
+        return commands, run.harvested_kwh - run.lift_kwh
+
+    generous = _best_after_charges(site, rules, edges, low)[0]
+    _trim(site, generous, edges, allowance)
+    options = [settled(generous), settled(_best_after_charges(site, rules, edges, high)[0])]
+    first_is_better = np.repeat(options[0][1] >= options[1][1], np.diff(edges))
+    options += [settled(np.where(first_is_better, options[0][0], options[1][0])), settled(np.zeros(len(rules), bool))]
+    commands, net = max(options, key=lambda option: option[1].sum())
+    return Best(commands, float(net.sum()), max(bound, float(net.sum())))
+
+
+@kernel
+def _trim(site: Site, commands: Array, edges: Array, allowance: int) -> None:
+    """While a month is over its allowance, end early the deployment that loses least for each minute saved."""
+    at_top, start_height = np.empty(len(commands), np.bool_), 0
+    for month in range(len(edges) - 1):
+        while True:
+            height, excess = start_height, -allowance
+            for minute in range(edges[month], edges[month + 1]):
+                height = move(height, commands[minute], site.ramp)
+                at_top[minute], excess = height == site.ramp, excess + int(height > 0)
+            least, cut_from, cut_length, loss, length = np.inf, 0, 0, 0.0, 0
+            for minute in range(edges[month + 1] - 1, edges[month] - 1, -1):
+                loss, length = (loss + harvest(site, minute), length + 1) if at_top[minute] else (0.0, 0)
+                if 0 < length <= excess and loss / length <= least:
+                    least, cut_from, cut_length = loss / length, minute, length
+            if not cut_length:
+                break
+            commands[cut_from : cut_from + cut_length] = False
+        start_height = height
+
+
+@kernel
+def _enforce(commands: Array, rules: Array, edges: Array, allowance: int, ramp: int) -> None:
+    """Turn to retract each deploy that would break the windy rule or leave too little allowance for the way down."""
+    height, deploy = 0, False
+    for month in range(len(edges) - 1):
+        visible = 0
+        for minute in range(edges[month], edges[month + 1]):
+            raised, left = move(height, True, ramp), edges[month + 1] - minute
+            fits = visible + min(raised, left) <= allowance and raised - left <= allowance
+            deploy = commands[minute] and fits and rules[minute] >= (HOLD if deploy else FREE)
+            commands[minute], height = deploy, move(height, deploy, ramp)
+            visible += int(height > 0)

@@ -1,0 +1,69 @@
+"""Joining the stations' files and the shared tables into a suite."""
+
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+
+import polars as pl
+
+from asos_etl import stations
+from asos_etl.plumbing import atomic
+from benchgen.jobs import side_by_side
+from benchgen.model import quiet_hours
+from benchgen.model.partitions import PARTITIONS
+from benchgen.pipeline.stations import StationResult, table_piece
+from benchgen.recipe import Recipe
+from benchgen.suite import package
+from benchgen.suite.package import Provenance
+from benchgen.suite.parquet import write_table
+from benchgen.suite.schema import TABLES
+
+
+def assemble(
+    suite: Path,
+    cache: Path,
+    built: Mapping[str, StationResult],
+    carried: Sequence[str],
+    prices: pl.DataFrame,
+    provenance: Provenance,
+) -> None:
+    """Replace the suite in one step. ``carried`` stations failed, and keep what the suite there has for them."""
+    with atomic.new_folder(suite) as folder:
+        hashes = {path: digest for result in built.values() for path, digest in result.hashes.items()}
+        for station in provenance.stations:
+            for partition in PARTITIONS:
+                path = package.partition_path(partition, station)
+                atomic.link_or_copy((cache / station if station in built else suite) / path, folder / path)
+
+        def joined(name: str) -> pl.DataFrame:
+            pieces = {x: pl.read_ipc(table_piece(cache / x, name).read_bytes()) for x in built}
+            if carried:
+                old = pl.read_parquet(suite / package.table_path(name), glob=False)
+                pieces |= {station: old.filter(station=station) for station in carried}
+            return pl.concat([pieces[station] for station in provenance.stations], rechunk=True)
+
+        shared: dict[str, Callable[[], pl.DataFrame]] = {
+            "power_curve": provenance.settings.harvester.power_table,
+            "quiet_hours": lambda: quiet_hours.to_table(provenance.settings.noise_hours()),
+            "sunsets": lambda: _sunsets(provenance.settings, joined("stations")),
+            "prices": lambda: prices,
+        }
+
+        def write(name: str) -> None:
+            frame = shared[name]() if name in shared else joined(name)
+            write_table(folder / package.table_path(name), TABLES[name], frame, synthetic=provenance.synthetic)
+
+        side_by_side(write, TABLES)
+        package.write(folder, package.describe(folder, provenance, hashes))
+
+
+def _sunsets(recipe: Recipe, summary: pl.DataFrame) -> pl.DataFrame:
+    built = {row["station"]: row for row in summary.iter_rows(named=True)}
+    pieces = [TABLES["sunsets"].empty()]
+    for station, hours in sorted(recipe.noise_hours().items()):
+        first, last, offset = stations.FIRST_DAY, stations.LAST_DAY, stations.UTC_OFFSETS.get(station)
+        if row := built.get(station):
+            first, last = min(first, row["first_time_local"].date()), max(last, row["last_time_local"].date())
+            offset = row["utc_offset_minutes"]
+        if hours.uses_sunset and offset is not None:
+            pieces.append(quiet_hours.sunset_table(station, hours, first, last, offset))
+    return pl.concat(pieces)

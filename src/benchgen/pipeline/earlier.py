@@ -1,0 +1,57 @@
+"""The suite that a build finds in place, and what of it outlasts a station's failure."""
+
+import contextlib
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import polars as pl
+
+from asos_etl.errors import InputError
+from asos_etl.plumbing import atomic
+from benchgen.model.partitions import PARTITIONS
+from benchgen.recipe import Recipe
+from benchgen.suite import package
+from benchgen.suite.package import Input, Provenance
+from benchgen.suite.schema import TABLES, partition_table
+
+
+class EarlierSuite:
+    """``hashes`` is empty if there is no suite, or its data package is damaged."""
+
+    def __init__(self, folder: Path) -> None:
+        atomic.recover(folder)
+        self.folder, self.provenance, self.hashes = folder, Provenance(), dict[str, str]()
+        with contextlib.suppress(InputError, FileNotFoundError):
+            described, self.provenance = package.parse((folder / package.FILE).read_bytes(), "")
+            self.hashes = package.hashes_in(described)
+        foreign = [path for path in folder.glob("[!.]*") if path.name not in (*PARTITIONS, "tables", package.FILE)]
+        if foreign and not self.hashes:
+            raise InputError(
+                f"{folder} is not a suite, and a build would replace it: it holds {foreign[0].name}. Move it."
+            )
+
+    def to_carry(self, failures: Mapping[str, str], recipe: Recipe) -> list[str]:
+        """The failed stations whose last good files are whole, and can stay."""
+        failed = [station for station in self.provenance.stations if station in failures]
+        if failed and partition_table("training", self.provenance.settings) != partition_table("training", recipe):
+            raise InputError(
+                "\n".join(failures[station] for station in failed)
+                + f"\nThe new settings change the columns, so the last good files of {', '.join(failed)} cannot stay "
+                "in the suite. It is left as it was. Mend that, or leave the station out with --stations."
+            )
+        if not failed or not all(self._is_whole(package.table_path(name)) for name in TABLES):
+            return []
+        return [x for x in failed if all(self._is_whole(package.partition_path(name, x)) for name in PARTITIONS)]
+
+    def inputs_of(self, stations: Sequence[str]) -> list[Input]:
+        needed = ((old, [x for x in old.stations if x in stations]) for old in self.provenance.inputs)
+        return [old.model_copy(update={"stations": still}) for old, still in needed if still]
+
+    def any_synthetic(self, stations: Sequence[str]) -> bool:
+        if not stations:
+            return False
+        summary = pl.read_parquet(self.folder / package.table_path("stations"), glob=False)
+        return summary.filter(pl.col("station").is_in(stations))["synthetic"].any()
+
+    def _is_whole(self, path: str) -> bool:
+        return (self.folder / path).exists() and package.sha256(self.folder / path) == self.hashes.get(path)

@@ -1,0 +1,26 @@
+"""The window that a controller declares for the windy rule."""
+
+import operator
+from collections.abc import Sequence
+from typing import TypeAlias
+
+import numpy as np
+
+from asos_etl.errors import InputError
+from asos_etl.plumbing.compiled import Array
+from benchgen.recipe import MAX_WINDOW_MINUTES
+
+Windows: TypeAlias = int | Sequence[int]
+
+
+def monthly_windows(declared: Windows, months: Array) -> Array:
+    """A window for each of these months, from one for all or twelve from January on."""
+    try:
+        values = [operator.index(x) for x in (declared if isinstance(declared, Sequence | np.ndarray) else [declared])]
+    except TypeError:
+        values = []
+    if len(values) not in (1, 12) or not 1 <= min(values) <= max(values) <= MAX_WINDOW_MINUTES:
+        raise InputError(
+            f"window_minutes is {declared!r}. Give a whole number from 1 to {MAX_WINDOW_MINUTES:,}, or twelve of them."
+        )
+    return np.resize(np.array(values, np.int64), 12).take(months % 12)

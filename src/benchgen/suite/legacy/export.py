@@ -1,0 +1,66 @@
+"""Writing a suite in the 2019 file formats."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import polars as pl
+
+from asos_etl.errors import InputError
+from asos_etl.plumbing import atomic
+from asos_etl.read import prices
+from benchgen.model import quiet_hours
+from benchgen.model.partitions import PARTITIONS
+from benchgen.suite.base import Suite
+from benchgen.suite.legacy import names, tables
+from benchgen.suite.legacy.minutes import write_minutes
+from benchgen.suite.package import SYNTHETIC
+
+_PUBLISHED_TRAINING_YEARS = (2004, 2012)
+
+
+def export_suite(suite: Suite, folder: Path, advance: Callable[[], None] = lambda: None) -> list[str]:
+    """Write the files and return warnings. An earlier export there is replaced; other files are left alone."""
+    earlier = [path for path in folder.glob("*") if any(x.fullmatch(path.name) for x in names.PATTERNS.values())]
+    if earlier and not (folder / names.SIDECAR).exists():
+        raise InputError(
+            f"{folder} holds 2019-format files that are not an export, like {earlier[0].name}. Choose another folder."
+        )
+    hours = suite.table("prices").collect() if "prices" in suite.tables else pl.DataFrame()
+    provenance = suite.provenance.model_copy(update={"inputs": []})
+    known = quiet_hours.from_table(suite.table("quiet_hours").collect())
+    provenance.settings = provenance.settings.model_copy(update={"quiet_hours": known})
+    written = set()
+
+    def write(name: str, content: bytes) -> None:
+        atomic.write_bytes(folder / name, content)
+        written.add(name)
+
+    write(names.SIDECAR, provenance.model_copy(update={"complete": False}).model_dump_json(indent=1).encode())
+    if suite.synthetic:
+        write(names.SYNTHETIC_NOTE, f"{SYNTHETIC}\n".encode())
+    for station in suite.stations:
+        years = {}
+        for partition in PARTITIONS:
+            if suite.has_minutes(partition, station):
+                minutes = suite.minutes(partition, station).collect()
+                years[partition] = (minutes["time_local"][0].year, minutes["time_local"][-1].year)
+                written.add(name := names.minutes(partition, station, *years[partition]))
+                with atomic.new_file(folder / name) as aside:
+                    write_minutes(aside, minutes)
+        if (rows := suite.rows("membership", station)).height:
+            name = names.membership(station, *years.get("training", _PUBLISHED_TRAINING_YEARS))
+            write(name, tables.membership_file(rows["not_windy"].to_numpy()))
+        advance()
+    write(names.QUIET_HOURS, tables.quiet_hours_file(known))
+    write(names.POWER_CURVE, tables.power_curve_file(provenance.settings.harvester))
+    for station in known:
+        if known[station].uses_sunset and (rows := suite.rows("sunsets", station)).height:
+            write(names.sunsets(station), tables.sunset_file(station, rows))
+    if hours.height:
+        name = names.prices(hours["time_local"][0].year, hours["time_local"][-1].year)
+        write(name, tables.price_file(hours, provenance.notices or [prices.IESO_NOTICE]))
+    for path in (*earlier, folder / names.SYNTHETIC_NOTE):
+        if path.name not in written:
+            path.unlink(missing_ok=True)
+    write(names.SIDECAR, provenance.model_dump_json(indent=1).encode())
+    return [] if hours.height else ["The suite has no prices, so there is no price file. The 2019 simulator needs one."]

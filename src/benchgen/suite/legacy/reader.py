@@ -1,0 +1,106 @@
+"""A folder of 2019-format files, opened as a suite. Any of the files may be absent."""
+
+from pathlib import Path
+
+import polars as pl
+from pydantic import ValidationError
+
+from asos_etl.errors import InputError
+from asos_etl.read.common.sheet import read_text
+from asos_etl.read.prices import merge_prices, read_prices
+from benchgen.fingerprints import stamp
+from benchgen.model import membership, quiet_hours
+from benchgen.suite.base import Suite
+from benchgen.suite.legacy import names, tables
+from benchgen.suite.legacy.minutes import read_minutes
+from benchgen.suite.package import Provenance
+from benchgen.suite.schema import TABLES
+
+
+def _recognise(folder: Path) -> dict[str, dict[str, Path]]:
+    """The files of each kind, by station, or by name if they belong to none."""
+    found: dict[str, dict[str, Path]] = {kind: {} for kind in names.PATTERNS}
+    for path in sorted(folder.iterdir()):
+        for kind, pattern in names.PATTERNS.items():
+            if match := pattern.fullmatch(path.name):
+                key = match["station"].upper().rjust(4, "K") if "station" in pattern.groupindex else path.name
+                other = found[kind].setdefault(key, path)
+                if other.name != path.name.removesuffix(".gz") and other != path:
+                    raise InputError(
+                        f"{folder} has two {kind} files for {key}: {other.name} and {path.name}. Keep one."
+                    )
+    return found
+
+
+def holds_2019_files(folder: Path) -> bool:
+    return any(_recognise(folder).values())
+
+
+class LegacySuite(Suite):
+    """Quiet hours and the power curve default to the built-in ones. Membership is computed where it has no file."""
+
+    def __init__(self, folder: Path, location: str) -> None:
+        self._files = _recognise(folder)
+        provenance = Provenance(synthetic=(folder / names.SYNTHETIC_NOTE).exists())
+        if (sidecar := folder / names.SIDECAR).exists():
+            try:
+                provenance = Provenance.model_validate_json(read_text(sidecar, str(sidecar)))
+            except ValidationError:
+                raise InputError(f"{sidecar} is damaged. Export the suite again, or remove that file.") from None
+        for path in self._files["power_curve"].values():
+            # An export's note holds more of the harvester than the curve does, and stands until the curve is edited.
+            if path.read_bytes() != tables.power_curve_file(provenance.settings.harvester):
+                provenance.settings = provenance.settings.model_copy(
+                    update={"harvester": tables.read_power_curve(path)}
+                )
+        provenance.stations = sorted({x for kind in ("training", "testing", "membership") for x in self._files[kind]})
+        super().__init__(location, provenance)
+
+    @property
+    def tables(self) -> list[str]:
+        present = ["membership", "windy_thresholds"] if self._files["membership"] or self._files["training"] else []
+        return [*present, "power_curve", "quiet_hours", *(kind for kind in ("sunsets", "prices") if self._files[kind])]
+
+    def has_minutes(self, partition: str, station: str) -> bool:
+        return station in self._files[partition]
+
+    def _identity(self) -> object:
+        return [(path.name, stamp(path)) for files in self._files.values() for path in files.values()]
+
+    def _partition(self, partition: str, station: str) -> pl.LazyFrame:
+        return read_minutes(self._files[partition][station], station).lazy()
+
+    def _table(self, name: str) -> pl.LazyFrame:
+        if name == "power_curve":
+            frame = self.provenance.settings.harvester.power_table()
+        elif name == "quiet_hours":
+            known = self.provenance.settings.noise_hours()
+            for path in self._files[name].values():
+                known |= tables.read_quiet_hours(path, known)
+            frame = quiet_hours.to_table(known)
+        elif name == "sunsets":
+            frame = pl.concat(tables.read_sunsets(path, station) for station, path in self._files[name].items())
+        elif name == "prices":
+            files = [
+                (str(path), read_prices(read_text(path, str(path)), str(path))) for path in self._files[name].values()
+            ]
+            prices = merge_prices(files)
+            frame, self.provenance.notices = prices.hours, prices.notices
+            self.provenance.warnings["prices"] = prices.warnings
+        else:
+            frame = pl.concat(self.rows(name, station) for station in self.stations)
+        return TABLES[name].conform(frame).lazy()
+
+    def rows(self, name: str, station: str) -> pl.DataFrame:
+        if name not in ("membership", "windy_thresholds"):
+            return super().rows(name, station)
+        if station not in self._files["membership"] and station not in self._files["training"]:
+            return TABLES[name].empty()
+        return TABLES[name].conform(self._membership(station)[name].with_columns(station=pl.lit(station)))
+
+    def _membership(self, station: str) -> dict[str, pl.DataFrame]:
+        if station in self._files["membership"]:
+            return membership.membership_tables(tables.read_membership(self._files["membership"][station]))
+        return membership.membership_tables(
+            membership.not_windy_of(read_minutes(self._files["training"][station], station))
+        )

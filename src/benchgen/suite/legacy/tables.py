@@ -1,0 +1,144 @@
+"""The 2019 suite's small files, each with its writer and its reader."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+from pydantic import ValidationError
+
+from asos_etl.errors import InputError
+from asos_etl.plumbing.compiled import Array
+from asos_etl.read.common import values
+from asos_etl.read.common.names import STATION
+from asos_etl.read.common.sheet import find_header, read_sheet, read_text
+from asos_etl.read.dsi6405.scan import MAX_KNOTS
+from benchgen.model import membership, quiet_hours
+from benchgen.model.harvester import Harvester
+from benchgen.model.quiet_hours import NoiseHours
+from benchgen.suite.legacy import names
+
+_MEMBERSHIP_ROW = re.compile(r'"?\[(\d+), ?\d+\)"?\s+(\d+(?:[.,]\d+)?(?:e-?\d+)?)', re.I)
+_MONTHS = "JanFebMarAprMayJunJulAugSepOctNovDec"
+_QUIET_TITLES = [f"{day} Daytime {edge}" for day in names.QUIET_DAYS for edge in ("Start", "End")]
+_POWER_TITLE = "Speed(knots) vs power (kW)"
+_LAST_LISTED_KNOTS = 60
+
+
+def _csv(rows: Iterable[Sequence[object]], ending: str = "\r\n") -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator=ending).writerows(rows)
+    return text.getvalue()
+
+
+def _inert(text: str) -> str:
+    """Users' text, such that no spreadsheet takes it for a formula."""
+    text = " ".join(text.split())
+    return f"'{text}" if text.startswith(("=", "+", "-", "@")) else text
+
+
+def membership_file(not_windy: Array) -> bytes:
+    rows = [f"[{knots},{knots + 1})".ljust(29) + f"{value:.8f}" for knots, value in enumerate(not_windy)]
+    return "\r\n".join(["membership_function_windy_not".rjust(39), *rows, ""]).encode()
+
+
+def read_membership(path: Path) -> Array:
+    found: list[float] = []
+    for number, line in enumerate(read_text(path, str(path)).splitlines(), 1):
+        line = line.strip().strip("\x1a")
+        if match := _MEMBERSHIP_ROW.fullmatch(line):
+            found.append(float(match[2].replace(",", ".")))
+            if int(match[1]) != len(found) - 1 or found[-1] > 1:
+                raise InputError(f"{path}, line {number}: expected a membership from 0 to 1 at {len(found) - 1} knots.")
+        elif line and found:
+            raise InputError(f"{path}, line {number} is not a row like '[7,8) 0.85'.")
+    if len(found) != membership.SPEEDS:
+        raise InputError(f"{path} has {len(found)} rows like '[7,8) 0.85', not {membership.SPEEDS}. Is it truncated?")
+    return np.array(found)
+
+
+def quiet_hours_file(known: Mapping[str, NoiseHours]) -> bytes:
+    def edges(span: str | None) -> list[str]:
+        fixed = {None: [names.AS_WEEKDAY] * 2, quiet_hours.NEVER: ["Never"] * 2, quiet_hours.ALWAYS: ["0:00", "24:00"]}
+        return fixed.get(span) or [edge.removeprefix("0") for edge in str(span).split("-")]
+
+    rows = [[station, *(x for span in hours.spans().values() for x in edges(span))] for station, hours in known.items()]
+    return _csv([["Daytime", *_QUIET_TITLES], *rows]).encode()
+
+
+def read_quiet_hours(path: Path, places: Mapping[str, NoiseHours]) -> dict[str, NoiseHours]:
+    """The file gives no latitude and longitude for sunsets, so those come from ``places``."""
+    columns = {"Daytime": "daytime"} | {title: re.escape(title.lower()) for title in _QUIET_TITLES}
+    known = {}
+    for line, station, *cells in read_sheet(read_text(path, str(path)), str(path), columns).cells.fill_null("").rows():
+        station, cells = station.upper(), [re.sub(r"^(\d+:\d\d):00$", r"\1", cell.lower()) for cell in cells]
+        if not STATION.fullmatch(station) or station in known:
+            raise InputError(f"{path}, line {line}: {station!r} is not a call sign, or is listed twice.")
+        words = {"never": quiet_hours.NEVER, names.AS_WEEKDAY.lower(): None}
+        spans = [words.get(start, f"{start}-{end}") for start, end in zip(cells[::2], cells[1::2], strict=True)]
+        place = places.get(station)
+        try:
+            known[station] = NoiseHours.model_validate(
+                dict(zip(quiet_hours.DAYS, spans, strict=True))
+                | (place.model_dump(include={"latitude", "longitude"}) if place else {})
+            )
+        except ValidationError as error:
+            raise InputError(
+                f"{path}, line {line}: {error.errors()[0]['msg'].removeprefix('Value error, ')}."
+            ) from None
+    return known
+
+
+def sunset_file(station: str, sunsets: pl.DataFrame) -> bytes:
+    title = f"sunset time ({'CST' if station == 'KSTL' else 'LST'})"
+    return _csv([["date", title], *sunsets.select("date", pl.col("sunset_local").dt.strftime("%H%M")).rows()]).encode()
+
+
+def read_sunsets(path: Path, station: str) -> pl.DataFrame:
+    sheet = read_sheet(read_text(path, str(path)), str(path), {"date": "date", "sunset": "sunset.*"})
+    clock, days = values.integers(sheet, "sunset", 1200, 2359), values.dates(sheet, "date")
+    sheet.refuse(clock % 100 > 59, "sunset", "not a time like 1650")
+    sheet.refuse(days.is_duplicated(), "date", "a day that is listed twice")
+    sunset = pl.col("date").cast(pl.Datetime("us")) + pl.duration(minutes=pl.lit(clock // 100 * 60 + clock % 100))
+    return days.to_frame("date").select(pl.lit(station).alias("station"), "date", sunset.alias("sunset_local"))
+
+
+def power_curve_file(harvester: Harvester) -> bytes:
+    """The published file lists 16 models. This has one, in the column that the simulator reads, in whole kilowatts."""
+    padding = [""] * (names.POWER_COLUMN - 1)
+    power = harvester.power_curve()[: max(_LAST_LISTED_KNOTS, harvester.cut_out_knots) + 1]
+    rows = [[knots, *padding, round(kilowatts)] for knots, kilowatts in enumerate(power)]
+    return _csv([[_POWER_TITLE, *padding, _inert(harvester.name).replace(",", " ") or "model"], *rows], "\n").encode()
+
+
+def read_power_curve(path: Path) -> Harvester:
+    """The V90, or the model in its column. It cuts out where the curve falls to 0, and back in 10 knots lower."""
+    content, columns = read_text(path, str(path)), {"Speed(knots)": r"speed ?\(knots\).*"}
+    header = find_header(content, columns)
+    titles = [cell.upper() for cell in header.cells] if header else []
+    model = "V90" if "V90" in titles or len(titles) <= names.POWER_COLUMN else titles[names.POWER_COLUMN]
+    sheet = read_sheet(content, str(path), columns | {model: re.escape(model.lower().strip("'")).replace("_", " ")})
+    knots = values.integers(sheet, "Speed(knots)", 0, MAX_KNOTS)
+    sheet.refuse(knots != pl.Series(range(len(knots))), "Speed(knots)", "but speeds must count up from 0")
+    power = np.trim_zeros(values.integers(sheet, model, 0, 10**6).to_numpy(), "b")
+    if not len(power):
+        raise InputError(f"{path} gives {model} no power at any speed.")
+    return Harvester(
+        name=model, power_kw=tuple(power), cut_out_knots=len(power), recut_in_knots=max(1, len(power) - 10)
+    )
+
+
+def price_file(hours: pl.DataFrame, notices: Sequence[str]) -> bytes:
+    rows = [
+        (
+            f"{time.day}-{_MONTHS[3 * time.month - 3 :][:3]}-{time:%y}",
+            time.hour,
+            np.format_float_positional(price, trim="-"),
+        )
+        for time, price in hours.rows()
+    ]
+    title = [[_inert(" ".join(notices)), "", ""], ["Date", "Hour (0-23)", "HOEP (C$/kWh)"]]
+    return _csv([*title, *rows]).encode("cp1252", errors="replace")
