@@ -22,7 +22,7 @@ from pathlib import Path
 import pandas as pd
 import psutil
 
-from asos_etl.read.dsi6405.months import parse_file
+from asos_etl.read.dsi6405.months import Origin, parse_file
 from asos_etl.stations import STATIONS
 from benchgen import open_suite
 from benchgen.scoring import training
@@ -81,14 +81,14 @@ class Readers:
 
     def __init__(self, files):
         self.files, self.lines, self.fwf_seconds, self.our_seconds = random.Random(0).sample(files, len(files)), 0, 0, 0
-        parse_file([files[0].read_bytes()], files[0].name)
+        parse_file([files[0].read_bytes()], Origin(files[0].name))
 
     def sample(self):
         for path in [self.files.pop() for _ in range(SAMPLE_FILES)]:
             content = path.read_bytes()
             self.lines += content.count(b"\n")
             self.fwf_seconds += timed(pd.read_fwf, io.BytesIO(content), colspecs=FWF_COLUMNS, header=None)
-            self.our_seconds += timed(parse_file, [content], path.name)
+            self.our_seconds += timed(parse_file, [content], Origin(path.name))
 
 
 def training_speed(suite):

@@ -1,4 +1,7 @@
-"""The command line and the Prefect flows: wiring only. Public are the commands and ``asos_bench.flows:refresh``."""
+"""The pipeline, its Prefect flows and the command line.
+
+Public are the commands, ``flows.build`` and ``flows.refresh``. Start reading at ``pipeline``.
+"""
 
 import os
 

@@ -1,4 +1,4 @@
-"""The Prefect flows."""
+"""The Prefect flows. What a build does to each station is in ``pipeline``."""
 
 from collections.abc import Sequence
 from datetime import UTC, date, datetime
@@ -8,59 +8,94 @@ from typing import Any
 from prefect import flow, get_run_logger, task
 from prefect.artifacts import create_markdown_artifact, create_table_artifact
 from prefect.cache_policies import NO_CACHE
-from prefect.utilities.annotations import quote
 
 from asos_bench import steps, summary, terminal
-from asos_bench.engine.runners import as_tasks, task_runner
-from asos_bench.errors import PartlyFailedError
+from asos_bench.engine.runners import task_runs
+from asos_bench.engine.stage_tasks import build_station_as_tasks
+from asos_bench.errors import PartlyFailedError, UsageError
 from asos_bench.progress import shown
-from asos_bench.settings import Settings, load_settings
+from asos_bench.settings import Settings, overridden_settings
+from benchgen import InputError, Suite, open_suite
 from benchgen.jobs import locked
-from benchgen.pipeline.run import Build, Outcome
-from benchgen.release.notes import as_text, markdown_table
+from benchgen.pipeline.build import Build, Outcome
+from benchgen.pipeline.catalogue import check_folders
 from benchgen.scoring import leaderboard
 from benchgen.scoring.leaderboard import Study
-from benchgen.suite.package import SYNTHETIC
+
+_BUILD = "asos-bench-build"
 
 
-@flow(name="asos-bench-build", persist_result=False)
-def _build(settings: Settings) -> Outcome:
-    with locked(settings.out):
-        outcome = Build(settings.raw, settings.out, settings).run(shown(as_tasks))
-        if about := outcome.provenance:
-            table = markdown_table(summary.TITLES, summary.summary_rows(settings.out / "suite"))
-            notes = [f"- {as_text(text)}" for text in (*outcome.failures.values(), *about.all_warnings())]
-            page = "\n\n".join([f"**{SYNTHETIC}**"] * about.synthetic + [table, "\n".join(notes)])
-            create_markdown_artifact(page, key="asos-bench-quality", description="Quality of each station")
+@flow(name=_BUILD, persist_result=False)
+def build(config: str | Path | None = None, **settings: Any) -> Suite:
+    """Build the suite from raw files, redoing only what changed.
+
+    Args:
+        config: The settings file. The default is ``asos-bench.toml``, if there is one.
+        **settings: Settings that override the file's, under the same names, such as ``raw``, ``out`` or ``stations``.
+
+    Returns:
+        The suite, opened.
+
+    Raises:
+        InputError: If the settings or the input are bad. If only some stations fail, the others are built first.
+
+    Example:
+        >>> from asos_bench.flows import build
+        >>> suite = build(raw="raw", out="may", stations=["KPIT"], start="2014-05")
+        >>> suite.stations
+        ['KPIT']
+    """
+    try:
+        chosen = overridden_settings(config, settings)
+        check_folders(chosen.raw, chosen.out)
+        with locked(chosen.out):
+            _carry_out(Build(chosen.raw, chosen.out, chosen), chosen)
+    except (UsageError, PartlyFailedError) as error:
+        raise InputError(str(error)) from None
+    return open_suite(chosen.out / "suite")
+
+
+def _carry_out(planned: Build, settings: Settings) -> Outcome:
+    with task_runs(settings) as runner:
+        outcome = planned.run(shown(runner), build_station_as_tasks)
+    if outcome.provenance:
+        page = summary.quality_page(planned.suite)
+        create_markdown_artifact(page, key="asos-bench-quality", description="Quality of each station")
     if outcome.failures:
-        raise PartlyFailedError("\n".join(outcome.failures.values()), outcome)
+        raise PartlyFailedError(summary.where_it_failed(outcome), outcome)
     return outcome
 
 
-@flow(name="asos-bench-baselines", persist_result=False, validate_parameters=False)
-def _baselines(studies: Sequence[Study], path: Path) -> steps.Standings:
-    standings = steps.run_studies(studies, path, shown(as_tasks))
-    if standings.board is not None:
-        create_table_artifact(leaderboard.averages(standings.board).to_dicts(), key="asos-bench-leaderboard")
-    if standings.failures:
-        raise PartlyFailedError("\n".join(standings.failures.values()), standings)
-    return standings
+def run_build(planned: Build, settings: Settings) -> Outcome:
+    """The same flow, for a caller that has planned the build and holds its lock."""
 
+    @flow(name=_BUILD, persist_result=False)
+    def planned_build() -> Outcome:
+        return _carry_out(planned, settings)
 
-def run_build(settings: Settings) -> Outcome:
-    outcome: Outcome = _finished(_build, settings, settings)
+    outcome: Outcome = _finished(planned_build)
     return outcome
 
 
 def run_baselines(settings: Settings, studies: Sequence[Study], path: Path) -> steps.Standings:
-    standings: steps.Standings = _finished(_baselines, settings, quote(studies), path)
+    @flow(name="asos-bench-baselines", persist_result=False)
+    def baselines() -> steps.Standings:
+        with task_runs(settings) as runner:
+            standings = steps.run_studies(studies, path, shown(runner))
+        if standings.board is not None:
+            create_table_artifact(leaderboard.averages(standings.board).to_dicts(), key="asos-bench-leaderboard")
+        if standings.failures:
+            raise PartlyFailedError("\n".join(standings.failures.values()), standings)
+        return standings
+
+    standings: steps.Standings = _finished(baselines)
     return standings
 
 
-def _finished(chosen: Any, settings: Settings, *arguments: Any) -> Any:
+def _finished(chosen: Any) -> Any:
     """A flow's result, whether it ended well or partly failed."""
     try:
-        return chosen.with_options(task_runner=task_runner(settings))(*arguments)
+        return chosen()
     except PartlyFailedError as error:
         return error.result
 
@@ -80,10 +115,20 @@ def refresh(
 ) -> None:
     """Fetch up to today, build and report; with ``release``, cut a dated release if the data changed.
 
-    ``config`` is the settings file, which is read again on each run, and ``overrides`` has settings that override it.
-    ``to`` is where releases are published.
+    Args:
+        config: The settings file, which is read again on each run.
+        overrides: Settings that override the file's.
+        release: Whether to release.
+        to: A folder or URL to publish releases to. It implies ``release``.
+        allow_synthetic: Release synthetic data too, labelled as such.
+
+    Example:
+        >>> from asos_bench.flows import refresh
+        >>> daily = refresh.to_deployment("daily", cron="0 6 * * *", parameters={"release": True})
+        >>> daily.flow_name
+        'asos-bench-refresh'
     """
-    settings = load_settings(Path(config) if config else None, **(overrides or {}))
+    settings = overridden_settings(config, overrides or {})
 
     def tell(text: str) -> None:
         get_run_logger().info(text)
@@ -98,8 +143,10 @@ def refresh(
     failures = [
         f"{result.month} could not be fetched: {result.note}" for result in fetched if result.status == "failed"
     ]
-    outcome = run_build(settings)
-    failures += outcome.failures.values()
+    with locked(settings.out):
+        outcome = run_build(Build(settings.raw, settings.out, settings), settings)
+    if outcome.failures:
+        failures.append(summary.where_it_failed(outcome))
     tell(f"Stations built: {', '.join(outcome.stations_built) or 'none'}.")
     if outcome.provenance:
         step("report", steps.report, settings.out / "suite")

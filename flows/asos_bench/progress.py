@@ -1,4 +1,4 @@
-"""Progress bars for the stages of a runner."""
+"""Progress bars for a runner."""
 
 from collections.abc import Callable, Iterator, Mapping
 from typing import TypeVar
@@ -8,15 +8,15 @@ from benchgen.jobs import Runner
 
 J = TypeVar("J")
 R = TypeVar("R")
-_TITLES = {"parse": "Parsing", "build": "Building stations", "baselines": "Training and scoring"}
+_TITLES = {"parse": "Parsing shared files", "build": "Building stations", "baselines": "Training and scoring"}
 
 
 def shown(runner: Runner) -> Runner:
-    """The runner, with a progress bar for each stage."""
+    """The runner, with a progress bar for each kind of job."""
 
-    def run(stage: str, work: Callable[[J], R], jobs: Mapping[str, J]) -> Iterator[tuple[str, R | Exception]]:
-        with terminal.progress(_TITLES[stage], len(jobs)) as advance:
-            for done in runner(stage, work, jobs):
+    def run(kind: str, work: Callable[[J], R], jobs: Mapping[str, J]) -> Iterator[tuple[str, R | Exception]]:
+        with terminal.progress(_TITLES[kind], len(jobs)) as advance:
+            for done in runner(kind, work, jobs):
                 advance()
                 yield done
 

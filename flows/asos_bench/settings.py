@@ -4,7 +4,7 @@ import difflib
 import re
 import tomllib
 import typing
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, Literal, Self, TypeVar
 
@@ -21,6 +21,14 @@ from benchgen.recipe import Recipe
 
 FILE = Path("asos-bench.toml")
 _FILE_BYTES = 2**20
+_TOML_HINTS = {
+    r"=\s*-?\d+,\d": "Write decimals with a point.",
+    r"=\s*\d+[./-]\d+[./-]\d": "Write dates as 2004-01-31.",
+    r"[\u201c\u201d\u2018\u2019]": "Use straight quotes.",
+    "\u00a0": "Replace its no-break space with a plain one.",
+    r"\\": "Write a path with / or in 'single quotes'.",
+    r"=\s*\[?\s*(?!true|false)[^\W\d]": 'Put text in "quotes"; write true and false in lower case.',
+}
 M = TypeVar("M", bound=BaseModel)
 
 
@@ -42,16 +50,23 @@ class Settings(Recipe):
 
 
 def load_settings(config: Path | None = None, **flags: Any) -> Settings:
-    """Flags that are None were not given. Folders in the file are relative to the file."""
-    path = config or FILE
+    """For a command. Flags that are None were not given."""
+    return overridden_settings(config, flags, lambda key: f"--{key.replace('_', '-')}")
+
+
+def overridden_settings(
+    config: str | Path | None, overrides: Mapping[str, Any], spelling: Callable[[str], str] = str
+) -> Settings:
+    """Folders in the file are relative to the file. ``spelling`` gives an override's name in messages."""
+    path = Path(config or FILE)
     stored = _read(path) if config or path.exists() else {}
     for key in ("raw", "out"):
         if isinstance(stored.get(key), str):
             stored[key] = path.parent / Path(stored[key]).expanduser()
-    given = {key: value for key, value in flags.items() if value is not None and value != []}
+    given = {key: value for key, value in overrides.items() if value is not None and value != []}
     if given.get("runner", "dask") != "dask":
         stored.pop("scheduler", None)
-    origins = {key: f"{path}: {key}" for key in stored} | {key: f"--{key.replace('_', '-')}" for key in given}
+    origins = {key: f"{path}: {key}" for key in stored} | {key: spelling(key) for key in given}
     return validated(Settings, stored | given, origins)
 
 
@@ -64,25 +79,21 @@ def _read(path: Path) -> dict[str, Any]:
     except InputError as error:
         raise UsageError(str(error)) from None
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        place = re.search(r"line (\d+)", str(error))
-        line = text.split("\n")[int(place[1]) - 1].strip() if place else ""
-        hints = {
-            r"=\s*-?\d+,\d": "Write decimals with a point.",
-            r"=\s*\d+[./-]\d+[./-]\d": "Write dates as 2004-01-31.",
-            r"[\u201c\u201d\u2018\u2019]": "Use straight quotes.",
-            "\u00a0": "Replace its no-break space with a plain one.",
-            r"\\": "Write a path with / or in 'single quotes'.",
-            r"=\s*\[?\s*(?!true|false)[^\W\d]": 'Put text in "quotes"; write true and false in lower case.',
-        }
-        hint = next((hint for pattern, hint in hints.items() if re.search(pattern, line)), "")
-        raise UsageError(
-            f"{path} is not valid TOML: {error}. {f'The line is {line[:80]!r}. ' * bool(line)}{hint}".strip()
-        ) from None
+        raise UsageError(f"{path} is not valid TOML: {error}.{_toml_advice(text, str(error))}") from None
     if not str(stored).isascii() and not is_unicode(path.read_bytes()):
         terminal.warn(
             f"{path} is not UTF-8, and is read as Windows-1252. If its accents come out wrong, save it as UTF-8."
         )
     return stored
+
+
+def _toml_advice(text: str, complaint: str) -> str:
+    place = re.search(r"line (\d+)", complaint)
+    line = text.split("\n")[int(place[1]) - 1].strip() if place else ""
+    if not line:
+        return ""
+    hints = [hint for pattern, hint in _TOML_HINTS.items() if re.search(pattern, line)]
+    return " ".join([f" The line is {line[:80]!r}.", *hints[:1]])
 
 
 def validated(model: type[M], values: Mapping[str, Any], origins: Mapping[str, str]) -> M:
@@ -97,15 +108,16 @@ def _explain(model: type[BaseModel], detail: ErrorDetails, origins: Mapping[str,
     path = [part for part in detail["loc"] if isinstance(part, str) and part != "[key]"]
     where = ".".join([origins.get(path[0], path[0]), *path[1:]]) if path else ""
     if detail["type"] == "extra_forbidden":
-        return (
-            f"{where} is not a setting. {suggestion(path[-1], _keys(_model_at(model, path[:-1])), _nested_keys(model))}"
-        )
+        section = _model_at(model, path[:-1])
+        return f"{where} is not a setting. {suggestion(path[-1], _keys(section), _nested_keys(model))}"
     if detail["type"] == "missing":
         return f"{where} is missing. Add it."
     cause = detail["msg"].removeprefix("Value error, ").rstrip(".")
     if detail["type"] != "value_error":
         cause += f", not {detail['input']!r}"
-    return f"{where}: {cause}{'' if cause.endswith('?') else '.'}" if where else f"Settings: {cause}."
+    if not cause.endswith("?"):
+        cause += "."
+    return f"{where or 'Settings'}: {cause}"
 
 
 def suggestion(wrong: str, known: list[str], elsewhere: Mapping[str, str] | None = None) -> str:
@@ -126,11 +138,15 @@ def _inner_model(annotation: Any) -> type[BaseModel] | None:
 
 
 def _model_at(model: type[BaseModel], path: list[str]) -> type[BaseModel]:
-    return (_inner_model(model.model_fields[path[0]].annotation) if path else None) or model
+    if not path:
+        return model
+    return _inner_model(model.model_fields[path[0]].annotation) or model
 
 
 def _nested_keys(model: type[BaseModel]) -> dict[str, str]:
     """Where each key belongs, for one that is spelt right but put in the wrong place."""
-    sections = {name: _inner_model(field.annotation) for name, field in model.model_fields.items()}
-    inside = {key: f"in the {name} section" for name, inner in sections.items() if inner for key in _keys(inner)}
+    inside: dict[str, str] = {}
+    for name, field in model.model_fields.items():
+        if inner := _inner_model(field.annotation):
+            inside |= dict.fromkeys(_keys(inner), f"in the {name} section")
     return inside | dict.fromkeys(_keys(model), "at the top of the file, above the first [section]")

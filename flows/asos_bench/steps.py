@@ -27,7 +27,8 @@ from benchgen.suite.stored import StoredSuite
 def fetch_months(settings: Settings, default_end: date) -> list[Fetched]:
     """A start after ``default_end`` runs to today."""
     first = settings.start or stations.FIRST_DAY
-    last = min(settings.end or (default_end if first <= default_end else date.max), date.today())
+    usual_end = default_end if first <= default_end else date.max
+    last = min(settings.end or usual_end, date.today())
     months = stations.station_months(settings.stations or stations.STATIONS, first, last)
     if not months:
         raise UsageError(f"There is nothing to fetch from {first} to {last}. Check --start and --end.")
@@ -45,7 +46,8 @@ def fetch_summary(fetched: Sequence[Fetched]) -> str:
 
 def report(path: str | Path, folder: Path | None = None) -> Path:
     """Write the report, by default beside the suite, and return its first page."""
-    suite, place = open_suite(path), Store(path).folder
+    suite = open_suite(path)
+    place = Store(path).folder
     if folder is None and (place is None or suite.version):
         raise UsageError(
             f"{path} is a release or a URL, so nothing is written beside it. Open its report/index.html, or give --to."
@@ -63,17 +65,17 @@ def report(path: str | Path, folder: Path | None = None) -> Path:
 
 def _beside(path: str | Path) -> Path:
     given = Path(path)
-    return (
-        given.parent
-        if given.name not in ("", "..") and "://" not in str(path)
-        else (Store(path).folder or given).resolve().parent
-    )
+    if given.name not in ("", "..") and "://" not in str(path):
+        return given.parent
+    folder = Store(path).folder or given
+    return folder.resolve().parent
 
 
 def leaderboard_path(path: str, out: Path) -> Path:
     """Beside a local suite, where the report looks; for a release or a URL, in the output folder."""
     local = Store(path).folder and not open_suite(path).version
-    return (_beside(path) if local else out) / leaderboard.FILE
+    folder = _beside(path) if local else out
+    return folder / leaderboard.FILE
 
 
 @dataclass
@@ -84,11 +86,12 @@ class Standings:
 
 
 def run_studies(studies: Sequence[Study], path: Path, runner: Runner) -> Standings:
-    suite, rows, standings = open_suite(studies[0].suite), [], Standings(None, [], {})
+    suite = open_suite(studies[0].suite)
     identity = suite.id
-    for station, done in sorted(
-        runner("baselines", leaderboard.run_study, {x.station: x for x in studies}), key=lambda x: x[0]
-    ):
+    rows = []
+    standings = Standings(None, [], {})
+    results = dict(runner("baselines", leaderboard.run_study, {study.station: study for study in studies}))
+    for station, done in sorted(results.items()):
         if isinstance(done, Exception):
             standings.failures[station] = f"{station}: {explain(done)}"
         else:
@@ -102,7 +105,8 @@ def run_studies(studies: Sequence[Study], path: Path, runner: Runner) -> Standin
 def release(out: Path, version: str, to: str | None, *, allow_synthetic: bool, allow_incomplete: bool) -> str:
     """Freeze a version and publish it, or publish one that is already frozen. Returns where it now is."""
     allowed = {"allow_synthetic": allow_synthetic, "allow_incomplete": allow_incomplete}
-    destination, target = Store(to) if to else None, out / "releases" / version
+    destination = Store(to) if to else None
+    target = out / "releases" / version
     if not out.is_dir():
         open_suite(out / "suite")
     with locked(out):

@@ -1,12 +1,16 @@
-"""The short table of a built suite, for the terminal and for Prefect's UI."""
+"""What is said of a build, for the terminal and for Prefect's UI."""
 
 from pathlib import Path
 
 import polars as pl
 
 from asos_bench.terminal import cell
+from asos_etl import reasons
 from benchgen import open_suite
 from benchgen.model.membership import LAMBDA
+from benchgen.pipeline.build import Outcome
+from benchgen.release.notes import as_text, markdown_table
+from benchgen.suite.package import SYNTHETIC
 
 TITLES = ("station", "span", "lines", "dropped", "interpolated", "mean kn", "k", "shape", "scale")
 
@@ -31,3 +35,29 @@ def summary_rows(path: Path) -> list[list[str]]:
         ]
         for row in rows.iter_rows(named=True)
     ]
+
+
+def quality_page(path: Path) -> str:
+    """In Markdown: the summary, the records that each cleaning stage dropped, the failures and the warnings."""
+    suite = open_suite(path)
+    by_stage = {stage: pl.sum_horizontal(names).sum() for stage, names in reasons.BY_STAGE.items()}
+    dropped = suite.table("quality").group_by("station").agg(**by_stage).sort("station").collect()
+    notes = [*suite.provenance.failures.values(), *suite.warnings]
+    sections = [
+        markdown_table(TITLES, summary_rows(path)),
+        "Records dropped by each stage:",
+        markdown_table(dropped.columns, dropped.rows()),
+        "\n".join(f"- {as_text(note)}" for note in notes),
+    ]
+    if suite.synthetic:
+        sections.insert(0, f"**{SYNTHETIC}**")
+    return "\n\n".join(sections)
+
+
+def where_it_failed(outcome: Outcome) -> str:
+    """Each failure, after its station and stage where those are known."""
+    lines = []
+    for subject, failure in outcome.failures.items():
+        notes = getattr(outcome.errors.get(subject), "__notes__", None)
+        lines.append(f"{notes[-1]}: {failure}" if notes else failure)
+    return "\n".join(lines)

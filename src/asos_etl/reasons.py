@@ -34,3 +34,11 @@ MEANINGS = {
     "gale": "the speed is over 47 knots, with no second witness",
 }
 NAMES = [reason.name for reason in Reason]
+
+# The reasons that each cleaning stage gives.
+BY_STAGE = {
+    "filter": ("bad_header", "no_wind", "garbled", "out_of_range", "stray", "clock", "outside_period"),
+    "drop_anachronistic": ("anachronistic",),
+    "drop_duplicates": ("duplicate",),
+    "remove_outliers": ("spike", "gale"),
+}

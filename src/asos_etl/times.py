@@ -63,3 +63,9 @@ def every_minute(first: int, length: int) -> pl.Series:
 def first_minute(minutes: pl.DataFrame) -> int:
     """The local minute at which a frame with ``time_local`` starts."""
     return int(minutes["time_local"].head(1).dt.epoch("s")[0]) // 60
+
+
+def utc_column(minutes: pl.DataFrame, utc_offset: int) -> pl.Series:
+    """``time_utc`` for a gap-free frame with ``time_local``."""
+    stamps = every_minute(first_minute(minutes) + utc_offset, minutes.height)
+    return stamps.cast(pl.Datetime("us", "UTC")).alias("time_utc")

@@ -34,18 +34,21 @@ def stamps_of(folder: Path) -> dict[str, list[int]]:
 def source_hash(package: str, *inside: str) -> str:
     """A hash of a package's source, or of these folders and files in it."""
     root = Path(str(resources.files(package)))
-    files = sorted(
-        path.relative_to(root).as_posix()
-        for part in inside or (".",)
-        for path in (root / part, *(root / part).rglob("*"))
-        if path.suffix in (".py", ".toml", ".html", ".css", ".js", ".md")
-    )
-    return fingerprint([(name, (root / name).read_text(encoding="utf-8")) for name in files])
+    files = []
+    for part in inside or (".",):
+        files += [root / part, *(root / part).rglob("*")]
+    sources = [path for path in files if path.suffix in (".py", ".toml", ".html", ".css", ".js", ".md")]
+    names = sorted(path.relative_to(root).as_posix() for path in sources)
+    return fingerprint([(name, (root / name).read_text(encoding="utf-8")) for name in names])
 
 
 @cache
 def code_version() -> str:
     """The package's version, and a hash of the source and the libraries that decide a suite's bytes."""
     libraries = [metadata.version(name) for name in _LIBRARIES]
-    own = source_hash("benchgen", "pipeline", "model", "stats", "suite", "recipe.py", "station.py")
-    return f"{metadata.version('asos-bench')}+{fingerprint(source_hash('asos_etl'), own, libraries)[:12]}"
+    source = [
+        source_hash("asos_etl"),
+        source_hash("benchgen", "pipeline", "model", "stats", "suite", "recipe.py"),
+        source_hash("asos_bench", "pipeline.py"),
+    ]
+    return f"{metadata.version('asos-bench')}+{fingerprint(source, libraries)[:12]}"

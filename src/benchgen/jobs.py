@@ -18,9 +18,7 @@ _MOST_DEFAULT_WORKERS = 4  # Each holds a station in memory.
 
 
 class Runner(Protocol):
-    def __call__(
-        self, stage: str, work: Callable[[J], R], jobs: Mapping[str, J]
-    ) -> Iterator[tuple[str, R | Exception]]:
+    def __call__(self, kind: str, work: Callable[[J], R], jobs: Mapping[str, J]) -> Iterator[tuple[str, R | Exception]]:
         """Yield each job's label with its result or its error, in any order. Jobs hold paths, never frames."""
         ...
 
@@ -35,7 +33,7 @@ class Threads:
     workers: int | None = None
 
     def __call__(
-        self, stage: str, work: Callable[[J], R], jobs: Mapping[str, J]
+        self, kind: str, work: Callable[[J], R], jobs: Mapping[str, J]
     ) -> Generator[tuple[str, R | Exception], None, None]:
         pool = ThreadPoolExecutor(self.workers or default_workers())
         try:
@@ -51,7 +49,8 @@ def side_by_side(
     work: Callable[[str], R], names: Iterable[str], advance: Callable[[], None] = lambda: None
 ) -> dict[str, R]:
     """Each name's result, in order, from plain threads. The first error is raised."""
-    jobs, results = {name: name for name in names}, {}
+    jobs = {name: name for name in names}
+    results = {}
     with closing(Threads()("", work, jobs)) as finished:
         for name, result in finished:
             if isinstance(result, Exception):
@@ -66,12 +65,10 @@ def explain(error: Exception) -> str:
     if isinstance(error, InputError):
         return str(error)
     if isinstance(error, OSError) and error.strerror:
-        remedy = (
-            " Free some space and run the command again."
-            if "space" in error.strerror or "quota" in error.strerror
-            else ""
-        )
-        return f"{f'{error.filename}: ' if error.filename else ''}{error.strerror}.{remedy}"
+        message = f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror}."
+        if "space" in error.strerror or "quota" in error.strerror:
+            message += " Free some space and run the command again."
+        return message
     return f"Unexpected {type(error).__name__}: {error}. Set ASOS_BENCH_DEBUG=1 to see where."
 
 

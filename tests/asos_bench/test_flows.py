@@ -1,5 +1,6 @@
 """The flows, on real Prefect servers and a real Dask cluster, all on loopback."""
 
+import doctest
 import errno
 import os
 import signal
@@ -13,11 +14,17 @@ import psutil
 import pytest
 import yaml
 
+from asos_bench.settings import Settings
 from asos_etl import InputError
 from benchgen import open_suite
 
 from archive import free_port
 from samples import REAL, ROOT, build, digests, month, needs_real_data, write
+
+STAGES = (
+    *("parse", "filter", "drop_anachronistic", "drop_duplicates", "remove_outliers", "interpolate"),
+    *("partition", "forecast", "membership", "weibull", "ola5", "write"),
+)
 
 
 def until(condition, seconds=240):
@@ -90,19 +97,24 @@ def test_on_the_users_server_with_threads_and_with_dask(command, raw, tmp_path, 
         return httpx.post(f"{their_server}/{kind}/filter", json={}, timeout=30).json()
 
     def finished_tasks():
-        tasks = {run["name"]: (run["state_type"], run["run_count"]) for run in listed("task_runs")}
-        return tasks if sum(state in ("COMPLETED", "FAILED") for state, _ in tasks.values()) == 6 else None
+        tasks = {run["name"]: run for run in listed("task_runs") if run["state_type"] in ("COMPLETED", "FAILED")}
+        return tasks if tasks.keys() == expected.keys() else None
 
     write(raw, {"64050KSFO200401.dat": month("KSFO", days=1)})
     ran = command("build", PREFECT_API_URL=their_server)
     assert ran.code == 1 and "KSFO is too short" in ran.err and "Traceback" not in ran.err
-    expected = {f"{stage} {x}": ("COMPLETED", 1) for stage in ("parse", "build") for x in ("KBOS", "KPIT", "KSFO")}
-    assert until(finished_tasks, 60) == expected | {"build KSFO": ("FAILED", 1)}
-    assert [run["state_type"] for run in listed("flow_runs")] == ["FAILED"]
-    assert (
-        "| KPIT | 2004-01..2004-02 | 8,622 |"
-        in {x["key"]: x["data"] for x in listed("artifacts")}["asos-bench-quality"]
-    )
+    expected = {f"{x} {stage}".strip(): "COMPLETED" for x in ("KBOS", "KPIT") for stage in ("", *STAGES)}
+    expected |= {f"KSFO {stage}": "COMPLETED" for stage in STAGES[:6]} | {"KSFO partition": "FAILED", "KSFO": "FAILED"}
+    tasks = until(finished_tasks, 60)
+    assert {name: run["state_type"] for name, run in tasks.items()} == expected
+    assert {run["run_count"] for run in tasks.values()} == {1}
+    assert [x["id"] for x in tasks["KPIT forecast"]["task_inputs"]["__parents__"]] == [tasks["KPIT"]["id"]]
+    assert tasks["KPIT drop_duplicates"]["state"]["message"] == "KPIT drop_duplicates dropped 4 records: duplicate 4"
+    assert any("KPIT filter dropped 2 records: no_wind 2" in log["message"] for log in listed("logs"))
+    (run,) = listed("flow_runs")
+    assert run["state_type"] == "FAILED" and "KSFO failed at partition: KSFO is too short" in run["state"]["message"]
+    page = {x["key"]: x["data"] for x in listed("artifacts")}["asos-bench-quality"]
+    assert "| KPIT | 2004-01..2004-02 | 8,622 |" in page and "| KPIT | 2 | 0 | 4 | 0 |" in page
 
     from distributed import Client, LocalCluster
 
@@ -135,7 +147,7 @@ def test_a_server_that_does_not_answer_is_named(command, raw):
 def test_a_stopped_build_leaves_no_server_behind(synthetic, tmp_path, how):
     line = [sys.executable, "-m", "asos_bench", "build", "--raw", synthetic / "raw"]
     process = psutil.Popen(line, cwd=tmp_path, stderr=subprocess.PIPE, text=True, start_new_session=True)
-    until(lambda: process.stderr.readline().startswith("Parsing"))
+    until(lambda: process.stderr.readline().startswith("Building"))
     children = process.children(recursive=True)
     os.killpg(process.pid, how)
     rest = process.communicate()[1]
@@ -167,13 +179,35 @@ def test_only_passing_faults_are_retried(their_server, monkeypatch):
 
     @flow
     def attempt():
-        return [name for name, result in runners.as_tasks("try", fail_once, {x: x for x in errors}) if result == "done"]
+        with runners.task_runs(Settings()) as runner:
+            return [name for name, result in runner("try", fail_once, {x: x for x in errors}) if result == "done"]
 
     monkeypatch.setattr(runners, "_RETRY_SECONDS", [0.1])
     with temporary_settings({PREFECT_API_URL: their_server, PREFECT_LOGGING_TO_API_ENABLED: False}):
         assert attempt() == ["stale"]
         EventsWorker.drain_all()
     assert len(tried) == 5
+
+
+def test_the_public_flows_run_as_their_examples_show(their_server, synthetic, tmp_path, monkeypatch):
+    from prefect.events.worker import EventsWorker
+    from prefect.settings import PREFECT_API_URL, PREFECT_LOGGING_TO_API_ENABLED, temporary_settings
+
+    from asos_bench import flows
+
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "raw").symlink_to(synthetic / "raw")
+    with temporary_settings({PREFECT_API_URL: their_server, PREFECT_LOGGING_TO_API_ENABLED: False}):
+        for public in (flows.build, flows.refresh):
+            example = doctest.DocTestParser().get_doctest(public.fn.__doc__, {}, public.name, None, None)
+            assert tuple(doctest.DocTestRunner().run(example)) == (0, 3)
+        with pytest.raises(InputError, match=r"^sead is not a setting. Did you mean seed"):
+            flows.build(sead=1)
+        with pytest.raises(InputError, match="KPIT failed at partition"):
+            flows.build(stations="KPIT", start="2014-05-31")
+        EventsWorker.drain_all()
+    build(synthetic / "raw", tmp_path / "inline", stations=["KPIT"], start="2014-05")
+    assert digests(tmp_path / "may/suite") == digests(tmp_path / "inline/suite")
 
 
 def test_prefect_yaml_names_the_flow_and_its_parameters():

@@ -7,7 +7,7 @@ import pytest
 
 from asos_etl.read.dsi6405 import scan
 from asos_etl.read.dsi6405.lines import batches
-from asos_etl.read.dsi6405.months import parse_file
+from asos_etl.read.dsi6405.months import Origin, parse_file
 
 import by_hand
 from samples import ENDS, line
@@ -28,13 +28,13 @@ for case in range(100_000):
         text[at : at + rng.choice((len(piece), len(piece), 0, rng.randrange(9)))] = piece
     # Alone in its buffer, and often cut short, so that any read past the line's end is out of bounds.
     content = bytes(text[: rng.choice((len(text), rng.randrange(60, 92), rng.randrange(113)))])
-    found = [row for _, rows in batches([content], "fuzz") for row in rows if row["reason"] == 0]
+    found = [row for _, rows in batches([content], Origin("fuzz")) for row in rows if row["reason"] == 0]
     kept += len(found)
     if pieces is PLAIN:
         reading = (int(found[0]["speed"]), int(found[0]["direction"])) if found else None
         assert reading == by_hand.read_line(content.decode()), content
     recent.append(content)
     if len(recent) == 200:
-        parse_file([b"\n".join(recent), rng.randbytes(2000)], "fuzz")
+        parse_file([b"\n".join(recent), rng.randbytes(2000)], Origin("fuzz"))
         recent.clear()
 print(kept)

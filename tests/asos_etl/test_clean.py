@@ -7,11 +7,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from asos_etl import InputError, times
-from asos_etl.clean.stages import clean_station
-from asos_etl.read.dsi6405.months import parse_file
 from benchgen import open_suite
 
-from samples import REAL, START, cleaned, joined, line, needs_real_data, reasons_of
+from samples import REAL, START, cleaned, line, needs_real_data, reasons_of
 
 
 def breezy(count, start=0):
@@ -133,7 +131,7 @@ def test_every_line_is_accounted_for(records, in_order):
     records = [(44_590, 5, 300), (44_591, 5, 300), *(sorted(records, key=lambda x: x[0]) if in_order else records)]
     lines = [line(minute, speed, offset=offset) for minute, speed, offset in records]
     try:
-        station = clean_station(parse_file([joined(lines)], "x").months)
+        station = cleaned(lines, "x")
     except InputError as error:
         assert "no usable line" in str(error)
         return

@@ -11,7 +11,7 @@ from asos_etl.plumbing import limits
 from asos_etl.read.common import text
 from asos_etl.read.common.names import named_month
 from asos_etl.read.dsi6405.layouts import LAYOUTS, Layout
-from asos_etl.read.dsi6405.months import parse_file
+from asos_etl.read.dsi6405.months import Origin, parse_file
 
 from samples import ENDS, REAL, ROOT, joined, line, needs_real_data
 
@@ -119,7 +119,7 @@ def test_pieces_may_end_anywhere(monkeypatch, ending, encoding):
 def test_a_user_can_add_a_layout():
     content = joined([line(layout=(60, 65, 70, 75))])
     wide = Layout(name="narrow", direction=60, speed=65, gust_direction=70, gust=75)
-    (month,) = parse_file([content], "x", (*LAYOUTS, wide)).months
+    (month,) = parse_file([content], Origin("x"), (*LAYOUTS, wide))
     assert [month.lines[name][0] for name in ("reason", "speed", "layout")] == [0, 5, 3]
 
 

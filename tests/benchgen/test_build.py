@@ -15,7 +15,8 @@ from asos_etl import InputError
 from asos_etl.plumbing import atomic
 from benchgen import open_suite
 from benchgen.jobs import locked
-from benchgen.pipeline import run, stations
+from benchgen.pipeline import build as building
+from benchgen.pipeline import job
 from benchgen.release.verify import verify
 
 from samples import ROOT, build, digests, flip_byte, joined, line, month, two_stations, write
@@ -105,7 +106,7 @@ def test_an_edit_is_seen_even_with_the_same_size_and_time(raw, out):
 
 
 def test_new_code_rebuilds_the_stations(raw, out, monkeypatch):
-    for module in (run, stations):
+    for module in (building, job):
         monkeypatch.setattr(module, "code_version", lambda: "next")
     assert work(build(raw, out)) == (0, ["KBOS", "KPIT"], True)
 
@@ -124,13 +125,13 @@ def test_removed_input_leaves_nothing_stale(raw, out):
         "suite/training/KPIT.parquet",
         "suite/tables/energy.parquet",
         "suite/datapackage.json",
-        "cache/parsed/index.json",
+        "cache/parsed/*.json",
         "cache/stations/KPIT/result.json",
         "cache/suite.json",
     ],
 )
 def test_damaged_output_or_cache_is_repaired(raw, out, damaged):
-    flip_byte(out / damaged, 0)
+    flip_byte(min(out.glob(damaged)), 0)
     assert not build(raw, out).failures
     assert same_as_a_clean_build(raw, out)
 

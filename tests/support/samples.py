@@ -2,15 +2,18 @@
 
 import hashlib
 import random
+import tempfile
 from datetime import datetime, timedelta
 from pathlib import Path
 
 import pytest
 
-from asos_etl.clean.stages import clean_station
-from asos_etl.read.dsi6405.months import parse_file
+from asos_bench.pipeline import build_station
+from asos_etl.clean import stages
+from asos_etl.clean.records import Readings, Rules
+from asos_etl.read.dsi6405.months import Origin, parse_file
 from benchgen.jobs import Threads
-from benchgen.pipeline.run import Build
+from benchgen.pipeline.build import Build
 from benchgen.recipe import Recipe
 
 ROOT = Path(__file__).parents[2]
@@ -59,8 +62,12 @@ def two_stations(folder):
     return write(folder, {f"64050{x}20040{n}.dat": month(x, n) for x in ("KBOS", "KPIT") for n in (1, 2)})
 
 
-def cleaned(lines, name="joined.dat", **options):
-    return clean_station(parse_file([joined(lines)], name).months, **options)
+def cleaned(lines, name="joined.dat", daily_maxima=None, **rules):
+    with tempfile.TemporaryDirectory() as folder:
+        raw = write(Path(folder), {name: joined(lines)})
+        months = parse_file([(raw / name).read_bytes()], Origin(name))
+        records = stages.filter(Readings(raw, months, daily_maxima or {}), Rules(**rules))
+        return stages.interpolate(stages.remove_outliers(stages.drop_duplicates(stages.drop_anachronistic(records))))
 
 
 def reasons_of(station):
@@ -68,7 +75,7 @@ def reasons_of(station):
 
 
 def build(raw, out, workers=2, **settings):
-    return Build(raw, out, Recipe(**settings)).run(Threads(workers))
+    return Build(raw, out, Recipe(**settings)).run(Threads(workers), build_station)
 
 
 def digests(folder):

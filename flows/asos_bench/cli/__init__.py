@@ -1,1 +1,1 @@
-"""The commands. Each reads its flags, calls the libraries and prints."""
+"""The command line, which starts in ``app``. Each command reads its flags, calls the libraries and prints."""

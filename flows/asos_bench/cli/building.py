@@ -11,7 +11,7 @@ from asos_bench.errors import UsageError
 
 if TYPE_CHECKING:
     from asos_bench.settings import Settings
-    from benchgen.pipeline.run import Outcome
+    from benchgen.pipeline.build import Outcome
 
 _DEMO = {"stations": ["KBOS", "KPIT", "KSFO"], "start": "2013-07", "end": "2014-12"}
 
@@ -40,37 +40,36 @@ def build(
 
 
 def _build(settings: "Settings") -> "Outcome":
-    from asos_bench import summary
+    from asos_bench import pipeline, summary
     from asos_bench.progress import shown
     from benchgen.jobs import Threads, locked
+    from benchgen.pipeline.build import Build, warm_up
     from benchgen.pipeline.catalogue import check_folders
-    from benchgen.pipeline.run import Build, warm_up
     from benchgen.suite.package import SYNTHETIC
 
     check_folders(settings.raw, settings.out)  # Before anything is made.
     with locked(settings.out):
         planned = Build(settings.raw, settings.out, settings)
         if settings.runner == "inline" or not planned.has_jobs():
-            outcome = planned.run(shown(Threads(settings.workers)))
+            outcome = planned.run(shown(Threads(settings.workers)), pipeline.build_station)
         else:
             from asos_bench.engine.startup import ready_for_flows
 
             with ready_for_flows(settings, meanwhile=warm_up):
                 from asos_bench.flows import run_build
 
-                outcome = run_build(settings)
+                outcome = run_build(planned, settings)
         terminal.skipped(outcome.skipped)
         if about := outcome.provenance:
             terminal.table(summary.TITLES, summary.summary_rows(planned.suite), text_columns=2)
             terminal.warn_all(about.all_warnings(), "in the report and in datapackage.json")
             if about.synthetic:
                 terminal.warn(SYNTHETIC)
-    for name, failure in (about.failures if about else outcome.failures).items():
+    failures = about.failures if about else outcome.failures
+    for name, failure in failures.items():
         terminal.error(failure if failure.startswith(name) else f"{name}: {failure}")
-    files, built = (
-        terminal.counted(outcome.files_parsed, "file"),
-        terminal.counted(len(outcome.stations_built), "station"),
-    )
+    files = terminal.counted(outcome.files_parsed, "file")
+    built = terminal.counted(len(outcome.stations_built), "station")
     work = f"{files} parsed, {built} built"
     if not about:
         terminal.note(f"No station could be built from {settings.raw}, so nothing in {planned.suite} was changed.")
@@ -100,14 +99,15 @@ def _bench(settings: "Settings", *, demo_if_empty: bool) -> "Outcome":
     from asos_bench.settings import Settings
     from benchgen.pipeline.catalogue import raw_files
 
-    raw, home = settings.raw, settings.out / "demo"
-    demo = demo_if_empty and not (raw.exists() and raw_files(raw, settings.out)[0])
+    raw = settings.raw
+    home = settings.out / "demo"
+    has_files = raw.exists() and raw_files(raw, settings.out)[0]
+    demo = demo_if_empty and not has_files
     if demo:
         terminal.note(f"{raw} has no ASOS files, so this is a fixed demo on SYNTHETIC data, under {home}.")
         write_synthetic_folder(home / "raw", Settings.model_validate(_DEMO), prices=True)
-        settings = Settings(
-            raw=home / "raw", out=home, **settings.model_dump(include={"runner", "workers", "scheduler"})
-        )
+        machines = settings.model_dump(include={"runner", "workers", "scheduler"})
+        settings = Settings(raw=home / "raw", out=home, **machines)
     outcome = _build(settings)
     if outcome.provenance:
         terminal.result(f"Report: {steps.report(settings.out / 'suite')}")

@@ -3,6 +3,7 @@
 import errno
 import logging
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from functools import partial
 from typing import Any, TypeVar
 
@@ -11,8 +12,9 @@ from prefect.cache_policies import NO_CACHE
 from prefect.futures import as_completed
 from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
+from asos_bench.engine.startup import check_dask_is_installed
 from asos_bench.settings import Settings
-from benchgen.jobs import default_workers
+from benchgen.jobs import Runner, Threads, default_workers
 
 J = TypeVar("J")
 R = TypeVar("R")
@@ -33,13 +35,25 @@ def _call(work: Callable[[], R]) -> R:
     return work()
 
 
-def as_tasks(stage: str, work: Callable[[J], R], jobs: Mapping[str, J]) -> Iterator[tuple[str, R | Exception]]:
-    """A ``Runner`` with one task run for each job. The build has its own cache, so Prefect's is off."""
+@contextmanager
+def task_runs(settings: Settings) -> Iterator[Runner]:
+    """Inside a flow: the ``Runner`` that the settings ask for. A flow's own is fixed before it can read them."""
+    if settings.runner == "inline":
+        yield Threads(settings.workers)
+        return
+    with _task_runner(settings) as task_runner:
+        yield partial(_as_tasks, task_runner)
+
+
+def _as_tasks(
+    task_runner: TaskRunner[Any], kind: str, work: Callable[[J], R], jobs: Mapping[str, J]
+) -> Iterator[tuple[str, R | Exception]]:
+    """One task run for each job, named by its label. The build has its own cache, so Prefect's is off."""
     labels = {}
     for label, job in jobs.items():
         step = task(
-            name=stage,
-            task_run_name=f"{stage} {label}",
+            name=kind,
+            task_run_name=label,
             cache_policy=NO_CACHE,
             persist_result=False,
             retries=len(_RETRY_SECONDS),
@@ -47,7 +61,8 @@ def as_tasks(stage: str, work: Callable[[J], R], jobs: Mapping[str, J]) -> Itera
             retry_condition_fn=_should_retry,
         )(_call)
         # A partial is opaque to Prefect and to Dask, which would otherwise take each job apart in search of futures.
-        labels[step.submit(partial(work, job))] = label
+        future = task_runner.submit(step, {"work": partial(work, job)})
+        labels[future] = label
     for future in as_completed(list(labels)):
         try:
             yield labels[future], future.result()
@@ -55,10 +70,11 @@ def as_tasks(stage: str, work: Callable[[J], R], jobs: Mapping[str, J]) -> Itera
             yield labels[future], error
 
 
-def task_runner(settings: Settings) -> TaskRunner[Any]:
+def _task_runner(settings: Settings) -> TaskRunner[Any]:
     workers = settings.workers or default_workers()
     if settings.runner != "dask":
         return ThreadPoolTaskRunner(max_workers=workers)
+    check_dask_is_installed()
     from prefect_dask.task_runners import DaskTaskRunner
 
     logging.getLogger("distributed").setLevel(logging.ERROR)

@@ -107,16 +107,10 @@ def _own_server(home: Path | None) -> Iterator[_OwnServer]:
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
+    command = [sys.executable, "-P", "-m", "asos_bench.engine.server_process", str(port)]
     if home:
         home.mkdir(parents=True, exist_ok=True)
-    command = [
-        sys.executable,
-        "-P",
-        "-m",
-        "asos_bench.engine.server_process",
-        str(port),
-        *([str(home.absolute())] if home else []),
-    ]
+        command.append(str(home.absolute()))
     with (
         (home / "server.log").open("w+b") if home else tempfile.TemporaryFile() as log,
         # In a session of its own, so that Ctrl-C reaches the flow first. Leaving the block closes its input, and waits.

@@ -16,24 +16,26 @@ from asos_etl.errors import InputError
 def ready_for_flows(
     settings: Settings, home: Path | None = None, meanwhile: Callable[[], None] = lambda: None
 ) -> Iterator[Api]:
-    if settings.runner == "dask" and not util.find_spec("prefect_dask"):
-        raise UsageError(
-            "--runner dask needs prefect-dask. Install asos-bench with its dask extra: pip install '.[dask]'."
-        )
+    if settings.runner == "dask":
+        check_dask_is_installed()
     with prefect_api(home, meanwhile) as api:
         if settings.scheduler:
             _check_scheduler(settings.scheduler, api)
         yield api
 
 
+def check_dask_is_installed() -> None:
+    if not util.find_spec("prefect_dask"):
+        raise UsageError(
+            "The dask runner needs prefect-dask. Install asos-bench with its extra: pip install '.[dask]'."
+        )
+
+
 def _check_scheduler(address: str, api: Api) -> None:
     from distributed import Client
 
-    if api.ours and urlsplit(address if "//" in address else f"//{address}").hostname not in (
-        "127.0.0.1",
-        "localhost",
-        "::1",
-    ):
+    host = urlsplit(address if "//" in address else f"//{address}").hostname
+    if api.ours and host not in ("127.0.0.1", "localhost", "::1"):
         raise UsageError(
             "Workers on other machines must reach Prefect. Set PREFECT_API_URL to a server that they can reach."
         )

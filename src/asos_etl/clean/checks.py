@@ -70,7 +70,9 @@ def spike(minute: Array, speed: Array, live: Array, deviation: float) -> Array:
     """Records that rise from the last kept one by more than 20 deviations a minute. Falls never count."""
     mask = np.zeros(len(minute), np.bool_)
     kept = -1
-    for row in range(len(minute) if deviation > 0 else 0):
+    if not deviation > 0:
+        return mask
+    for row in range(len(minute)):
         if live[row]:
             if kept >= 0 and (speed[row] - speed[kept]) / (minute[row] - minute[kept]) > SPIKE_SIGMAS * deviation:
                 mask[row] = True

@@ -1,6 +1,7 @@
 """Counting what happened to each month's lines."""
 
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 import polars as pl
@@ -16,20 +17,21 @@ _REMEDIES = {
 }
 
 
-def by_month(months: Sequence[StationMonth], edges: Array, reason: Array, minutes: pl.DataFrame) -> pl.DataFrame:
-    """A row for every month that has lines or minutes. ``edges`` cuts ``reason`` into the given months."""
-    counts = {}
-    for index, month in enumerate(months):
-        own = reason[edges[index] : edges[index + 1]]
-        counts[month.id.month] = np.bincount(own[own != 0], minlength=len(reasons.NAMES))
-        counts[month.id.month][0] = np.count_nonzero(own == 0)
+def by_month(lines: Iterable[tuple[StationMonth, Array]], minutes: pl.DataFrame) -> pl.DataFrame:
+    """A row for every month that has lines or minutes. ``lines`` has each month with the reasons of its lines."""
+    counts: dict[int, Array] = defaultdict(lambda: np.zeros(len(reasons.NAMES), int))
+    for month, reason in lines:
+        dropped = reason[reason != 0]
+        counts[month.id.month] += np.bincount(dropped, minlength=len(reasons.NAMES))
+        counts[month.id.month][0] += len(reason) - len(dropped)
     first = times.first_minute(minutes)
     spanned = times.months_between(first, first + minutes.height - 1)
-    pieces = np.split(minutes["gap_minutes"].to_numpy(), times.month_edges(first, minutes.height)[1:-1])
-    gaps = dict(zip(spanned, pieces, strict=True))
+    edges = times.month_edges(first, minutes.height)
+    gaps = dict(zip(spanned, np.split(minutes["gap_minutes"].to_numpy(), edges[1:-1]), strict=True))
     rows = []
     for number in sorted({*counts, *gaps}):
-        count, gap = counts.get(number, np.zeros(len(reasons.NAMES), int)), gaps.get(number, np.zeros(0, int))
+        count = counts[number]
+        gap = gaps.get(number, np.zeros(0, int))
         figures = (len(gap), count.sum(), *count, np.count_nonzero(gap), gap.max(initial=0))
         rows.append((times.first_day(number), *map(int, figures)))
     names = ["month", "minutes", "lines", *reasons.NAMES, "minutes_interpolated", "longest_gap_minutes"]
@@ -44,7 +46,8 @@ def heavy_losses(months: Sequence[StationMonth], quality: pl.DataFrame) -> list[
         lost = {name: row[name] for name in reasons.MEANINGS if name != "outside_period"}
         total = sum(lost.values())
         if total > HEAVY_LOSS * (total + row["kept"]):
-            month, main = by_day[row["month"]], max(lost, key=lost.__getitem__)
+            month = by_day[row["month"]]
+            main = max(lost, key=lost.__getitem__)
             warnings.append(
                 f"{month.id}: {total / (total + row['kept']):.0%} of the lines in {month.file} are dropped, mainly as "
                 f"{main} ({reasons.MEANINGS[main]}).{_REMEDIES.get(main, '')}"

@@ -1,86 +1,87 @@
-"""One station's parsed months to its gap-free minutes, and an account of every line."""
+"""The cleaning stages. Each takes what the one before it returns."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from datetime import date
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
 
 from asos_etl import reasons, times
-from asos_etl.clean import checks, quality
-from asos_etl.clean.interpolate import interpolate
+from asos_etl.clean import account, checks, quality
+from asos_etl.clean.line_fill import fill_with_lines
+from asos_etl.clean.records import Readings, Records, Rules, join_months
 from asos_etl.clean.suspects import suspects
 from asos_etl.errors import InputError
 from asos_etl.plumbing import limits
-from asos_etl.plumbing.compiled import Array
-from asos_etl.read.dsi6405.layouts import LAYOUTS, Layout
 from asos_etl.read.dsi6405.months import StationMonth
-from asos_etl.read.dsi6405.scan import NO_GUST
 from asos_etl.reasons import Reason
 
 
 @dataclass
 class CleanStation:
-    """``tables`` has dropped, quality, layouts, gales and suspects. In dropped, text is null if it was not kept."""
+    """``tables`` has dropped, quality, layouts, gales and suspects. No frame has a ``station`` column."""
 
     minutes: pl.DataFrame
     utc_offset: int
     sigma: float | None
+    synthetic: bool
     tables: dict[str, pl.DataFrame]
     warnings: list[str]
 
 
-def clean_station(
-    months: Sequence[StationMonth],
-    start: date | None = None,
-    end: date | None = None,
-    daily_maxima: Mapping[int, float] | None = None,
-    layouts: Sequence[Layout] = LAYOUTS,
-) -> CleanStation:
-    """Clean and interpolate a station's months, which are in time order. ``end`` is the last day included."""
-    station = months[0].id.station
-    _check_span(months)
-    records = _records(months)
-    minute, speed, gust = (records[column].to_numpy() for column in ("minute", "speed", "gust"))
-    reason = np.concatenate([month.lines["reason"] for month in months])
-    live = reason == 0
+def filter(readings: Readings, rules: Rules) -> Records:
+    """Set aside the lines that could not be read, and those outside the period."""
+    _check_span(readings.months)
+    records = join_months(readings, rules)
+    if rules.start:
+        records = records.without(records.minute < times.minute_of(rules.start), Reason.outside_period)
+    if rules.end:
+        records = records.without(records.minute >= times.minute_of(rules.end) + times.DAY, Reason.outside_period)
+    return records
 
-    def drop(mask: Array, why: Reason) -> None:
-        rows = np.flatnonzero(mask)
-        reason[rows], live[rows] = why, False
 
-    if start:
-        drop(live & (minute < times.minute_of(start)), Reason.outside_period)
-    if end:
-        drop(live & (minute >= times.minute_of(end) + times.DAY), Reason.outside_period)
-    drop(checks.anachronistic(minute, live), Reason.anachronistic)
-    drop(checks.duplicate(minute, live), Reason.duplicate)
-    sigma = checks.sigma(minute, speed, live)
-    drop(checks.spike(minute, speed, live, sigma), Reason.spike)
-    gales = checks.gales(minute, speed, gust, live, daily_maxima or {})
-    unconfirmed = [row for row, kept, _ in gales if not kept]
-    reason[unconfirmed], live[unconfirmed] = Reason.gale, False
-    if not live.any():
-        main = reasons.NAMES[np.bincount(reason).argmax()]
-        raise InputError(
-            f"{station} has no usable line in {months[0].file}{' or its other files' * (len(months) > 1)}: most are "
-            f"dropped as {main} ({reasons.MEANINGS[main]}). Check the files, or leave the station out with --stations."
-        )
+def drop_anachronistic(records: Records) -> Records:
+    """Drop the records that are out of order."""
+    return records.without(checks.anachronistic(records.minute, records.live), Reason.anachronistic)
 
-    minutes = interpolate(records, live)
-    offset, warnings = _usual_offset(months)
-    edges = np.cumsum([0, *(len(month.lines["reason"]) for month in months)])
+
+def drop_duplicates(records: Records) -> Records:
+    """Drop the records of any minute that occurs more than once."""
+    return records.without(checks.duplicate(records.minute, records.live), Reason.duplicate)
+
+
+def remove_outliers(records: Records) -> Records:
+    """Drop spikes, and gales that nothing confirms."""
+    sigma = checks.sigma(records.minute, records.speed, records.live)
+    records = records.without(checks.spike(records.minute, records.speed, records.live, sigma), Reason.spike)
+
+    gales = checks.gales(records.minute, records.speed, records.gust, records.live, records.readings.daily_maxima)
+    unconfirmed = np.zeros_like(records.live)
+    for row, kept, _ in gales:
+        unconfirmed[row] = not kept
+    return replace(records.without(unconfirmed, Reason.gale), sigma=sigma, gales=gales)
+
+
+def interpolate(records: Records) -> CleanStation:
+    """Give every minute a row, and account for every line."""
+    _check_any_left(records)
+    readings = records.readings
+    minutes = fill_with_lines(records)
+    utc_offset, offset_warnings = _usual_offset(readings.months)
     tables = {
-        "dropped": _dropped(months, edges, reason),
-        "quality": quality.by_month(months, edges, reason, minutes),
-        "layouts": _layout_runs(months, minute, live, layouts),
-        "gales": _gale_list(records, gales),
+        "dropped": account.dropped_lines(records),
+        "quality": quality.by_month(records.by_month(records.reason), minutes),
+        "layouts": account.layout_runs(records),
+        "gales": account.gale_list(records),
         "suspects": suspects(minutes),
     }
-    warnings += quality.heavy_losses(months, tables["quality"])
-    return CleanStation(minutes, offset, None if np.isnan(sigma) else sigma, tables, warnings)
+    warnings = [*readings.warnings, *offset_warnings, *quality.heavy_losses(readings.months, tables["quality"])]
+    synthetic = [month.synthetic for month in readings.months]
+    if any(synthetic) and not all(synthetic):
+        warnings.append(f"{readings.station} mixes real and synthetic files. Keep synthetic ones in their own folder.")
+    sigma = None if np.isnan(records.sigma) else records.sigma
+    return CleanStation(minutes, utc_offset, sigma, any(synthetic), tables, warnings)
 
 
 def _check_span(months: Sequence[StationMonth]) -> None:
@@ -92,23 +93,24 @@ def _check_span(months: Sequence[StationMonth]) -> None:
         )
 
 
-def _records(months: Sequence[StationMonth]) -> pl.DataFrame:
-    def joined(field: str, dtype: type) -> Array:
-        return np.concatenate([month.lines[field] for month in months], dtype=dtype, casting="unsafe")
-
-    minute, gust, row = joined("minute", np.int64), joined("gust", np.int16), 0
-    for month in months:
-        minute[row : (row := row + len(month.lines["minute"]))] += times.month_start(month.id.month)
-    gust[gust == NO_GUST] = -1
-    speed, direction = joined("speed", np.int16), joined("direction", np.int16)
-    return pl.DataFrame({"minute": minute, "speed": speed, "direction": direction, "gust": gust})
+def _check_any_left(records: Records) -> None:
+    if records.live.any():
+        return
+    first, *others = records.readings.months
+    files = f"{first.file} or its other files" if others else first.file
+    main = reasons.NAMES[np.bincount(records.reason).argmax()]
+    raise InputError(
+        f"{first.id.station} has no usable line in {files}: most are dropped as {main} ({reasons.MEANINGS[main]}). "
+        "Check the files, or leave the station out with --stations."
+    )
 
 
 def _usual_offset(months: Sequence[StationMonth]) -> tuple[int, list[str]]:
+    """The commonest offset from UTC, and a warning for each month that has another."""
     votes = Counter[int]()
     for month in months:
         if month.utc_offset is not None:
-            votes[month.utc_offset] += int(np.count_nonzero(month.lines["reason"] == 0))
+            votes[month.utc_offset] += month.good_lines
     usual = votes.most_common(1)[0][0]
     return usual, [
         f"{month.id}: UTC is {month.utc_offset} minutes ahead of local time in {month.file}, not the station's usual "
@@ -116,49 +118,3 @@ def _usual_offset(months: Sequence[StationMonth]) -> tuple[int, list[str]]:
         for month in months
         if month.utc_offset not in (usual, None)
     ]
-
-
-def _dropped(months: Sequence[StationMonth], edges: Array, reason: Array) -> pl.DataFrame:
-    files: list[str] = []
-    numbers: list[int] = []
-    texts: list[str | None] = []
-    for index, month in enumerate(months):
-        found = month.lines["number"][reason[edges[index] : edges[index + 1]] != 0].tolist()
-        files += [month.file] * len(found)
-        numbers += found
-        texts += map(month.texts.get, found)
-    return pl.DataFrame(
-        {"file": files, "line_number": numbers, "reason": pl.Series(reasons.NAMES)[reason[reason != 0]], "text": texts},
-        {"file": pl.String, "line_number": pl.Int64, "reason": pl.String, "text": pl.String},
-    )
-
-
-def _layout_runs(months: Sequence[StationMonth], minute: Array, live: Array, layouts: Sequence[Layout]) -> pl.DataFrame:
-    layout = np.concatenate([month.lines["layout"] for month in months])
-    kept = layout[live]
-    starts = np.concatenate([[0], np.flatnonzero(kept[1:] != kept[:-1]) + 1])
-    counts = np.diff(starts, append=len(kept))
-    dead = np.flatnonzero(~live)
-    live_before = dead - np.arange(len(dead))
-
-    def time_of(kept_rows: Array) -> pl.Series:
-        return times.timestamps(minute[kept_rows + np.searchsorted(live_before, kept_rows, side="right")])
-
-    return pl.DataFrame(
-        {
-            "layout": [layouts[index].name for index in kept[starts]],
-            "first_time_local": time_of(starts),
-            "last_time_local": time_of(starts + counts - 1),
-            "records": counts,
-        }
-    )
-
-
-def _gale_list(records: pl.DataFrame, gales: list[tuple[int, bool, str]]) -> pl.DataFrame:
-    verdicts = pl.DataFrame(gales, {"row": pl.Int64, "kept": pl.Boolean, "witness": pl.String}, orient="row")
-    found = records[verdicts["row"]]
-    return found.select(
-        time_local=times.timestamps(found["minute"].to_numpy()),
-        wind_knots="speed",
-        gust_knots=pl.when(pl.col("gust") >= 0).then("gust"),
-    ).hstack(verdicts.drop("row"))

@@ -28,7 +28,7 @@ from asos_etl.plumbing import atomic
 from asos_etl.read.common import sources
 from asos_etl.read.common.names import MonthId, is_hidden, named_month
 from asos_etl.read.dsi6405 import sniff
-from asos_etl.read.dsi6405.months import parse_file
+from asos_etl.read.dsi6405.months import Origin, parse_file
 
 STATE_FILE = ".fetch.json"
 _DOWNLOAD_BYTES = 64 * 2**20
@@ -61,7 +61,8 @@ def fetch(
     """Bring these months into the raw folder. Raises ``InputError`` if the archive cannot be reached at all."""
     agent = {"User-Agent": f"asos-bench/{metadata.version('asos-bench')}"}
     with httpx.Client(headers=agent, timeout=settings.timeout_seconds, follow_redirects=True) as client:
-        downloads, pool = _Downloads(raw, settings, client), ThreadPoolExecutor(settings.connections)
+        downloads = _Downloads(raw, settings, client)
+        pool = ThreadPoolExecutor(settings.connections)
 
         def one(month: MonthId) -> Fetched:
             result = downloads.update(month)
@@ -80,7 +81,9 @@ class _Downloads:
     def __init__(self, raw: Path, settings: FetchSettings, client: httpx.Client) -> None:
         self.raw, self.settings, self.client = raw, settings, client
         self.held = {named_month(path): raw / path for path in sources.walk(raw) if not is_hidden(path)}
-        self.stopped, self.answered, self.not_before = threading.Event(), False, 0.0
+        self.stopped = threading.Event()
+        self.answered = False
+        self.not_before = 0.0
         self.validators: dict[str, dict[str, str]] = {}  # By URL: the headers of a conditional request.
         with contextlib.suppress(OSError, ValueError, TypeError):
             self.validators = dict(json.loads((raw / STATE_FILE).read_bytes()))
@@ -180,7 +183,7 @@ def _retry_after(header: str) -> float:
 
 
 def _good_lines(content: bytes, month: MonthId) -> int:
-    return sum(int((x.lines["reason"] == 0).sum()) for x in parse_file([content], month.file_name).months)
+    return sum(found.good_lines for found in parse_file([content], Origin(month.file_name)))
 
 
 def _store(content: bytes, month: MonthId, own: Path, held: Path | None) -> Fetched:

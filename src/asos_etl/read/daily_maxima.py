@@ -1,7 +1,12 @@
 """The optional CSV of daily maxima: ``station,date,max_knots``, by local standard day. It decides on gales."""
 
+from collections import defaultdict
+from collections.abc import Iterable
+
 import polars as pl
 
+from asos_etl import times
+from asos_etl.errors import InputError
 from asos_etl.read.common import values
 from asos_etl.read.common.names import STATION
 from asos_etl.read.common.sheet import read_sheet
@@ -21,3 +26,14 @@ def read_daily_maxima(content: str, name: str) -> pl.DataFrame:
     clash = maxima.select(pl.col("max_knots").drop_nulls().n_unique().over("station", "date") > 1).to_series()
     sheet.refuse(clash, "date", "a day that is listed again with another maximum. Keep one")
     return maxima.drop_nulls().unique(maintain_order=True)
+
+
+def join_daily_maxima(files: Iterable[tuple[str, str]]) -> dict[str, dict[int, float]]:
+    """From each file's name and text, knots by station and by days since 1970."""
+    maxima: dict[str, dict[int, float]] = defaultdict(dict)
+    for name, content in files:
+        for station, day, knots in read_daily_maxima(content, name).rows():
+            listed = maxima[station].setdefault(times.minute_of(day) // times.DAY, knots)
+            if listed != knots:
+                raise InputError(f"{name} and another file give {station} two maxima on {day}. Keep one.")
+    return maxima

@@ -7,8 +7,8 @@ import polars as pl
 from pydantic import BaseModel, ConfigDict, Field
 
 from asos_etl import times
-from asos_etl.clean.interpolate import nullable
 from asos_etl.plumbing.autoregression import correlate
+from asos_etl.plumbing.columns import nullable
 from asos_etl.plumbing.compiled import Array
 
 DAY_AHEAD = 1440

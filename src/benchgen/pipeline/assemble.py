@@ -10,7 +10,7 @@ from asos_etl.plumbing import atomic
 from benchgen.jobs import side_by_side
 from benchgen.model import quiet_hours
 from benchgen.model.partitions import PARTITIONS
-from benchgen.pipeline.stations import StationResult, table_piece
+from benchgen.pipeline.job import StationResult, table_piece
 from benchgen.recipe import Recipe
 from benchgen.suite import package
 from benchgen.suite.package import Provenance
@@ -28,11 +28,14 @@ def assemble(
 ) -> None:
     """Replace the suite in one step. ``carried`` stations failed, and keep what the suite there has for them."""
     with atomic.new_folder(suite) as folder:
-        hashes = {path: digest for result in built.values() for path, digest in result.hashes.items()}
+        hashes: dict[str, str] = {}
+        for result in built.values():
+            hashes |= result.hashes
         for station in provenance.stations:
+            source = cache / station if station in built else suite
             for partition in PARTITIONS:
                 path = package.partition_path(partition, station)
-                atomic.link_or_copy((cache / station if station in built else suite) / path, folder / path)
+                atomic.link_or_copy(source / path, folder / path)
 
         def joined(name: str) -> pl.DataFrame:
             pieces = {x: pl.read_ipc(table_piece(cache / x, name).read_bytes()) for x in built}
@@ -60,9 +63,11 @@ def _sunsets(recipe: Recipe, summary: pl.DataFrame) -> pl.DataFrame:
     built = {row["station"]: row for row in summary.iter_rows(named=True)}
     pieces = [TABLES["sunsets"].empty()]
     for station, hours in sorted(recipe.noise_hours().items()):
-        first, last, offset = stations.FIRST_DAY, stations.LAST_DAY, stations.UTC_OFFSETS.get(station)
+        first, last = stations.FIRST_DAY, stations.LAST_DAY
+        offset = stations.UTC_OFFSETS.get(station)
         if row := built.get(station):
-            first, last = min(first, row["first_time_local"].date()), max(last, row["last_time_local"].date())
+            first = min(first, row["first_time_local"].date())
+            last = max(last, row["last_time_local"].date())
             offset = row["utc_offset_minutes"]
         if hours.uses_sunset and offset is not None:
             pieces.append(quiet_hours.sunset_table(station, hours, first, last, offset))

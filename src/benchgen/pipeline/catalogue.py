@@ -1,23 +1,16 @@
 """What the raw folder holds, as far as the cache knows, and which files must still be parsed."""
 
-import contextlib
-import json
 import os
-from collections import defaultdict
 from collections.abc import Mapping
 from pathlib import Path
 
 from asos_etl.errors import InputError
-from asos_etl.plumbing import atomic
 from asos_etl.read.common import names, sources
-from benchgen.pipeline import entries
 from benchgen.pipeline.entries import Entry
-from benchgen.pipeline.parse import ParseJob, Seen, entry_key, parser_version, raw_stamp
+from benchgen.pipeline.parse import Parser
 from benchgen.recipe import Recipe
-from benchgen.suite.package import sha256
 
-_INDEX = "index.json"
-_UNNAMED_FILES_A_JOB = 50
+_SHARED_FILES_A_JOB = 50
 _OWN_FILES = (".lock", ".fetch.json", "README.md")
 
 
@@ -34,86 +27,53 @@ def check_folders(raw: Path, out: Path) -> None:
 def raw_files(raw: Path, out: Path) -> tuple[list[str], dict[str, str]]:
     """The files worth opening, and why each of the others is skipped."""
     check_folders(raw, out)
-    why = {path: names.skipped_by_name(path) for path in sources.walk(raw, leave_out=out) if path not in _OWN_FILES}
-    return [path for path in why if not why[path]], {sources.printable(path): x for path, x in why.items() if x}
+    files, skipped = [], {}
+    for path in sources.walk(raw, leave_out=out):
+        if path in _OWN_FILES:
+            continue
+        if reason := names.skipped_by_name(path):
+            skipped[sources.printable(path)] = reason
+        else:
+            files.append(path)
+    return files, skipped
 
 
 class Catalogue:
-    """``entries`` are parsed, ``pending`` are not, and ``refused`` could not be.
+    """``entries`` are parsed, and ``pending`` are not. Files named for unwanted station-months are in neither.
 
-    Files named for unwanted station-months are in none of the three.
-    The index remembers each file's hash by its stamp, so that an unchanged file is not even read.
+    A file with one of NCEI's names is its station's own, and that station's job parses it. Any other is *shared*: it
+    may hold anything, so it is parsed before the stations' jobs are made.
     """
 
     def __init__(self, raw: Path, out: Path, recipe: Recipe) -> None:
-        self.raw, self.cache = raw, out / "cache" / "parsed"
-        self._layouts = recipe.all_layouts()
-        self._version = parser_version(self._layouts)
+        self.parser = Parser(raw.absolute(), out.absolute() / "cache" / "parsed", recipe.all_layouts())
         self._paths, self.skipped = raw_files(raw, out)
-        self._index: dict[str, Seen] = {}
-        with contextlib.suppress(OSError, ValueError, TypeError, AttributeError):
-            self._index = {path: Seen(*seen) for path, seen in json.loads((self.cache / _INDEX).read_bytes()).items()}
-        self._saved = dict(self._index)
         self.entries: dict[str, Entry] = {}
-        self.refused: dict[str, str] = {}
-        self.pending: list[str] = []
+        self.pending: set[str] = set()
         for path in self._paths:
             month = names.named_month(path)
-            if (month is None or recipe.covers(*month)) and not (self._unchanged(path) and self._load(path)):
-                self.pending.append(path)
-
-    def _unchanged(self, path: str) -> bool:
-        seen = self._index.get(path)
-        try:
-            stamp = raw_stamp(self.raw / path)
-            if seen is None or stamp == seen.stamp:
-                return seen is not None
-            if stamp[0] != seen.stamp[0]:
-                return False
-            self._index[path] = Seen(stamp, sha256(self.raw / path))
-        except OSError:
-            return False
-        return True
-
-    def _key(self, path: str) -> str:
-        return entry_key(self._version, path, self._index[path].sha256)
-
-    def _load(self, path: str) -> bool:
-        if entry := entries.load_entry(self.cache, self._key(path)):
-            self.entries[path] = entry
-        return entry is not None
-
-    def jobs(self) -> dict[str, ParseJob]:
-        """One job for each station that file names give, and a few for the other files."""
-        groups, unnamed = defaultdict(list), 0
-        for path in self.pending:
-            if month := names.named_month(path):
-                groups[month.station].append(path)
-            else:
-                groups[f"other files {unnamed // _UNNAMED_FILES_A_JOB + 1}"].append(path)
-                unnamed += 1
-        raw, cache = self.raw.absolute(), self.cache.absolute()
-        return {label: ParseJob(raw, cache, tuple(paths), self._layouts) for label, paths in groups.items()}
-
-    def record(self, results: Mapping[str, Seen | str]) -> None:
-        for path, result in results.items():
-            self.pending.remove(path)
-            if isinstance(result, str):
-                self.refused[path] = result
+            if month and not recipe.covers(*month):
                 continue
-            self._index[path] = result
-            if not self._load(path):
-                raise InputError(
-                    f"The parse of {path} is not in {self.cache}. Do all workers share its storage and this code?"
-                )
+            if entry := self.parser.cached(path):
+                self.entries[path] = entry
+            else:
+                self.pending.add(path)
 
-    def save(self) -> None:
-        """Write the index, and drop from the cache whatever no file in the raw folder stands behind."""
-        self._index = {path: self._index[path] for path in self._paths if path in self._index}
-        if self._index != self._saved:
-            index = {path: [seen.stamp, seen.sha256] for path, seen in self._index.items()}
-            atomic.write_bytes(self.cache / _INDEX, json.dumps(index).encode())
-        keep = {self.entries[path].key if path in self.entries else self._key(path) for path in self._index}
-        for entry in list(os.scandir(self.cache)) if self.cache.exists() else ():
-            if entry.name != _INDEX and entry.name.partition(".")[0] not in keep:
-                Path(entry.path).unlink()
+    def shared_batches(self) -> dict[str, list[str]]:
+        """The shared files that are pending, a few to a job."""
+        shared = sorted(path for path in self.pending if not names.named_month(path))
+        batches = [shared[start : start + _SHARED_FILES_A_JOB] for start in range(0, len(shared), _SHARED_FILES_A_JOB)]
+        return {f"parse shared files {number}": batch for number, batch in enumerate(batches, 1)}
+
+    def record(self, parsed: Mapping[str, Entry]) -> None:
+        self.entries |= parsed
+        self.pending -= parsed.keys()
+
+    def tidy(self) -> None:
+        """Drop from the cache whatever no file in the raw folder stands behind."""
+        if not self.parser.cache.exists():
+            return
+        keep = {self.parser.slot(path).stem for path in self._paths}
+        for file in list(os.scandir(self.parser.cache)):
+            if file.name.partition(".")[0] not in keep:
+                Path(file.path).unlink()

@@ -20,7 +20,9 @@ class EarlierSuite:
 
     def __init__(self, folder: Path) -> None:
         atomic.recover(folder)
-        self.folder, self.provenance, self.hashes = folder, Provenance(), dict[str, str]()
+        self.folder = folder
+        self.provenance = Provenance()
+        self.hashes: dict[str, str] = {}
         with contextlib.suppress(InputError, FileNotFoundError):
             described, self.provenance = package.parse((folder / package.FILE).read_bytes(), "")
             self.hashes = package.hashes_in(described)
@@ -41,17 +43,24 @@ class EarlierSuite:
             )
         if not failed or not all(self._is_whole(package.table_path(name)) for name in TABLES):
             return []
-        return [x for x in failed if all(self._is_whole(package.partition_path(name, x)) for name in PARTITIONS)]
+        return [station for station in failed if self._has_whole_partitions(station)]
 
     def inputs_of(self, stations: Sequence[str]) -> list[Input]:
-        needed = ((old, [x for x in old.stations if x in stations]) for old in self.provenance.inputs)
-        return [old.model_copy(update={"stations": still}) for old, still in needed if still]
+        inputs = []
+        for old in self.provenance.inputs:
+            still_fed = [station for station in old.stations if station in stations]
+            if still_fed:
+                inputs.append(old.model_copy(update={"stations": still_fed}))
+        return inputs
 
     def any_synthetic(self, stations: Sequence[str]) -> bool:
         if not stations:
             return False
         summary = pl.read_parquet(self.folder / package.table_path("stations"), glob=False)
         return summary.filter(pl.col("station").is_in(stations))["synthetic"].any()
+
+    def _has_whole_partitions(self, station: str) -> bool:
+        return all(self._is_whole(package.partition_path(name, station)) for name in PARTITIONS)
 
     def _is_whole(self, path: str) -> bool:
         return (self.folder / path).exists() and package.sha256(self.folder / path) == self.hashes.get(path)

@@ -13,7 +13,9 @@ from pydantic import TypeAdapter, ValidationError
 from asos_etl.errors import InputError
 from asos_etl.plumbing import atomic
 from asos_etl.read.common.names import MonthId
-from asos_etl.read.dsi6405.months import FIELDS, StationMonth
+from asos_etl.read.contents import Content
+from asos_etl.read.dsi6405.months import FIELDS, Origin, StationMonth
+from benchgen.fingerprints import fingerprint
 
 _COUNTING_UP = ("number", "minute")  # Stored as differences, which compress to almost nothing.
 _CODEC = "lz4"
@@ -29,95 +31,113 @@ class Block:
 
 @dataclass
 class MonthEntry:
-    """``digest`` covers the good records alone, so it is the same for copies that differ only in form."""
-
-    station: str
-    month: int
+    id: MonthId
     utc_offset: int | None
     lines: int
-    good: int
-    digest: int
+    synthetic: bool
+    warnings: list[str]
     block: Block
 
 
 @dataclass
 class Member:
-    """A plain file (``inside`` is empty) or one member of an archive. A table's text is kept whole."""
+    """A stored ``Content``. For a plain file, ``inside`` is empty."""
 
     inside: str
-    name: str
-    months: list[MonthEntry] = field(default_factory=list)
-    synthetic: bool = False
-    warnings: list[str] = field(default_factory=list)
-    table: str | None = None
-    text: Block | None = None
-    skipped: str | None = None
-    error: str | None = None
+    months: list[MonthEntry]
+    table: str | None
+    text: Block | None
+    skipped: str | None
+    error: str | None
 
 
 @dataclass
 class Entry:
-    """``error`` is for the file as a whole. Messages start with the file's name under the raw folder."""
+    """``stamp`` is the file's from before it was read, and ``error`` is for the file as a whole."""
 
-    key: str
+    parser: str
+    stamp: list[int]
     sha256: str
-    size: int
     blob_size: int = 0
     members: list[Member] = field(default_factory=list)
     error: str | None = None
+
+    @property
+    def size(self) -> int:
+        return self.stamp[0]
 
 
 _ENTRY = TypeAdapter(Entry)
 
 
-def save_entry(folder: Path, entry: Entry) -> None:
-    atomic.write_bytes(folder / f"{entry.key}.json", _ENTRY.dump_json(entry))
+@dataclass(frozen=True)
+class Slot:
+    """The place in the cache ``folder`` of the raw file at ``path``."""
+
+    folder: Path
+    path: str
+
+    @property
+    def stem(self) -> str:
+        return fingerprint(self.path)
+
+    @property
+    def listing(self) -> Path:
+        return self.folder / f"{self.stem}.json"
+
+    @property
+    def blob(self) -> Path:
+        return self.folder / f"{self.stem}.blob"
+
+    def save(self, entry: Entry) -> None:
+        atomic.write_bytes(self.listing, _ENTRY.dump_json(entry))
+
+    def load(self) -> Entry | None:
+        try:
+            entry = _ENTRY.validate_json(self.listing.read_bytes())
+            return entry if self.blob.stat().st_size == entry.blob_size else None
+        except (OSError, ValidationError):
+            return None
+
+    def read_block(self, block: Block) -> pa.Buffer:
+        with self.blob.open("rb") as stream:
+            stream.seek(block.offset)
+            packed = stream.read(block.length)
+        if zlib.crc32(packed) != block.checksum:
+            self.blob.unlink(missing_ok=True)
+            raise InputError(f"{self.blob} was damaged, and has been removed from the cache. Build again.")
+        return pa.decompress(packed, block.unpacked, _CODEC)
+
+    def read_month(self, member: Member, month: MonthEntry) -> StationMonth:
+        content = self.read_block(month.block)
+        lines, offset = {}, 0
+        for name, dtype in FIELDS.items():
+            values = np.frombuffer(content, dtype, month.lines, offset)
+            lines[name] = np.cumsum(values, dtype=dtype) if name in _COUNTING_UP else values
+            offset += values.nbytes
+        texts = dict(json.loads(content[offset:].to_pybytes()))
+        origin = Origin(self.path, member.inside)
+        return StationMonth(month.id, origin, month.utc_offset, lines, texts, month.synthetic, month.warnings)
 
 
-def load_entry(folder: Path, key: str) -> Entry | None:
-    try:
-        entry = _ENTRY.validate_json((folder / f"{key}.json").read_bytes())
-        return entry if blob_path(folder, key).stat().st_size == entry.blob_size else None
-    except (OSError, ValidationError):
-        return None
+def write_member(blob: IO[bytes], content: Content) -> Member:
+    months = [_write_month(blob, month) for month in content.months]
+    text = _write_block(blob, content.text) if content.table else None
+    return Member(content.origin.inside, months, content.table, text, content.skipped, content.error)
 
 
-def blob_path(folder: Path, key: str) -> Path:
-    return folder / f"{key}.blob"
+def _write_month(blob: IO[bytes], month: StationMonth) -> MonthEntry:
+    pieces = []
+    for name, values in month.lines.items():
+        stored = np.diff(values, prepend=values.dtype.type(0)) if name in _COUNTING_UP else values
+        pieces.append(stored.data)
+    texts = json.dumps(list(month.texts.items())).encode()
+    block = _write_block(blob, b"".join([*pieces, texts]))
+    return MonthEntry(month.id, month.utc_offset, len(month), month.synthetic, month.warnings, block)
 
 
-def write_block(blob: IO[bytes], content: bytes) -> Block:
+def _write_block(blob: IO[bytes], content: bytes) -> Block:
     packed = pa.compress(content, _CODEC)
     block = Block(blob.tell(), len(packed), len(content), zlib.crc32(packed))
     blob.write(packed)
     return block
-
-
-def read_block(blob: Path, block: Block) -> pa.Buffer:
-    with blob.open("rb") as stream:
-        stream.seek(block.offset)
-        packed = stream.read(block.length)
-    if zlib.crc32(packed) != block.checksum:
-        blob.unlink(missing_ok=True)
-        raise InputError(f"{blob} was damaged, and has been removed from the cache. Build again.")
-    return pa.decompress(packed, block.unpacked, _CODEC)
-
-
-def write_month(blob: IO[bytes], month: StationMonth) -> MonthEntry:
-    lines, good = month.lines, month.lines["reason"] == 0
-    digest = 0
-    for name in ("minute", "direction", "speed", "gust"):
-        digest = zlib.crc32(lines[name][good].data, digest)
-    columns = [np.diff(x, prepend=x.dtype.type(0)) if name in _COUNTING_UP else x for name, x in lines.items()]
-    block = write_block(blob, b"".join([*(x.data for x in columns), json.dumps(list(month.texts.items())).encode()]))
-    return MonthEntry(*month.id, month.utc_offset, len(good), int(np.count_nonzero(good)), digest, block)
-
-
-def read_month(blob: Path, entry: MonthEntry, file: str) -> StationMonth:
-    content, lines, offset = read_block(blob, entry.block), {}, 0
-    for name, dtype in FIELDS.items():
-        values = np.frombuffer(content, dtype, entry.lines, offset)
-        lines[name] = np.cumsum(values, dtype=dtype) if name in _COUNTING_UP else values
-        offset += values.nbytes
-    texts = dict(json.loads(content[offset:].to_pybytes()))
-    return StationMonth(MonthId(entry.station, entry.month), file, entry.utc_offset, lines, texts)

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from datetime import timedelta
 from typing import Any, TypeAlias
 
-import numpy as np
 import polars as pl
 
 from asos_etl.clean import quality
@@ -43,7 +42,7 @@ def _derived(suite: Suite, station: str) -> Facts:
     tables = fit_tables(parts, cut.date(), settings.seed)
     tables["stations"] = pl.DataFrame([speed_totals(parts, cut.date())])
     tables["energy"], _ = ideal_energy(parts, settings.harvester, settings.allowance_minutes)
-    tables["quality"] = quality.by_month([], np.zeros(1), np.zeros(0), minutes).with_columns(lines=None)
+    tables["quality"] = quality.by_month([], minutes).with_columns(lines=None)
     return {table.name: suite.rows(table.name, station) for table in STATION_TABLES} | tables
 
 

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from asos_etl.errors import InputError
 from asos_etl.plumbing import limits
 from asos_etl.plumbing.compiled import Array, kernel
 from asos_etl.read.common.names import MonthId, named_month
+from asos_etl.read.common.sources import printable
 from asos_etl.read.dsi6405.layouts import LAYOUTS, Layout
 from asos_etl.read.dsi6405.lines import batches, key_of, month_id, texts_of
 from asos_etl.reasons import Reason
@@ -30,6 +31,20 @@ _TEXTS_KEPT = 200_000
 _STRAY, _CLOCK = int(Reason.stray), int(Reason.clock)
 
 
+@dataclass(frozen=True)
+class Origin:
+    """A plain file, or the member ``inside`` an archive. ``path`` is under the raw folder."""
+
+    path: str
+    inside: str = ""
+
+    @property
+    def name(self) -> str:
+        """As messages and the ``dropped`` table give it."""
+        file = printable(self.path)
+        return f"{file}/{self.inside}" if self.inside else file
+
+
 @dataclass
 class StationMonth:
     """The lines that one file holds for one station and month, in the file's order.
@@ -39,17 +54,23 @@ class StationMonth:
     """
 
     id: MonthId
-    file: str
+    origin: Origin
     utc_offset: int | None
     lines: dict[str, Array]
     texts: dict[int, str]
+    synthetic: bool
+    warnings: list[str]
 
+    def __len__(self) -> int:
+        return len(self.lines["reason"])
 
-@dataclass
-class ParsedFile:
-    months: list[StationMonth] = field(default_factory=list)
-    synthetic: bool = False
-    warnings: list[str] = field(default_factory=list)
+    @property
+    def file(self) -> str:
+        return self.origin.name
+
+    @property
+    def good_lines(self) -> int:
+        return len(self) - int(np.count_nonzero(self.lines["reason"]))
 
 
 @kernel
@@ -94,40 +115,52 @@ def _judge(lines: Array, key: int) -> int:
     return usual if votes[usual] else -1
 
 
-def parse_file(chunks: Iterable[bytes], name: str, layouts: Sequence[Layout] = LAYOUTS) -> ParsedFile:
+def parse_file(chunks: Iterable[bytes], origin: Origin, layouts: Sequence[Layout] = LAYOUTS) -> list[StationMonth]:
     """Scan a file. If it has one of NCEI's names, that is its only station-month."""
-    parsed, parts, counts, ending = ParsedFile(), [], Counter[int](), b""
+    name = origin.name
+    parts = []
+    counts = Counter[int]()
     texts: dict[int, str] = {}
+    synthetic, ending = False, b""
     for chunk, lines in batches(chunks, name, layouts):
         notable, changes = _survey(lines)
-        texts |= texts_of(chunk, lines[notable[: max(0, _TEXTS_KEPT - len(texts))]])
-        for key, count in zip(
-            lines["key"][changes].tolist(), np.diff(changes, append=len(lines)).tolist(), strict=True
-        ):
+        room = max(0, _TEXTS_KEPT - len(texts))
+        texts |= texts_of(chunk, lines[notable[:room]])
+        run_lengths = np.diff(changes, append=len(lines))
+        for key, count in zip(lines["key"][changes].tolist(), run_lengths.tolist(), strict=True):
             counts[key] += count
-        starts = lines["start"][changes].tolist()
-        parsed.synthetic |= any(chunk.startswith(SYNTHETIC_WBAN, start) for start in (*starts, lines["start"][-1]))
         _check_limits(counts, name)
+        sampled = [*lines["start"][changes].tolist(), lines["start"][-1]]
+        synthetic |= any(chunk.startswith(SYNTHETIC_WBAN, start) for start in sampled)
         parts.append(lines)
         ending = chunk[-512:]
     if not parts:
-        return parsed
+        return []
     lines = parts[0] if len(parts) == 1 else np.concatenate(parts)
     del parts
+    warnings = []
     if _ends_in_mid_line(ending, lines[-1]["reason"]):
-        parsed.warnings.append("ends in the middle of a line (a truncated download?). Download it again if you can.")
-    numbers = np.fromiter(texts, np.int32, len(texts))
+        warnings.append(f"{name} ends in the middle of a line (a truncated download?). Download it again if you can.")
+
+    months = []
+    with_text = np.fromiter(texts, np.int32, len(texts))
     for key, group in _groups(lines, counts, named_month(name)):
         offset = _judge(group, key)
+        utc_offset = None if offset < 0 else times.signed_offset(offset)
         fields = {column: np.ascontiguousarray(group[column]) for column in FIELDS}
-        copy = _first_copy(fields)
-        fields = {column: values[:copy] for column, values in fields.items()}
-        near = numbers[slice(*np.searchsorted(numbers, (fields["number"][0], fields["number"][-1] + 1)))]
-        own = {x: texts[x] for x in near[fields["number"][np.searchsorted(fields["number"], near)] == near].tolist()}
-        parsed.months.append(
-            StationMonth(month_id(key), name, None if offset < 0 else times.signed_offset(offset), fields, own)
-        )
-    return parsed
+        length = _first_copy(fields)
+        fields = {column: values[:length] for column, values in fields.items()}
+        own_texts = {number: texts[number] for number in _in_both(with_text, fields["number"])}
+        months.append(StationMonth(month_id(key), origin, utc_offset, fields, own_texts, synthetic, warnings))
+    return months
+
+
+def _in_both(few: Array, many: Array) -> list[int]:
+    """The numbers that two sorted arrays share."""
+    start, stop = np.searchsorted(few, (many[0], many[-1] + 1))
+    near = few[start:stop]
+    found = many[np.searchsorted(many, near)] == near
+    return [int(number) for number in near[found]]
 
 
 def _check_limits(counts: Counter[int], name: str) -> None:
@@ -152,26 +185,30 @@ def _ends_in_mid_line(ending: bytes, last_reason: int) -> bool:
 def _groups(lines: Array, counts: Counter[int], named: MonthId | None) -> Iterator[tuple[int, Array]]:
     """The file's station-months. A stray or headerless line goes with the line before it, to be counted there."""
     keys = sorted(key for key in counts if key)
-    hosts = [key_of(named)] if named else [key for key in keys if counts[key] >= _FEW_LINES] or keys
+    well_filled = [key for key in keys if counts[key] >= _FEW_LINES]
+    hosts = [key_of(named)] if named else well_filled or keys
     if len(hosts) == 1:
         yield hosts[0], lines
     elif hosts:
         at_home = np.isin(lines["key"], hosts)
-        rows = np.maximum.accumulate(np.where(at_home, np.arange(len(lines), dtype=np.int32), np.argmax(at_home)))
-        host = lines["key"][rows]
+        own_row = np.where(at_home, np.arange(len(lines), dtype=np.int32), np.argmax(at_home))
+        host = lines["key"][np.maximum.accumulate(own_row)]
         order = np.argsort(host, kind="stable")
-        for key, group in zip(hosts, np.split(order, np.searchsorted(host, hosts[1:], sorter=order)), strict=True):
+        starts = np.searchsorted(host, hosts[1:], sorter=order)
+        for key, group in zip(hosts, np.split(order, starts), strict=True):
             yield key, lines[group]
 
 
 def _first_copy(fields: dict[str, Array]) -> int:
     """The length of the month, or of its first copy if the same lines were joined on more than once."""
-    total, good = len(fields["reason"]), fields["reason"] == 0
-    copies = int(np.count_nonzero(good & (fields["minute"] == fields["minute"][np.argmax(good)])))
+    total = len(fields["reason"])
+    good = fields["reason"] == 0
+    first_minute = fields["minute"][np.argmax(good)]
+    copies = int(np.count_nonzero(good & (fields["minute"] == first_minute)))
     if copies < 2 or total % copies or total // copies < _FEW_LINES:
         return total
-    same = all(
-        ((rows := np.where(good, values, 0).reshape(copies, -1)) == rows[0]).all()
-        for values in (fields["minute"], fields["speed"])
-    )
-    return total // copies if same else total
+    for name in ("minute", "speed"):
+        by_copy = np.where(good, fields[name], 0).reshape(copies, -1)
+        if not (by_copy == by_copy[0]).all():
+            return total
+    return total // copies

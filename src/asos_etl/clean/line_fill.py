@@ -2,9 +2,10 @@
 
 import numpy as np
 import polars as pl
-import pyarrow as pa
 
 from asos_etl import times
+from asos_etl.clean.records import Records
+from asos_etl.plumbing.columns import nullable
 from asos_etl.plumbing.compiled import Array, kernel
 
 
@@ -27,23 +28,11 @@ def _fill(minute: Array, speed: Array, direction: Array, gust: Array, live: Arra
         previous, at = row, at + 1
 
 
-def nullable(values: Array) -> pl.Series:
-    """32-bit integers with null in place of every negative one, without a copy."""
-    valid = pa.py_buffer(np.packbits(values >= 0, bitorder="little"))
-    return pl.Series(pa.Array.from_buffers(pa.int32(), len(values), [valid, pa.py_buffer(values)]))
-
-
-def interpolate(records: pl.DataFrame, live: Array) -> pl.DataFrame:
-    """A row for each minute from the first live record to the last, with speeds in gaps on a truncated straight line.
-
-    ``records`` has minute, speed, direction and gust (-1 where missing), and its live rows are in time order.
-    """
-    minute = records["minute"].to_numpy()
-    first, last = minute[np.argmax(live)], minute[len(live) - 1 - np.argmax(live[::-1])]
+def fill_with_lines(records: Records) -> pl.DataFrame:
+    """A row for each minute from the first live record to the last. Gaps are on a truncated straight line."""
+    first, last = records.span()
     filled = np.empty((4, last - first + 1), np.int32)
-    _fill(
-        minute, records["speed"].to_numpy(), records["direction"].to_numpy(), records["gust"].to_numpy(), live, filled
-    )
+    _fill(records.minute, records.speed, records.direction, records.gust, records.live, filled)
     return pl.DataFrame(
         {
             "time_local": times.every_minute(first, filled.shape[1]),

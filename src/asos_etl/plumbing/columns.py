@@ -1,0 +1,13 @@
+"""From the arrays of compiled loops to the columns of frames."""
+
+import numpy as np
+import polars as pl
+import pyarrow as pa
+
+from asos_etl.plumbing.compiled import Array
+
+
+def nullable(values: Array) -> pl.Series:
+    """32-bit integers with null in place of every negative one, without a copy."""
+    valid = pa.py_buffer(np.packbits(values >= 0, bitorder="little"))
+    return pl.Series(pa.Array.from_buffers(pa.int32(), len(values), [valid, pa.py_buffer(values)]))

@@ -1,0 +1,84 @@
+"""From the catalogue to which files each station needs, and what else the raw folder holds."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+from asos_etl.read.common import names, sources, text
+from asos_etl.read.dsi6405.months import Origin
+from benchgen.pipeline.catalogue import Catalogue
+from benchgen.pipeline.entries import Block, Entry, Member
+from benchgen.recipe import Recipe
+from benchgen.suite.package import Input
+
+
+class Inventory:
+    """Made once no shared file is pending. What is wrong with a station's own files, its job finds out.
+
+    ``paths`` and ``faults`` are by station. A bad shared file is a fault of every station that is known to need it, or
+    else is in ``bad_files``, by its name.
+    """
+
+    def __init__(self, catalogue: Catalogue, recipe: Recipe, earlier: Iterable[Input]) -> None:
+        self.paths: dict[str, set[str]] = defaultdict(set)
+        self.faults: dict[str, list[str]] = defaultdict(list)
+        self.bad_files: dict[str, str] = {}
+        self.skipped = dict(catalogue.skipped)
+        self._tables: list[tuple[str, Origin, Block]] = []
+        self._catalogue, self._recipe = catalogue, recipe
+        self._fed = {source.path: source.stations for source in earlier}
+        for path in sorted({*catalogue.entries, *catalogue.pending}):
+            if month := names.named_month(path):
+                self.paths[month.station].add(path)
+            else:
+                self._add_shared(path, catalogue.entries[path])
+
+    def _add_shared(self, path: str, entry: Entry) -> None:
+        if entry.error:
+            held: set[str] = set()
+            for member in entry.members:
+                held.update(month.id.station for month in member.months)
+            self._fail(sources.printable(path), entry.error, held)
+            return
+        for member in entry.members:
+            self._add_member(Origin(path, member.inside), member)
+
+    def _add_member(self, origin: Origin, member: Member) -> None:
+        name = origin.name
+        if member.error:
+            self._fail(name, member.error)
+        elif member.skipped and self._fed.get(name):
+            self._fail(name, f"{name} held data in the last build, and is now {member.skipped}. Restore or delete it.")
+        elif member.skipped:
+            self.skipped[name] = member.skipped
+        elif member.table and member.text:
+            self._tables.append((member.table, origin, member.text))
+        for month in member.months:
+            if self._recipe.covers(*month.id):
+                self.paths[month.id.station].add(origin.path)
+
+    def _fail(self, name: str, message: str, held: Iterable[str] = ()) -> None:
+        month = names.named_month(name)
+        if month and not self._recipe.covers(*month):
+            return
+        needing = {month.station} if month else {*held, *self._fed.get(name, ())}
+        if self._recipe.stations:
+            needing &= set(self._recipe.stations)
+        for station in needing:
+            self.faults[station].append(message)
+        if not needing:
+            self.bad_files[name] = message
+
+    def texts(self, kind: str) -> Iterator[tuple[str, str]]:
+        """The name and text of each table of a kind."""
+        for table, origin, block in self._tables:
+            if table == kind:
+                content = self._catalogue.parser.slot(origin.path).read_block(block)
+                yield origin.name, text.decode(content.to_pybytes())
+
+    def table_inputs(self) -> list[Input]:
+        paths = dict.fromkeys(origin.path for _, origin, _ in self._tables)
+        return [as_input(path, self._catalogue.entries[path], []) for path in paths]
+
+
+def as_input(path: str, entry: Entry, stations: list[str]) -> Input:
+    return Input(path=sources.printable(path), sha256=entry.sha256, bytes=entry.size, stations=stations)
