@@ -23,12 +23,14 @@ def _day(value: Any, *, last: bool) -> date:
     if isinstance(value, date):
         return value.date() if isinstance(value, datetime) else value
     if match := _DAY.fullmatch(str(value).strip()):
-        year, month, day = [*(int(part) for part in match.groups() if part), None, None][:3]
-        if year and 1900 <= year <= 2200 and (month is None or 1 <= month <= 12):
-            month = month or (12 if last else 1)
+        numbers = (int(part) for part in match.groups() if part)
+        year = next(numbers)
+        month = next(numbers, 12 if last else 1)
+        if 1900 <= year <= 2200 and 1 <= month <= 12:
             length = calendar.monthrange(year, month)[1]
-            if day is None or 1 <= day <= length:
-                return date(year, month, day or (length if last else 1))
+            day = next(numbers, length if last else 1)
+            if 1 <= day <= length:
+                return date(year, month, day)
     raise ValueError(f"{value!r} is not a date. Write the year first: 2004-01-31, 2004-01 or 2004")
 
 
@@ -79,7 +81,9 @@ class Recipe(BaseModel):
     def _dates_in_order(self) -> Self:
         if self.start and self.end and self.start > self.end:
             raise ValueError(f"start ({self.start}) is after end ({self.end}). Swap them")
-        if self.test_from and not (self.start or date.min) < self.test_from <= (self.end or date.max):
+        start = self.start or date.min
+        end = self.end or date.max
+        if self.test_from and not start < self.test_from <= end:
             raise ValueError(f"test_from ({self.test_from}) must be after start and not after end")
         return self
 
@@ -95,5 +99,6 @@ class Recipe(BaseModel):
 
     def covers(self, station: str, month: int) -> bool:
         """Whether a station-month is wanted, at least in part."""
-        in_period = times.month_of(self.start or date.min) <= month <= times.month_of(self.end or date.max)
-        return in_period and (not self.stations or station in self.stations)
+        first_month = times.month_of(self.start or date.min)
+        last_month = times.month_of(self.end or date.max)
+        return first_month <= month <= last_month and (not self.stations or station in self.stations)

@@ -26,6 +26,11 @@ class Best(NamedTuple):
     bound_kwh: float
 
 
+class _Option(NamedTuple):
+    commands: Array
+    monthly_kwh: Array
+
+
 def permissions(site: Site, quiet: Array, window: int | None, windy_knots: int, gap_knots: float = 1) -> Array:
     """What each minute permits. With no window there is no windy rule."""
     rules = np.full(len(quiet), FREE, np.uint8)
@@ -55,42 +60,59 @@ def _solve(site: Site, rules: Array, edges: Array, charges: Array, came: Array, 
     ``up[h]`` and ``down[h]`` are the best totals at height h with the command deploy and retract. A quiet minute
     leaves one state, so the path is traced there, and ``came`` need only span the longest stretch between two.
     """
-    ramp, start = site.ramp, 0
+    ramp = site.ramp
+    start = 0
     up, down, next_up, next_down = np.full((4, ramp + 1), -np.inf)
     down[0] = 0.0
     for month in range(len(charges)):
         charge = charges[month]
         for minute in range(edges[month], edges[month + 1]):
-            rule, row = rules[minute], minute - start
+            rule = rules[minute]
+            row = minute - start
             if rule == STOWED and row == 0:
-                commands[minute], start = False, minute + 1
+                commands[minute] = False
+                start = minute + 1
                 continue
-            hold, turn = 0.0 if rule >= HOLD else -np.inf, 0.0 if rule == FREE else -np.inf
+            hold = 0.0 if rule >= HOLD else -np.inf
+            turn = 0.0 if rule == FREE else -np.inf
             outlay = lift(site, minute) + charge
             for height in range(ramp):
-                held, turned = up[height] + hold, down[height] + turn
-                next_up[height + 1], came[row, 1, height + 1] = max(held, turned) - outlay, held > turned
-                above_up, above_down = up[height + 1], down[height + 1]
-                next_down[height], came[row, 0, height] = max(above_up, above_down) - charge, above_up > above_down
-            if up[ramp] + hold - charge >= next_up[ramp]:
-                next_up[ramp], came[row, 1, ramp] = up[ramp] + hold - charge, _WAS_DEPLOY | _SAME_HEIGHT
+                held = up[height] + hold
+                turned = down[height] + turn
+                next_up[height + 1] = max(held, turned) - outlay
+                came[row, 1, height + 1] = held > turned
+                above_up = up[height + 1]
+                above_down = down[height + 1]
+                next_down[height] = max(above_up, above_down) - charge
+                came[row, 0, height] = above_up > above_down
+            stayed_up = up[ramp] + hold - charge
+            if stayed_up >= next_up[ramp]:
+                next_up[ramp] = stayed_up
+                came[row, 1, ramp] = _WAS_DEPLOY | _SAME_HEIGHT
             next_up[ramp] += harvest(site, minute)
             next_down[0] = max(up[1], down[1])
             if down[0] >= next_down[0]:
-                next_down[0], came[row, 0, 0] = down[0], _SAME_HEIGHT
-            up[:], down[:] = next_up, next_down
+                next_down[0] = down[0]
+                came[row, 0, 0] = _SAME_HEIGHT
+            up[:] = next_up
+            down[:] = next_down
             if rule == STOWED:
                 _trace(came, commands, start, minute + 1, 0, 0)
-                up[:], down[1:], start = -np.inf, -np.inf, minute + 1
+                up[:] = -np.inf
+                down[1:] = -np.inf
+                start = minute + 1
     deploy = int(up.max() > down.max())
-    _trace(came, commands, start, len(rules), deploy, int(np.argmax(up if deploy else down)))
+    last_height = int(np.argmax(up if deploy else down))
+    _trace(came, commands, start, len(rules), deploy, last_height)
     return float(max(up.max(), down.max()))
 
 
 def _best_after_charges(site: Site, rules: Array, edges: Array, charges: Array) -> tuple[Array, float]:
     longest = np.diff(np.flatnonzero(rules == STOWED), prepend=-1, append=len(rules)).max()
     commands = np.empty(len(rules), bool)
-    return commands, _solve(site, rules, edges, charges, np.empty((longest, 2, site.ramp + 1), np.uint8), commands)
+    came = np.empty((longest, 2, site.ramp + 1), np.uint8)
+    net = _solve(site, rules, edges, charges, came, commands)
+    return commands, net
 
 
 def best_unlimited(site: Site, rules: Array, edges: Array) -> Best:
@@ -112,37 +134,55 @@ def best_within_allowance(site: Site, rules: Array, edges: Array, allowance: int
         commands, value = _best_after_charges(site, rules, edges, charges)
         bound = min(bound, value + allowance * float(charges.sum()))
         over = simulate(site, commands, edges).visible_minutes > allowance
-        low, high = np.where(over, charges, low), np.where(over, high, charges)
+        low = np.where(over, charges, low)
+        high = np.where(over, high, charges)
 
-    def settled(commands: Array) -> tuple[Array, Array]:
+    def settled(commands: Array) -> _Option:
         _enforce(commands, rules, edges, allowance, site.ramp)
         run = simulate(site, commands, edges)
-        return commands, run.harvested_kwh - run.lift_kwh
+        return _Option(commands, run.harvested_kwh - run.lift_kwh)
 
-    generous = _best_after_charges(site, rules, edges, low)[0]
-    _trim(site, generous, edges, allowance)
-    options = [settled(generous), settled(_best_after_charges(site, rules, edges, high)[0])]
-    first_is_better = np.repeat(options[0][1] >= options[1][1], np.diff(edges))
-    options += [settled(np.where(first_is_better, options[0][0], options[1][0])), settled(np.zeros(len(rules), bool))]
-    commands, net = max(options, key=lambda option: option[1].sum())
-    return Best(commands, float(net.sum()), max(bound, float(net.sum())))
+    too_many, _ = _best_after_charges(site, rules, edges, low)
+    _trim(site, too_many, edges, allowance)
+    generous = settled(too_many)
+    too_few, _ = _best_after_charges(site, rules, edges, high)
+    frugal = settled(too_few)
+    generous_is_better = np.repeat(generous.monthly_kwh >= frugal.monthly_kwh, np.diff(edges))
+    mixed = settled(np.where(generous_is_better, generous.commands, frugal.commands))
+    stowed = settled(np.zeros(len(rules), bool))
+    best = max(generous, frugal, mixed, stowed, key=lambda option: option.monthly_kwh.sum())
+    net = float(best.monthly_kwh.sum())
+    return Best(best.commands, net, max(bound, net))
 
 
 @kernel
 def _trim(site: Site, commands: Array, edges: Array, allowance: int) -> None:
     """While a month is over its allowance, end early the deployment that loses least for each minute saved."""
-    at_top, start_height = np.empty(len(commands), np.bool_), 0
+    at_top = np.empty(len(commands), np.bool_)
+    start_height = 0
     for month in range(len(edges) - 1):
         while True:
-            height, excess = start_height, -allowance
+            height = start_height
+            excess = -allowance
             for minute in range(edges[month], edges[month + 1]):
                 height = move(height, commands[minute], site.ramp)
-                at_top[minute], excess = height == site.ramp, excess + int(height > 0)
-            least, cut_from, cut_length, loss, length = np.inf, 0, 0, 0.0, 0
+                at_top[minute] = height == site.ramp
+                excess += int(height > 0)
+            least = np.inf
+            cut_from = cut_length = 0
+            loss = 0.0
+            length = 0
             for minute in range(edges[month + 1] - 1, edges[month] - 1, -1):
-                loss, length = (loss + harvest(site, minute), length + 1) if at_top[minute] else (0.0, 0)
+                if at_top[minute]:
+                    loss += harvest(site, minute)
+                    length += 1
+                else:
+                    loss = 0.0
+                    length = 0
                 if 0 < length <= excess and loss / length <= least:
-                    least, cut_from, cut_length = loss / length, minute, length
+                    least = loss / length
+                    cut_from = minute
+                    cut_length = length
             if not cut_length:
                 break
             commands[cut_from : cut_from + cut_length] = False
@@ -152,12 +192,16 @@ def _trim(site: Site, commands: Array, edges: Array, allowance: int) -> None:
 @kernel
 def _enforce(commands: Array, rules: Array, edges: Array, allowance: int, ramp: int) -> None:
     """Turn to retract each deploy that would break the windy rule or leave too little allowance for the way down."""
-    height, deploy = 0, False
+    height = 0
+    deploy = False
     for month in range(len(edges) - 1):
         visible = 0
         for minute in range(edges[month], edges[month + 1]):
-            raised, left = move(height, True, ramp), edges[month + 1] - minute
+            raised = move(height, True, ramp)
+            left = edges[month + 1] - minute
             fits = visible + min(raised, left) <= allowance and raised - left <= allowance
-            deploy = commands[minute] and fits and rules[minute] >= (HOLD if deploy else FREE)
-            commands[minute], height = deploy, move(height, deploy, ramp)
+            needed = HOLD if deploy else FREE
+            deploy = commands[minute] and fits and rules[minute] >= needed
+            commands[minute] = deploy
+            height = move(height, deploy, ramp)
             visible += int(height > 0)

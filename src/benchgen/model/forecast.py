@@ -49,11 +49,15 @@ def simulate_forecast(
     """``max(0, trunc(wind[t + horizon] + error))``, null where the partition ends before the horizon."""
     future = partition["wind_knots"].to_numpy()[forecast.horizon_minutes :]
     values = np.full(partition.height, -1, np.int32)
-    first, row = times.first_minute(partition), 0
+    first = times.first_minute(partition)
+    row = 0
     while row < len(future):
         block, skip = divmod(first + row, _BLOCK)
         noisy = _block_noise(forecast, seed, station, block)[skip : skip + len(future) - row]
         noisy *= forecast.error_ratio * mean_knots
-        noisy += future[row : row + len(noisy)]
-        values[row : (row := row + len(noisy))] = np.maximum(noisy, 0, out=noisy)
+        stop = row + len(noisy)
+        noisy += future[row:stop]
+        np.maximum(noisy, 0, out=noisy)
+        values[row:stop] = noisy
+        row = stop
     return nullable(values).alias(forecast.column)

@@ -73,9 +73,11 @@ class Harvester(BaseModel):
 
 @kernel
 def _cut_out(wind: Array, cut_out_knots: int, recut_in_knots: int) -> Array:
-    out, state = np.empty(len(wind), np.bool_), False
+    out = np.empty(len(wind), np.bool_)
+    state = False
     for minute in range(len(wind)):
-        state = wind[minute] >= (recut_in_knots if state else cut_out_knots)
+        limit = recut_in_knots if state else cut_out_knots
+        state = wind[minute] >= limit
         out[minute] = state
     return out
 
@@ -102,11 +104,13 @@ def histogram(values: Array, include: Array) -> Array:
     """Minutes at each of 0 to 125 knots, among those included."""
     counts = np.zeros(MAX_KNOTS + 1, np.int64)
     for minute in range(len(values)):
-        counts[min(max(values[minute], 0), MAX_KNOTS)] += include[minute]
+        knots = min(max(values[minute], 0), MAX_KNOTS)
+        counts[knots] += include[minute]
     return counts
 
 
 def permanent_kwh(site: Site, include: Array | None = None) -> float:
     """What a harvester that is always up gains, in all minutes or in those included."""
-    counts = histogram(site.wind, ~site.cut_out if include is None else include & ~site.cut_out)
+    harvesting = ~site.cut_out if include is None else include & ~site.cut_out
+    counts = histogram(site.wind, harvesting)
     return float((counts * site.harvest_kwh).sum())

@@ -16,7 +16,8 @@ def not_windy_of(training: pl.DataFrame) -> Array:
     """Membership at 0 to 124 knots, from all rows. With no wind at all, every speed is not windy."""
     counts = histogram(training["wind_knots"].to_numpy(), np.ones(training.height, bool))
     energy = np.cumsum(counts[:SPEEDS] * np.arange(SPEEDS) ** 3)
-    return np.asarray(1 - np.minimum(1, energy / max(energy[-1], 1) / _FULLY_WINDY_ENERGY_SHARE))
+    energy_share = energy / max(energy[-1], 1)
+    return np.asarray(1 - np.minimum(1, energy_share / _FULLY_WINDY_ENERGY_SHARE))
 
 
 def windy_threshold(membership: Array, cut: float = LAMBDA) -> int | None:

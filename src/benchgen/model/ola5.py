@@ -20,47 +20,58 @@ def _best_patterns(site: Site, start: int, length: int, allowance: int, gain: Ar
     A flip at ``length`` does not happen.
     """
     ramp = site.ramp
-    harvested, lifted = np.zeros(length + 1), np.zeros(length + 1)
+    harvested = np.zeros(length + 1)
+    lifted = np.zeros(length + 1)
     for minute in range(length):
         harvested[minute + 1] = harvested[minute] + harvest(site, start + minute)
         lifted[minute + 1] = lifted[minute] + lift(site, start + minute)
-    gain[:], changes[:] = -np.inf, length
+    gain[:] = -np.inf
+    changes[:] = length
     gain[_STOWED, _STOWED] = 0.0
     if length <= allowance:
         gain[_UP, _UP] = harvested[length]
     # A fall that starts at minute f leaves the harvester visible up to minute f + ramp - 2.
     fall = min(length - ramp, allowance - ramp + 1)
     if fall >= 0:
-        gain[_UP, _STOWED], changes[_UP, _STOWED, 0] = harvested[fall], fall
+        gain[_UP, _STOWED] = harvested[fall]
+        changes[_UP, _STOWED, 0] = fall
     for rise in range(length - ramp + 1):
         outlay = lifted[rise + ramp] - lifted[rise] + harvested[rise + ramp - 1]
         fall = min(length - ramp, rise + allowance - ramp + 1)
         if fall >= rise + ramp and harvested[fall] - outlay > gain[_STOWED, _STOWED]:
             gain[_STOWED, _STOWED] = harvested[fall] - outlay
-            changes[_STOWED, _STOWED, 0], changes[_STOWED, _STOWED, 1] = rise, fall
+            changes[_STOWED, _STOWED, 0] = rise
+            changes[_STOWED, _STOWED, 1] = fall
         spare = allowance - (length - rise)
         if spare >= 0 and harvested[length] - outlay > gain[_STOWED, _UP]:
-            gain[_STOWED, _UP], changes[_STOWED, _UP, 0] = harvested[length] - outlay, rise
+            gain[_STOWED, _UP] = harvested[length] - outlay
+            changes[_STOWED, _UP, 0] = rise
         fall = min(rise - ramp, spare - ramp + 1)
         if fall >= 0 and harvested[fall] + harvested[length] - outlay > gain[_UP, _UP]:
             gain[_UP, _UP] = harvested[fall] + harvested[length] - outlay
-            changes[_UP, _UP, 0], changes[_UP, _UP, 1] = fall, rise
+            changes[_UP, _UP, 0] = fall
+            changes[_UP, _UP, 1] = rise
 
 
 def ideal_schedule(site: Site, edges: Array, allowance: int) -> tuple[Array, float]:
     """The commands (true is deploy) and their net kWh. ``edges`` has each month's first row, then the end."""
     months = len(edges) - 1
-    gain, changes = np.empty((2, 2)), np.empty((months, 2, 2, 2), np.int64)
-    best, came_from = np.array([0.0, -np.inf]), np.empty((months, 2), np.int64)
+    gain = np.empty((2, 2))
+    changes = np.empty((months, 2, 2, 2), np.int64)
+    best = np.array([0.0, -np.inf])
+    came_from = np.empty((months, 2), np.int64)
     for month in range(months):
         _best_patterns(site, edges[month], edges[month + 1] - edges[month], allowance, gain, changes[month])
         totals = best[:, None] + gain
-        best, came_from[month] = totals.max(axis=0), totals.argmax(axis=0)
-    commands, after = np.empty(len(site.wind), bool), int(best.argmax())
+        best = totals.max(axis=0)
+        came_from[month] = totals.argmax(axis=0)
+    commands = np.empty(len(site.wind), bool)
+    after = int(best.argmax())
     for month in reversed(range(months)):
         before = int(came_from[month, after])
         first, second = changes[month, before, after]
         own = commands[edges[month] : edges[month + 1]]
-        own[:], own[first:second] = before == _UP, before != _UP
+        own[:] = before == _UP
+        own[first:second] = before != _UP
         after = before
     return commands, float(best.max())

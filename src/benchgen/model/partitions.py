@@ -9,7 +9,8 @@ from asos_etl.errors import InputError
 
 PARTITIONS = ("training", "testing")
 _TRAINING_SHARE = 0.8
-_FIVE_YEARS, _FIVE_MONTHS = 5 * 365 * times.DAY, 150 * times.DAY
+_FIVE_YEARS = 5 * 365 * times.DAY
+_FIVE_MONTHS = 150 * times.DAY
 
 
 def default_cut(first: int, last: int) -> date | None:
@@ -40,8 +41,9 @@ def split(station: str, minutes: pl.DataFrame, test_from: date | None) -> tuple[
         )
     row = times.minute_of(cut) - first
     if not 0 < row < minutes.height:
+        empty = "testing" if row > 0 else "training"
         raise InputError(
-            f"{station} cannot be split at {cut}: its records run from {span}, so {PARTITIONS[row > 0]} would be "
+            f"{station} cannot be split at {cut}: its records run from {span}, so {empty} would be "
             "empty. Choose a --test-from inside that span, or leave the station out with --stations."
         )
     return cut, {"training": minutes[:row], "testing": minutes[row:]}

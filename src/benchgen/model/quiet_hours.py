@@ -28,15 +28,17 @@ def _clock_minute(clock: str) -> int:
     return int(hours) * 60 + int(minutes)
 
 
+def _within_a_day(opens: str, closes: str) -> bool:
+    end = times.DAY if closes == SUNSET else _clock_minute(closes)
+    return _clock_minute(opens) < end <= times.DAY
+
+
 def _span(text: str) -> str:
     text = text.strip().lower().replace("\u2013", "-")
     if text in (NEVER, ALWAYS):
         return text
     match = _SPAN.fullmatch(text)
-    if (
-        not match
-        or not _clock_minute(match[1]) < (times.DAY if match[2] == SUNSET else _clock_minute(match[2])) <= times.DAY
-    ):
+    if not match or not _within_a_day(match[1], match[2]):
         raise ValueError(f'{text!r} is not a span of one day like "07:00-22:00" or "06:00-sunset", "never" or "always"')
     span = f"{match[1].zfill(5)}-{match[2].zfill(5)}"
     return ALWAYS if span == "00:00-24:00" else span
@@ -69,12 +71,15 @@ class NoiseHours(BaseModel):
         return any(span and span.endswith(SUNSET) for span in self.spans().values())
 
     def spans(self) -> dict[str, str | None]:
-        return {day: getattr(self, day) or (None if day == "holidays" else self.weekdays) for day in DAYS}
+        spans: dict[str, str | None] = {day: getattr(self, day) or self.weekdays for day in DAYS}
+        spans["holidays"] = self.holidays
+        return spans
 
     def on(self, day: date) -> str:
         if self.holidays and is_holiday(day):
             return self.holidays
-        return {4: self.friday, 5: self.saturday, 6: self.sunday}.get(day.weekday()) or self.weekdays
+        by_weekday = {4: self.friday, 5: self.saturday, 6: self.sunday}
+        return by_weekday.get(day.weekday()) or self.weekdays
 
 
 @cache
@@ -104,7 +109,8 @@ def is_holiday(day: date) -> bool:
 
 def sunset_minute(hours: NoiseHours, day: date, utc_offset: int) -> int:
     """Sunset to the nearest minute of the local standard day."""
-    place, zone = Observer(hours.latitude or 0, hours.longitude or 0), timezone(timedelta(minutes=-utc_offset))
+    place = Observer(hours.latitude or 0, hours.longitude or 0)
+    zone = timezone(timedelta(minutes=-utc_offset))
     try:
         moment = sun.sunset(place, day, zone)
     except ValueError:  # Far north, a day's sunset can slip past midnight.
@@ -120,6 +126,7 @@ def minutes_until_quiet(
 
     Sunsets that are not given are computed.
     """
+    sunsets = sunsets or {}
     first_day, skip = divmod(first, times.DAY)
     until = np.zeros(((skip + length) // times.DAY + 2, times.DAY), np.int16)
     midnight = FAR  # The value at the next day's 00:00.
@@ -131,11 +138,10 @@ def minutes_until_quiet(
         elif span != NEVER:
             opens, closes = span.split("-")
             start = _clock_minute(opens) + 1
-            end = (
-                _clock_minute(closes)
-                if closes != SUNSET
-                else (sunsets or {}).get(day) or sunset_minute(hours, day, utc_offset)
-            )
+            if closes == SUNSET:
+                end = sunsets.get(day) or sunset_minute(hours, day, utc_offset)
+            else:
+                end = _clock_minute(closes)
             until[index, start:end] = np.arange(end - start, 0, -1)
         midnight = int(until[index, 0])
     return until.ravel()[skip : skip + length]
@@ -149,7 +155,11 @@ def to_table(known: Mapping[str, NoiseHours]) -> pl.DataFrame:
 
 
 def from_table(table: pl.DataFrame) -> dict[str, NoiseHours]:
-    return {row.pop("station"): NoiseHours(**row) for row in table.iter_rows(named=True)}
+    known = {}
+    for row in table.iter_rows(named=True):
+        station = row.pop("station")
+        known[station] = NoiseHours(**row)
+    return known
 
 
 def sunset_table(station: str, hours: NoiseHours, first: date, last: date, utc_offset: int) -> pl.DataFrame:

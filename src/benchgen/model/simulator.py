@@ -21,33 +21,56 @@ class Run(NamedTuple):
 
 
 @step
+def _quadrant(price_sign: int, producing: bool) -> int:
+    if producing:
+        return 0 if price_sign > 0 else 1
+    return 2 if price_sign < 0 else 3
+
+
+@step
 def _replay(site: Site, commands: Array, edges: Array, price_sign: Array, run: Run) -> None:
     height = 0
     for month in range(len(edges) - 1):
-        harvested, lifted, visible = 0.0, 0.0, 0
+        harvested = 0.0
+        lifted = 0.0
+        visible = 0
         for minute in range(edges[month], edges[month + 1]):
-            before, height = height, move(height, commands[minute], site.ramp)
+            before = height
+            height = move(height, commands[minute], site.ramp)
             run.height[minute] = height
             if height == 0:
                 continue
             gained = harvest(site, minute) if height == site.ramp else 0.0
             spent = lift(site, minute) if height > before else 0.0
-            harvested, lifted, visible = harvested + gained, lifted + spent, visible + 1
+            harvested += gained
+            lifted += spent
+            visible += 1
             if price_sign[minute] != 0 and gained != spent:
-                quadrant = int(price_sign[minute] < 0) if gained > spent else 2 + int(price_sign[minute] > 0)
+                quadrant = _quadrant(price_sign[minute], gained > spent)
                 run.quadrant_minutes[month, quadrant] += 1
                 run.quadrant_kwh[month, quadrant] += abs(gained - spent)
-        run.harvested_kwh[month], run.lift_kwh[month], run.visible_minutes[month] = harvested, lifted, visible
+        run.harvested_kwh[month] = harvested
+        run.lift_kwh[month] = lifted
+        run.visible_minutes[month] = visible
 
 
 def simulate(site: Site, commands: Array, edges: Array, price_sign: Array | None = None) -> Run:
     """Start stowed and obey the commands. ``price_sign`` is 0 where the price is 0 or unknown."""
-    months, length = len(edges) - 1, len(site.wind)
+    months = len(edges) - 1
+    length = len(site.wind)
     if len(commands) != length:
         raise ValueError(f"{len(commands)} commands for {length} minutes")
-    tallies = np.zeros(months), np.zeros(months), np.zeros(months, np.int64)
-    run = Run(np.empty(length, np.uint8), *tallies, np.zeros((months, 4), np.int64), np.zeros((months, 4)))
-    _replay(site, commands, edges, np.zeros(length, np.int8) if price_sign is None else price_sign, run)
+    if price_sign is None:
+        price_sign = np.zeros(length, np.int8)
+    run = Run(
+        height=np.empty(length, np.uint8),
+        harvested_kwh=np.zeros(months),
+        lift_kwh=np.zeros(months),
+        visible_minutes=np.zeros(months, np.int64),
+        quadrant_minutes=np.zeros((months, 4), np.int64),
+        quadrant_kwh=np.zeros((months, 4)),
+    )
+    _replay(site, commands, edges, price_sign, run)
     return run
 
 

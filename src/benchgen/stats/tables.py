@@ -29,14 +29,16 @@ def counts_for_trend(year: int, measured_minutes: int) -> bool:
 
 def _measured_by_year(partition: pl.DataFrame) -> dict[int, Array]:
     """A histogram of the measured minutes of each calendar year."""
-    first, wind, measured = (
-        times.first_minute(partition),
-        partition["wind_knots"].to_numpy(),
-        ~partition["interpolated"].to_numpy(),
-    )
-    years = range(times.time_of(first).year, times.time_of(first + len(wind) - 1).year + 1)
-    rows = {year: slice(max(0, _new_year(year) - first), _new_year(year + 1) - first) for year in years}
-    return {year: histogram(wind[own], measured[own]) for year, own in rows.items()}
+    first = times.first_minute(partition)
+    last = first + partition.height - 1
+    wind = partition["wind_knots"].to_numpy()
+    measured = ~partition["interpolated"].to_numpy()
+    by_year = {}
+    for year in range(times.time_of(first).year, times.time_of(last).year + 1):
+        start = max(0, _new_year(year) - first)
+        stop = _new_year(year + 1) - first
+        by_year[year] = histogram(wind[start:stop], measured[start:stop])
+    return by_year
 
 
 def fit_tables(partitions: Mapping[str, pl.DataFrame], test_from: date, seed: int) -> dict[str, pl.DataFrame]:
@@ -49,13 +51,18 @@ def tables_from_counts(
     counts: Mapping[str, Mapping[int, Array]], test_from: date, seed: int
 ) -> dict[str, pl.DataFrame]:
     """From each partition's yearly histograms. A training year is one that ends before testing starts."""
-    years = sorted({year for by_year in counts.values() for year in by_year})
-    yearly = {year: fit(np.sum([own[year] for own in counts.values() if year in own], axis=0)) for year in years}
+    histograms: dict[int, list[Array]] = {}
+    for by_year in counts.values():
+        for year, year_counts in by_year.items():
+            histograms.setdefault(year, []).append(year_counts)
+    years = sorted(histograms)
+    yearly = {year: fit(np.sum(histograms[year], axis=0)) for year in years}
     fits = {name: fit(np.sum(list(own.values()), axis=0)) for name, own in counts.items()}
     fits |= {str(year): result for year, result in yearly.items()}
     usable = {year for year in years if counts_for_trend(year, yearly[year].n)}
+    training_years = [year for year in years if year < test_from.year]
     trends = []
-    for period, span in (("training", [year for year in years if year < test_from.year]), ("all", years)):
+    for period, span in (("training", training_years), ("all", years)):
         for parameter in ("shape", "scale"):
             series = np.array([getattr(yearly[year], parameter) if year in usable else None for year in span], float)
             trends.append({"period": period, "parameter": parameter, **asdict(trend(series, seed))})

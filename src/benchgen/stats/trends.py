@@ -53,7 +53,9 @@ def _bootstrap_p(values: Array, observed: int, seed: int) -> float:
     count = len(values)
     block = round(count ** (1 / 3))
     starts = np.random.default_rng(seed).integers(count, size=(_DRAWS, math.ceil(count / block), 1))
-    draws = values[(starts + np.arange(block)).reshape(_DRAWS, -1)[:, :count] % count]
+    positions = (starts + np.arange(block)).reshape(_DRAWS, -1)
+    draws = values[positions[:, :count] % count]
     earlier, later = np.triu_indices(count, 1)
     scores = np.sign(draws[:, later] - draws[:, earlier]).sum(axis=1)
-    return (1 + int(np.count_nonzero(np.abs(scores) >= abs(observed)))) / (1 + _DRAWS)
+    as_far = int(np.count_nonzero(np.abs(scores) >= abs(observed)))
+    return (1 + as_far) / (1 + _DRAWS)

@@ -27,7 +27,8 @@ def fit(counts: Array) -> Fit:
     """Maximum likelihood with location 0, from the measured minutes at 0, 1, 2, ... knots."""
     from scipy import optimize  # Half a second to import, which a build with nothing to do is spared.
 
-    total, seen = int(counts.sum()), np.flatnonzero(counts)
+    total = int(counts.sum())
+    seen = np.flatnonzero(counts)
     if not total:
         return Fit(0, note="no measured minutes")
     calm_share = float(counts[0] / total)
@@ -37,7 +38,8 @@ def fit(counts: Array) -> Fit:
 
     def cost(logs: Array) -> float:
         shape, scale = np.exp(logs)
-        low, high = (seen / scale) ** shape, ((seen + 1) / scale) ** shape
+        low = (seen / scale) ** shape
+        high = ((seen + 1) / scale) ** shape
         value = float((shares * (low - np.log(-np.expm1(low - high)))).sum())
         return value if np.isfinite(value) else 1e300
 
@@ -52,15 +54,18 @@ def fit(counts: Array) -> Fit:
         return Fit(total, calm_share, note="the fit did not converge")
     shape, scale = (round(float(value), 6) for value in np.exp(best.x))
     fitted = 1 - survival(np.arange(1, seen[-1] + 2), shape, scale)
-    distance = float(np.abs(np.cumsum(counts[: seen[-1] + 1]) / total - fitted).max())
-    return Fit(total, calm_share, shape, scale, round(distance, 9), *_fit_as_in_2019(counts / total))
+    observed = np.cumsum(counts[: seen[-1] + 1]) / total
+    distance = float(np.abs(observed - fitted).max())
+    shape_2019, scale_2019 = _fit_as_in_2019(counts / total)
+    return Fit(total, calm_share, shape, scale, round(distance, 9), shape_2019, scale_2019)
 
 
 def _fit_as_in_2019(density: Array) -> tuple[float | None, float | None]:
     """The 2019 script fitted the heights of the histogram's bars, up to the first empty one, in place of the speeds."""
     from scipy import optimize
 
-    heights = density[: np.argmin(np.append(density, 0) > 0)]
+    first_empty = np.argmin(np.append(density, 0) > 0)
+    heights = density[:first_empty]
     if len(heights) < 2 or heights.min() == heights.max():
         return None, None
     logs = np.log(heights / heights.max())
@@ -69,4 +74,5 @@ def _fit_as_in_2019(density: Array) -> tuple[float | None, float | None]:
         return float(1 / shape + logs.mean() - np.average(logs, weights=np.exp(shape * logs)))
 
     shape = optimize.brentq(slope, 1e-3, 1e12, maxiter=500)
-    return round(shape, 6), round(float(heights.max() * np.exp(shape * logs).mean() ** (1 / shape)), 9)
+    scale = float(heights.max() * np.exp(shape * logs).mean() ** (1 / shape))
+    return round(shape, 6), round(scale, 9)
