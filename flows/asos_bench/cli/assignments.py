@@ -11,7 +11,8 @@ from benchgen.scoring import Terms
 
 def assigned(assignments: list[str] | None, own: tuple[str, ...], settings: Settings) -> tuple[dict[str, Any], Terms]:
     """Split ``--set`` into the controller's own settings and the terms of the run."""
-    known = [*own, *(field.alias or name for name, field in Terms.model_fields.items() if not field.exclude)]
+    term_names = [field.alias or name for name, field in Terms.model_fields.items() if not field.exclude]
+    known = [*own, *term_names]
     values: dict[str, Any] = {}
     for assignment in assignments or ():
         name, _, text = (part.strip() for part in assignment.partition("="))
@@ -26,7 +27,8 @@ def assigned(assignments: list[str] | None, own: tuple[str, ...], settings: Sett
                 f"--set {assignment}: a window is a whole number of minutes from 1 to {MAX_WINDOW_MINUTES:,}."
             )
         values[name] = numbers[0] if len(numbers) == 1 else numbers
-    terms = {name: value for name, value in values.items() if name not in own} | {"quiet_hours": settings.quiet_hours}
-    return {name: values[name] for name in own if name in values}, validated(
-        Terms, terms, {x: f"--set {x}" for x in terms}
-    )
+    given = {name: values[name] for name in own if name in values}
+    terms = {name: value for name, value in values.items() if name not in own}
+    terms["quiet_hours"] = settings.quiet_hours
+    flags = {name: f"--set {name}" for name in terms}
+    return given, validated(Terms, terms, flags)

@@ -47,6 +47,13 @@ def _algorithm(name: str) -> str:
     return algorithm
 
 
+def _own_settings(algorithm: str | None, is_python: bool) -> tuple[str, ...]:
+    """What ``--set`` may give besides the terms. A Python controller declares its window itself."""
+    if algorithm:
+        return _CONTROLLER_SETTINGS[algorithm]
+    return () if is_python else _WINDOW
+
+
 def score(
     station: Station,
     ola: Ola,
@@ -74,16 +81,17 @@ def score(
     from benchgen import open_suite, scoring
     from benchgen.scoring.controllers import load_controller
 
-    settings, station = o.settings_from(config), _station(station)
+    settings = o.settings_from(config)
+    station = _station(station)
     is_python = bool(re.search(r"\.py(:\w+)?$", schedule or ""))
-    algorithm = algorithm and _algorithm(algorithm)
-    given, terms = assigned(
-        assignments, _CONTROLLER_SETTINGS[algorithm] if algorithm else () if is_python else _WINDOW, settings
-    )
+    if algorithm:
+        algorithm = _algorithm(algorithm)
+    given, terms = assigned(assignments, _own_settings(algorithm, is_python), settings)
     opened = open_suite(o.suite_path(suite, settings))
     controller: Any = load_controller(schedule) if schedule and is_python else schedule
     if algorithm:
-        if missing := [name for name in _CONTROLLER_SETTINGS[algorithm] if name not in given and name != "threshold"]:
+        missing = [name for name in _CONTROLLER_SETTINGS[algorithm] if name not in given and name != "threshold"]
+        if missing:
             if opened.has_minutes("testing", station) and not opened.has_minutes("training", station):
                 raise UsageError(
                     f"{opened.location} has nothing to train {station} on. Give {' and '.join(missing)} with --set."
@@ -96,23 +104,29 @@ def score(
             controller = scoring.Baseline(algorithm, forecast=forecast, **given)
         given = controller.settings()
     result = scoring.score(controller, opened, station, ola, window_minutes=given.get("window_minutes"), terms=terms)
-    _print(asdict(result) | {"settings": given | terms.model_dump(exclude_defaults=True, by_alias=True)}, as_json)
+    changed_terms = terms.model_dump(exclude_defaults=True, by_alias=True)
+    _print(asdict(result) | {"settings": given | changed_terms}, as_json)
     _advise(result, undeclared=not algorithm and not is_python and not given)
+
+
+def _text(name: str, value: object) -> str:
+    if isinstance(value, bool | dict):
+        return json.dumps(value)
+    if isinstance(value, float):
+        return f"{value:,.0f}" if name.endswith("kwh") else f"{value:.4f}"
+    return terminal.cell(value)
 
 
 def _print(values: dict[str, Any], as_json: bool) -> None:
     if as_json:
         terminal.result(json.dumps(values, default=lambda moment: moment.isoformat(timespec="minutes")))
         return
-    breaches, months = values.pop("violations", []), values.pop("visible_minutes_by_month", None)
-    values |= {"most_visible_in_a_month": max(months)} if months else {}
+    breaches = values.pop("violations", [])
+    months = values.pop("visible_minutes_by_month", None)
+    if months:
+        values["most_visible_in_a_month"] = max(months)
     for name, value in values.items():
-        text = (
-            (f"{value:,.0f}" if name.endswith("kwh") else f"{value:.4f}")
-            if isinstance(value, float)
-            else terminal.cell(value)
-        )
-        terminal.result(f"{name:24}{json.dumps(value) if isinstance(value, bool | dict) else text}")
+        terminal.result(f"{name:24}{_text(name, value)}")
     for breach in breaches:
         when = f"{terminal.counted(breach['count'], 'minute')}, first at {breach['first_minute']:%Y-%m-%d %H:%M}"
         terminal.result(f"{'violation':24}{breach['rule']}: {breach['description']} ({when})")
@@ -145,13 +159,17 @@ def ceiling(
     from asos_etl.plumbing import atomic
     from benchgen import open_suite, scoring
 
-    settings, station = o.settings_from(config), _station(station)
+    settings = o.settings_from(config)
+    station = _station(station)
     given, terms = assigned(assignments, _WINDOW, settings)
     opened = open_suite(o.suite_path(suite, settings))
     best = scoring.ceiling(opened, station, ola, terms=terms, **given)
     if schedule:
         with atomic.new_file(schedule) as aside:
-            (best.schedule.write_csv if schedule.suffix.lower() == ".csv" else best.schedule.write_parquet)(aside)
+            if schedule.suffix.lower() == ".csv":
+                best.schedule.write_csv(aside)
+            else:
+                best.schedule.write_parquet(aside)
     about = {
         "station": station,
         "ola": ola,
@@ -194,12 +212,18 @@ def baselines(
 
     settings = o.settings_from(config, stations=stations, runner=runner, workers=workers, scheduler=scheduler)
     fixed, terms = assigned(assignments, (*_WINDOW, "deploy_knots", "threshold"), settings)
-    chosen = list(dict.fromkeys(_algorithm(name) for name in algorithms.split(",") if name))
+    chosen = []
+    for name in filter(None, algorithms.split(",")):
+        algorithm = _algorithm(name)
+        if algorithm not in chosen:
+            chosen.append(algorithm)
     path = o.suite_path(suite, settings)
-    opened, numbers = open_suite(path), sorted({int(ola) for ola in olas.split(",") if ola})
+    opened = open_suite(path)
+    numbers = sorted({int(ola) for ola in olas.split(",") if ola})
     ready = [x for x in opened.stations if opened.has_minutes("training", x) and opened.has_minutes("testing", x)]
     wanted = list(settings.stations) if stations else ready
-    if lacking := [x for x in wanted if x not in ready] or ([] if wanted else ["any station"]):
+    lacking = [x for x in wanted if x not in ready] if wanted else ["any station"]
+    if lacking:
         raise InputError(
             f"{path} lacks training or testing minutes for {', '.join(lacking)}. "
             f"It has both for: {', '.join(ready) or 'none'}."
@@ -224,9 +248,8 @@ def baselines(
             rows,
             text_columns=2,
         )
-        terminal.note(
-            f"Wrote {target}{' from SYNTHETIC data' * opened.synthetic}. asos-bench report adds it to the report."
-        )
+        origin = " from SYNTHETIC data" if opened.synthetic else ""
+        terminal.note(f"Wrote {target}{origin}. asos-bench report adds it to the report.")
     terminal.warn_all(standings.warnings, "not shown")
     for failure in standings.failures.values():
         terminal.error(failure)

@@ -43,7 +43,8 @@ def score(
 
     ``window_minutes`` declares the window of a schedule that has no such column; the default is 1.
     """
-    agreement, course = Agreement(ola), load_course(suite, station, partition, terms or Terms())
+    agreement = Agreement(ola)
+    course = load_course(suite, station, partition, terms or Terms())
     if isinstance(controller, pl.DataFrame | str | Path):
         commands, windows = schedule_commands(course, controller)
         if windows is None:
@@ -72,7 +73,8 @@ def train(
     """
     if unknown := set(fixed) - {"window_minutes", "deploy_knots", "threshold"}:
         raise TypeError(f"train() got an unexpected keyword argument {unknown.pop()!r}")
-    agreement, course = Agreement(ola), load_course(suite, station, "training", terms or Terms())
+    agreement = Agreement(ola)
+    course = load_course(suite, station, "training", terms or Terms())
     training.require_prices(course, agreement)
     candidates = training.grid(course, algorithm, forecast=forecast, dense=dense, fixed=fixed)
     return training.search(course, agreement, candidates).best(agreement.metric)
@@ -88,7 +90,8 @@ def ceiling(
     partition: str = "testing",
 ) -> Ceiling:
     """The best ``net_norm`` with hindsight. Under OLAs 1-4, the windy rule applies only if a window is given."""
-    return course_ceiling(load_course(suite, station, partition, terms or Terms()), Agreement(ola), window_minutes)
+    course = load_course(suite, station, partition, terms or Terms())
+    return course_ceiling(course, Agreement(ola), window_minutes)
 
 
 def course_ceiling(course: Course, ola: Agreement, window: int | None) -> Ceiling:
@@ -97,15 +100,15 @@ def course_ceiling(course: Course, ola: Agreement, window: int | None) -> Ceilin
         # With instant, free ramps, the same commands are visible no longer and harvest no less, and no ramp can
         # straddle two months. So that problem's optimum bounds the schedules that the ideal one leaves out.
         instant = site._replace(ramp=1, lift_kwh=np.zeros_like(site.lift_kwh))
-        bound = ideal_schedule(instant, course.edges, course.allowance)[1]
-        best = ceilings.Best(*ideal_schedule(site, course.edges, course.allowance), bound)
+        _, bound = ideal_schedule(instant, course.edges, course.allowance)
+        commands, net = ideal_schedule(site, course.edges, course.allowance)
+        best = ceilings.Best(commands, net, bound)
     else:
         if window is not None:
             monthly_windows(window, course.months)
         windy_knots = course.windy_knots if window else 0
-        rules = ceilings.permissions(
-            site, course.until_quiet == 0, window, windy_knots, course.terms.retraction_gap_knots
-        )
+        quiet = course.until_quiet == 0
+        rules = ceilings.permissions(site, quiet, window, windy_knots, course.terms.retraction_gap_knots)
         if ola.has_allowance:
             best = ceilings.best_within_allowance(site, rules, course.edges, course.allowance)
         else:

@@ -17,8 +17,12 @@ from benchgen.scoring.windows import Windows, monthly_windows
 ALGORITHMS = ("static", "aging", "fuzzy")
 FUZZY_THRESHOLD = 0.5
 _STATIC, _AGING, _FUZZY = range(3)
-_NEARLY_USED, _MOSTLY_USED, _PLENTY, _MUCH_WINDIER = 0.99, 0.64, 0.9, 1.25
-_APPROACH_MINUTES, _VERY_WINDY_KNOTS = 120, 2
+_NEARLY_USED = 0.99
+_MOSTLY_USED = 0.64
+_PLENTY = 0.9
+_MUCH_WINDIER = 1.25
+_APPROACH_MINUTES = 120
+_VERY_WINDY_KNOTS = 2
 
 
 @dataclass(frozen=True)
@@ -59,7 +63,8 @@ class _View(NamedTuple):
 
 @step
 def _windy(view: _View, knots: float) -> float:
-    return float(view.windy[min(max(int(knots), 0), len(view.windy) - 1)])
+    speed = min(max(int(knots), 0), len(view.windy) - 1)
+    return float(view.windy[speed])
 
 
 @step
@@ -70,7 +75,9 @@ def _clamp(value: float) -> float:
 @step
 def _later(view: _View, minute: int, window: int) -> float:
     """The forecast's average, or -1 without one."""
-    return average(view.forecast_sums, minute, window) if len(view.forecast) and view.forecast[minute] >= 0 else -1.0
+    if len(view.forecast) and view.forecast[minute] >= 0:
+        return average(view.forecast_sums, minute, window)
+    return -1.0
 
 
 @step
@@ -83,17 +90,25 @@ def _level(view: _View, month: int, minute: int, setting: float) -> float:
 
 @step
 def _fuzzy_urge(view: _View, minute: int, window: int, now: float, used: float) -> float:
-    plenty, later = _clamp(_PLENTY - used), _later(view, minute, window)
-    urge = min(_windy(view, now), max(_clamp(view.until_quiet[minute] / _APPROACH_MINUTES), plenty))
-    return urge if later < 0 else min(urge, max(1 - _windy(view, int(later) - _VERY_WINDY_KNOTS), plenty))
+    plenty = _clamp(_PLENTY - used)
+    later = _later(view, minute, window)
+    far_from_quiet = _clamp(view.until_quiet[minute] / _APPROACH_MINUTES)
+    urge = min(_windy(view, now), max(far_from_quiet, plenty))
+    if later < 0:
+        return urge
+    very_windy_later = _windy(view, int(later) - _VERY_WINDY_KNOTS)
+    return min(urge, max(1 - very_windy_later, plenty))
 
 
 @step
 def _stowing(view: _View, windows: Array, settings: Array, commands: Array) -> None:
     """OLAs 1-4. The commands start as all retract."""
-    height, deploy = 0, False
+    height = 0
+    deploy = False
     for month in range(len(windows)):
-        window, setting, visible = windows[month], settings[month], 0
+        window = windows[month]
+        setting = settings[month]
+        visible = 0
         for minute in range(view.edges[month], view.edges[month + 1]):
             if height == 0 and view.until_quiet[minute] == 0:
                 continue
@@ -112,7 +127,8 @@ def _stowing(view: _View, windows: Array, settings: Array, commands: Array) -> N
                 deploy = now >= view.windy_knots - view.gap_knots
             else:  # A low threshold or lambda must not make it deploy when the agreement says that it is not windy.
                 deploy = now >= view.windy_knots and _fuzzy_urge(view, minute, window, now, used) >= setting
-            commands[minute], height = deploy, move(height, deploy, view.ramp)
+            commands[minute] = deploy
+            height = move(height, deploy, view.ramp)
             visible += int(height > 0)
 
 
@@ -120,22 +136,27 @@ def _stowing(view: _View, windows: Array, settings: Array, commands: Array) -> N
 def _twice_a_month(view: _View, windows: Array, settings: Array, commands: Array) -> None:
     """OLAs 5-6: one deployment in each month, over before the month is. The commands start as all retract."""
     for month in range(len(windows)):
-        window, setting, visible = windows[month], settings[month], 0
+        window = windows[month]
+        setting = settings[month]
+        visible = 0
         for minute in range(view.edges[month], view.edges[month + 1]):
             left = view.calendar_edges[month + 1] - minute
             if left <= view.ramp or (visible + view.ramp) / view.allowance > _NEARLY_USED:
                 break
             if visible == 0:
-                now, later = average(view.wind_sums, minute, window), _later(view, minute, window)
+                now = average(view.wind_sums, minute, window)
+                later = _later(view, minute, window)
                 if view.algorithm == _FUZZY:
                     use_it_or_lose_it = _clamp(1 - (left - view.allowance) / view.allowance)
-                    go = max(_windy(view, now if later < 0 else min(now, later)), use_it_or_lose_it) >= setting
+                    knots = now if later < 0 else min(now, later)
+                    go = max(_windy(view, knots), use_it_or_lose_it) >= setting
                 else:
                     windy = now > _level(view, month, minute, setting) and not later > _MUCH_WINDIER * now
                     go = windy or left < view.allowance
                 if not go:
                     continue
-            commands[minute], visible = True, visible + 1
+            commands[minute] = True
+            visible += 1
 
 
 def _levels(baseline: Baseline, months: Array) -> Array:
@@ -174,6 +195,11 @@ def baseline_commands(course: Course, ola: Agreement, baseline: Baseline) -> tup
         np.empty(0, np.int16) if ola.limits_changes else course.until_quiet,
         1 - course.not_windy,
     )
-    windows, commands = monthly_windows(baseline.window_minutes, course.months), np.zeros(len(course), bool)
-    (_twice_a_month if ola.limits_changes else _stowing)(view, windows, _levels(baseline, course.months), commands)
+    windows = monthly_windows(baseline.window_minutes, course.months)
+    levels = _levels(baseline, course.months)
+    commands = np.zeros(len(course), bool)
+    if ola.limits_changes:
+        _twice_a_month(view, windows, levels, commands)
+    else:
+        _stowing(view, windows, levels, commands)
     return commands, windows

@@ -60,7 +60,8 @@ def load_controller(reference: str) -> Controller:
     spec = importlib.util.spec_from_file_location(f"_controller_{path.stem}", path)
     if not path.is_file() or not spec or not spec.loader:
         raise InputError(f"{path} is not a Python file. Give a controller as FILE.py or FILE.py:Class.")
-    module = sys.modules[spec.name] = importlib.util.module_from_spec(spec)
+    module = importlib.util.module_from_spec(spec)
+    sys.modules[spec.name] = module
     sys.path.append(str(path.parent))
     try:
         spec.loader.exec_module(module)
@@ -80,24 +81,33 @@ def load_controller(reference: str) -> Controller:
 
 def controller_commands(course: Course, ola: Agreement, controller: Controller) -> tuple[Array, Array]:
     """Each minute's command, and each month's window."""
-    name, step = type(controller).__name__, move.py_func  # type: ignore[attr-defined]
+    name = type(controller).__name__
+    step = move.py_func  # type: ignore[attr-defined]
     windows = monthly_windows(getattr(controller, "window_minutes", 1), course.months)
     until_quiet = np.full(len(course), FAR) if ola.limits_changes else course.until_quiet
     windy_knots = None if ola.limits_changes and not course.not_windy.size else course.windy_knots
-    series = (course.site.wind, averages(course.wind_sums, course.edges, windows), course.forecast)
-    series += (course.site.cut_out, course.price, until_quiet)  # type: ignore[assignment]
+    running_average = averages(course.wind_sums, course.edges, windows)
+    series = (course.site.wind, running_average, course.forecast, course.site.cut_out, course.price, until_quiet)
     allowance = course.allowance if ola.has_allowance else math.inf
-    commands, height, deploy = [], 0, False
-    time, tick, ramp = times.time_of(course.first), timedelta(minutes=1), course.site.ramp
+    commands = []
+    height = 0
+    deploy = False
+    time = times.time_of(course.first)
+    tick = timedelta(minutes=1)
+    ramp = course.site.ramp
     for start, stop, end in zip(course.edges[:-1], course.edges[1:], course.calendar_edges[1:], strict=True):
-        visible, left = 0, int(end - start)
-        for wind, average, forecast, out, price, quiet in zip(*(x[start:stop].tolist() for x in series), strict=True):
-            forecast, price = None if forecast < 0 else forecast, None if math.isnan(price) else price
+        visible = 0
+        left = int(end - start)
+        columns = [values[start:stop].tolist() for values in series]
+        for wind, average, forecast, out, price, quiet in zip(*columns, strict=True):
+            if forecast < 0:
+                forecast = None
+            if math.isnan(price):
+                price = None
             state = (left, allowance - visible, visible, height, deploy)
+            now = Minute(time, wind, average, forecast, windy_knots, out, price, quiet, *state)
             try:
-                answer = controller.decide(
-                    Minute(time, wind, average, forecast, windy_knots, out, price, quiet, *state)
-                )
+                answer = controller.decide(now)
             except Exception as error:
                 raise _user_error(name, error, f"at {time:%Y-%m-%d %H:%M}") from error
             if not isinstance(answer, bool | np.bool_):
@@ -105,5 +115,8 @@ def controller_commands(course: Course, ola: Agreement, controller: Controller) 
             deploy = bool(answer)
             commands.append(deploy)
             height = step(height, deploy, ramp)
-            visible, left, time = visible + (height > 0), left - 1, time + tick
+            if height > 0:
+                visible += 1
+            left -= 1
+            time += tick
     return np.array(commands, bool), windows

@@ -63,7 +63,8 @@ class Course:
 
     @cached_property
     def utc_offset(self) -> int:
-        return int(self.minutes["time_utc"].head(1).dt.epoch("s")[0]) // 60 - self.first
+        first_utc_second = int(self.minutes["time_utc"].head(1).dt.epoch("s")[0])
+        return first_utc_second // 60 - self.first
 
     @cached_property
     def site(self) -> harvester.Site:
@@ -148,7 +149,9 @@ def load_course(suite: Suite, station: str, partition: str, terms: Terms) -> Cou
     unused = ("station", "gap_minutes", "direction_deg", "gust_knots")
     minutes = suite.minutes(partition, station).drop(unused).collect()
     settings = suite.provenance.settings
-    sunsets = {} if station in terms.quiet_hours else dict(suite.rows("sunsets", station).drop("station").rows())
+    sunsets = {}
+    if station not in terms.quiet_hours:
+        sunsets = dict(suite.rows("sunsets", station).drop("station").rows())
     return Course(
         station,
         minutes,

@@ -76,8 +76,10 @@ class Standings:
 def run_study(study: Study) -> Standings:
     """An OLA that the station lacks the quiet hours or prices for is left out, with a warning."""
     suite = open_suite(study.suite)
-    learn, test = (load_course(suite, study.station, name, study.terms) for name in ("training", "testing"))
-    possible, warnings = [], dict[str, None]()
+    learn = load_course(suite, study.station, "training", study.terms)
+    test = load_course(suite, study.station, "testing", study.terms)
+    possible = []
+    warnings = []
     for ola in map(Agreement, study.olas):
         try:
             if not ola.limits_changes:
@@ -86,12 +88,14 @@ def run_study(study: Study) -> Standings:
             training.require_prices(test, ola)
             possible.append(ola)
         except InputError as error:
-            warnings[str(error)] = None
+            if str(error) not in warnings:
+                warnings.append(str(error))
     rows = []
     for odd in (1, 3, 5):
-        if pair := [ola for ola in possible if ola.number in (odd, odd + 1)]:
+        pair = [ola for ola in possible if ola.number in (odd, odd + 1)]
+        if pair:
             rows += _pair_rows(study, learn, test, pair)
-    return Standings(rows, list(warnings))
+    return Standings(rows, warnings)
 
 
 def _pair_rows(study: Study, learn: Course, test: Course, pair: list[Agreement]) -> list[dict[str, Any]]:
@@ -113,14 +117,10 @@ def _pair_rows(study: Study, learn: Course, test: Course, pair: list[Agreement])
             search = training.search(learn, pair[0], candidates)
             for ola in pair:
                 best = search.best(ola.metric)
-                result = score_commands(test, ola, *baseline_commands(test, ola, best))
-                add(
-                    ola,
-                    algorithm,
-                    forecast,
-                    best.settings(),
-                    **{x: getattr(result, x) for x in ("compliant", *_SCORES)},
-                )
+                commands, declared = baseline_commands(test, ola, best)
+                result = score_commands(test, ola, commands, declared)
+                columns = {name: getattr(result, name) for name in ("compliant", *_SCORES)}
+                add(ola, algorithm, forecast, best.settings(), **columns)
     for ola in pair:
         for window, best_possible in ceilings.items():
             net_norm = best_possible.net_norm

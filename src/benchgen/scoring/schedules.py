@@ -18,7 +18,9 @@ from asos_etl.read.common.sheet import Sheet, find_header, read_sheet, read_text
 from benchgen.recipe import MAX_WINDOW_MINUTES
 from benchgen.scoring.course import Course
 
-_TIMES, _COMMANDS, _WINDOW = ("time_utc", "time_local", "time"), ("command", "deploy"), "window_minutes"
+_TIMES = ("time_utc", "time_local", "time")
+_COMMANDS = ("command", "deploy")
+_WINDOW = "window_minutes"
 _WORDS = dict.fromkeys(("deploy", "d", "true", "t", "yes", "y", "1", "1.0"), True)
 _WORDS |= dict.fromkeys(("retract", "r", "false", "f", "no", "n", "0", "0.0"), False)
 _STAMP = (
@@ -31,7 +33,8 @@ def schedule_commands(course: Course, source: str | Path | pl.DataFrame) -> tupl
     """Each minute's command, and each month's window if the schedule declares them."""
     name = "The schedule" if isinstance(source, pl.DataFrame) else str(source)
     frame = source if isinstance(source, pl.DataFrame) else _read(Path(source))
-    time, command = (next((x for x in names if x in frame.columns), None) for names in (_TIMES, _COMMANDS))
+    time = _first_present(_TIMES, frame)
+    command = _first_present(_COMMANDS, frame)
     if time is None or command is None:
         raise InputError(
             f"{name} needs the columns time_local (or time_utc) and command. It has: {', '.join(frame.columns)}."
@@ -52,8 +55,10 @@ def schedule_commands(course: Course, source: str | Path | pl.DataFrame) -> tupl
         return commands.to_numpy(writable=True), None
     declared = frame[_WINDOW].cast(pl.Float64, strict=False).fill_null(0).to_numpy()
     windows = declared[course.edges[:-1]]
-    bad = (declared != np.repeat(windows, np.diff(course.edges))) | (declared != np.floor(declared))
-    if (bad := bad | (declared < 1) | (declared > MAX_WINDOW_MINUTES)).any():
+    changes_in_month = declared != np.repeat(windows, np.diff(course.edges))
+    fractional = declared != np.floor(declared)
+    bad = changes_in_month | fractional | (declared < 1) | (declared > MAX_WINDOW_MINUTES)
+    if bad.any():
         raise InputError(
             f"{place(int(bad.argmax()))}: {_WINDOW} must be a whole number from 1 to {MAX_WINDOW_MINUTES:,}, "
             "and may change only when the local month does."
@@ -61,12 +66,18 @@ def schedule_commands(course: Course, source: str | Path | pl.DataFrame) -> tupl
     return commands.to_numpy(writable=True), windows.astype(np.int64)
 
 
+def _first_present(names: tuple[str, ...], frame: pl.DataFrame) -> str | None:
+    return next((name for name in names if name in frame.columns), None)
+
+
 def _check_minutes(course: Course, stamps: pl.Series, name: str, place: Callable[[int], str]) -> None:
     if not isinstance(stamps.dtype, pl.Datetime):
         raise InputError(f"{name}: {stamps.name} holds {stamps.dtype} values. Store timestamps there.")
     in_utc = stamps.name == "time_utc" or stamps.dtype.time_zone is not None
-    first, clock = course.first + course.utc_offset * in_utc, "UTC" if in_utc else "local standard time"
-    given, expected = stamps.dt.epoch("us"), times.every_minute(first, len(course)).dt.epoch("us")
+    first = course.first + course.utc_offset if in_utc else course.first
+    clock = "UTC" if in_utc else "local standard time"
+    given = stamps.dt.epoch("us")
+    expected = times.every_minute(first, len(course)).dt.epoch("us")
     shared = min(len(given), len(expected))
     wrong = given[:shared].ne_missing(expected[:shared]).arg_true()
     row = int(wrong[0]) if len(wrong) else shared
@@ -96,21 +107,24 @@ def _read(path: Path) -> pl.DataFrame:
             return pl.read_parquet(path, glob=False)
         except pl.exceptions.PolarsError as error:
             raise InputError(f"{path} is a damaged Parquet file ({error}).") from error
-    content, columns = read_text(path, str(path)), {"command": "|".join(_COMMANDS)}
-    time = next((x for x in _TIMES if find_header(content, {x: x.replace("_", " "), **columns})), "time_local")
-    sheet = read_sheet(content, str(path), {time: time.replace("_", " "), **columns}, {_WINDOW: "window minutes"})
+    content = read_text(path, str(path))
+
+    def required(time: str) -> dict[str, str]:
+        return {time: time.replace("_", " "), "command": "|".join(_COMMANDS)}
+
+    time = next((name for name in _TIMES if find_header(content, required(name))), "time_local")
+    sheet = read_sheet(content, str(path), required(time), {_WINDOW: "window minutes"})
     return sheet.cells.with_columns(_timestamps(sheet, time).alias(time)).rename({"line": "_line"})
 
 
 def _timestamps(sheet: Sheet, column: str) -> pl.Series:
     cells = sheet.cells[column]
     # Some programs write midnight as the date alone.
-    parts = (
-        cells.zip_with(cells.str.contains(":").fill_null(True), cells + " 00:00")
-        .str.extract_groups(_STAMP)
-        .struct.unnest()
-    )
-    hour, zoned = parts["hour"].cast(pl.Int64), parts["zone"].is_not_null()
+    has_clock = cells.str.contains(":").fill_null(True)
+    with_clock = cells.zip_with(has_clock, cells + " 00:00")
+    parts = with_clock.str.extract_groups(_STAMP).struct.unnest()
+    hour = parts["hour"].cast(pl.Int64)
+    zoned = parts["zone"].is_not_null()
     sheet.refuse(~(hour < 24).fill_null(False), column, "not a time like 2013-01-01 00:00")
     sheet.refuse(zoned != bool(zoned.head(1).any()), column, "and only some rows give a zone")
 
@@ -118,8 +132,10 @@ def _timestamps(sheet: Sheet, column: str) -> pl.Series:
         return pl.col(name).cast(pl.Float64).fill_null(0)
 
     half = pl.col("half").str.to_lowercase()
-    hours = pl.when(half.is_null()).then(number("hour")).otherwise(number("hour") % 12 + 12 * (half == "pm"))
-    east = (60 * number("zone_hours") + number("zone_minutes")) * pl.when(pl.col("sign") == "-").then(-1).otherwise(1)
+    afternoon_hours = 12 * (half == "pm")
+    hours = pl.when(half.is_null()).then(number("hour")).otherwise(number("hour") % 12 + afternoon_hours)
+    sign = pl.when(pl.col("sign") == "-").then(-1).otherwise(1)
+    east = (60 * number("zone_hours") + number("zone_minutes")) * sign
     seconds = 60 * (60 * hours + number("minute") - east) + number("second")
     day = pl.lit(values.dates(sheet, column, parts["day"])).cast(pl.Datetime("us"))
     stamps = parts.select(day + pl.duration(microseconds=(seconds * 1e6).cast(pl.Int64))).to_series()

@@ -39,7 +39,9 @@ class Score:
     @property
     def rank(self) -> tuple[bool, float]:
         """A sort key: any compliant run outranks any other, and the others tie."""
-        return self.compliant, self.score if self.compliant and self.score is not None else -math.inf
+        if self.compliant and self.score is not None:
+            return True, self.score
+        return self.compliant, -math.inf
 
 
 def ratio(part: float, whole: float) -> float | None:
@@ -59,7 +61,8 @@ def _defined(value: Array) -> float | None:
 def score_commands(course: Course, ola: Agreement, commands: Array, windows: Array) -> Score:
     run = simulate(course.site, commands, course.edges, course.price_sign)
     found = violations(course, ola, commands, run.height, windows)
-    harvested, lifted = float(run.harvested_kwh.sum()), float(run.lift_kwh.sum())
+    harvested = float(run.harvested_kwh.sum())
+    lifted = float(run.lift_kwh.sum())
     net_norm = ratio(harvested - lifted, course.permanent_kwh)
     allowed_kwh = permanent_kwh(course.site, course.until_quiet > 0) if course.has_quiet_hours else 0
     quadrants = run.quadrant_minutes.sum(axis=0)

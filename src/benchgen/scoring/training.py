@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -35,36 +36,48 @@ class Search:
             return winner
         judged = self.seen if metric == "net_norm" else self.quadrants.any(axis=(0, 2))
         picks = np.where(judged, merit(self.net_kwh, self.quadrants).argmax(axis=0), overall)
-        by_month = {
-            name: [
-                np.resize(self.candidates[pick].settings()[name], 12)[month].item() for month, pick in enumerate(picks)
-            ]
-            for name in winner.settings()
-        }
-        settings: dict[str, Any] = {name: x[0] if len(set(x)) == 1 else tuple(x) for name, x in by_month.items()}
+        settings: dict[str, Any] = {}
+        for name in winner.settings():
+            by_month = [_setting_in(self.candidates[pick], name, month) for month, pick in enumerate(picks)]
+            settings[name] = by_month[0] if len(set(by_month)) == 1 else tuple(by_month)
         return replace(winner, **settings)
+
+
+def _setting_in(baseline: Baseline, name: str, month: int) -> Any:
+    twelve = np.resize(baseline.settings()[name], 12)
+    return twelve[month].item()
 
 
 def grid(course: Course, algorithm: str, *, forecast: bool, dense: bool, fixed: Mapping[str, Any]) -> list[Baseline]:
     """The 2019 grid or the dense one, less the dimensions that ``fixed`` sets."""
     check_algorithm(algorithm)
-    windows = [fixed["window_minutes"]] if "window_minutes" in fixed else range(1, 362) if dense else range(1, 122, 30)
+    if "window_minutes" in fixed:
+        windows = [fixed["window_minutes"]]
+    elif dense:
+        windows = list(range(1, 362))
+    else:
+        windows = list(range(1, 122, 30))
     if algorithm == "fuzzy":
         levels = [{"threshold": fixed["threshold"]} if "threshold" in fixed else {}]
     elif "deploy_knots" in fixed:
         levels = [{"deploy_knots": fixed["deploy_knots"]}]
     else:
-        levels = [{"deploy_knots": course.windy_knots + above} for above in range(0, 31, 1 if dense else 10)]
-    return [Baseline(algorithm, window, forecast=forecast, **level) for window in windows for level in levels]
+        knots_apart = 1 if dense else 10
+        levels = [{"deploy_knots": course.windy_knots + above} for above in range(0, 31, knots_apart)]
+    return [Baseline(algorithm, window, forecast=forecast, **level) for window, level in product(windows, levels)]
 
 
 def search(course: Course, ola: Agreement, candidates: Sequence[Baseline]) -> Search:
-    net, quadrants = np.zeros((len(candidates), 12)), np.zeros((len(candidates), 12, 4), np.int64)
+    net = np.zeros((len(candidates), 12))
+    quadrants = np.zeros((len(candidates), 12, 4), np.int64)
+    calendar_months = course.months % 12
     for index, candidate in enumerate(candidates):
-        run = simulate(course.site, baseline_commands(course, ola, candidate)[0], course.edges, course.price_sign)
-        np.add.at(net[index], course.months % 12, run.harvested_kwh - run.lift_kwh)
-        np.add.at(quadrants[index], course.months % 12, run.quadrant_minutes)
-    return Search(candidates, net, quadrants, np.isin(np.arange(12), course.months % 12))
+        commands, _ = baseline_commands(course, ola, candidate)
+        run = simulate(course.site, commands, course.edges, course.price_sign)
+        np.add.at(net[index], calendar_months, run.harvested_kwh - run.lift_kwh)
+        np.add.at(quadrants[index], calendar_months, run.quadrant_minutes)
+    seen = np.isin(np.arange(12), calendar_months)
+    return Search(candidates, net, quadrants, seen)
 
 
 def require_prices(course: Course, ola: Agreement) -> None:

@@ -23,14 +23,16 @@ class Violation:
 
 
 def _past_monthly_limit(events: Array, edges: Array, limit: int) -> Array:
-    return np.concatenate([month & (np.cumsum(month) > limit) for month in np.split(events, edges[1:-1])])
+    months = np.split(events, edges[1:-1])
+    return np.concatenate([month & (np.cumsum(month) > limit) for month in months])
 
 
 def violations(course: Course, ola: Agreement, commands: Array, height: Array, windows: Array) -> list[Violation]:
     before = np.concatenate([[False], commands[:-1]])
     breaches = {}
     if not ola.limits_changes:
-        average, k = averages(course.wind_sums, course.edges, windows), course.windy_knots
+        average = averages(course.wind_sums, course.edges, windows)
+        k = course.windy_knots
         calm = k - course.terms.retraction_gap_knots
         mean = f"the {windows[0]}-minute average" if len(set(windows)) == 1 else "the month's running average"
         breaches = {
@@ -48,8 +50,9 @@ def violations(course: Course, ola: Agreement, commands: Array, height: Array, w
     if ola.limits_changes:
         over = _past_monthly_limit(commands != before, course.edges, CHANGES_A_MONTH)
         breaches["command_changes"] = (over, f"changed the command more than {CHANGES_A_MONTH} times in a month")
-    return [
-        Violation(rule, times.time_of(course.first + int(mask.argmax())), int(np.count_nonzero(mask)), description)
-        for rule, (mask, description) in breaches.items()
-        if mask.any()
-    ]
+    found = []
+    for rule, (mask, description) in breaches.items():
+        if mask.any():
+            first_minute = times.time_of(course.first + int(mask.argmax()))
+            found.append(Violation(rule, first_minute, int(np.count_nonzero(mask)), description))
+    return found

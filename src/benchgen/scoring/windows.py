@@ -15,8 +15,9 @@ Windows: TypeAlias = int | Sequence[int]
 
 def monthly_windows(declared: Windows, months: Array) -> Array:
     """A window for each of these months, from one for all or twelve from January on."""
+    given = declared if isinstance(declared, Sequence | np.ndarray) else [declared]
     try:
-        values = [operator.index(x) for x in (declared if isinstance(declared, Sequence | np.ndarray) else [declared])]
+        values = [operator.index(window) for window in given]
     except TypeError:
         values = []
     if len(values) not in (1, 12) or not 1 <= min(values) <= max(values) <= MAX_WINDOW_MINUTES:
