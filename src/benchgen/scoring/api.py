@@ -22,7 +22,17 @@ from benchgen.suite.base import Suite
 
 @dataclass(frozen=True)
 class Ceiling:
-    """``schedule`` (time_local, command) reaches ``net_norm``, and no compliant run exceeds ``upper_bound``."""
+    """The best that can be done with hindsight, as ``ceiling`` returns it.
+
+    Both ratios are None if a harvester that is always up would harvest nothing.
+
+    Args:
+        net_norm: What ``schedule`` reaches: harvest less lift, over the harvest of a harvester that is always up.
+        upper_bound: A ``net_norm`` that no compliant run exceeds. If a window was given under OLAs 1-4, it bounds
+            only the runs that declare that window for every month.
+        schedule: A row for each minute, with ``time_local`` (local standard time) and ``command`` (True to deploy).
+            ``score`` accepts it.
+    """
 
     net_norm: float | None
     upper_bound: float | None
@@ -39,9 +49,37 @@ def score(
     terms: Terms | None = None,
     partition: str = "testing",
 ) -> Score:
-    """Score a controller, a baseline, or a schedule (a file or a frame) on one station.
+    """Score a controller, a baseline or a schedule on one station.
 
-    ``window_minutes`` declares the window of a schedule that has no such column; the default is 1.
+    Args:
+        controller: A ``Controller``, a ``Baseline``, or a schedule: a frame, or the path of a Parquet or CSV file,
+            with ``time_local`` (or ``time_utc``) and ``command`` for every minute of the partition, in order.
+        suite: What ``open_suite`` returns.
+        station: A call sign, like ``"KPIT"``.
+        ola: The agreement, 1 to 6.
+        window_minutes: The windy rule's window for a schedule that has no such column: 1 to 10,080 minutes, or twelve
+            such values from January on. The default is 1. Controllers and baselines declare their own.
+        terms: The terms of the run. The default is ``Terms()``.
+        partition: ``"testing"`` or ``"training"``.
+
+    Returns:
+        The run's ``Score``. A run that breaks its agreement is still scored, and has ``violations``.
+
+    Raises:
+        InputError: The OLA, partition, schedule or a setting is invalid; the suite lacks the minutes, quiet hours,
+            membership or forecast that the run needs; or ``decide`` raises, or returns anything but True or False.
+
+    Example:
+        >>> from benchgen import open_suite
+        >>> from benchgen.scoring import score
+        >>> class AlwaysUp:
+        ...     def decide(self, now):
+        ...         return True
+        >>> result = score(AlwaysUp(), open_suite("out/suite"), "KPIT", ola=5)
+        >>> result.compliant
+        False
+        >>> [violation.rule for violation in result.violations]
+        ['allowance']
     """
     agreement = Agreement(ola)
     course = load_course(suite, station, partition, terms or Terms())
@@ -67,9 +105,37 @@ def train(
     terms: Terms | None = None,
     **fixed: Any,
 ) -> Baseline:
-    """The best ``static``, ``aging`` or ``fuzzy`` on the training partition.
+    """Find a baseline's best settings by grid search on the training partition, for the agreement's own metric.
 
-    ``window_minutes``, ``deploy_knots`` or ``threshold``, if given, is held fixed.
+    Args:
+        algorithm: ``"static"``, ``"aging"`` or ``"fuzzy"``.
+        suite: What ``open_suite`` returns.
+        station: A call sign, like ``"KPIT"``.
+        ola: The agreement, 1 to 6.
+        forecast: Whether to train the variant that uses the forecast.
+        dense: Try every window to 361 minutes and every level from the windy threshold k to k + 30 knots. The default
+            is the 2019 grid: windows 1, 31, ..., 121 and levels k, k + 10, k + 20 and k + 30.
+        terms: The terms of the run. The default is ``Terms()``.
+        **fixed: ``window_minutes``, ``deploy_knots`` or ``threshold`` to hold fixed, as ``Baseline`` takes them.
+            ``threshold`` is never searched.
+
+    Returns:
+        The best ``Baseline``. Static keeps one setting for the year, and the others one for each calendar month.
+
+    Raises:
+        InputError: The algorithm, OLA or a fixed setting is invalid; or the suite lacks the training minutes, quiet
+            hours, membership or forecast that the search needs, or the prices that OLAs 2, 4 and 6 need.
+        TypeError: ``fixed`` has any other name.
+
+    Example:
+        >>> from benchgen import open_suite
+        >>> from benchgen.scoring import score, train
+        >>> suite = open_suite("out/suite")
+        >>> best = train("static", suite, "KPIT", ola=3, window_minutes=31)
+        >>> best.algorithm, best.window_minutes
+        ('static', 31)
+        >>> score(best, suite, "KPIT", ola=3).compliant
+        True
     """
     if unknown := set(fixed) - {"window_minutes", "deploy_knots", "threshold"}:
         raise TypeError(f"train() got an unexpected keyword argument {unknown.pop()!r}")
@@ -89,7 +155,34 @@ def ceiling(
     terms: Terms | None = None,
     partition: str = "testing",
 ) -> Ceiling:
-    """The best ``net_norm`` with hindsight. Under OLAs 1-4, the windy rule applies only if a window is given."""
+    """Compute the best ``net_norm`` with hindsight, and a bound on every compliant run.
+
+    Args:
+        suite: What ``open_suite`` returns.
+        station: A call sign, like ``"KPIT"``.
+        ola: The agreement, 1 to 6. An even OLA has the ceiling of the odd one before it.
+        window_minutes: The windy rule's window, 1 to 10,080 minutes. Without one the rule is dropped, so the bound
+            covers every controller but the schedule may break the rule. OLAs 5-6 ignore it.
+        terms: The terms of the run. The default is ``Terms()``.
+        partition: ``"testing"`` or ``"training"``.
+
+    Returns:
+        A ``Ceiling``: the schedule, its ``net_norm`` and the bound. Under OLAs 1-2 the schedule reaches the bound.
+
+    Raises:
+        InputError: The OLA, partition or window is invalid; or the suite lacks the minutes, quiet hours or
+            membership that the agreement needs.
+
+    Example:
+        >>> from benchgen import open_suite
+        >>> from benchgen.scoring import ceiling, score
+        >>> suite = open_suite("out/suite")
+        >>> best = ceiling(suite, "KPIT", ola=3, window_minutes=31)
+        >>> best.net_norm <= best.upper_bound
+        True
+        >>> score(best.schedule, suite, "KPIT", ola=3, window_minutes=31).compliant
+        True
+    """
     course = load_course(suite, station, partition, terms or Terms())
     return course_ceiling(course, Agreement(ola), window_minutes)
 

@@ -29,7 +29,24 @@ _VERY_WINDY_KNOTS = 2
 class Baseline:
     """A 2019 controller and its settings, each one value or twelve from January on.
 
-    Static and Aging need ``deploy_knots``; for Aging it is the level at the month's start. Fuzzy uses ``threshold``.
+    The settings are checked when it is scored: ``score`` raises ``InputError`` for one that is missing or out of range.
+
+    Args:
+        algorithm: ``"static"``, ``"aging"`` or ``"fuzzy"``.
+        window_minutes: The running average's window, 1 to 10,080 minutes.
+        deploy_knots: The average above which Static and Aging deploy, 0 to 1,000 knots; both need it. For Aging it is
+            the level at the month's start, which moves to the windy threshold by the month's end.
+        threshold: The membership at which Fuzzy deploys, 0 to 1.
+        forecast: Whether it is the variant that uses the forecast.
+
+    Example:
+        >>> from benchgen import open_suite
+        >>> from benchgen.scoring import Baseline, score
+        >>> static = Baseline("static", window_minutes=31, deploy_knots=9)
+        >>> static.settings()
+        {'window_minutes': 31, 'deploy_knots': 9}
+        >>> score(static, open_suite("out/suite"), "KPIT", ola=3).compliant
+        True
     """
 
     algorithm: str
@@ -39,6 +56,7 @@ class Baseline:
     forecast: bool = False
 
     def settings(self) -> dict[str, Any]:
+        """The settings that the algorithm uses, by name: ``window_minutes``, then ``deploy_knots`` or ``threshold``."""
         level = "threshold" if self.algorithm == "fuzzy" else "deploy_knots"
         return {"window_minutes": self.window_minutes, level: getattr(self, level)}
 

@@ -22,7 +22,23 @@ from benchgen.scoring.windows import monthly_windows
 
 
 class Minute(NamedTuple):
-    """All that a controller knows when it decides. The harvester's state is that before this minute's command."""
+    """All that a controller knows when it decides. The harvester's state is that before this minute's command.
+
+    Args:
+        time_local: This minute, in local standard time.
+        wind_knots: This minute's speed.
+        average_knots: The mean speed over the controller's window, this minute included.
+        forecast_knots: The forecast speed at the terms' horizon, a day ahead by default; None if there is none.
+        windy_knots: k, the station's windy threshold. None only under OLAs 5-6, if the suite has no membership.
+        cut_out: Whether the wind has put the harvester in cut-out, where it harvests nothing.
+        price: This hour's Ontario price in Canadian dollars per MWh, or None if there is none.
+        minutes_until_quiet: 0 in quiet hours, and 30,000 if none are in sight, as under OLAs 5-6.
+        minutes_left_in_month: Of the local calendar month, this minute included.
+        allowance_left: Visible minutes left this month: negative once overdrawn, and infinite under OLAs 1-2.
+        visible_minutes: Minutes so far this month with the height above 0.
+        height: Steps from 0 (stowed) to the harvester's ``ramp_minutes`` (harvesting), which is 20 by default.
+        deploying: Whether the last command was deploy.
+    """
 
     time_local: datetime
     wind_knots: int
@@ -40,10 +56,21 @@ class Minute(NamedTuple):
 
 
 class Controller(Protocol):
-    """It may also have ``window_minutes``, its window for the windy rule: one number, or twelve. The default is 1."""
+    """Any object with ``decide``, which ``score`` calls once for each minute, in order. It need not inherit from this.
+
+    It may also have ``window_minutes``, the window of ``Minute.average_knots`` and of the windy rule: 1 to 10,080
+    minutes, or twelve such values from January on. The default is 1.
+    """
 
     def decide(self, now: Minute) -> bool:
-        """True to deploy, False to retract."""
+        """Give this minute's command.
+
+        Args:
+            now: The present minute, and the harvester's state before the command.
+
+        Returns:
+            True to deploy, False to retract. For anything else, or an exception, ``score`` raises ``InputError``.
+        """
         ...
 
 

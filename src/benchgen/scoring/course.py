@@ -23,7 +23,30 @@ from benchgen.suite.schema import TABLES
 
 
 class Terms(BaseModel):
-    """What a sensitivity study varies. Only scores under the same terms are comparable."""
+    """What a sensitivity study varies. Only scores under the same terms are comparable.
+
+    Args:
+        windy_lambda: The cut of NOT WINDY that gives the windy threshold k; above 0 and at most 1. Its alias is
+            ``lambda``.
+        retraction_gap_knots: How far the average may fall below a level while the command stays on deploy, for both
+            the baselines and the windy rule; 0 or more.
+        forecast_horizon_minutes: Which forecast controllers see. The suite must have been built with it.
+        allowance_minutes: Visible minutes a month under OLAs 3-6, 1 or more. None means the suite's.
+        incentive_z: z in ``Score.incentive``; above 0.
+        quiet_hours: By station, the hours in which noise is allowed, in place of the suite's. They are shaped as in
+            the settings: ``{"KPIT": {"weekdays": "07:00-22:00", "sunday": "never"}}``.
+
+    Raises:
+        pydantic.ValidationError: A name is unknown, or a value is invalid. This is a ``ValueError``.
+
+    Example:
+        >>> from benchgen import open_suite
+        >>> from benchgen.scoring import Baseline, Terms, score
+        >>> static = Baseline("static", window_minutes=31, deploy_knots=9)
+        >>> result = score(static, open_suite("out/suite"), "KPIT", ola=3, terms=Terms(allowance_minutes=600))
+        >>> max(result.visible_minutes_by_month) <= 600
+        True
+    """
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, populate_by_name=True)
 

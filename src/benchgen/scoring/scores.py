@@ -13,7 +13,31 @@ from benchgen.scoring.watchdog import Violation, violations
 
 @dataclass(frozen=True)
 class Score:
-    """``score`` is the agreement's own metric. A ratio is None where it is undefined, as without prices."""
+    """A run's verdict and scores, as ``score`` returns them. A ratio is None where it is undefined, as without prices.
+
+    Args:
+        station: The call sign.
+        ola: The agreement, 1 to 6.
+        synthetic: Whether the suite was made from synthetic data.
+        compliant: Whether the run kept its agreement.
+        violations: One for each rule that was broken.
+        score: The agreement's own metric: ``net_norm`` for odd OLAs, ``mq_net_norm`` for even ones.
+        net_norm: Harvest less lift, over ``permanent_kwh``.
+        gross_norm: The same without lift.
+        net_norm_allowed: Harvest less lift, over the energy available outside quiet hours.
+        mqmp: Minutes that help the market, over those that help or hurt it.
+        mqmp_energy: The same by energy.
+        mq_net_norm: ``mqmp`` times ``net_norm``.
+        incentive: -z after any violation, else 100 * ``score`` / z - 1, where z is ``Terms.incentive_z``.
+        harvested_kwh: The energy harvested.
+        lift_kwh: The energy spent on rising.
+        permanent_kwh: The harvest of a harvester that is always up.
+        quadrant_minutes: Minutes by the signs of price and net energy: (+, +), (-, +), (-, -), (+, -). The first and
+            third help the market. None without prices.
+        priced_share: The share of minutes that have a price, 0 to 1.
+        interpolated_share: The share of minutes whose wind was not measured, 0 to 1.
+        visible_minutes_by_month: Minutes with the height above 0, for each local calendar month of the partition.
+    """
 
     station: str
     ola: int

@@ -14,7 +14,15 @@ from benchgen.scoring.course import Course
 
 @dataclass(frozen=True)
 class Violation:
-    """One kind of breach: its first minute in local standard time, and how many minutes break it."""
+    """One kind of breach of an agreement, as listed in ``Score.violations``.
+
+    Args:
+        rule: ``quiet_hours``, ``deployed_not_windy``, ``held_not_windy`` or ``cut_out`` (OLAs 1-4), ``allowance``
+            (OLAs 3-6), or ``command_changes`` (OLAs 5-6).
+        first_minute: The first minute that breaks the rule, in local standard time.
+        count: How many minutes break it.
+        description: The breach in words, like "visible in quiet hours".
+    """
 
     rule: str
     first_minute: datetime
