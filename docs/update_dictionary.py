@@ -10,33 +10,29 @@ PAGE = Path(__file__).with_name("data.md")
 MARK = "<!-- The rest is written by `make docs`, from the declarations in the source. -->\n"
 
 
+def row(column):
+    kind = f"{column.type}, nullable" if column.nullable else column.type
+    description = column.description
+    if column.choices:
+        description += f" One of: {', '.join(column.choices)}."
+    return f"| `{column.name}` | {kind} | {column.unit} | {description} |"
+
+
 def section(title, table):
-    key = f" Key: {', '.join(f'`{name}`' for name in table.key)}." if table.key else ""
-    rows = [
-        f"| `{column.name}` | {column.type}{', nullable' * column.nullable} | {column.unit} | {column.description}"
-        + (f" One of: {', '.join(column.choices)}." if column.choices else "")
-        + " |"
-        for column in table.columns
-    ]
-    return "\n".join(
-        [
-            "",
-            f"### {title}",
-            "",
-            table.description + key,
-            "",
-            "| column | type | unit | |",
-            "| --- | --- | --- | --- |",
-            *rows,
-            "",
-        ]
-    )
+    description = table.description
+    if table.key:
+        key = ", ".join(f"`{name}`" for name in table.key)
+        description += f" Key: {key}."
+    header = ["| column | type | unit | |", "| --- | --- | --- | --- |"]
+    rows = [row(column) for column in table.columns]
+    return "\n".join(["", f"### {title}", "", description, "", *header, *rows, ""])
 
 
 def page():
     sections = [section("training and testing", partition_table("training", Recipe(ceiling_columns=True)))]
     sections += [section(table.name, table) for table in (*TABLES.values(), leaderboard.TABLE)]
-    return PAGE.read_text().partition(MARK)[0] + MARK + "".join(sections)
+    prose, _, _ = PAGE.read_text().partition(MARK)
+    return prose + MARK + "".join(sections)
 
 
 if __name__ == "__main__":

@@ -45,12 +45,14 @@ def result(text: str) -> None:
 
 
 def some(names: Sequence[str]) -> str:
+    shown = ", ".join(names[:_NAMES_SHOWN])
     more = len(names) - _NAMES_SHOWN
-    return ", ".join(names[:_NAMES_SHOWN]) + (f" and {more:,} more" if more > 0 else "")
+    return f"{shown} and {more:,} more" if more > 0 else shown
 
 
 def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+    ending = "" if number == 1 else "s"
+    return f"{number:,} {noun}{ending}"
 
 
 def skipped(reasons: Mapping[str, str]) -> None:
@@ -69,11 +71,14 @@ def cell(value: object, pattern: str = "{}") -> str:
 def table(titles: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> None:
     """Plain aligned columns, which no terminal's width cuts short. The first ``text_columns`` are flush left."""
     lines = [titles, *rows]
-    widths = [max(len(line[index]) for line in lines) for index in range(len(titles))]
+    widths = []
+    for index in range(len(titles)):
+        widths.append(max(len(line[index]) for line in lines))
     for line in lines:
-        cells = (
-            x.ljust(widths[index]) if index < text_columns else x.rjust(widths[index]) for index, x in enumerate(line)
-        )
+        cells = []
+        for index, text in enumerate(line):
+            width = widths[index]
+            cells.append(text.ljust(width) if index < text_columns else text.rjust(width))
         result("  ".join(cells).rstrip())
 
 

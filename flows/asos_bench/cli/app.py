@@ -54,10 +54,11 @@ def _top(
 def _gathered(arguments: list[str]) -> list[str]:
     """Let ``--stations KPIT KBOS`` mean ``--stations KPIT,KBOS``, but leave synth its folder, wherever that stands."""
     joined: list[str] = []
-    folder_to_come = arguments[:1] == ["synth"] and "".join(arguments[1:2]).startswith("-")
+    folder_to_come = len(arguments) >= 2 and arguments[0] == "synth" and arguments[1].startswith("-")
     for argument in arguments:
         follows_list = len(joined) >= 2 and joined[-2] in _MANY_VALUED and not argument.startswith("-")
-        if follows_list and (not folder_to_come or re.fullmatch(r"[A-Z0-9,]+|k\w{3},?", argument)):
+        could_be_folder = folder_to_come and not re.fullmatch(r"[A-Z0-9,]+|k\w{3},?", argument)
+        if follows_list and not could_be_folder:
             joined[-1] += f",{argument}"
         else:
             joined.append(argument)

@@ -26,15 +26,18 @@ def fetch(
     fetched = steps.fetch_months(settings, LAST_DAY)
     terminal.result(steps.fetch_summary(fetched))
     failed = sum(result.status == "failed" for result in fetched)
-    if absent := [str(result.month) for result in fetched if result.status == "absent"]:
+    absent = [str(result.month) for result in fetched if result.status == "absent"]
+    all_absent = len(absent) == len(fetched)
+    if absent:
         terminal.note(f"Not in the archive: {terminal.some(absent)}.")
-    notes = [f"{x.month}: {x.note}." for x in sorted(fetched, key=lambda x: x.status != "failed") if x.note]
+    failures_first = sorted(fetched, key=lambda result: result.status != "failed")
+    notes = [f"{result.month}: {result.note}." for result in failures_first if result.note]
     terminal.warn_all(notes, "not shown")
     if failed:
         terminal.error(f"{terminal.counted(failed, 'month')} could not be fetched. Run the command again later.")
-    elif len(absent) == len(fetched):
+    elif all_absent:
         terminal.error("The archive has none of these months. Check the stations, the dates and the [fetch] settings.")
-    raise typer.Exit(1 if failed or len(absent) == len(fetched) else 0)
+    raise typer.Exit(1 if failed or all_absent else 0)
 
 
 def synth(
@@ -57,9 +60,9 @@ def synth(
     from asos_bench.settings import Settings, validated
     from asos_etl.stations import STATIONS
 
-    names = (
-        list(STATIONS) if [name.lower() for name in stations or ()] == ["all"] else stations or ["KBOS", "KPIT", "KSFO"]
-    )
+    names = stations or ["KBOS", "KPIT", "KSFO"]
+    if [name.lower() for name in names] == ["all"]:
+        names = list(STATIONS)
     flags = {"stations": names, "start": start, "end": end, "seed": seed or 0}
     settings = validated(Settings, flags, {name: f"--{name}" for name in flags})
     files, planted = write_synthetic_folder(folder, settings, compress=gzip, prices=prices, fault_scale=faults)
@@ -79,13 +82,15 @@ def write_synthetic_folder(
 
     if folder.is_file():
         raise UsageError(f"{folder} is a file. Name a folder for the synthetic files.")
-    last = settings.end or date(max(LAST_DAY, settings.start or LAST_DAY).year, 12, 31)
+    default_last_year = max(LAST_DAY, settings.start or LAST_DAY).year
+    last = settings.end or date(default_last_year, 12, 31)
     first = settings.start or date(last.year - _SYNTHETIC_YEARS + 1, 1, 1)
     months = station_months(settings.stations, first, last)
     with terminal.progress("Writing synthetic files", len(months)) as advance:
         planted = write_synthetic(
             folder, months, settings.seed, compress=compress, fault_scale=fault_scale, advance=advance
         )
-    for year in range(first.year, last.year + 1) if prices else ():
-        atomic.write_bytes(folder / f"synthetic-prices-{year}.csv", synthetic_price_file(year, settings.seed))
+    if prices:
+        for year in range(first.year, last.year + 1):
+            atomic.write_bytes(folder / f"synthetic-prices-{year}.csv", synthetic_price_file(year, settings.seed))
     return len(months), planted.height

@@ -28,7 +28,8 @@ def export(
     with terminal.progress("Exporting", len(opened.stations)) as advance:
         warnings = export_suite(opened, folder, advance)
     terminal.warn_all(warnings, "not shown")
-    stations = terminal.counted(len(opened.stations), "SYNTHETIC station" if opened.synthetic else "station")
+    noun = "SYNTHETIC station" if opened.synthetic else "station"
+    stations = terminal.counted(len(opened.stations), noun)
     terminal.result(f"Wrote {stations} to {folder}.")
 
 
@@ -67,10 +68,14 @@ def verify(path: Annotated[str, typer.Argument(metavar="PATH", help=_ANY_SUITE)]
     if problems:
         terminal.error(f"{path} has {terminal.counted(len(problems), 'problem')}. Build or download it again.")
         raise typer.Exit(1)
-    labels = ", SYNTHETIC" * suite.synthetic + ", marked INCOMPLETE" * (not suite.complete)
+    labels = [terminal.counted(len(suite.stations), "station")]
+    if suite.synthetic:
+        labels.append("SYNTHETIC")
+    if not suite.complete:
+        labels.append("marked INCOMPLETE")
     if not isinstance(suite, StoredSuite):
         terminal.note("The 2019 formats carry no hashes, so only the files' form and invariants were checked.")
-    terminal.result(f"{path} is sound ({terminal.counted(len(suite.stations), 'station')}{labels}).")
+    terminal.result(f"{path} is sound ({', '.join(labels)}).")
 
 
 def diff(

@@ -19,7 +19,8 @@ def read_daily_maxima(content: str, name: str) -> pl.DataFrame:
     """Columns station, date and max_knots. A row with no maximum is left out, so the gusts decide that day."""
     sheet = read_sheet(content, name, COLUMNS)
     station = sheet.cells["station"].str.to_uppercase()
-    sheet.refuse(~station.str.contains(f"^{STATION.pattern}$").fill_null(False), "station", "not a call sign like KPIT")
+    is_call_sign = station.str.contains(f"^{STATION.pattern}$").fill_null(False)
+    sheet.refuse(~is_call_sign, "station", "not a call sign like KPIT")
     knots = values.numbers(sheet, "max_knots", required=False)
     sheet.refuse((knots < 0) | (knots > _HIGHEST_KNOTS), "max_knots", f"not from 0 to {_HIGHEST_KNOTS} knots")
     maxima = pl.DataFrame({"station": station, "date": values.dates(sheet, "date"), "max_knots": knots})

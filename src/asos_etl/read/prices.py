@@ -42,7 +42,8 @@ def read_prices(content: str, name: str) -> Prices:
     sheet = read_sheet(content, name, COLUMNS)
     from_zero = bool(re.search(r"0\s*\D\s*23", sheet.titles["Hour"]))
     # Only IESO's own format may leave the unit unsaid.
-    unit = re.fullmatch(r"hoep\((?:c?\$|cad)?(?:/|per)?([km])wh\)", re.sub(r"[\s_]", "", sheet.titles["HOEP"].lower()))
+    price_title = re.sub(r"[\s_]", "", sheet.titles["HOEP"].lower())
+    unit = re.fullmatch(r"hoep\((?:c?\$|cad)?(?:/|per)?([km])wh\)", price_title)
     if not unit and (from_zero or "(" in sheet.titles["HOEP"]):
         raise InputError(
             f"{name}, line {sheet.header.line}: the unit of {sheet.titles['HOEP']!r} is unclear. "
@@ -53,12 +54,11 @@ def read_prices(content: str, name: str) -> Prices:
         hour = values.integers(sheet, "Hour", 0, 23)
     else:
         hour = values.integers(sheet, "Hour", 1, 24, " (for hours that start at 0, title the column 'Hour (0-23)')") - 1
-    hours = pl.DataFrame(
-        {
-            "time_local": values.dates(sheet, "Date").cast(pl.Datetime("us")),
-            PRICE: (values.numbers(sheet, "HOEP", required=False) / (1 if per_kwh else 1000)).round(10),
-        }
-    ).with_columns(pl.col("time_local") + pl.duration(hours=pl.lit(hour)))
+    days = values.dates(sheet, "Date").cast(pl.Datetime("us"))
+    kwh_per_unit = 1 if per_kwh else 1000
+    price = values.numbers(sheet, "HOEP", required=False) / kwh_per_unit
+    hours = pl.DataFrame({"time_local": days, PRICE: price.round(10)})
+    hours = hours.with_columns(pl.col("time_local") + pl.duration(hours=pl.lit(hour)))
     if hours[PRICE].is_null().all():
         raise InputError(f"{name} has a header but no prices. Download it again, or remove it.")
     above = sheet.header.preamble
@@ -92,7 +92,10 @@ def merge_prices(files: Sequence[tuple[str, Prices]]) -> Prices:
     known = pl.concat(fences)
     skipped = known.diff(null_behavior="drop").dt.total_hours() - 1
     if skipped.sum():
-        first = known[int((skipped > 0).arg_true()[0])] + hour[0]
+        before_gap = int((skipped > 0).arg_true()[0])
+        first = known[before_gap] + hour[0]
         warnings.append(f"Prices: hours missing: {skipped.sum():,} (first {first:%Y-%m-%d %H:%M}).")
-    notices = sorted({notice for _, prices in files for notice in prices.notices})
-    return Prices(distinct.filter(~clash), notices, warnings)
+    notices: set[str] = set()
+    for _, prices in files:
+        notices.update(prices.notices)
+    return Prices(distinct.filter(~clash), sorted(notices), warnings)

@@ -54,8 +54,12 @@ def _records(seed: int, month: MonthId, random: np.random.Generator) -> Array:
     present = np.ones(len(minutes), bool)
     for count, mean_length in ((40, 3), (4, 480)):
         for start in random.integers(60, len(minutes), random.poisson(count)):
-            present[start : min(start + 1 + int(random.exponential(mean_length)), len(minutes) - 60)] = False
-    return np.column_stack([minutes, wind.speed, wind.direction, wind.gust, _layouts(seed, month, minutes)])[present]
+            length = 1 + int(random.exponential(mean_length))
+            stop = min(start + length, len(minutes) - 60)
+            present[start:stop] = False
+    layouts = _layouts(seed, month, minutes)
+    records = np.column_stack([minutes, wind.speed, wind.direction, wind.gust, layouts])
+    return records[present]
 
 
 def synthetic_month(seed: int, month: MonthId, fault_scale: float = 1) -> SyntheticMonth:
@@ -63,10 +67,12 @@ def synthetic_month(seed: int, month: MonthId, fault_scale: float = 1) -> Synthe
     records = _records(seed, month, random)
     starts = np.arange(_SLOT, len(records) - 2 * _SLOT, _SLOT)
     unbroken = records[starts + _SLOT, MINUTE] - records[starts, MINUTE] == _SLOT
-    slots = random.permutation(starts[unbroken & (records[starts, SPEED] < 20)]) + _SLOT // 2
+    light_wind = records[starts, SPEED] < 20
+    slots = random.permutation(starts[unbroken & light_wind]) + _SLOT // 2
     counts = {reason: int(random.poisson(rate * fault_scale)) for reason, rate in RATES.items()}
     counts["stray"] = min(counts["stray"], _MAX_STRAYS)
-    kinds = random.permutation(np.repeat(list(counts), list(counts.values()))).tolist()
+    one_per_fault = np.repeat(list(counts), list(counts.values()))
+    kinds = random.permutation(one_per_fault).tolist()
     faults = sorted(zip(slots.tolist(), kinds, strict=False))
 
     copies = np.ones(len(records), np.int64)
@@ -78,11 +84,16 @@ def synthetic_month(seed: int, month: MonthId, fault_scale: float = 1) -> Synthe
     moved = np.cumsum(copies) - copies
     faults = [(int(moved[row]), reason) for row, reason in faults]
     records = np.repeat(records, copies, axis=0)
-    planted = [(row + 1, reason) for fault in faults for row, reason in _alter_record(records, *fault, random)]
+    planted = []
+    for row, reason in faults:
+        lost = _alter_record(records, row, reason, random)
+        planted += [(lost_row + 1, why) for lost_row, why in lost]
     lines = render(month, records, UTC_OFFSETS.get(month.station, 300))
     for row, reason in faults:
-        if text := _altered_text(lines[row].tobytes(), reason, int(records[row, LAYOUT]), random):
-            lines[row, :-1] = np.frombuffer(text.ljust(WIDTH)[: WIDTH - 1].replace(b"\n", b" "), np.uint8)
+        text = _altered_text(lines[row].tobytes(), reason, int(records[row, LAYOUT]), random)
+        if text:
+            fitted = text.ljust(WIDTH)[: WIDTH - 1].replace(b"\n", b" ")
+            lines[row, :-1] = np.frombuffer(fitted, np.uint8)
     return SyntheticMonth(lines.tobytes(), planted)
 
 
@@ -101,7 +112,8 @@ def _alter_record(records: Array, row: int, reason: str, random: np.random.Gener
     elif reason == "anachronistic" and random.random() < 0.5:
         records[row, MINUTE] = min(records[row, MINUTE] + 5000, records[-1, MINUTE])
     elif reason == "anachronistic":
-        rows = list(range(row, row + int(random.integers(1, 8))))
+        length = int(random.integers(1, 8))
+        rows = list(range(row, row + length))
         records[rows, MINUTE] -= 12
     return [(row, reason) for row in rows]
 
@@ -109,14 +121,20 @@ def _alter_record(records: Array, row: int, reason: str, random: np.random.Gener
 def _altered_text(line: bytes, reason: str, layout_index: int, random: np.random.Generator) -> bytes | None:
     layout = LAYOUTS[layout_index]
     if reason == "bad_header":
-        return line[:16] + b"/" + line[17:] if random.random() < 0.5 else line[:29] + line[layout.speed - 1 :]
+        if random.random() < 0.5:
+            return line[:16] + b"/" + line[17:]
+        return line[:29] + line[layout.speed - 1 :]
     if reason == "no_wind":
         return line[: layout.direction - 3] + b" M".ljust(layout.speed - layout.direction + 1) + b"M"
     if reason == "garbled":
-        spliced = line[:42] + line[25:29] + line[46:]
-        return spliced if random.random() < 0.5 else line[:45] + line[45 + int(random.integers(14, 20)) :]
+        if random.random() < 0.5:
+            return line[:42] + line[25:29] + line[46:]
+        lost_bytes = int(random.integers(14, 20))
+        return line[:45] + line[45 + lost_bytes :]
     if reason == "stray":
-        return line[:8] + (b"0" if line[8:9] != b"0" else b"1") + line[9:]
+        other_letter = b"1" if line[8:9] == b"0" else b"0"
+        return line[:8] + other_letter + line[9:]
     if reason == "clock":
-        return line[:25] + b"%02d" % ((int(line[25:27]) + 1) % 24) + line[27:]
+        next_hour = (int(line[25:27]) + 1) % 24
+        return line[:25] + b"%02d" % next_hour + line[27:]
     return None

@@ -33,9 +33,14 @@ def write_synthetic(
 
     def write(month: MonthId) -> pl.DataFrame:
         made = synthetic_month(seed, month, fault_scale)
-        name = month.file_name + ".gz" * compress
-        atomic.write_bytes(folder / name, igzip.compress(made.content, mtime=0) if compress else made.content)
-        (folder / (month.file_name + ".gz" * (not compress))).unlink(missing_ok=True)
+        if compress:
+            name, other_name = f"{month.file_name}.gz", month.file_name
+            content = igzip.compress(made.content, mtime=0)
+        else:
+            name, other_name = month.file_name, f"{month.file_name}.gz"
+            content = made.content
+        atomic.write_bytes(folder / name, content)
+        (folder / other_name).unlink(missing_ok=True)
         advance()
         return pl.DataFrame([(name, *fault) for fault in made.planted], _PLANTED_SCHEMA, orient="row")
 
@@ -55,7 +60,9 @@ def write_synthetic(
 
 
 def _refuse_real_data(folder: Path) -> None:
-    for name in sources.walk(folder) if folder.exists() else ():
+    if not folder.exists():
+        return
+    for name in sources.walk(folder):
         if named_month(name):
             with (folder / name).open("rb") as stream, sources.damage_named(name):
                 if SYNTHETIC_WBAN not in sources.unpacked(stream).read(4096):

@@ -40,39 +40,55 @@ def _minutes_in(month: int) -> int:
 
 def _synoptic(seed: int, month: MonthId, component: int) -> Array:
     """One component of the slow wind at each hour of the month and at its end, run in over the month before."""
-    shocks = [
-        generator(seed, MonthId(month.station, number), component).standard_normal(_minutes_in(number) // 60)
-        for number in range(month.month - 1, month.month + 2)
-    ]
-    return correlate(np.concatenate(shocks), _SYNOPTIC_HOURS)[len(shocks[0]) :][: len(shocks[1]) + 1]
+    shocks = []
+    for number in range(month.month - 1, month.month + 2):
+        random = generator(seed, MonthId(month.station, number), component)
+        shocks.append(random.standard_normal(_minutes_in(number) // 60))
+    three_months = correlate(np.concatenate(shocks), _SYNOPTIC_HOURS)
+    start = len(shocks[0])
+    end = start + len(shocks[1])
+    return three_months[start : end + 1]
 
 
 def wind(seed: int, month: MonthId) -> Wind:
     climate = station_generator(seed, month.station, 0)
-    scale, shape, prevailing = climate.uniform(7.5, 11), climate.uniform(1.9, 2.4), climate.uniform(0, 360)
-    east, north = _synoptic(seed, month, 0) + 0.5, _synoptic(seed, month, 1)
+    scale = climate.uniform(7.5, 11)
+    shape = climate.uniform(1.9, 2.4)
+    prevailing = climate.uniform(0, 360)
+    east = _synoptic(seed, month, 0) + 0.5
+    north = _synoptic(seed, month, 1)
     hours = np.arange(len(east))
     day_of_year = (times.month_start(month.month) / times.DAY + hours / 24) % 365.25
-    cycles = 1 + 0.2 * np.cos((hours - 15) * np.pi / 12) + 0.13 * np.cos((day_of_year - 60) * 2 * np.pi / 365.25)
+    daily = 0.2 * np.cos((hours - 15) * np.pi / 12)
+    seasonal = 0.13 * np.cos((day_of_year - 60) * 2 * np.pi / 365.25)
+    cycles = 1 + daily + seasonal
+    hourly_mean = scale * cycles * ((east**2 + north**2) / 2.25) ** (1 / shape)
+    hourly_heading = np.degrees(np.unwrap(np.arctan2(north, east))) + prevailing
     minutes = np.arange(_minutes_in(month.month))
-    mean = np.interp(minutes / 60, hours, scale * cycles * ((east**2 + north**2) / 2.25) ** (1 / shape))
-    heading = np.interp(minutes / 60, hours, np.degrees(np.unwrap(np.arctan2(north, east))) + prevailing)
+    mean = np.interp(minutes / 60, hours, hourly_mean)
+    heading = np.interp(minutes / 60, hours, hourly_heading)
 
     random = generator(seed, month, 2)
     if random.random() < _STORMS_A_MONTH:
         peak = random.integers(times.DAY, len(minutes) - times.DAY)
-        mean += (random.uniform(50, 56) - mean) * np.exp(-(((minutes - peak) / 150) ** 2))
-    along, across = (correlate(random.standard_normal(len(minutes)), _TURBULENCE_MINUTES) for _ in range(2))
+        peak_knots = random.uniform(50, 56)
+        bell = np.exp(-(((minutes - peak) / 150) ** 2))
+        mean += (peak_knots - mean) * bell
+    along = correlate(random.standard_normal(len(minutes)), _TURBULENCE_MINUTES)
+    across = correlate(random.standard_normal(len(minutes)), _TURBULENCE_MINUTES)
     roughness = np.minimum(0.5 + 1.02 * mean / scale, 3.5)
     knots = np.maximum(mean + roughness * along, 0)
     gust = knots * 1.08 + roughness * random.standard_exponential(len(minutes)) * 0.6 + 0.3
-    result = Wind(knots.astype(np.int64), (heading + 12 * across).astype(np.int64) % 360, gust.astype(np.int64))
+    direction = (heading + 12 * across).astype(np.int64) % 360
+    result = Wind(knots.astype(np.int64), direction, gust.astype(np.int64))
 
     for chance, length, frozen in ((_ICINGS_A_MONTH, 180, True), (_CALMS_A_MONTH, 1800, False)):
         start = int(random.integers(len(minutes) - length))
         # Only in light wind, so that the return to life is no spike.
         if random.random() < chance and max(result.speed[start], result.speed[start + length]) < 9:
             stuck = slice(start, start + length)
-            result.speed[stuck] = result.gust[stuck] = max(result.speed[start], 1) if frozen else 0
+            reading = max(result.speed[start], 1) if frozen else 0
+            result.speed[stuck] = reading
+            result.gust[stuck] = reading
             result.direction[stuck] = result.direction[start]
     return result

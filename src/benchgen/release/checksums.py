@@ -16,9 +16,8 @@ def _files(folder: Path) -> list[str]:
 
 
 def write(folder: Path) -> None:
-    (folder / FILE).write_bytes(
-        "".join(f"{package.sha256(folder / path)}  {path}\n" for path in _files(folder)).encode()
-    )
+    lines = [f"{package.sha256(folder / path)}  {path}\n" for path in _files(folder)]
+    (folder / FILE).write_bytes("".join(lines).encode())
 
 
 def listed(content: bytes) -> dict[str, str]:
@@ -40,14 +39,14 @@ def problems(suite: StoredSuite) -> list[str]:
         found += [f"{FILE}: {path} is not listed." for path in (*suite.hashes, package.FILE) if path not in sums]
         for path, digest in sums.items():
             if path in suite.hashes:
-                found += [f"{path}: {FILE} and {package.FILE} give different hashes."] * (digest != suite.hashes[path])
+                if digest != suite.hashes[path]:
+                    found.append(f"{path}: {FILE} and {package.FILE} give different hashes.")
             elif (other := suite.store.read(path)) is None:
                 found.append(f"{path}: the file is missing.")
             elif hashlib.sha256(other).hexdigest() != digest:
                 found.append(f"{path}: its SHA-256 is not the one in {FILE}.")
     if suite.store.folder:
         known = {*sums, *suite.hashes, FILE, package.FILE}
-        found += [
-            f"{path}: the file is not part of the suite." for path in _files(suite.store.folder) if path not in known
-        ]
+        strangers = [path for path in _files(suite.store.folder) if path not in known]
+        found += [f"{path}: the file is not part of the suite." for path in strangers]
     return found

@@ -35,6 +35,7 @@ def diff(first: Suite, second: Suite) -> pl.DataFrame:
     """One row for each station, part and column that differs. Only tables that both have are compared."""
     stored = [suite for suite in (first, second) if isinstance(suite, StoredSuite)]
     exact = len(stored) == 2
+    ignored = ["station"] if exact else ["station", *_NOT_IN_2019]
 
     def same_file(path: str) -> bool:
         return exact and path in stored[0].hashes and stored[0].store.read(path) == stored[1].store.read(path)
@@ -46,22 +47,22 @@ def diff(first: Suite, second: Suite) -> pl.DataFrame:
             if not any(having) or (all(having) and same_file(package.partition_path(name, station))):
                 continue
             frames = [
-                suite.minutes(name, station).drop("station", *(() if exact else _NOT_IN_2019)).collect()
+                suite.minutes(name, station).drop(ignored).collect()
                 for suite, has in zip((first, second), having, strict=True)
                 if has
             ]
             if all(having):
                 found += _minute_changes(station, name, *frames)
             else:
-                found += _unmatched(station, name, "removed" if having[0] else "added", frames[0], ["time_local"])
+                change = "removed" if having[0] else "added"
+                found += _unmatched(station, name, change, frames[0], ["time_local"])
     for name in first.tables:
         if name in second.tables and not same_file(package.table_path(name)):
             found += _table_changes(name, first.table(name).collect(), second.table(name).collect(), exact)
     schema = dict.fromkeys(("station", "part", "column", "change"), pl.String)
     numbers = {"rows": pl.Int64, "largest": pl.Float64, "first": pl.String}
-    return pl.DataFrame([astuple(x) for x in found], schema | numbers, orient="row").sort(
-        "station", maintain_order=True
-    )
+    differences = pl.DataFrame([astuple(x) for x in found], schema | numbers, orient="row")
+    return differences.sort("station", maintain_order=True)
 
 
 def _where(frame: pl.DataFrame, row: int, key: Sequence[str]) -> str:
@@ -69,31 +70,41 @@ def _where(frame: pl.DataFrame, row: int, key: Sequence[str]) -> str:
 
 
 def _unmatched(station: str, part: str, change: str, rows: pl.DataFrame, key: Sequence[str]) -> list[Difference]:
-    return [Difference(station, part, ROWS, change, rows.height, None, _where(rows, 0, key))] if rows.height else []
+    if rows.is_empty():
+        return []
+    return [Difference(station, part, ROWS, change, rows.height, None, _where(rows, 0, key))]
 
 
 def _minute_changes(station: str, part: str, old: pl.DataFrame, new: pl.DataFrame) -> Iterator[Difference]:
     starts = [times.first_minute(frame) for frame in (old, new)]
-    shared = max(0, min(starts[0] + old.height, starts[1] + new.height) - max(starts))
+    shared_start = max(starts)
+    shared_stop = min(starts[0] + old.height, starts[1] + new.height)
+    shared = max(0, shared_stop - shared_start)
     common = []
     for frame, start, change in ((old, starts[0], "removed"), (new, starts[1], "added")):
-        skip = max(starts) - start
+        skip = shared_start - start
         common.append(frame.slice(skip, shared))
-        yield from _unmatched(
-            station, part, change, frame.head(skip).vstack(frame.slice(skip + shared)), ["time_local"]
-        )
+        outside = frame.head(skip).vstack(frame.slice(skip + shared))
+        yield from _unmatched(station, part, change, outside, ["time_local"])
     yield from _column_changes(station, part, common[0], common[1], ["time_local"], {})
 
 
 def _table_changes(name: str, old: pl.DataFrame, new: pl.DataFrame, exact: bool) -> Iterator[Difference]:
-    key = [column for column in TABLES[name].key or ("file", "line_number") if column != "station"] or ["station"]
+    whole_key = TABLES[name].key or ("file", "line_number")
+    key = [column for column in whole_key if column != "station"] or ["station"]
+    tolerances = {} if exact else _ROUNDED_IN_2019
     by_station = "station" in old.columns
-    for station in sorted({*old["station"], *new["station"]}) if by_station else [""]:
-        before, after = (frame.filter(station=station) if by_station else frame for frame in (old, new))
-        yield from _unmatched(station, name, "removed", before.join(after, key, "anti", maintain_order="left"), key)
-        yield from _unmatched(station, name, "added", after.join(before, key, "anti", maintain_order="left"), key)
-        before, after = before.join(after, key, "semi").sort(key), after.join(before, key, "semi").sort(key)
-        yield from _column_changes(station, name, before, after, key, {} if exact else _ROUNDED_IN_2019)
+    stations = sorted({*old["station"], *new["station"]}) if by_station else [""]
+    for station in stations:
+        before = old.filter(station=station) if by_station else old
+        after = new.filter(station=station) if by_station else new
+        removed = before.join(after, key, "anti", maintain_order="left")
+        added = after.join(before, key, "anti", maintain_order="left")
+        yield from _unmatched(station, name, "removed", removed, key)
+        yield from _unmatched(station, name, "added", added, key)
+        shared_before = before.join(after, key, "semi").sort(key)
+        shared_after = after.join(before, key, "semi").sort(key)
+        yield from _column_changes(station, name, shared_before, shared_after, key, tolerances)
 
 
 def _column_changes(
@@ -101,14 +112,15 @@ def _column_changes(
 ) -> Iterator[Difference]:
     for column in dict.fromkeys([*old.columns, *new.columns]):
         if column not in old.columns or column not in new.columns:
-            yield Difference(station, part, column, "removed" if column in old.columns else "added", old.height)
+            change = "removed" if column in old.columns else "added"
+            yield Difference(station, part, column, change, old.height)
             continue
-        differs, size = old[column].ne_missing(new[column]), None
+        differs = old[column].ne_missing(new[column])
+        size = None
         if old[column].dtype.is_numeric() and differs.any():
             sizes = (old[column] - new[column]).abs().cast(pl.Float64)
             differs &= (sizes > tolerances.get(column, 0)).fill_null(True)
             size = sizes.to_frame().max().item()
         if differs.any():
-            yield Difference(
-                station, part, column, "changed", int(differs.sum()), size, _where(old, int(differs.arg_true()[0]), key)
-            )
+            first_row = int(differs.arg_true()[0])
+            yield Difference(station, part, column, "changed", int(differs.sum()), size, _where(old, first_row, key))

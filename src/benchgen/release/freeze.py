@@ -26,7 +26,8 @@ def is_version(version: str) -> bool:
 def releases(out: Path) -> list[StoredSuite]:
     """The releases under ``out``, oldest first. Any that a killed run left out of the index is added."""
     found = [open_stored(path.parent) for path in (out / "releases").glob(f"[!.]*/{package.FILE}")]
-    found = sorted((release for release in found if release.version), key=lambda release: release.package["created"])
+    found = [release for release in found if release.version]
+    found.sort(key=lambda release: release.package["created"])
     store = Store(out / "releases")
     listed = index.listed_versions(store) if found else set()
     for release in found:
@@ -54,7 +55,8 @@ def require_valid(suite: StoredSuite) -> None:
 
 def freeze(out: Path, version: str, *, allow_synthetic: bool = False, allow_incomplete: bool = False) -> StoredSuite:
     """Files are copied, never linked, so nothing done to the suite can reach a release."""
-    target, earlier = out / "releases" / version, releases(out)
+    target = out / "releases" / version
+    earlier = releases(out)
     if target.exists():
         raise InputError(f"{target} exists, and a version is never overwritten. Choose a new version.")
     if version in index.listed_versions(Store(target.parent)):
@@ -62,7 +64,9 @@ def freeze(out: Path, version: str, *, allow_synthetic: bool = False, allow_inco
     suite = open_stored(out / "suite")
     refuse_unless_allowed(suite, allow_synthetic=allow_synthetic, allow_incomplete=allow_incomplete)
     require_valid(suite)
-    now, identity = datetime.now(UTC), suite.id
+    previous = earlier[-1] if earlier else None
+    now = datetime.now(UTC)
+    identity = suite.id
     with atomic.new_folder(target) as folder:
         for path in suite.hashes:
             (folder / path).parent.mkdir(exist_ok=True)
@@ -75,7 +79,7 @@ def freeze(out: Path, version: str, *, allow_synthetic: bool = False, allow_inco
         for name in report.files:
             shutil.copyfile(out / "report" / name, folder / "report" / name)
         (folder / notes.DATASHEET).write_bytes(notes.datasheet(suite, version, now.date(), identity))
-        (folder / notes.CHANGES).write_bytes(notes.changes(earlier[-1] if earlier else None, suite, version))
+        (folder / notes.CHANGES).write_bytes(notes.changes(previous, suite, version))
         package.write(folder, {"version": version, "created": now.isoformat(timespec="microseconds"), **suite.package})
         checksums.write(folder)
     release = open_stored(target)
@@ -87,5 +91,6 @@ def next_version(out: Path) -> str:
     """Today's date, like 2027.01.31, with a number after it for a second release on one day."""
     day = f"{datetime.now(UTC):%Y.%m.%d}"
     taken = index.listed_versions(Store(out / "releases"))
-    names = (day if count == 0 else f"{day}.{count}" for count in range(len(taken) + 2))
+    numbered = [f"{day}.{count}" for count in range(1, len(taken) + 2)]
+    names = [day, *numbered]
     return next(name for name in names if name not in taken and not (out / "releases" / name).exists())

@@ -28,8 +28,13 @@ def listed_versions(store: Store) -> set[str]:
 def add_to_index(store: Store, release: StoredSuite) -> None:
     versions = read_index(store)
     if all(entry["version"] != release.version for entry in versions):
-        entry = {"version": release.version, "created": release.package["created"], "suite_id": release.id}
-        versions.append(
-            entry | {"stations": release.stations, "synthetic": release.synthetic, "complete": release.complete}
-        )
+        entry = {
+            "version": release.version,
+            "created": release.package["created"],
+            "suite_id": release.id,
+            "stations": release.stations,
+            "synthetic": release.synthetic,
+            "complete": release.complete,
+        }
+        versions.append(entry)
         store.write(FILE, (json.dumps({"versions": versions}, indent=1) + "\n").encode())

@@ -16,20 +16,24 @@ DATASHEET, CHANGES = "DATASHEET.md", "CHANGES.md"
 
 def as_text(value: object) -> str:
     """A value that Markdown shows as it is, on one line."""
-    text = (
-        ""
-        if value is None
-        else f"{value:,}"
-        if isinstance(value, int)
-        else f"{value:.4g}"
-        if isinstance(value, float)
-        else str(value)
-    )
+    if value is None:
+        text = ""
+    elif isinstance(value, int):
+        text = f"{value:,}"
+    elif isinstance(value, float):
+        text = f"{value:.4g}"
+    else:
+        text = str(value)
     return re.sub(r"[\\`*\[\]<>|&]|(?<!\w)_|_(?!\w)", r"\\\g<0>", " ".join(text.split()))
 
 
 def markdown_table(titles: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    return "\n".join("| " + " | ".join(map(as_text, row)) + " |" for row in (titles, ["---"] * len(titles), *rows))
+    rule = ["---"] * len(titles)
+    lines = []
+    for row in (titles, rule, *rows):
+        cells = " | ".join(map(as_text, row))
+        lines.append(f"| {cells} |")
+    return "\n".join(lines)
 
 
 def _render(template: str, **values: object) -> bytes:
@@ -67,8 +71,10 @@ def changes(previous: StoredSuite | None, suite: StoredSuite, version: str) -> b
     new = suite.provenance
     if previous is None:
         return _render(CHANGES, about=new, version=version, previous=None)
-    old, found = previous.provenance, diff(previous, suite)
-    before, after = ({source.path: source.sha256 for source in about.inputs} for about in (old, new))
+    old = previous.provenance
+    found = diff(previous, suite)
+    before = {source.path: source.sha256 for source in old.inputs}
+    after = {source.path: source.sha256 for source in new.inputs}
     return _render(
         CHANGES,
         about=new,
@@ -79,7 +85,7 @@ def changes(previous: StoredSuite | None, suite: StoredSuite, version: str) -> b
         inputs={
             "added": sorted(after.keys() - before.keys()),
             "removed": sorted(before.keys() - after.keys()),
-            "changed": [path for path in after if before.get(path, after[path]) != after[path]],
+            "changed": [path for path in after if path in before and before[path] != after[path]],
         },
         table=markdown_table(found.columns, found.rows()) if found.height else None,
     )

@@ -26,11 +26,13 @@ def publish(release: StoredSuite, destination: Store) -> None:
     version = str(release.version)
     refuse_if_published(destination, version)
     sums = release.store.read(checksums.FILE) or b""
-    if destination.read(f"{version}/{package.FILE}") not in (None, release.store.read(package.FILE)):
+    already_there = destination.read(f"{version}/{package.FILE}")
+    if already_there not in (None, release.store.read(package.FILE)):
         raise InputError(
             f"{destination.name(version)} holds another release, which is never overwritten. Choose a new version."
         )
-    for path in (*(path for path in checksums.listed(sums) if path != package.FILE), checksums.FILE, package.FILE):
+    others = [path for path in checksums.listed(sums) if path != package.FILE]
+    for path in (*others, checksums.FILE, package.FILE):
         content = release.store.read(path)
         if content is None:
             raise InputError(f"{release.store.name(path)} is missing, so the release is not published.")

@@ -39,24 +39,24 @@ def verify(suite: Suite, advance: Callable[[], None] = lambda: None) -> list[str
 
     def check(station: str) -> list[str]:
         found: list[str] = []
-        partitions = {
-            name: _checked(
-                suite, declared, package.partition_path(name, station), found, partial(suite.minutes, name, station)
-            )
-            for name in PARTITIONS
-            if suite.has_minutes(name, station)
-        }
-        if not found:
-            whole = {name: frame for name, frame in partitions.items() if frame is not None}
-            found += [
-                f"{station} {name}: {x}."
-                for name, frame in whole.items()
-                for x in _partition_faults(station, frame, suite.provenance.settings)
-            ]
-            found += [f"{station}: {fault}." for fault in _station_faults(station, whole, tables)]
+        partitions = {}
+        for name in PARTITIONS:
+            if suite.has_minutes(name, station):
+                path = package.partition_path(name, station)
+                frame = _checked(suite, declared, path, found, partial(suite.minutes, name, station))
+                if frame is not None:
+                    partitions[name] = frame
+        if found:
+            return found
+        for name, frame in partitions.items():
+            faults = _partition_faults(station, frame, suite.provenance.settings)
+            found += [f"{station} {name}: {fault}." for fault in faults]
+        found += [f"{station}: {fault}." for fault in _station_faults(station, partitions, tables)]
         return found
 
-    return problems + [x for found in side_by_side(check, suite.stations, advance).values() for x in found]
+    for found in side_by_side(check, suite.stations, advance).values():
+        problems += found
+    return problems
 
 
 def _checked(
@@ -96,9 +96,8 @@ def _partition_faults(station: str, frame: pl.DataFrame, recipe: Recipe) -> Iter
         "gap_minutes and interpolated disagree": (pl.col("gap_minutes") > 0) != pl.col("interpolated"),
         "an interpolated row has a direction": pl.col("interpolated") & pl.col("direction_deg").is_not_null(),
     }
-    for fault, row in (
-        frame.select(broken.arg_true().first().alias(x) for x, broken in rules.items()).row(0, named=True).items()
-    ):
+    first_breaks = frame.select(broken.arg_true().first().alias(fault) for fault, broken in rules.items())
+    for fault, row in first_breaks.row(0, named=True).items():
         if row is not None:
             yield f"{fault}, first at {frame['time_local'][row]:%Y-%m-%d %H:%M}"
     if "ola5" in frame.columns:

@@ -35,8 +35,10 @@ _MARKERS = "lines+markers"
 
 def station_charts(suite: Suite, station: str) -> dict[str, Figure]:
     """A station's charts by name, each a dict that ``plotly.graph_objects.Figure`` accepts."""
-    station, statistics = station.strip().upper(), station_statistics(suite, station)
-    return charts_from(station_facts(suite, [station])[station], statistics)
+    statistics = station_statistics(suite, station)
+    call_sign = station.strip().upper()
+    facts = station_facts(suite, [call_sign])[call_sign]
+    return charts_from(facts, statistics)
 
 
 def charts_from(facts: Facts, statistics: Facts) -> dict[str, Figure]:
@@ -63,21 +65,21 @@ def _knots(title: str = "knots") -> dict[str, object]:
 
 
 def _month_axis(count: int) -> dict[str, object]:
-    return axis(
-        type="date",
-        showgrid=False,
-        hoverformat="%b %Y",
-        **({"dtick": "M1", "tickformat": "%b<br>%Y"} if count <= 8 else {}),
-    )
+    months = axis(type="date", showgrid=False, hoverformat="%b %Y")
+    if count <= 8:
+        months |= {"dtick": "M1", "tickformat": "%b<br>%Y"}
+    return months
 
 
 def coverage(facts: Mapping[str, Facts]) -> Figure:
     """Net recovery by station and month. A month outside a station's span is blank."""
     rows = pl.concat(summed.recovery(own).select("month", "net", station=pl.lit(x)) for x, own in facts.items())
-    months = pl.date_range(rows["month"].sort()[0], rows["month"].sort()[-1], "1mo", eager=True).to_frame("month")
-    grid = [
-        plain(months.join(rows.filter(station=x), "month", "left", maintain_order="left")["net"], 100) for x in facts
-    ]
+    listed = rows["month"].sort()
+    months = pl.date_range(listed[0], listed[-1], "1mo", eager=True).to_frame("month")
+    grid = []
+    for station in facts:
+        every_month = months.join(rows.filter(station=station), "month", "left", maintain_order="left")
+        grid.append(plain(every_month["net"], 100))
     heatmap = {
         "type": "heatmap",
         "x": plain(months["month"]),
@@ -113,12 +115,15 @@ def _recovery(months: pl.DataFrame) -> Figure:
 
 
 def _series(series: pl.DataFrame) -> Figure:
-    time, present = series["time_local"], series["mean_knots"].is_not_null()
+    time = series["time_local"]
     traces = [
         line("Maximum", time, series["max_knots"], PALE_BLUE, width=1),
         line("Mean", time, series["mean_knots"], width=1),
     ]
-    alone = series.filter(present & ~present.shift(1, fill_value=False) & ~present.shift(-1, fill_value=False))
+    present = series["mean_knots"].is_not_null()
+    gap_before = ~present.shift(1, fill_value=False)
+    gap_after = ~present.shift(-1, fill_value=False)
+    alone = series.filter(present & gap_before & gap_after)
     if alone.height:  # A line cannot show a point between two gaps.
         traces.append(
             line("Mean", alone["time_local"], alone["mean_knots"], mode="markers", showlegend=False, hoverinfo="skip")
@@ -129,7 +134,8 @@ def _series(series: pl.DataFrame) -> Figure:
 def _distribution(histogram: pl.DataFrame, facts: Facts) -> Figure | None:
     if histogram.is_empty():
         return None
-    fit, middles = summed.main_fit(facts), histogram["wind_knots"] + 0.5
+    fit = summed.main_fit(facts)
+    middles = histogram["wind_knots"] + 0.5
     traces = [bars("Measured", middles, histogram["share"] * 100, PALE_BLUE)]
     if fit["shape"]:
         low = np.arange(histogram["wind_knots"][-1] + 1.0)
@@ -140,8 +146,10 @@ def _distribution(histogram: pl.DataFrame, facts: Facts) -> Figure | None:
 
 def _monthly_cycle(cycle: pl.DataFrame) -> Figure:
     means = dict(cycle.select("month", "mean_knots").rows())
-    trace = bars("Mean", MONTH_NAMES, pl.Series([means.get(month + 1) for month in range(12)], dtype=pl.Float64))
-    return with_metres(figure([trace], xaxis=axis(type="category", range=[-0.5, 11.5], dtick=1), yaxis=_knots()), "y")
+    every_month = pl.Series([means.get(month) for month in range(1, 13)], dtype=pl.Float64)
+    trace = bars("Mean", MONTH_NAMES, every_month)
+    months_axis = axis(type="category", range=[-0.5, 11.5], dtick=1)
+    return with_metres(figure([trace], xaxis=months_axis, yaxis=_knots()), "y")
 
 
 def _daily_cycle(cycle: pl.DataFrame) -> Figure:
@@ -155,15 +163,20 @@ def _rose(rose: pl.DataFrame) -> Figure | None:
     traces: list[dict[str, Any]] = []
     for band, colour in zip(rose.partition_by("from_knots"), _ROSE_COLOURS, strict=True):
         low, high = band["from_knots"][0], band["to_knots"][0] + 1
-        metres = [f"{knots * METRES_PER_SECOND:.1f}" for knots in (low, high)]
-        name = f"{low}+ kn ({metres[0]}+ m/s)" if colour == ORANGE else f"{low}-{high} kn ({'-'.join(metres)} m/s)"
+        low_metres, high_metres = low * METRES_PER_SECOND, high * METRES_PER_SECOND
+        if colour == _ROSE_COLOURS[-1]:
+            name = f"{low}+ kn ({low_metres:.1f}+ m/s)"
+        else:
+            name = f"{low}-{high} kn ({low_metres:.1f}-{high_metres:.1f} m/s)"
         shares = plain(band["share"], 100)
         traces.append(
             {"type": "barpolar", "name": name, "theta": list(COMPASS), "r": shares, "marker": {"color": colour}}
         )
     # The scale goes where the petals are shortest.
     petals = np.sum([trace["r"] for trace in traces], axis=0)
-    angle = float(90 - 22.5 * (np.argmin(petals + np.roll(petals, -1) + np.roll(petals, -2)) + 0.5)) % 360
+    three_petals = petals + np.roll(petals, -1) + np.roll(petals, -2)
+    bearing = 22.5 * (np.argmin(three_petals) + 0.5)
+    angle = float(90 - bearing) % 360
     polar = {
         "angularaxis": {"direction": "clockwise", "rotation": 90, "gridcolor": GRID, "linecolor": GRID},
         "radialaxis": {
@@ -213,18 +226,20 @@ def _yearly(facts: Facts, parameter: str) -> Figure | None:
         traces.append(line("Sen's slope", years, level, ORANGE))
     span = [fits["year"][0] - 0.6, fits["year"][-1] + 0.6]
     years_axis = axis(tickformat="d", dtick=1 + fits.height // 7, range=span)
-    values_axis = _knots("scale, knots" if parameter == "scale" else "shape") | {
-        "range": [0, 1.2 * fits["value"].sort()[-1]]
-    }
+    title = "scale, knots" if parameter == "scale" else "shape"
+    highest = fits["value"].sort()[-1]
+    values_axis = _knots(title) | {"range": [0, 1.2 * highest]}
     chart = figure([trace for trace in traces if trace["x"]], xaxis=years_axis, yaxis=values_axis, showlegend=True)
     return with_metres(chart, "y") if parameter == "scale" else chart
 
 
 def _membership(facts: Facts) -> Figure | None:
-    curve, k = facts["membership"], summed.headline(facts)["k"]
+    curve = facts["membership"]
+    k = summed.headline(facts)["k"]
     if curve.is_empty():
         return None
-    curve = curve.head(int((curve["not_windy"] > 0).sum()) + 4)
+    speeds_above_zero = int((curve["not_windy"] > 0).sum())
+    curve = curve.head(speeds_above_zero + 4)
     traces = [line("NOT WINDY", curve["wind_knots"], curve["not_windy"], mode=_MARKERS)]
     if k is not None:
         cut = {"color": ORANGE, "dash": "dash", "width": 1.5}
@@ -244,7 +259,8 @@ def _forecast_error(errors: pl.DataFrame) -> Figure | None:
 def _schedule(month: pl.DataFrame, schedule: pl.DataFrame) -> Figure | None:
     if month.is_empty():
         return None
-    first, last = month["time_local"][0], month["time_local"].dt.offset_by("59m")[-1]
+    first = month["time_local"][0]
+    last = month["time_local"].dt.offset_by("59m")[-1]
     spans = schedule.filter(pl.col("last_time_local") >= first, pl.col("first_time_local") <= last)
     shade = {
         "type": "rect",
@@ -255,10 +271,9 @@ def _schedule(month: pl.DataFrame, schedule: pl.DataFrame) -> Figure | None:
         "opacity": 0.2,
         "line": {"width": 0},
     }
-    shapes = [
-        shade
-        | {"x0": str(max(start, first)), "x1": str(min(stop, last)), "name": "OLA5: deploy", "showlegend": index == 0}
-        for index, (start, stop, _) in enumerate(spans.rows())
-    ]
+    shapes = []
+    for index, (start, stop, _) in enumerate(spans.rows()):
+        edges = {"x0": str(max(start, first)), "x1": str(min(stop, last))}
+        shapes.append(shade | edges | {"name": "OLA5: deploy", "showlegend": index == 0})
     trace = line("Hourly mean", month["time_local"], month["mean_knots"], width=1.5)
     return with_metres(figure([trace], shapes=shapes, showlegend=True, xaxis=axis(type="date"), yaxis=_knots()), "y")

@@ -23,21 +23,32 @@ _SAMPLE_LINES = 3
 
 def station_facts(suite: Suite, stations: Sequence[str]) -> dict[str, Facts]:
     """For each station that has minutes, its rows of each table; of ``dropped``, a few for each reason."""
-    stations = [x for x in stations if any(suite.has_minutes(name, x) for name in PARTITIONS)]
+    stations = [station for station in stations if _has_minutes(suite, station)]
     if not isinstance(suite, StoredSuite):
         return {station: _derived(suite, station) for station in stations}
-    tables = {table.name: suite.table(table.name).filter(pl.col("station").is_in(stations)) for table in STATION_TABLES}
-    tables["dropped"] = tables["dropped"].filter(pl.int_range(pl.len()).over("station", "reason") < _SAMPLE_LINES)
+    wanted = pl.col("station").is_in(stations)
+    tables = {table.name: suite.table(table.name).filter(wanted) for table in STATION_TABLES}
+    place_in_reason = pl.int_range(pl.len()).over("station", "reason")
+    tables["dropped"] = tables["dropped"].filter(place_in_reason < _SAMPLE_LINES)
     frames = dict(zip(tables, pl.collect_all(tables.values()), strict=True))
     groups = {name: frame.partition_by("station", as_dict=True) for name, frame in frames.items()}
-    return {x: {name: groups[name].get((x,), frames[name].clear()) for name in frames} for x in stations}
+
+    def rows_of(station: str) -> Facts:
+        return {name: groups[name].get((station,), frame.clear()) for name, frame in frames.items()}
+
+    return {station: rows_of(station) for station in stations}
+
+
+def _has_minutes(suite: Suite, station: str) -> bool:
+    return any(suite.has_minutes(partition, station) for partition in PARTITIONS)
 
 
 def _derived(suite: Suite, station: str) -> Facts:
     """For the 2019 formats: what follows from the minutes. Nothing is known of the raw lines."""
     parts = {x: suite.minutes(x, station).collect() for x in PARTITIONS if suite.has_minutes(x, station)}
     minutes = pl.concat(parts.values(), how="diagonal")
-    cut = parts["testing"]["time_local"][0] if "testing" in parts else minutes["time_local"][-1] + timedelta(minutes=1)
+    end = minutes["time_local"][-1] + timedelta(minutes=1)
+    cut = parts["testing"]["time_local"][0] if "testing" in parts else end
     settings = suite.provenance.settings
     tables = fit_tables(parts, cut.date(), settings.seed)
     tables["stations"] = pl.DataFrame([speed_totals(parts, cut.date())])
@@ -87,16 +98,19 @@ def main_fit(facts: Facts) -> dict[str, Any]:
 def headline(facts: Facts) -> dict[str, Any]:
     """One station's row of the overview."""
     row: dict[str, Any] = dict.fromkeys(TABLES["stations"].names) | facts["stations"].row(0, named=True)
-    fit, energy = main_fit(facts), facts["energy"]
+    fit = main_fit(facts)
+    energy = facts["energy"]
     trend = _one(facts["trends"], period="all", parameter="scale")
     outside = facts["quality"]["outside_period"].sum()
+    threshold = _one(facts["windy_thresholds"], **{"lambda": LAMBDA})
+    years = row["minutes"] / (365.25 * 1440)
     return row | {
         "gross": min(1, (row["lines"] - outside) / row["minutes"]) if row["lines"] else None,
         "net": row["kept"] / row["minutes"],
         "shape": fit["shape"],
         "scale": fit["scale"],
-        "k": _one(facts["windy_thresholds"], **{"lambda": LAMBDA})["threshold_knots"],
-        "mwh_a_year": float(energy["permanent_kwh"].sum()) / 1000 / (row["minutes"] / (365.25 * 1440)),
+        "k": threshold["threshold_knots"],
+        "mwh_a_year": float(energy["permanent_kwh"].sum()) / 1000 / years,
         "ola5_share": energy["ola5_share"][0],
         "trend_slope": trend["slope_per_year"],
         "trend_p": trend["p"],

@@ -35,7 +35,9 @@ def bars(name: str, x: Any, y: Any, colour: str = BLUE) -> dict[str, Any]:
 
 def axis(title: str | None = None, **more: Any) -> dict[str, Any]:
     style = {"gridcolor": GRID, "linecolor": GREY, "zeroline": False, "automargin": True}
-    return style | ({"title": {"text": title, "standoff": 6}} if title else {}) | more
+    if title:
+        style["title"] = {"text": title, "standoff": 6}
+    return style | more
 
 
 def figure(traces: list[dict[str, Any]], **layout: Any) -> Figure:
@@ -52,11 +54,13 @@ def figure(traces: list[dict[str, Any]], **layout: Any) -> Figure:
 
 def with_metres(chart: Figure, side: str) -> Figure:
     """Add a scale in m/s opposite the axis (``x`` or ``y``) that is in knots."""
-    knots = [abs(value) for trace in chart["data"] for value in trace[side] if value is not None]
+    knots: list[float] = []
+    for trace in chart["data"]:
+        knots += [abs(value) for value in trace[side] if value is not None]
     top = max(knots, default=1) * METRES_PER_SECOND
     step = next((step for step in (1, 2, 5) if top <= 7 * step), 10)
     ticks = np.arange(-10, 11) * step
-    chart["layout"][f"{side}axis2"] = axis(
+    metres_axis = axis(
         "m/s",
         overlaying=side,
         matches=side,
@@ -66,12 +70,20 @@ def with_metres(chart: Figure, side: str) -> Figure:
         tickvals=plain(ticks / METRES_PER_SECOND),
         ticktext=[str(tick) for tick in ticks],
     )
-    chart["layout"][f"{side}axis2"] |= {
-        key: value for key, value in chart["layout"][f"{side}axis"].items() if key in ("range", "rangemode")
-    }
+    knots_axis = chart["layout"][f"{side}axis"]
+    extent = {key: value for key, value in knots_axis.items() if key in ("range", "rangemode")}
+    chart["layout"][f"{side}axis2"] = metres_axis | extent
     # Plotly draws an axis only if a trace has a point on it.
-    points = [(x, y) for trace in chart["data"] for x, y in zip(trace["x"], trace["y"], strict=True) if y is not None]
-    x, y = points[0] if points else (chart["data"][0]["x"][0], 0)
+    x, y = _first_point(chart["data"])
     unseen = {"type": "scatter", "mode": "lines", "showlegend": False, "hoverinfo": "skip"}
     chart["data"].append(unseen | {"x": [x], "y": [y], f"{side}axis": f"{side}2"})
     return chart
+
+
+def _first_point(traces: list[dict[str, Any]]) -> tuple[Any, Any]:
+    """The first point that is not null, or failing that the first x, at 0."""
+    for trace in traces:
+        for x, y in zip(trace["x"], trace["y"], strict=True):
+            if y is not None:
+                return x, y
+    return traces[0]["x"][0], 0

@@ -36,13 +36,15 @@ def _formatter(pattern: str) -> Callable[[Any], str]:
 
 
 def _duration(minutes: int) -> str:
-    return (
-        f"{minutes} min"
-        if minutes < 120
-        else f"{minutes / 60:.1f} h"
-        if minutes < 2880
-        else f"{minutes / 1440:,.1f} days"
-    )
+    if minutes < 120:
+        return f"{minutes} min"
+    if minutes < 2880:
+        return f"{minutes / 60:.1f} h"
+    return f"{minutes / 1440:,.1f} days"
+
+
+def _fixed(value: float | None, places: int = 2, sign: str = "") -> str:
+    return _MISSING if value is None else f"{value:{sign}.{places}f}"
 
 
 def _templates() -> jinja2.Environment:
@@ -61,7 +63,7 @@ def _templates() -> jinja2.Environment:
         "text": "{}",
     }
     pages.filters |= {name: _formatter(pattern) for name, pattern in patterns.items()}
-    pages.filters["fixed"] = lambda value, places=2, sign="": _formatter(f"{{:{sign}.{places}f}}")(value)
+    pages.filters["fixed"] = _fixed
     pages.filters["metres"] = lambda knots: None if knots is None else knots * METRES_PER_SECOND
     pages.filters["duration"] = _duration
     pages.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
@@ -88,44 +90,39 @@ def write_report(
         raise InputError(
             f"{folder / 'index.html'} is not a report of asos-bench. Move it, or choose another folder with --to."
         )
-    about, pages = suite.provenance, _templates()
+    about = suite.provenance
+    pages = _templates()
     common = {"synthetic": suite.synthetic, "synthetic_note": package.SYNTHETIC, "noaa": package.NOAA}
     code = source_hash("benchgen", "report"), metadata.version("plotly")
 
     def draw(station: str) -> bool:
-        own, page = by_station[station], folder / f"{station}.html"
+        own = by_station[station]
+        page = folder / f"{station}.html"
         notes = {"warnings": about.warnings.get(station, []), "failure": about.failures.get(station)}
         paths = [package.partition_path(name, station) for name in PARTITIONS]
         data = [suite.hashes[path] for path in paths] if isinstance(suite, StoredSuite) else suite.id
-        key = fingerprint(
-            code, common, notes, data, repr(about.settings.harvester), [x.write_csv() for x in own.values()]
-        )
+        tables = [frame.write_csv() for frame in own.values()]
+        key = fingerprint(code, common, notes, data, repr(about.settings.harvester), tables)
         if _key_of(page) == key:
             return False
         statistics = station_statistics(suite, station)
         monthly = statistics["monthly"].join(facts.recovery(own), "month", maintain_order="left")
+        shown = {**own, "monthly": monthly, "gaps": statistics["gaps"], "ramps": statistics["ramps"]}
         html = pages.get_template("station.html").render(
             common | notes,
             key=key,
             station=station,
             head=facts.headline(own),
             drops=facts.drops(own),
-            rows={
-                name: frame.to_dicts()
-                for name, frame in {
-                    **own,
-                    "monthly": monthly,
-                    "gaps": statistics["gaps"],
-                    "ramps": statistics["ramps"],
-                }.items()
-            },
+            rows={name: frame.to_dicts() for name, frame in shown.items()},
             errors=facts.forecast_accuracy(statistics["forecast_error"]),
             charts=charts.charts_from(own, statistics),
         )
         atomic.write_bytes(page, html.encode())
         return True
 
-    drawn = [station for station, fresh in side_by_side(draw, by_station, advance).items() if fresh]
+    redrawn = side_by_side(draw, by_station, advance)
+    drawn = [station for station, fresh in redrawn.items() if fresh]
     overview = pages.get_template("index.html").render(
         common,
         key="overview",
@@ -150,6 +147,6 @@ def _assets() -> dict[str, bytes]:
     own = resources.files(__package__) / "templates"
     spec = util.find_spec("plotly")  # Its script is all that is needed, and importing it is slow.
     library = Path(str(spec and spec.origin)).parent / "package_data" / "plotly.min.js"
-    return {name: (own / name).read_bytes() for name in ("report.css", "report.js")} | {
-        library.name: library.read_bytes()
-    }
+    assets = {name: (own / name).read_bytes() for name in ("report.css", "report.js")}
+    assets[library.name] = library.read_bytes()
+    return assets

@@ -32,11 +32,12 @@ def station_statistics(suite: Suite, station: str) -> dict[str, pl.DataFrame]:
     having = [name for name in PARTITIONS if suite.has_minutes(name, station)] or ["testing"]
     parts = [suite.minutes(name, station) for name in having]
     wanted = ("wind_knots", "interpolated", "direction_deg", "gust_knots", "f1440", "ola5")
-    frames = [part.select(x for x in wanted if x in part.collect_schema()).collect() for part in parts]
+    frames = [_collect_present(part, wanted) for part in parts]
     starts = [times.first_minute(part.select("time_local").head(1).collect()) for part in parts]
     if starts[-1] not in (starts[0], starts[0] + frames[0].height):
         raise InputError(f"{station}'s testing does not start the minute after its training ends, in {suite.location}.")
-    first, minutes = starts[0], pl.concat(frames, how="diagonal")
+    first = starts[0]
+    minutes = pl.concat(frames, how="diagonal")
 
     def column(name: str) -> Array:
         if name not in minutes.columns:
@@ -44,11 +45,13 @@ def station_statistics(suite: Suite, station: str) -> dict[str, pl.DataFrame]:
         return minutes[name].cast(pl.Int16).fill_null(-1).to_numpy(writable=True)
 
     model = suite.provenance.settings.harvester
-    site, measured = model.site(minutes["wind_knots"].to_numpy()), ~minutes["interpolated"].to_numpy()
+    site = model.site(minutes["wind_knots"].to_numpy())
+    measured = ~minutes["interpolated"].to_numpy()
     counts = tallies.tally(site.wind, column("direction_deg"), column("gust_knots"), measured, first)
+    hour_starts = (first // 60 + np.arange(len(counts.hour_count))) * 60
     hours = pl.DataFrame(
         {
-            "time_local": times.timestamps((first // 60 + np.arange(len(counts.hour_count))) * 60),
+            "time_local": times.timestamps(hour_starts),
             "measured_minutes": counts.hour_count,
             "sum": counts.hour_sum,
             "max": counts.hour_max,
@@ -56,22 +59,31 @@ def station_statistics(suite: Suite, station: str) -> dict[str, pl.DataFrame]:
     )
     time = pl.col("time_local").dt
     monthly = _monthly(hours, counts)
-    schedule = _spans(frames[0]["ola5"].to_numpy() if "ola5" in frames[0].columns else np.zeros(0, bool), first)
+    deployed = frames[0]["ola5"].to_numpy() if "ola5" in frames[0].columns else np.zeros(0, bool)
+    schedule = _spans(deployed, first)
+    series_step = "1d" if hours.height > 24 * _HOURLY_UP_TO_DAYS else "1h"
+    gaps = _spans(~measured, first).sort("minutes", descending=True, maintain_order=True)
+    ramp_sizes, ramp_starts = tallies.largest_ramps(site.wind, site.cut_out, model.power_curve(), measured)
     errors = tallies.forecast_errors(site.wind, column("f1440"), measured, DAY_AHEAD)
     return {
         "monthly": monthly,
-        "series": _means(hours, time.truncate("1d" if hours.height > 24 * _HOURLY_UP_TO_DAYS else "1h")),
+        "series": _means(hours, time.truncate(series_step)),
         "distribution": _shares("wind_knots", counts.speed_count, 0),
         "monthly_cycle": _means(hours, time.month().alias("month")),
         "daily_cycle": _means(hours, time.hour().alias("hour")),
         "rose": _rose(counts),
         "gust_factor": _gust_factor(counts),
-        "gaps": _spans(~measured, first).sort("minutes", descending=True, maintain_order=True).head(_GAPS_LISTED),
+        "gaps": gaps.head(_GAPS_LISTED),
         "forecast_error": _shares("error_knots", errors, -tallies.ERROR_KNOTS),
         "schedule": schedule,
         "schedule_month": _schedule_month(hours, monthly, schedule),
-        "ramps": _ramps(*tallies.largest_ramps(site.wind, site.cut_out, model.power_curve(), measured), first),
+        "ramps": _ramps(ramp_sizes, ramp_starts, first),
     }
+
+
+def _collect_present(minutes: pl.LazyFrame, columns: tuple[str, ...]) -> pl.DataFrame:
+    schema = minutes.collect_schema()
+    return minutes.select(name for name in columns if name in schema).collect()
 
 
 def _means(hours: pl.DataFrame, by: pl.Expr) -> pl.DataFrame:
@@ -85,11 +97,11 @@ def _means(hours: pl.DataFrame, by: pl.Expr) -> pl.DataFrame:
 
 
 def _monthly(hours: pl.DataFrame, counts: Tallies) -> pl.DataFrame:
-    return _means(hours, pl.col("time_local").dt.truncate("1mo").dt.date().alias("month")).with_columns(
+    month = pl.col("time_local").dt.truncate("1mo").dt.date().alias("month")
+    prevailing = [COMPASS[row.argmax()] if row.any() else None for row in counts.month_sector]
+    return _means(hours, month).with_columns(
         max_gust_knots=pl.Series(counts.month_gust).replace(-1, None),
-        prevailing=pl.Series(
-            [COMPASS[row.argmax()] if row.any() else None for row in counts.month_sector], dtype=pl.String
-        ),
+        prevailing=pl.Series(prevailing, dtype=pl.String),
     )
 
 
@@ -103,11 +115,11 @@ def _shares(name: str, counts: Array, lowest: int) -> pl.DataFrame:
 def _rose(counts: Tallies) -> pl.DataFrame:
     """Shares of all measured minutes, so they add up to 1 less the calms."""
     total = max(counts.speed_count.sum(), 1)
-    rows = [
-        (sector, low, high - 1, counts.speed_sector[low:high, index].sum() / total)
-        for low, high in pairwise(_ROSE_BANDS)
-        for index, sector in enumerate(COMPASS)
-    ]
+    rows = []
+    for low, high in pairwise(_ROSE_BANDS):
+        for index, sector in enumerate(COMPASS):
+            minutes = counts.speed_sector[low:high, index].sum()
+            rows.append((sector, low, high - 1, minutes / total))
     return pl.DataFrame(rows, ["direction", "from_knots", "to_knots", "share"], orient="row")
 
 
@@ -120,7 +132,8 @@ def _gust_factor(counts: Tallies) -> pl.DataFrame:
 
 
 def _spans(mask: Array, first: int) -> pl.DataFrame:
-    starts, stops = np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2).T
+    changes = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    starts, stops = changes.reshape(-1, 2).T
     edges = {
         "first_time_local": times.timestamps(first + starts),
         "last_time_local": times.timestamps(first + stops - 1),

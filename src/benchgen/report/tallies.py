@@ -34,7 +34,8 @@ def _tally(wind: Array, direction: Array, gust: Array, measured: Array, skip: in
         for minute in range(edges[month], edges[month + 1]):
             if not measured[minute]:
                 continue
-            speed, hour = wind[minute], np.uint64(minute + skip) // np.uint64(60)
+            speed = wind[minute]
+            hour = np.uint64(minute + skip) // np.uint64(60)
             hour_count[hour] += 1
             hour_sum[hour] += speed
             hour_max[hour] = max(hour_max[hour], speed)
@@ -50,8 +51,11 @@ def _tally(wind: Array, direction: Array, gust: Array, measured: Array, skip: in
 
 
 def tally(wind: Array, direction: Array, gust: Array, measured: Array, first: int) -> Tallies:
-    edges, skip = times.month_edges(first, len(wind)), first % 60
-    hours, months, speeds = (skip + len(wind) + 59) // 60, len(edges) - 1, MAX_KNOTS + 1
+    edges = times.month_edges(first, len(wind))
+    skip = first % 60
+    hours = (skip + len(wind) + 59) // 60
+    months = len(edges) - 1
+    speeds = MAX_KNOTS + 1
     shapes = (hours, hours, hours, months, (months, SECTORS), (speeds, SECTORS), speeds, speeds, speeds)
     result = Tallies(*(np.zeros(shape, np.int64) for shape in shapes))
     result.month_gust[:] = -1
@@ -65,14 +69,17 @@ def forecast_errors(wind: Array, forecast: Array, measured: Array, horizon: int)
     counts = np.zeros(2 * ERROR_KNOTS + 1, np.int64)
     for minute in range(len(wind) - horizon):
         if forecast[minute] >= 0 and measured[minute + horizon]:
-            counts[min(max(forecast[minute] - wind[minute + horizon], -ERROR_KNOTS), ERROR_KNOTS) + ERROR_KNOTS] += 1
+            error = forecast[minute] - wind[minute + horizon]
+            clipped = min(max(error, -ERROR_KNOTS), ERROR_KNOTS)
+            counts[clipped + ERROR_KNOTS] += 1
     return counts
 
 
 @kernel
 def largest_ramps(wind: Array, cut_out: Array, power_kw: Array, measured: Array) -> tuple[Array, Array]:
     """The largest change of power between two measured minutes, and the earlier of them, by (rise or fall, window)."""
-    best, when = np.zeros((2, len(RAMP_MINUTES))), np.full((2, len(RAMP_MINUTES)), -1)
+    best = np.zeros((2, len(RAMP_MINUTES)))
+    when = np.full((2, len(RAMP_MINUTES)), -1)
     for peak in range(len(wind)):
         high = power_kw[wind[peak]]
         for side in range(2):
@@ -85,5 +92,6 @@ def largest_ramps(wind: Array, cut_out: Array, power_kw: Array, measured: Array)
                     change = high - (0.0 if cut_out[other] else power_kw[wind[other]])
                     for window in range(len(RAMP_MINUTES)):
                         if lag <= RAMP_MINUTES[window] and change > best[side, window]:
-                            best[side, window], when[side, window] = change, min(peak, other)
+                            best[side, window] = change
+                            when[side, window] = min(peak, other)
     return best, when

@@ -20,7 +20,8 @@ class Suite(ABC):
         self.provenance = provenance
 
     def __repr__(self) -> str:
-        return f"<Suite {self.location}: {len(self.stations)} stations{', synthetic' * self.synthetic}>"
+        label = ", synthetic" if self.synthetic else ""
+        return f"<Suite {self.location}: {len(self.stations)} stations{label}>"
 
     @property
     def stations(self) -> list[str]:

@@ -35,10 +35,15 @@ class Column:
     def faults(self, values: pl.Series) -> list[str]:
         if values.dtype != self.dtype:
             return [f"{self.name} is {values.dtype}, not {self.dtype}"]
-        found = [f"{self.name} has nulls"] if values.null_count() and not self.nullable else []
-        low: Any = values.min() if self.bounds else None
-        if self.bounds and low is not None and not (self.bounds[0] <= low and values.max() <= self.bounds[1]):  # type: ignore[operator]
-            found.append(f"{self.name} has values outside {self.bounds[0]} to {self.bounds[1]}")
+        found = []
+        if values.null_count() and not self.nullable:
+            found.append(f"{self.name} has nulls")
+        if self.bounds:
+            low, high = self.bounds
+            smallest: Any = values.min()
+            largest: Any = values.max()
+            if smallest is not None and not (low <= smallest and largest <= high):
+                found.append(f"{self.name} has values outside {low} to {high}")
         if values.dtype.is_float() and not values.is_finite().all():
             found.append(f"{self.name} has values that are not finite")
         if self.choices and not values.is_in(self.choices).all():
@@ -52,10 +57,15 @@ class Column:
             constraints |= {"minimum": self.bounds[0], "maximum": self.bounds[1]}
         if self.choices:
             constraints["enum"] = list(self.choices)
-        field = {"name": self.name, "type": DTYPES[self.type][0], "description": self.description}
-        # frictionless reads Parquet through pandas, which turns a null into NaN.
-        optional = {"unit": self.unit, "constraints": constraints, "missingValues": ["nan"] * self.nullable}
-        return field | {key: value for key, value in optional.items() if value}
+        field: dict[str, Any] = {"name": self.name, "type": DTYPES[self.type][0], "description": self.description}
+        if self.unit:
+            field["unit"] = self.unit
+        if constraints:
+            field["constraints"] = constraints
+        if self.nullable:
+            # frictionless reads Parquet through pandas, which turns a null into NaN.
+            field["missingValues"] = ["nan"]
+        return field
 
 
 @dataclass(frozen=True)
@@ -84,12 +94,16 @@ class Table:
         """Every way in which a frame breaks the declaration."""
         if frame.columns != self.names:
             return [f"the columns are {', '.join(frame.columns)}, not {', '.join(self.names)}"]
-        found = [fault for column in self.columns for fault in column.faults(frame[column.name])]
+        found = []
+        for column in self.columns:
+            found += column.faults(frame[column.name])
         if self.key and frame.select(self.key).is_duplicated().any():
             found.append(f"rows share a key ({', '.join(self.key)})")
         return found
 
     def schema(self) -> dict[str, Any]:
         """As a Frictionless table schema."""
-        fields = {"fields": [column.field() for column in self.columns]}
-        return fields | ({"primaryKey": list(self.key)} if self.key else {})
+        schema: dict[str, Any] = {"fields": [column.field() for column in self.columns]}
+        if self.key:
+            schema["primaryKey"] = list(self.key)
+        return schema

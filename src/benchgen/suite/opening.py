@@ -19,7 +19,8 @@ def open_suite(path: str | Path, storage_options: Mapping[str, Any] | None = Non
     ``storage_options`` go to fsspec. Raises ``InputError`` if there is no suite there.
     """
     store = Store(path, storage_options)
-    if (descriptor := store.read(package.FILE)) is not None:
+    descriptor = store.read(package.FILE)
+    if descriptor is not None:
         return StoredSuite(store, descriptor)
     folder = store.folder
     if folder and folder.is_dir() and holds_2019_files(folder):

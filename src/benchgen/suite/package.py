@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections.abc import Mapping
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -44,7 +45,7 @@ class Provenance(BaseModel):
     inputs: list[Input] = []
 
     def all_warnings(self) -> list[str]:
-        return [warning for warnings in self.warnings.values() for warning in warnings]
+        return list(chain.from_iterable(self.warnings.values()))
 
 
 def sha256(path: Path) -> str:
@@ -62,11 +63,11 @@ def table_path(name: str) -> str:
 
 def declared_files(provenance: Provenance) -> dict[str, Table]:
     """Every data file of a suite, by its relative path."""
-    partitions = {
-        partition_path(partition, station): partition_table(partition, provenance.settings)
-        for partition in PARTITIONS
-        for station in provenance.stations
-    }
+    partitions = {}
+    for partition in PARTITIONS:
+        table = partition_table(partition, provenance.settings)
+        for station in provenance.stations:
+            partitions[partition_path(partition, station)] = table
     return partitions | {table_path(name): table for name, table in TABLES.items()}
 
 
@@ -88,12 +89,15 @@ def describe(folder: Path, provenance: Provenance, hashes: Mapping[str, str]) ->
         }
         for path, table in declared_files(provenance).items()
     ]
-    label = "SYNTHETIC " * provenance.synthetic + "INCOMPLETE " * (not provenance.complete)
+    label = "SYNTHETIC " if provenance.synthetic else ""
+    if not provenance.complete:
+        label += "INCOMPLETE "
+    origin = SYNTHETIC if provenance.synthetic else NOAA
     return {
         "name": "asos-bench-suite",
         "title": f"{label}benchmark suite for retractable wind harvesters",
         "description": SYNTHETIC if provenance.synthetic else "One-minute airport wind, cleaned by asos-bench.",
-        "sources": [{"title": title} for title in (SYNTHETIC if provenance.synthetic else NOAA, *provenance.notices)],
+        "sources": [{"title": title} for title in (origin, *provenance.notices)],
         "asos_bench": provenance.model_dump(mode="json"),
         "resources": resources,
     }

@@ -26,8 +26,9 @@ def write_table(path: Path, table: Table, frame: pl.DataFrame, *, synthetic: boo
         rows = frame.slice(start, _ROW_GROUP).to_arrow(compat_level=_PLAIN_STRINGS)
         if station:
             # Through polars, because pyarrow imports pandas, where that is installed, to convert anything else.
-            codes, name = pl.zeros(len(rows), pl.Int32, eager=True), pl.Series([station])
-            column = pa.DictionaryArray.from_arrays(codes.to_arrow(), name.to_arrow(compat_level=_PLAIN_STRINGS))
+            codes = pl.zeros(len(rows), pl.Int32, eager=True).to_arrow()
+            name = pl.Series([station]).to_arrow(compat_level=_PLAIN_STRINGS)
+            column = pa.DictionaryArray.from_arrays(codes, name)
             rows = rows.add_column(0, "station", column)
         fields = [
             field.with_nullable(column.nullable) for field, column in zip(rows.schema, table.columns, strict=True)

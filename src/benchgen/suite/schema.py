@@ -71,7 +71,8 @@ def partition_table(name: str, recipe: Recipe) -> Table:
 
 
 def _by_station(name: str, description: str, key: tuple[str, ...] | None, *columns: Column) -> Table:
-    return Table(name, description, (STATION, *columns), () if key is None else ("station", *key))
+    whole_key = () if key is None else ("station", *key)
+    return Table(name, description, (STATION, *columns), whole_key)
 
 
 STATION_TABLES = (

@@ -21,10 +21,9 @@ class Store:
             return
         import fsspec
 
+        settings = {"use_listings_cache": False, **(options or {})}
         try:
-            self._files, self._root = fsspec.url_to_fs(
-                self.location, **{"use_listings_cache": False, **(options or {})}
-            )
+            self._files, self._root = fsspec.url_to_fs(self.location, **settings)
         except (ImportError, ValueError) as error:
             remedy = " Install the s3 extra of asos-bench." if self.location.startswith("s3") else ""
             raise InputError(f"{location} cannot be opened: {error}.{remedy}") from error

@@ -30,7 +30,10 @@ class MonthId(NamedTuple):
 def named_month(name: str) -> MonthId | None:
     """The station-month that either of NCEI's two file names gives, in any letter case."""
     match = _PAGE_1.fullmatch(name.rpartition("/")[2])
-    return MonthId(match[1].upper(), (int(match[2]) - 1970) * 12 + int(match[3]) - 1) if match else None
+    if not match:
+        return None
+    station, year, month = match.groups()
+    return MonthId(station.upper(), (int(year) - 1970) * 12 + int(month) - 1)
 
 
 def is_hidden(name: str) -> bool:

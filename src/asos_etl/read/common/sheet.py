@@ -52,11 +52,12 @@ def _plain(title: str) -> str:
 
 
 def _positions(cells: list[str], columns: Mapping[str, str]) -> dict[str, list[int]]:
-    found = {
-        name: [index for index, cell in enumerate(cells) if re.fullmatch(pattern, _plain(cell))]
-        for name, pattern in columns.items()
-    }
-    return {name: indexes for name, indexes in found.items() if indexes}
+    found = {}
+    for name, pattern in columns.items():
+        indexes = [index for index, cell in enumerate(cells) if re.fullmatch(pattern, _plain(cell))]
+        if indexes:
+            found[name] = indexes
+    return found
 
 
 def _lines(content: str) -> str:
@@ -65,13 +66,16 @@ def _lines(content: str) -> str:
 
 def find_header(content: str, columns: Mapping[str, str]) -> Header | None:
     """The first line near the top that has every column. Patterns match whole titles, in lower case, ``_`` as blank."""
-    lines = _lines(content[:_HEAD_CHARACTERS]).replace("\0", "").split("\n")[:_HEADER_LINES]
+    head = _lines(content[:_HEAD_CHARACTERS]).replace("\0", "")
+    lines = head.split("\n")[:_HEADER_LINES]
     for number, line in enumerate(lines):
         for separator in _SEPARATORS:
             cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
             if len(_positions(cells, columns)) == len(columns):
                 preamble = [above.strip(f'{_SEPARATORS}\\"# ') for above in lines[:number]]
-                return Header(number + 1, separator, [cell.strip() for cell in cells], [x for x in preamble if x])
+                preamble = [above for above in preamble if above]
+                titles = [cell.strip() for cell in cells]
+                return Header(number + 1, separator, titles, preamble)
     return None
 
 
@@ -81,7 +85,8 @@ def read_text(source: Path | IO[bytes], name: str, limit: int = limits.TABLE_BYT
         with source.open("rb") as stream:
             return read_text(sources.unpacked(stream), name, limit)
     with sources.damage_named(name):
-        return text.decode(text.whole(iter(partial(source.read, text.CHUNK_BYTES), b""), name, limit))
+        pieces = iter(partial(source.read, text.CHUNK_BYTES), b"")
+        return text.decode(text.whole(pieces, name, limit))
 
 
 def read_sheet(content: str, name: str, columns: Mapping[str, str], optional: Mapping[str, str] | None = None) -> Sheet:
@@ -100,14 +105,16 @@ def read_sheet(content: str, name: str, columns: Mapping[str, str], optional: Ma
     first = next(iter(positions.values()))[0]
     rows = rows.filter(pl.col(str(first)).ne_missing(header.cells[first]))
     titled = max(index for index, cell in enumerate(header.cells) if cell) + 1
-    overflow = rows.filter(pl.any_horizontal(pl.col(rows.columns[titled + 1 :]).is_not_null()))
+    untitled = pl.col(rows.columns[titled + 1 :])
+    overflow = rows.filter(pl.any_horizontal(untitled.is_not_null()))
     if overflow.height:
         raise InputError(
             f"{name}, line {overflow['line'][0]} has more cells than the header. Quote any number that holds "
             f"{header.separator!r}."
         )
     cells = rows.select("line", **{column: str(indexes[0]) for column, indexes in positions.items()})
-    return Sheet(name, header, {column: header.cells[indexes[0]] for column, indexes in positions.items()}, cells)
+    titles = {column: header.cells[indexes[0]] for column, indexes in positions.items()}
+    return Sheet(name, header, titles, cells)
 
 
 def _split(body: str, header: Header, name: str) -> pl.DataFrame:
@@ -119,9 +126,13 @@ def _split(body: str, header: Header, name: str) -> pl.DataFrame:
         rows = rows.with_columns(pl.col(rows.columns[-1]).str.strip_chars(header.separator + " "))
     else:
         reader = csv.reader(io.StringIO(body), delimiter=header.separator, skipinitialspace=True)
-        pieces, blanks = [], [""] * len(schema)
+        pieces = []
+        blanks = [""] * len(schema)
         try:  # In batches, as Python's strings take many times the room of a frame's.
-            while batch := [(cells + blanks)[: len(schema)] for cells in itertools.islice(reader, _BATCH_ROWS)]:
+            while True:
+                batch = [(cells + blanks)[: len(schema)] for cells in itertools.islice(reader, _BATCH_ROWS)]
+                if not batch:
+                    break
                 pieces.append(pl.DataFrame(batch, schema, orient="row"))
         except csv.Error as error:
             raise InputError(f"{name}, line {header.line + reader.line_num}: {error}. Is a quote left open?") from None

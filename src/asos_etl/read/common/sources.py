@@ -80,7 +80,11 @@ def unpacked(stream: IO[bytes]) -> IO[bytes]:
 def _archive_kind(stream: IO[bytes]) -> str | None:
     head = unpacked(stream).read(512)
     stream.seek(0)
-    return "zip" if head.startswith(_ZIP_MAGIC) else "tar" if head[257:262] == b"ustar" else None
+    if head.startswith(_ZIP_MAGIC):
+        return "zip"
+    if head[257:262] == b"ustar":
+        return "tar"
+    return None
 
 
 def members(stream: IO[bytes], name: str) -> Iterator[tuple[str, IO[bytes]]]:
@@ -96,7 +100,8 @@ def members(stream: IO[bytes], name: str) -> Iterator[tuple[str, IO[bytes]]]:
             stream.seek(0)
             yield "", unpacked(stream)
             return
-        for count, (member, content) in enumerate((_zipped if kind == "zip" else _tarred)(stream, name)):
+        entries = _zipped(stream, name) if kind == "zip" else _tarred(stream, name)
+        for count, (member, content) in enumerate(entries):
             if count == limits.ARCHIVE_MEMBERS:
                 raise InputError(f"{name} has more than the limit of {count:,} members. Split it.")
             member = printable(member.removeprefix("./"))

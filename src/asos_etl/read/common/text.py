@@ -82,7 +82,8 @@ def _blocks(stream: IO[bytes], name: str) -> Iterator[bytes]:
         if total > limits.FILE_BYTES:
             raise too_large(name, limits.FILE_BYTES)
         text = decoder.decode(block).encode() if decoder else block
-        yield text.removeprefix(codecs.BOM_UTF8) if total == len(block) else text
+        is_first = total == len(block)
+        yield text.removeprefix(codecs.BOM_UTF8) if is_first else text
         block = stream.read(CHUNK_BYTES)
 
 
@@ -94,10 +95,11 @@ def chunks(stream: IO[bytes], name: str) -> Iterator[bytes]:
         cut = max(pending.rfind(b"\n"), pending.rfind(b"\r", 0, -1)) + 1
         # The first piece is yielded even so, since its reader may see that the file is not text at all.
         too_long = len(pending) - cut > limits.LINE_BYTES + 1
-        if cut or too_long:
-            yield pending if too_long else pending[:cut]
         if too_long:
+            yield pending
             raise line_too_long(name)
+        if cut:
+            yield pending[:cut]
         pending = pending[cut:] + block
     if pending:
         yield pending

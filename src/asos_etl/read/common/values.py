@@ -21,12 +21,15 @@ def numbers(sheet: Sheet, column: str, *, required: bool = True) -> pl.Series:
     """A column as floats. Its own values show whether the decimal mark is a point or a comma."""
     cells = sheet.cells[column]
     if not required:
-        cells = cells.set(cells.str.to_lowercase().is_in(_MISSING).fill_null(False), None)
+        missing = cells.str.to_lowercase().is_in(_MISSING).fill_null(False)
+        cells = cells.set(missing, None)
     values = cells.cast(pl.Float64, strict=False)
     if values.null_count() > cells.null_count() or sheet.header.separator == ";":
         values = _respelt(sheet, column, cells).cast(pl.Float64, strict=False)
     bad = ~values.is_finite().fill_null(False)
-    sheet.refuse(bad if required else bad & cells.is_not_null(), column, "not a number")
+    if not required:
+        bad &= cells.is_not_null()
+    sheet.refuse(bad, column, "not a number")
     return values
 
 
@@ -60,7 +63,11 @@ def dates(sheet: Sheet, column: str, cells: pl.Series | None = None) -> pl.Serie
     spellings = {cell: _MIDNIGHT.sub("", cell) for cell in cells.drop_nulls().unique()}
 
     def where(test: Callable[[re.Match[str]], bool]) -> pl.Series:
-        found = [cell for cell, day in spellings.items() if (match := _YEAR_LAST.fullmatch(day)) and test(match)]
+        found = []
+        for cell, day in spellings.items():
+            match = _YEAR_LAST.fullmatch(day)
+            if match and test(match):
+                found.append(cell)
         return cells.is_in(pl.Series(found, dtype=pl.String).implode())
 
     day_first = where(lambda match: int(match[1]) > 12 or match[2] == ".")
@@ -83,13 +90,19 @@ def _date(spelling: str, day_first: bool) -> date | None:
     if match := _YEAR_FIRST.fullmatch(spelling):
         year, month, day = (int(part) for part in match.groups() if part)
     elif match := _YEAR_LAST.fullmatch(spelling):
-        year, month, day = int(match[4]), int(match[3 if day_first else 1]), int(match[1 if day_first else 3])
+        year = int(match[4])
+        first, second = int(match[1]), int(match[3])
+        day, month = (first, second) if day_first else (second, first)
     elif match := _DAY_NAME.fullmatch(spelling) or _NAME_DAY.fullmatch(spelling):
         names = [number for number, name in enumerate(_MONTHS, 1) if name.startswith(match["month"].lower())]
-        year, month, day = int(match["year"]), names[0] if names else 0, int(match["day"])
+        year = int(match["year"])
+        month = names[0] if names else 0
+        day = int(match["day"])
     else:
         return None
+    if year < 100:
+        year += 2000 if year < 70 else 1900
     try:
-        return date(year if year >= 100 else year + (2000 if year < 70 else 1900), month, day)
+        return date(year, month, day)
     except ValueError:
         return None

@@ -3,6 +3,7 @@
 import io
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 import polars as pl
@@ -23,18 +24,24 @@ _MONTHS_TO_1970 = 1970 * 12
 
 def key_of(month: MonthId) -> int:
     """A station-month as the scanner writes it."""
-    return int.from_bytes(month.station.encode()) << 32 | month.month + _MONTHS_TO_1970
+    station = int.from_bytes(month.station.encode())
+    return (station << 32) | (month.month + _MONTHS_TO_1970)
 
 
 def month_id(key: int) -> MonthId:
-    return MonthId((int(key) >> 32).to_bytes(4).decode(), (int(key) & 0xFFFFFFFF) - _MONTHS_TO_1970)
+    station = (int(key) >> 32).to_bytes(4).decode()
+    month = (int(key) & 0xFFFFFFFF) - _MONTHS_TO_1970
+    return MonthId(station, month)
 
 
 def batches(chunks: Iterable[bytes], name: str, layouts: Sequence[Layout] = LAYOUTS) -> Iterator[tuple[bytes, Array]]:
     """Scanned lines (``scan.LINE``), each batch with the chunk into which it points."""
-    number, table, scratch = 1, columns(layouts), np.empty(limits.LINE_BYTES, np.uint8)
+    number = 1
+    table = columns(layouts)
+    scratch = np.empty(limits.LINE_BYTES, np.uint8)
     for chunk in chunks:
-        data, start = np.frombuffer(chunk, np.uint8), 0
+        data = np.frombuffer(chunk, np.uint8)
+        start = 0
         while start < len(data):
             lines = np.empty(min(_BATCH_LINES, len(data) // 2 + 1), scan.LINE)
             count, start, number = scan.scan(data, start, number, table, lines, scratch)
@@ -70,26 +77,30 @@ def read_lines(source: str | Path | bytes) -> pl.DataFrame:
     Columns: line_number, station, time_local, direction_deg, wind_knots, gust_knots, layout, reason.
     """
     name = "the text" if isinstance(source, bytes) else str(source)
-    with io.BytesIO(source) if isinstance(source, bytes) else Path(source).open("rb") as stream:  # noqa: SIM117
-        with sources.damage_named(name):
-            found = [lines for _, lines in batches(text.chunks(sources.unpacked(stream), name), name)]
+    with _opened(source) as stream, sources.damage_named(name):
+        chunks = text.chunks(sources.unpacked(stream), name)
+        found = [lines for _, lines in batches(chunks, name)]
     lines = np.concatenate([np.empty(0, scan.LINE), *found])
     keys, index = np.unique(lines["key"], return_inverse=True)
     ids = [month_id(key) if key else None for key in keys]
     starts = np.array([times.month_start(month.month) if month else 0 for month in ids], np.int64)
-    frame = pl.DataFrame({field: np.ascontiguousarray(lines[field]) for field in scan.LINE.names or ()})
+    stations = pl.Series([month.station if month else None for month in ids], dtype=pl.String)
+    fields = scan.LINE.names or ()
+    frame = pl.DataFrame({field: np.ascontiguousarray(lines[field]) for field in fields})
+    layout_names = dict(enumerate(layout.name for layout in LAYOUTS))
+    reason_names = dict(enumerate(reasons.NAMES))
     kept = pl.col("reason") == int(Reason.kept)
     return frame.select(
         line_number="number",
-        station=pl.Series([month.station if month else None for month in ids], dtype=pl.String).gather(index),
+        station=stations.gather(index),
         time_local=pl.when(pl.col("key") != 0).then(times.timestamps(starts[index] + lines["minute"])),
         direction_deg=pl.when(kept).then("direction").cast(pl.Int32),
         wind_knots=pl.when(kept).then("speed").cast(pl.Int32),
         gust_knots=pl.when(kept & (pl.col("gust") != scan.NO_GUST)).then("gust").cast(pl.Int32),
-        layout=pl.when(kept).then(pl.col("layout").replace_strict(_numbered(x.name for x in LAYOUTS), default=None)),
-        reason=pl.when(~kept).then(pl.col("reason").replace_strict(_numbered(reasons.NAMES), default=None)),
+        layout=pl.when(kept).then(pl.col("layout").replace_strict(layout_names, default=None)),
+        reason=pl.when(~kept).then(pl.col("reason").replace_strict(reason_names, default=None)),
     )
 
 
-def _numbered(names: Iterable[str]) -> dict[int, str]:
-    return dict(enumerate(names))
+def _opened(source: str | Path | bytes) -> IO[bytes]:
+    return io.BytesIO(source) if isinstance(source, bytes) else Path(source).open("rb")

@@ -18,9 +18,13 @@ from benchgen.suite.package import SYNTHETIC
 _PUBLISHED_TRAINING_YEARS = (2004, 2012)
 
 
+def _is_2019_file(path: Path) -> bool:
+    return any(pattern.fullmatch(path.name) for pattern in names.PATTERNS.values())
+
+
 def export_suite(suite: Suite, folder: Path, advance: Callable[[], None] = lambda: None) -> list[str]:
     """Write the files and return warnings. An earlier export there is replaced; other files are left alone."""
-    earlier = [path for path in folder.glob("*") if any(x.fullmatch(path.name) for x in names.PATTERNS.values())]
+    earlier = [path for path in folder.glob("*") if _is_2019_file(path)]
     if earlier and not (folder / names.SIDECAR).exists():
         raise InputError(
             f"{folder} holds 2019-format files that are not an export, like {earlier[0].name}. Choose another folder."
@@ -35,7 +39,8 @@ def export_suite(suite: Suite, folder: Path, advance: Callable[[], None] = lambd
         atomic.write_bytes(folder / name, content)
         written.add(name)
 
-    write(names.SIDECAR, provenance.model_copy(update={"complete": False}).model_dump_json(indent=1).encode())
+    unfinished = provenance.model_copy(update={"complete": False})
+    write(names.SIDECAR, unfinished.model_dump_json(indent=1).encode())
     if suite.synthetic:
         write(names.SYNTHETIC_NOTE, f"{SYNTHETIC}\n".encode())
     for station in suite.stations:
@@ -44,18 +49,22 @@ def export_suite(suite: Suite, folder: Path, advance: Callable[[], None] = lambd
             if suite.has_minutes(partition, station):
                 minutes = suite.minutes(partition, station).collect()
                 years[partition] = (minutes["time_local"][0].year, minutes["time_local"][-1].year)
-                written.add(name := names.minutes(partition, station, *years[partition]))
+                name = names.minutes(partition, station, *years[partition])
+                written.add(name)
                 with atomic.new_file(folder / name) as aside:
                     write_minutes(aside, minutes)
-        if (rows := suite.rows("membership", station)).height:
+        rows = suite.rows("membership", station)
+        if rows.height:
             name = names.membership(station, *years.get("training", _PUBLISHED_TRAINING_YEARS))
             write(name, tables.membership_file(rows["not_windy"].to_numpy()))
         advance()
     write(names.QUIET_HOURS, tables.quiet_hours_file(known))
     write(names.POWER_CURVE, tables.power_curve_file(provenance.settings.harvester))
     for station in known:
-        if known[station].uses_sunset and (rows := suite.rows("sunsets", station)).height:
-            write(names.sunsets(station), tables.sunset_file(station, rows))
+        if known[station].uses_sunset:
+            rows = suite.rows("sunsets", station)
+            if rows.height:
+                write(names.sunsets(station), tables.sunset_file(station, rows))
     if hours.height:
         name = names.prices(hours["time_local"][0].year, hours["time_local"][-1].year)
         write(name, tables.price_file(hours, provenance.notices or [prices.IESO_NOTICE]))

@@ -19,28 +19,35 @@ from asos_etl.read.dsi6405.scan import MAX_KNOTS
 
 _FLAG = "actual vs. interpolated"
 _COLUMNS = {"timestamp": "timestamp", "wind_knots": "wind knots", _FLAG: r"actual vs\.? interpolated"}
-_FORECAST, _SCHEDULE = re.compile(r"f\d+"), re.compile(r"ola\d")
+_FORECAST = re.compile(r"f\d+")
+_SCHEDULE = re.compile(r"ola\d")
 
 
 def write_minutes(path: Path, minutes: pl.DataFrame) -> None:
     """Further forecasts and schedules come last, since the simulator finds its columns by position."""
 
     def digits(column: str, *parts: tuple[str, int]) -> pl.Expr:
-        return pl.sum_horizontal(getattr(pl.col(column).dt, part)().cast(pl.Int64) * 10**place for part, place in parts)
+        time = pl.col(column).dt
+        terms = []
+        for part, place in parts:
+            value = getattr(time, part)().cast(pl.Int64)
+            terms.append(value * 10**place)
+        return pl.sum_horizontal(terms)
+
+    def extra(name: str) -> pl.Expr:
+        if _FORECAST.fullmatch(name):
+            return pl.col(name).fill_null(-1)
+        return _letter(name, "d", "r").alias(name.upper())
 
     local = digits("time_local", ("year", 12), ("month", 10), ("day", 8), ("hour", 6), ("minute", 4))
-    extras = sorted(
-        (name for name in minutes.columns if _FORECAST.fullmatch(name) or _SCHEDULE.fullmatch(name)),
-        key=lambda name: name not in ("f1440", "ola5"),
-    )
+    utc = digits("time_utc", ("hour", 2), ("minute", 0))
+    extras = [name for name in minutes.columns if _FORECAST.fullmatch(name) or _SCHEDULE.fullmatch(name)]
+    extras.sort(key=lambda name: name not in ("f1440", "ola5"))
     minutes.select(
-        (local + digits("time_utc", ("hour", 2), ("minute", 0))).alias("timestamp"),
+        (local + utc).alias("timestamp"),
         "wind_knots",
         _letter("interpolated", "i", "a").alias(_FLAG),
-        *(
-            pl.col(name).fill_null(-1) if _FORECAST.fullmatch(name) else _letter(name, "d", "r").alias(name.upper())
-            for name in extras
-        ),
+        *map(extra, extras),
     ).write_csv(path)
 
 
@@ -59,7 +66,9 @@ def read_minutes(path: Path, station: str) -> pl.DataFrame:
     content = read_text(path, str(path), limits.MINUTES_CSV_BYTES)
     header = find_header(content, _COLUMNS)
     titles = [cell.lower() for cell in header.cells] if header else []
-    extras = [title for title in titles if _FORECAST.fullmatch(title)] + [x for x in titles if _SCHEDULE.fullmatch(x)]
+    forecasts = [title for title in titles if _FORECAST.fullmatch(title)]
+    schedules = [title for title in titles if _SCHEDULE.fullmatch(title)]
+    extras = forecasts + schedules
     sheet = read_sheet(content, str(path), _COLUMNS, {title: title for title in extras})
     del content
     if sheet.cells.is_empty():
@@ -69,30 +78,26 @@ def read_minutes(path: Path, station: str) -> pl.DataFrame:
     malformed = local.is_null() | ~stamp.str.contains(r"^\d{12}(?:[01]\d|2[0-3])[0-5]\d$").fill_null(False)
     sheet.refuse(malformed, "timestamp", "not the 16 digits YYYYMMDDhhmmhhmm (did a spreadsheet round it?)")
     sheet.refuse(local.diff().dt.total_minutes() != 1, "timestamp", "not one minute after the row before")
-    ahead = (int(stamp[0][12:14]) - local[0].hour) * 60 + int(stamp[0][14:]) - local[0].minute
+    utc_hour, utc_minute = int(stamp[0][12:14]), int(stamp[0][14:])
+    ahead = (utc_hour - local[0].hour) * 60 + utc_minute - local[0].minute
     sheet.refuse(
         stamp.str.slice(15, 1) != stamp.str.slice(11, 1),
         "timestamp",
         "whose UTC and local minutes differ (did a spreadsheet round it?)",
     )
-    frame = pl.DataFrame(
-        {
-            "time_local": local,
-            "wind_knots": values.integers(sheet, "wind_knots", 0, MAX_KNOTS),
-            "interpolated": _flag(sheet, _FLAG, "i", "a"),
-        }
-        | {
-            name: values.integers(sheet, name, -1, 10_000).replace(-1, None)
-            if _FORECAST.fullmatch(name)
-            else _flag(sheet, name, "d", "r")
-            for name in extras
-        }
-    )
-    return frame.select(
+    columns = {
+        "time_local": local,
+        "wind_knots": values.integers(sheet, "wind_knots", 0, MAX_KNOTS),
+        "interpolated": _flag(sheet, _FLAG, "i", "a"),
+    }
+    for name in forecasts:
+        columns[name] = values.integers(sheet, name, -1, 10_000).replace(-1, None)
+    for name in schedules:
+        columns[name] = _flag(sheet, name, "d", "r")
+    utc = pl.col("time_local") + pl.duration(minutes=times.signed_offset(ahead))
+    return pl.DataFrame(columns).select(
         pl.lit(station).alias("station"),
-        (pl.col("time_local") + pl.duration(minutes=times.signed_offset(ahead)))
-        .dt.replace_time_zone("UTC")
-        .alias("time_utc"),
+        utc.dt.replace_time_zone("UTC").alias("time_utc"),
         "time_local",
         "wind_knots",
         "interpolated",

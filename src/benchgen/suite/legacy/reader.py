@@ -42,7 +42,8 @@ class LegacySuite(Suite):
     def __init__(self, folder: Path, location: str) -> None:
         self._files = _recognise(folder)
         provenance = Provenance(synthetic=(folder / names.SYNTHETIC_NOTE).exists())
-        if (sidecar := folder / names.SIDECAR).exists():
+        sidecar = folder / names.SIDECAR
+        if sidecar.exists():
             try:
                 provenance = Provenance.model_validate_json(read_text(sidecar, str(sidecar)))
             except ValidationError:
@@ -50,22 +51,26 @@ class LegacySuite(Suite):
         for path in self._files["power_curve"].values():
             # An export's note holds more of the harvester than the curve does, and stands until the curve is edited.
             if path.read_bytes() != tables.power_curve_file(provenance.settings.harvester):
-                provenance.settings = provenance.settings.model_copy(
-                    update={"harvester": tables.read_power_curve(path)}
-                )
-        provenance.stations = sorted({x for kind in ("training", "testing", "membership") for x in self._files[kind]})
+                harvester = tables.read_power_curve(path)
+                provenance.settings = provenance.settings.model_copy(update={"harvester": harvester})
+        provenance.stations = sorted({*self._files["training"], *self._files["testing"], *self._files["membership"]})
         super().__init__(location, provenance)
 
     @property
     def tables(self) -> list[str]:
         present = ["membership", "windy_thresholds"] if self._files["membership"] or self._files["training"] else []
-        return [*present, "power_curve", "quiet_hours", *(kind for kind in ("sunsets", "prices") if self._files[kind])]
+        present += ["power_curve", "quiet_hours"]
+        present += [kind for kind in ("sunsets", "prices") if self._files[kind]]
+        return present
 
     def has_minutes(self, partition: str, station: str) -> bool:
         return station in self._files[partition]
 
     def _identity(self) -> object:
-        return [(path.name, stamp(path)) for files in self._files.values() for path in files.values()]
+        stamps = []
+        for files in self._files.values():
+            stamps += [(path.name, stamp(path)) for path in files.values()]
+        return stamps
 
     def _partition(self, partition: str, station: str) -> pl.LazyFrame:
         return read_minutes(self._files[partition][station], station).lazy()
@@ -81,11 +86,13 @@ class LegacySuite(Suite):
         elif name == "sunsets":
             frame = pl.concat(tables.read_sunsets(path, station) for station, path in self._files[name].items())
         elif name == "prices":
-            files = [
-                (str(path), read_prices(read_text(path, str(path)), str(path))) for path in self._files[name].values()
-            ]
+            files = []
+            for path in self._files[name].values():
+                content = read_text(path, str(path))
+                files.append((str(path), read_prices(content, str(path))))
             prices = merge_prices(files)
-            frame, self.provenance.notices = prices.hours, prices.notices
+            frame = prices.hours
+            self.provenance.notices = prices.notices
             self.provenance.warnings["prices"] = prices.warnings
         else:
             frame = pl.concat(self.rows(name, station) for station in self.stations)
@@ -100,7 +107,8 @@ class LegacySuite(Suite):
 
     def _membership(self, station: str) -> dict[str, pl.DataFrame]:
         if station in self._files["membership"]:
-            return membership.membership_tables(tables.read_membership(self._files["membership"][station]))
-        return membership.membership_tables(
-            membership.not_windy_of(read_minutes(self._files["training"][station], station))
-        )
+            not_windy = tables.read_membership(self._files["membership"][station])
+        else:
+            training = read_minutes(self._files["training"][station], station)
+            not_windy = membership.not_windy_of(training)
+        return membership.membership_tables(not_windy)

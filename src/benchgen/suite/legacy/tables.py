@@ -22,7 +22,7 @@ from benchgen.model.quiet_hours import NoiseHours
 from benchgen.suite.legacy import names
 
 _MEMBERSHIP_ROW = re.compile(r'"?\[(\d+), ?\d+\)"?\s+(\d+(?:[.,]\d+)?(?:e-?\d+)?)', re.I)
-_MONTHS = "JanFebMarAprMayJunJulAugSepOctNovDec"
+_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _QUIET_TITLES = [f"{day} Daytime {edge}" for day in names.QUIET_DAYS for edge in ("Start", "End")]
 _POWER_TITLE = "Speed(knots) vs power (kW)"
 _LAST_LISTED_KNOTS = 60
@@ -65,62 +65,75 @@ def quiet_hours_file(known: Mapping[str, NoiseHours]) -> bytes:
         fixed = {None: [names.AS_WEEKDAY] * 2, quiet_hours.NEVER: ["Never"] * 2, quiet_hours.ALWAYS: ["0:00", "24:00"]}
         return fixed.get(span) or [edge.removeprefix("0") for edge in str(span).split("-")]
 
-    rows = [[station, *(x for span in hours.spans().values() for x in edges(span))] for station, hours in known.items()]
+    rows = []
+    for station, hours in known.items():
+        row = [station]
+        for span in hours.spans().values():
+            row += edges(span)
+        rows.append(row)
     return _csv([["Daytime", *_QUIET_TITLES], *rows]).encode()
 
 
 def read_quiet_hours(path: Path, places: Mapping[str, NoiseHours]) -> dict[str, NoiseHours]:
     """The file gives no latitude and longitude for sunsets, so those come from ``places``."""
     columns = {"Daytime": "daytime"} | {title: re.escape(title.lower()) for title in _QUIET_TITLES}
+    sheet = read_sheet(read_text(path, str(path)), str(path), columns)
     known = {}
-    for line, station, *cells in read_sheet(read_text(path, str(path)), str(path), columns).cells.fill_null("").rows():
-        station, cells = station.upper(), [re.sub(r"^(\d+:\d\d):00$", r"\1", cell.lower()) for cell in cells]
+    for line, station, *cells in sheet.cells.fill_null("").rows():
+        station = station.upper()
+        cells = [re.sub(r"^(\d+:\d\d):00$", r"\1", cell.lower()) for cell in cells]
         if not STATION.fullmatch(station) or station in known:
             raise InputError(f"{path}, line {line}: {station!r} is not a call sign, or is listed twice.")
         words = {"never": quiet_hours.NEVER, names.AS_WEEKDAY.lower(): None}
         spans = [words.get(start, f"{start}-{end}") for start, end in zip(cells[::2], cells[1::2], strict=True)]
+        fields = dict(zip(quiet_hours.DAYS, spans, strict=True))
         place = places.get(station)
+        if place:
+            fields |= place.model_dump(include={"latitude", "longitude"})
         try:
-            known[station] = NoiseHours.model_validate(
-                dict(zip(quiet_hours.DAYS, spans, strict=True))
-                | (place.model_dump(include={"latitude", "longitude"}) if place else {})
-            )
+            known[station] = NoiseHours.model_validate(fields)
         except ValidationError as error:
-            raise InputError(
-                f"{path}, line {line}: {error.errors()[0]['msg'].removeprefix('Value error, ')}."
-            ) from None
+            cause = error.errors()[0]["msg"].removeprefix("Value error, ")
+            raise InputError(f"{path}, line {line}: {cause}.") from None
     return known
 
 
 def sunset_file(station: str, sunsets: pl.DataFrame) -> bytes:
-    title = f"sunset time ({'CST' if station == 'KSTL' else 'LST'})"
-    return _csv([["date", title], *sunsets.select("date", pl.col("sunset_local").dt.strftime("%H%M")).rows()]).encode()
+    zone = "CST" if station == "KSTL" else "LST"
+    rows = sunsets.select("date", pl.col("sunset_local").dt.strftime("%H%M")).rows()
+    return _csv([["date", f"sunset time ({zone})"], *rows]).encode()
 
 
 def read_sunsets(path: Path, station: str) -> pl.DataFrame:
     sheet = read_sheet(read_text(path, str(path)), str(path), {"date": "date", "sunset": "sunset.*"})
-    clock, days = values.integers(sheet, "sunset", 1200, 2359), values.dates(sheet, "date")
+    clock = values.integers(sheet, "sunset", 1200, 2359)
+    days = values.dates(sheet, "date")
     sheet.refuse(clock % 100 > 59, "sunset", "not a time like 1650")
     sheet.refuse(days.is_duplicated(), "date", "a day that is listed twice")
-    sunset = pl.col("date").cast(pl.Datetime("us")) + pl.duration(minutes=pl.lit(clock // 100 * 60 + clock % 100))
+    minute_of_day = clock // 100 * 60 + clock % 100
+    sunset = pl.col("date").cast(pl.Datetime("us")) + pl.duration(minutes=pl.lit(minute_of_day))
     return days.to_frame("date").select(pl.lit(station).alias("station"), "date", sunset.alias("sunset_local"))
 
 
 def power_curve_file(harvester: Harvester) -> bytes:
     """The published file lists 16 models. This has one, in the column that the simulator reads, in whole kilowatts."""
     padding = [""] * (names.POWER_COLUMN - 1)
-    power = harvester.power_curve()[: max(_LAST_LISTED_KNOTS, harvester.cut_out_knots) + 1]
+    last_knots = max(_LAST_LISTED_KNOTS, harvester.cut_out_knots)
+    power = harvester.power_curve()[: last_knots + 1]
     rows = [[knots, *padding, round(kilowatts)] for knots, kilowatts in enumerate(power)]
-    return _csv([[_POWER_TITLE, *padding, _inert(harvester.name).replace(",", " ") or "model"], *rows], "\n").encode()
+    model = _inert(harvester.name).replace(",", " ") or "model"
+    return _csv([[_POWER_TITLE, *padding, model], *rows], "\n").encode()
 
 
 def read_power_curve(path: Path) -> Harvester:
     """The V90, or the model in its column. It cuts out where the curve falls to 0, and back in 10 knots lower."""
-    content, columns = read_text(path, str(path)), {"Speed(knots)": r"speed ?\(knots\).*"}
+    content = read_text(path, str(path))
+    columns = {"Speed(knots)": r"speed ?\(knots\).*"}
     header = find_header(content, columns)
     titles = [cell.upper() for cell in header.cells] if header else []
     model = "V90" if "V90" in titles or len(titles) <= names.POWER_COLUMN else titles[names.POWER_COLUMN]
-    sheet = read_sheet(content, str(path), columns | {model: re.escape(model.lower().strip("'")).replace("_", " ")})
+    model_pattern = re.escape(model.lower().strip("'")).replace("_", " ")
+    sheet = read_sheet(content, str(path), columns | {model: model_pattern})
     knots = values.integers(sheet, "Speed(knots)", 0, MAX_KNOTS)
     sheet.refuse(knots != pl.Series(range(len(knots))), "Speed(knots)", "but speeds must count up from 0")
     power = np.trim_zeros(values.integers(sheet, model, 0, 10**6).to_numpy(), "b")
@@ -132,13 +145,9 @@ def read_power_curve(path: Path) -> Harvester:
 
 
 def price_file(hours: pl.DataFrame, notices: Sequence[str]) -> bytes:
-    rows = [
-        (
-            f"{time.day}-{_MONTHS[3 * time.month - 3 :][:3]}-{time:%y}",
-            time.hour,
-            np.format_float_positional(price, trim="-"),
-        )
-        for time, price in hours.rows()
-    ]
+    rows = []
+    for time, price in hours.rows():
+        day = f"{time.day}-{_MONTHS[time.month - 1]}-{time:%y}"
+        rows.append((day, time.hour, np.format_float_positional(price, trim="-")))
     title = [[_inert(" ".join(notices)), "", ""], ["Date", "Hour (0-23)", "HOEP (C$/kWh)"]]
     return _csv([*title, *rows]).encode("cp1252", errors="replace")
