@@ -34,7 +34,31 @@ _MARKERS = "lines+markers"
 
 
 def station_charts(suite: Suite, station: str) -> dict[str, Figure]:
-    """A station's charts by name, each a dict that ``plotly.graph_objects.Figure`` accepts."""
+    """The charts on a station's page of the report.
+
+    Speeds are in knots, with a second scale in m/s. Times are local standard time, and shares are percentages.
+
+    Args:
+        suite: What ``open_suite`` returned.
+        station: A call sign like ``KPIT``, in any letter case.
+
+    Returns:
+        Charts by name, each a dict that ``plotly.graph_objects.Figure`` accepts: ``recovery``, ``series``,
+        ``distribution``, ``monthly_cycle``, ``daily_cycle``, ``rose``, ``gust_factor``, ``yearly_shape``,
+        ``yearly_scale``, ``membership``, ``forecast_error`` and ``schedule``. One with nothing to show is left out,
+        as the rose is for the 2019 formats, which have no directions.
+
+    Raises:
+        InputError: The suite has no minutes for the station, or its testing does not follow on from its training.
+
+    Example:
+        >>> from plotly.graph_objects import Figure
+        >>> from benchgen import open_suite
+        >>> from benchgen.report import station_charts
+        >>> charts = station_charts(open_suite("out/suite"), "KPIT")
+        >>> Figure(charts["rose"]).data[0].type
+        'barpolar'
+    """
     statistics = station_statistics(suite, station)
     call_sign = station.strip().upper()
     facts = station_facts(suite, [call_sign])[call_sign]

@@ -23,10 +23,41 @@ _GUST_MINUTES = 30
 
 
 def station_statistics(suite: Suite, station: str) -> dict[str, pl.DataFrame]:
-    """The frames behind a station's page.
+    """The frames behind a station's page of the report, from its training and testing minutes together.
 
-    They are: monthly, series, distribution, monthly_cycle, daily_cycle, rose, gust_factor, gaps, forecast_error,
-    schedule, schedule_month and ramps. A mean is null where nothing was measured.
+    Wind figures are from measured minutes only, and a mean is null where nothing was measured. Speeds are in knots,
+    times are local standard time, and shares run from 0 to 1.
+
+    Args:
+        suite: What ``open_suite`` returned.
+        station: A call sign like ``KPIT``, in any letter case.
+
+    Returns:
+        Frames by name. One with nothing to show is empty, not absent.
+
+        - ``monthly``: each month's mean and highest speed, highest gust and prevailing direction.
+        - ``series``: mean and highest speed by hour, or by day for a span of over 120 days.
+        - ``distribution``: minutes at each speed, and their share.
+        - ``monthly_cycle``, ``daily_cycle``: mean and highest speed by month of the year and by hour of the day.
+        - ``rose``: the share of minutes in each of 16 directions and each band of speed. Calms are in none.
+        - ``gust_factor``: mean gust over speed, at each speed with at least 30 minutes of gusts.
+        - ``gaps``: the ten longest runs of interpolated minutes.
+        - ``forecast_error``: minutes at each error of the day-ahead forecast, as forecast less measured.
+        - ``schedule``: the spans in which the ideal OLA 5 schedule deploys, in training.
+        - ``schedule_month``: hourly wind in the best-measured month in which that schedule deploys.
+        - ``ramps``: the largest rise and fall of power, in kW, within 2, 10 and 20 minutes.
+
+    Raises:
+        InputError: The suite has no minutes for the station, or its testing does not follow on from its training.
+
+    Example:
+        >>> from benchgen import open_suite
+        >>> from benchgen.report import station_statistics
+        >>> statistics = station_statistics(open_suite("out/suite"), "KPIT")
+        >>> statistics["daily_cycle"].height
+        24
+        >>> statistics["ramps"]["within_minutes"].to_list()
+        [2, 10, 20]
     """
     station = station.strip().upper()
     having = [name for name in PARTITIONS if suite.has_minutes(name, station)] or ["testing"]

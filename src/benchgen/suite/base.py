@@ -12,7 +12,29 @@ from benchgen.suite.schema import TABLES
 
 
 class Suite(ABC):
-    """What ``open_suite`` returns. Frames are lazy."""
+    """An opened suite: each station's training and testing minutes, and the tables. Get one from ``open_suite``.
+
+    Frames are lazy. ``docs/data.md`` describes every table and column.
+
+    Attributes:
+        location: The path or URL, as it was given.
+        version: The version of a release; otherwise None.
+        stations: The stations' call signs.
+        tables: The names that ``table`` accepts. A 2019-format folder has only some of the tables.
+        synthetic: True if any of the data was generated, not measured.
+        complete: False if a station or file failed in the build.
+        warnings: The build's warnings, as sentences.
+
+    Example:
+        >>> from benchgen import open_suite
+        >>> suite = open_suite("out/suite")
+        >>> suite.synthetic, suite.complete
+        (True, True)
+        >>> suite.version is None
+        True
+        >>> "weibull" in suite.tables
+        True
+    """
 
     def __init__(self, location: str, provenance: Provenance, version: str | None = None) -> None:
         self.location = location
@@ -46,14 +68,72 @@ class Suite(ABC):
         """The names that ``table`` accepts."""
 
     def training(self, station: str | None = None) -> pl.LazyFrame:
-        """One station's training minutes, or those of all stations that have them."""
+        """One station's training minutes, or those of all stations that have them.
+
+        Args:
+            station: A call sign like ``KPIT``, in any letter case. None gives every station, one after another.
+
+        Returns:
+            A lazy frame with a row for every minute, in order. ``time_local`` is local standard time, ``wind_knots``
+            and ``gust_knots`` are whole knots, and ``direction_deg`` is degrees. Where ``interpolated`` is true the
+            speed is filled in, and ``gap_minutes`` is the length of that gap. ``f1440`` is the simulated forecast of
+            the speed a day ahead, in knots. ``ola5`` is true where the ideal schedule under OLA 5 deploys.
+
+        Raises:
+            InputError: The suite has no training minutes for the station, or a file is missing. Also if a downloaded
+                or 2019-format file is damaged; a local Parquet file is not read until the frame is collected.
+
+        Example:
+            >>> import polars as pl
+            >>> from benchgen import open_suite
+            >>> minutes = open_suite("out/suite").training("KPIT")
+            >>> measured = minutes.filter(~pl.col("interpolated")).collect()
+            >>> measured["gap_minutes"].max()
+            0
+        """
         return self.minutes("training", station)
 
     def testing(self, station: str | None = None) -> pl.LazyFrame:
-        """One station's testing minutes, or those of all stations that have them."""
+        """One station's testing minutes, or those of all stations that have them.
+
+        Args:
+            station: A call sign like ``KPIT``, in any letter case. None gives every station, one after another.
+
+        Returns:
+            A lazy frame with a row for every minute, from the minute after the station's training ends. It has the
+            columns and units of ``training``, less the schedules such as ``ola5``.
+
+        Raises:
+            InputError: The suite has no testing minutes for the station, or a file is unusable, as for ``training``.
+
+        Example:
+            >>> from benchgen import open_suite
+            >>> minutes = open_suite("out/suite").testing().collect()
+            >>> sorted(minutes["station"].unique())
+            ['KPIT', 'KSTL']
+            >>> "ola5" in minutes.columns
+            False
+        """
         return self.minutes("testing", station)
 
     def table(self, name: str) -> pl.LazyFrame:
+        """One of the suite's tables, for all stations.
+
+        Args:
+            name: One of ``tables``, like ``stations``, ``quality`` or ``weibull``.
+
+        Returns:
+            A lazy frame, with the columns and units that the data dictionary in ``docs/data.md`` gives.
+
+        Raises:
+            InputError: The suite has no such table, or its file is unusable, as for ``training``.
+
+        Example:
+            >>> from benchgen import open_suite
+            >>> fits = open_suite("out/suite").table("weibull")
+            >>> fits.filter(period="training").collect()["station"].to_list()
+            ['KPIT', 'KSTL']
+        """
         if name not in self.tables:
             raise InputError(f"{self.location} has no table {name!r}. It has: {', '.join(self.tables)}.")
         return self._table(name)

@@ -16,7 +16,25 @@ from benchgen.suite.stored import StoredSuite
 def open_suite(path: str | Path, storage_options: Mapping[str, Any] | None = None) -> Suite:
     """Open a suite, a release (by path or URL), or a folder of files in the 2019 formats.
 
-    ``storage_options`` go to fsspec. Raises ``InputError`` if there is no suite there.
+    No minutes are read until they are asked for. Opening does not check the files; ``asos-bench verify`` does.
+
+    Args:
+        path: The folder that holds ``datapackage.json`` or the 2019-format files. A suite or a release may also be
+            at a URL that fsspec opens, like ``s3://bucket/releases/1.0.0``.
+        storage_options: Passed to fsspec for a URL, for example an endpoint. Ignored for a plain path.
+
+    Returns:
+        The ``Suite``, with the same interface whatever the format.
+
+    Raises:
+        InputError: There is no suite there, it cannot be reached, its build has not finished, or its
+            ``datapackage.json`` is damaged or of a newer format.
+
+    Example:
+        >>> from benchgen import open_suite
+        >>> suite = open_suite("out/suite")
+        >>> suite.stations
+        ['KPIT', 'KSTL']
     """
     store = Store(path, storage_options)
     descriptor = store.read(package.FILE)

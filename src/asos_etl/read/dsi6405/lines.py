@@ -71,10 +71,35 @@ def look_up(chunks: Iterable[bytes], name: str, numbers: Collection[int]) -> dic
 
 
 def read_lines(source: str | Path | bytes) -> pl.DataFrame:
-    """One row for each non-blank line of a raw file (plain or compressed), or of these bytes.
+    """Read one raw DSI 6405 file, giving each line's wind or the reason that it has none.
 
-    Each line is judged alone, so ``reason`` is null, ``bad_header``, ``no_wind``, ``garbled`` or ``out_of_range``.
-    Columns: line_number, station, time_local, direction_deg, wind_knots, gust_knots, layout, reason.
+    Each line is judged alone. The checks that compare lines, as for duplicates and spikes, are left to a build.
+
+    Args:
+        source: The file's path, or its content as bytes. Either may be compressed with gzip, bzip2 or xz.
+
+    Returns:
+        One row for each non-blank line, in the file's order.
+
+        - ``line_number``: counted from 1, blank lines included.
+        - ``station``, ``time_local``: the call sign and local standard time; null if the header is unreadable.
+        - ``direction_deg``: where the wind comes from, in degrees.
+        - ``wind_knots``, ``gust_knots``: the two-minute mean and the peak, in whole knots. The gust may be null.
+        - ``layout``: the arrangement of columns that fits the line: ``early``, ``middle`` or ``late``.
+        - ``reason``: null for a good line. Otherwise it is ``bad_header``, ``no_wind``, ``garbled`` or
+          ``out_of_range``, and the direction, speeds and layout are null.
+
+    Raises:
+        InputError: A compressed file is damaged, or the file or a line is over a limit in ``docs/data.md``.
+        OSError: The file cannot be opened.
+
+    Example:
+        >>> from asos_etl import read_lines
+        >>> lines = read_lines("raw/asos-1min-pg1-KPIT-201310.dat")
+        >>> lines["station"][0]
+        'KPIT'
+        >>> read_lines(b"not a record")["reason"].to_list()
+        ['bad_header']
     """
     name = "the text" if isinstance(source, bytes) else str(source)
     with _opened(source) as stream, sources.damage_named(name):
