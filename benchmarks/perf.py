@@ -129,6 +129,7 @@ def measure(work, first_year):
     readers.sample()
     whole = cold(plain, out)
     readers.sample()
+    inline = cold(plain, out, "--runner", "inline")
     fwf, ours = readers.lines / readers.fwf_seconds, readers.lines / readers.our_seconds
     lines = open_suite(out / "suite").table("stations").collect()["lines"].sum()
     size = sum(path.stat().st_size for path in files)
@@ -139,6 +140,7 @@ def measure(work, first_year):
     show("Prefect's start and stop", f"{start:.1f} s")
     show("cold build through Prefect", f"{whole.seconds:.1f} s, {whole.seconds / floor:.1f}x the floor")
     show("  per line, against read_fwf", f"{lines / whole.seconds / fwf:.1f}x", "at least 15x at full size")
+    show("  against inline, Prefect's start aside", f"{(whole.seconds - start) / inline.seconds:.2f}x", "at most 1.1x")
     show("3 stations in place of 30", f"{tenth.seconds:.1f} s")
     show(
         "  30 against 3, Prefect's start aside",
