@@ -22,7 +22,8 @@ from pathlib import Path
 import pandas as pd
 import psutil
 
-from asos_etl.read.dsi6405.months import Origin, parse_file
+from asos_etl.read.common.sources import Origin
+from asos_etl.read.dsi6405.months import parse_file
 from asos_etl.stations import STATIONS
 from benchgen import open_suite
 from benchgen.scoring import training

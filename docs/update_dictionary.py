@@ -29,7 +29,9 @@ def section(title, table):
 
 
 def page():
-    sections = [section("training and testing", partition_table("training", Recipe(ceiling_columns=True)))]
+    sections = [
+        section("training and testing", partition_table("training", Recipe(method="strict", ceiling_columns=True)))
+    ]
     sections += [section(table.name, table) for table in (*TABLES.values(), leaderboard.TABLE)]
     prose, _, _ = PAGE.read_text().partition(MARK)
     return prose + MARK + "".join(sections)

@@ -9,7 +9,7 @@ from prefect import flow, get_run_logger, task
 from prefect.artifacts import create_markdown_artifact, create_table_artifact
 from prefect.cache_policies import NO_CACHE
 
-from asos_bench import steps, summary, terminal
+from asos_bench import downloads, steps, summary, terminal
 from asos_bench.engine.runners import task_runs
 from asos_bench.engine.stage_tasks import build_station_as_tasks
 from asos_bench.errors import PartlyFailedError, UsageError
@@ -138,11 +138,9 @@ def refresh(
         return task(work, name=name, cache_policy=NO_CACHE, persist_result=False)(*arguments, **options)
 
     # Downloads retry by themselves. What still fails is tried again by the next run.
-    fetched = step("fetch", steps.fetch_months, settings, date.today())
-    tell(f"Fetched: {steps.fetch_summary(fetched)}")
-    failures = [
-        f"{result.month} could not be fetched: {result.note}" for result in fetched if result.status == "failed"
-    ]
+    fetched = step("fetch", downloads.fetch_all, settings, date.today())
+    tell(f"Fetched: {downloads.fetch_summary(fetched)}")
+    failures = [f"{result.name} could not be fetched: {result.note}" for result in fetched if result.status == "failed"]
     with locked(settings.out):
         outcome = run_build(Build(settings.raw, settings.out, settings), settings)
     if outcome.failures:

@@ -1,18 +1,13 @@
 """The work of each flow, with no Prefect in it, so that ``--runner inline`` runs the very same steps."""
 
-from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
 from pathlib import Path
 
 import polars as pl
 
 from asos_bench import terminal
 from asos_bench.errors import UsageError
-from asos_bench.settings import Settings
-from asos_etl import stations
-from asos_etl.fetch.download import Fetched, fetch
 from benchgen import open_suite
 from benchgen.jobs import Runner, explain, locked
 from benchgen.release import freeze, publish
@@ -22,26 +17,6 @@ from benchgen.scoring.leaderboard import Study
 from benchgen.suite.opening import open_stored
 from benchgen.suite.store import Store
 from benchgen.suite.stored import StoredSuite
-
-
-def fetch_months(settings: Settings, default_end: date) -> list[Fetched]:
-    """A start after ``default_end`` runs to today."""
-    first = settings.start or stations.FIRST_DAY
-    usual_end = default_end if first <= default_end else date.max
-    last = min(settings.end or usual_end, date.today())
-    months = stations.station_months(settings.stations or stations.STATIONS, first, last)
-    if not months:
-        raise UsageError(f"There is nothing to fetch from {first} to {last}. Check --start and --end.")
-    with locked(settings.raw), terminal.progress("Fetching", len(months)) as advance:
-        return fetch(settings.raw, months, settings.fetch, advance)
-
-
-def fetch_summary(fetched: Sequence[Fetched]) -> str:
-    counts = Counter(result.status for result in fetched)
-    return (
-        f"{counts['downloaded']:,} downloaded, {counts['present'] + counts['unchanged']:,} up to date, "
-        f"{counts['absent']:,} not in the archive, {counts['failed']:,} failed."
-    )
 
 
 def report(path: str | Path, folder: Path | None = None) -> Path:

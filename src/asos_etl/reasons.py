@@ -16,8 +16,12 @@ class Reason(IntEnum):
     outside_period = 7
     anachronistic = 8
     duplicate = 9
-    spike = 10
-    gale = 11
+    maintenance = 10
+    calibration = 11
+    false_gust = 12
+    stuck = 13
+    spike = 14
+    gale = 15
 
 
 MEANINGS = {
@@ -30,15 +34,20 @@ MEANINGS = {
     "outside_period": "the line is before the start or after the end of the build",
     "anachronistic": "the record is out of order",
     "duplicate": "its minute occurs more than once",
+    "maintenance": "the wind stands in brackets, as it does while the sensor is serviced",
+    "calibration": "the record is within an hour of a sensor test",
+    "false_gust": "the gust is far above the wind around it, as a bird on the sensor causes",
+    "stuck": "the record is inside a stretch in which the sensor seems stuck",
     "spike": "the speed rose by over 20 standard deviations a minute",
     "gale": "the speed is over 47 knots, with no second witness",
 }
 NAMES = [reason.name for reason in Reason]
 
+STRICT_ONLY = ("maintenance", "calibration", "false_gust", "stuck")
 # The reasons that each cleaning stage gives.
 BY_STAGE = {
     "filter": ("bad_header", "no_wind", "garbled", "out_of_range", "stray", "clock", "outside_period"),
     "drop_anachronistic": ("anachronistic",),
     "drop_duplicates": ("duplicate",),
-    "remove_outliers": ("spike", "gale"),
+    "remove_outliers": (*STRICT_ONLY, "spike", "gale"),
 }

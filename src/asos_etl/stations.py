@@ -1,7 +1,12 @@
 """The 30 stations and the years of the 2019 suite. Any other station and years build too."""
 
-from collections.abc import Sequence
+import tomllib
+from collections.abc import Mapping, Sequence
 from datetime import date
+from functools import cache
+from importlib import resources
+
+from pydantic import BaseModel, ConfigDict, Field
 
 from asos_etl import times
 from asos_etl.read.common.names import STATION, MonthId
@@ -13,8 +18,42 @@ _BY_HOURS_BEHIND_UTC = {
     7: "KDEN KPHX",
     8: "KEUG KLAS KLAX KSAC KSAN KSEA KSFO KSMX",
 }
-UTC_OFFSETS = {station: 60 * hours for hours, names in _BY_HOURS_BEHIND_UTC.items() for station in names.split()}
+UTC_OFFSETS: dict[str, int] = {}
+for _hours, _names in _BY_HOURS_BEHIND_UTC.items():
+    UTC_OFFSETS |= dict.fromkeys(_names.split(), 60 * _hours)
 STATIONS = tuple(sorted(UTC_OFFSETS))
+
+
+class StationInfo(BaseModel):
+    """What is known of a station apart from its wind. ``sonic_from`` is the day on which its cups were replaced."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    name: str | None = None
+    state: str | None = None
+    wban: str | None = Field(default=None, pattern=r"^[0-9]{5}$")
+    latitude: float | None = Field(default=None, ge=-90, le=90)
+    longitude: float | None = Field(default=None, ge=-180, le=180)
+    anemometer_m: float | None = Field(default=None, ge=1, le=200)
+    sonic_from: date | None = None
+
+
+@cache
+def _built_in() -> dict[str, StationInfo]:
+    table = tomllib.loads(resources.files(__package__).joinpath("stations.toml").read_text(encoding="utf-8"))
+    return {station: StationInfo(**info) for station, info in table.items()}
+
+
+def info_of(station: str, given: Mapping[str, StationInfo]) -> StationInfo:
+    """The built-in facts, with any that the settings give in their place."""
+    info = _built_in().get(station, StationInfo())
+    return info.model_copy(update=given[station].model_dump(exclude_none=True)) if station in given else info
+
+
+def by_wban(given: Mapping[str, StationInfo]) -> dict[str, str]:
+    """The call sign of each known WBAN number."""
+    wbans = {station: info_of(station, given).wban for station in (*_built_in(), *given)}
+    return {wban: station for station, wban in wbans.items() if wban}
 
 
 def call_sign(name: str) -> str:

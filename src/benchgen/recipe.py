@@ -5,13 +5,23 @@ import re
 from datetime import date, datetime
 from typing import Annotated, Any, Self
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from asos_etl import times
+from asos_etl.clean.records import Method
 from asos_etl.read.dsi6405.layouts import LAYOUTS, Layout
-from asos_etl.stations import call_sign
+from asos_etl.stations import StationInfo, call_sign, info_of
 from benchgen.model import quiet_hours as quiet
-from benchgen.model.forecast import DAY_AHEAD, Forecast
+from benchgen.model.forecast import DAY_AHEAD, STRICT_CORRELATION_MINUTES, Forecast
 from benchgen.model.harvester import ALLOWANCE_MINUTES, Harvester
 
 MAX_WINDOW_MINUTES = 10_080
@@ -42,18 +52,20 @@ Station = Annotated[str, AfterValidator(call_sign)]
 class Recipe(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
+    method: Annotated[Method, BeforeValidator(str)] = "2019"
     stations: tuple[Station, ...] = ()
     start: FirstDay | None = None
     end: LastDay | None = None
     test_from: FirstDay | None = None
     seed: int = Field(default=0, ge=0, lt=2**32)
-    forecasts: tuple[Forecast, ...] = (Forecast(horizon_minutes=DAY_AHEAD),)
+    forecasts: tuple[Forecast, ...] = Field(default=(), validate_default=True)
     harvester: Harvester = Harvester()
     allowance_minutes: int = Field(default=ALLOWANCE_MINUTES, ge=1, le=31 * times.DAY)
     ceiling_columns: bool = False
     ceiling_window_minutes: int | None = Field(default=None, ge=1, le=MAX_WINDOW_MINUTES)
     layouts: tuple[Layout, ...] = Field(default=(), max_length=100)
     quiet_hours: dict[Station, quiet.NoiseHours] = {}
+    station_info: dict[Station, StationInfo] = {}
 
     @field_validator("stations", mode="before")
     @classmethod
@@ -70,12 +82,17 @@ class Recipe(BaseModel):
 
     @field_validator("forecasts")
     @classmethod
-    def _with_day_ahead(cls, forecasts: tuple[Forecast, ...]) -> tuple[Forecast, ...]:
+    def _with_day_ahead(cls, forecasts: tuple[Forecast, ...], earlier: ValidationInfo) -> tuple[Forecast, ...]:
         by_horizon = {forecast.horizon_minutes: forecast for forecast in forecasts}
         if len(by_horizon) < len(forecasts):
             raise ValueError("each horizon may be given once")
         day_ahead = by_horizon.pop(DAY_AHEAD, Forecast(horizon_minutes=DAY_AHEAD))
-        return (day_ahead, *(by_horizon[horizon] for horizon in sorted(by_horizon)))
+        forecasts = (day_ahead, *(by_horizon[horizon] for horizon in sorted(by_horizon)))
+        if earlier.data.get("method") != "strict":
+            return forecasts
+        defaults = {"correlation_minutes": STRICT_CORRELATION_MINUTES}
+        given = [forecast.model_dump(exclude_unset=True) for forecast in forecasts]
+        return tuple(Forecast.model_validate(defaults | values) for values in given)
 
     @model_validator(mode="after")
     def _dates_in_order(self) -> Self:
@@ -96,6 +113,9 @@ class Recipe(BaseModel):
 
     def noise_hours(self) -> dict[str, quiet.NoiseHours]:
         return quiet.built_in() | self.quiet_hours
+
+    def info(self, station: str) -> StationInfo:
+        return info_of(station, self.station_info)
 
     def covers(self, station: str, month: int) -> bool:
         """Whether a station-month is wanted, at least in part."""

@@ -5,9 +5,10 @@ import random
 import numpy as np
 import pytest
 
+from asos_etl.read.common.sources import Origin
 from asos_etl.read.dsi6405 import scan
 from asos_etl.read.dsi6405.lines import batches
-from asos_etl.read.dsi6405.months import Origin, parse_file
+from asos_etl.read.dsi6405.months import parse_file
 
 import by_hand
 from samples import ENDS, line

@@ -7,6 +7,7 @@ import pytest
 from asos_etl import InputError, times
 from asos_etl.fetch.download import fetch
 from asos_etl.fetch.settings import FetchSettings
+from asos_etl.fetch.wanted import ncei_months
 from asos_etl.read.common.names import MonthId
 
 from archive import free_port
@@ -23,7 +24,8 @@ def of_2004(*numbers):
 
 def run(archive, raw, months):
     raw.mkdir(exist_ok=True)
-    return [result.status for result in fetch(raw, months, FetchSettings(**archive.settings))]
+    settings = FetchSettings(**archive.settings)
+    return [result.status for result in fetch(raw, ncei_months(raw, months, settings), settings)]
 
 
 def stored(raw):
@@ -88,8 +90,9 @@ def test_a_month_fetched_while_it_grew_is_checked_once_more_however_late(archive
 
 def test_no_network_is_said_once(tmp_path):
     url = f"http://127.0.0.1:{free_port()}/{{station}}{{year}}{{month}}"
+    settings = FetchSettings(url=url, fallback_url="", backoff_seconds=0)
     with pytest.raises(InputError, match=r"cannot be reached.*Check the network"):
-        fetch(tmp_path, of_2004(1, 2), FetchSettings(url=url, fallback_url="", backoff_seconds=0))
+        fetch(tmp_path, ncei_months(tmp_path, of_2004(1, 2), settings), settings)
 
 
 def test_the_default_addresses():

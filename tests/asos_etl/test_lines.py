@@ -10,8 +10,9 @@ from asos_etl import InputError, read_lines
 from asos_etl.plumbing import limits
 from asos_etl.read.common import text
 from asos_etl.read.common.names import named_month
+from asos_etl.read.common.sources import Origin
 from asos_etl.read.dsi6405.layouts import LAYOUTS, Layout
-from asos_etl.read.dsi6405.months import Origin, parse_file
+from asos_etl.read.dsi6405.months import parse_file
 
 from samples import ENDS, REAL, ROOT, joined, line, needs_real_data
 

@@ -41,6 +41,7 @@ class Archive:
         self.settings = {
             "url": root + "/new/{station}{year}{month}",
             "fallback_url": root + "/old/{station}{year}{month}",
+            "hourly_url": root + "/hourly/{wban}-{year}",
             "backoff_seconds": 0.01,
             "retries": 2,
         }

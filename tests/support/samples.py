@@ -11,7 +11,8 @@ import pytest
 from asos_bench.pipeline import build_station
 from asos_etl.clean import stages
 from asos_etl.clean.records import Readings, Rules
-from asos_etl.read.dsi6405.months import Origin, parse_file
+from asos_etl.read.common.sources import Origin
+from asos_etl.read.dsi6405.months import parse_file
 from benchgen.jobs import Threads
 from benchgen.pipeline.build import Build
 from benchgen.recipe import Recipe

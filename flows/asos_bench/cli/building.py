@@ -24,6 +24,7 @@ def build(
     start: o.Start = None,
     end: o.End = None,
     test_from: o.TestFrom = None,
+    method: o.Method = None,
     seed: o.Seed = None,
     runner: o.RunnerName = None,
     workers: o.Workers = None,
@@ -33,7 +34,9 @@ def build(
     """Build the suite from raw files, redoing only what changed."""
     period = {"start": start, "end": end, "test_from": test_from}
     machines = {"runner": runner, "workers": workers, "scheduler": scheduler}
-    settings = o.settings_from(config, raw=raw, out=out, stations=stations, seed=seed, **period, **machines)
+    settings = o.settings_from(
+        config, raw=raw, out=out, stations=stations, method=method, seed=seed, **period, **machines
+    )
     # bench is this command under another name, so that the two take the same flags.
     outcome = _bench(settings, demo_if_empty=raw is None) if context.info_name == "bench" else _build(settings)
     raise typer.Exit(1 if outcome.failures else 0)
@@ -70,7 +73,7 @@ def _build(settings: "Settings") -> "Outcome":
         terminal.error(failure if failure.startswith(name) else f"{name}: {failure}")
     files = terminal.counted(outcome.files_parsed, "file")
     built = terminal.counted(len(outcome.stations_built), "station")
-    work = f"{files} parsed, {built} built"
+    work = f"{settings.method} method, {files} parsed, {built} built"
     if not about:
         terminal.note(f"No station could be built from {settings.raw}, so nothing in {planned.suite} was changed.")
     elif outcome.failures:
@@ -105,9 +108,9 @@ def _bench(settings: "Settings", *, demo_if_empty: bool) -> "Outcome":
     demo = demo_if_empty and not has_files
     if demo:
         terminal.note(f"{raw} has no ASOS files, so this is a fixed demo on SYNTHETIC data, under {home}.")
-        write_synthetic_folder(home / "raw", Settings.model_validate(_DEMO), prices=True)
+        write_synthetic_folder(home / "raw", Settings.model_validate(_DEMO), prices=True, hourly=True)
         machines = settings.model_dump(include={"runner", "workers", "scheduler"})
-        settings = Settings(raw=home / "raw", out=home, **machines)
+        settings = Settings(raw=home / "raw", out=home, method=settings.method, **machines)
     outcome = _build(settings)
     if outcome.provenance:
         terminal.result(f"Report: {steps.report(settings.out / 'suite')}")
@@ -127,6 +130,7 @@ def serve(
     start: o.Start = None,
     end: o.End = None,
     test_from: o.TestFrom = None,
+    method: o.Method = None,
     config: o.Config = None,
 ) -> None:
     """Fetch, build and release on a schedule, until stopped."""
@@ -135,7 +139,7 @@ def serve(
     from benchgen.jobs import locked
     from benchgen.suite.store import Store
 
-    flags = {"stations": stations, "start": start, "end": end, "test_from": test_from}
+    flags = {"stations": stations, "start": start, "end": end, "test_from": test_from, "method": method}
     settings = o.settings_from(config, raw=raw, out=out, **flags)
     wrong_cron = UsageError(
         f"--cron: {cron!r} is not a schedule. Give five fields in quotes, like '0 6 * * *' for 06:00 UTC daily."

@@ -1,5 +1,6 @@
 """fetch and synth: the two ways to get raw files."""
 
+import itertools
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -16,25 +17,35 @@ _SYNTHETIC_YEARS = 2
 
 
 def fetch(
-    raw: o.Raw = None, stations: o.Stations = None, start: o.Start = None, end: o.End = None, config: o.Config = None
+    raw: o.Raw = None,
+    stations: o.Stations = None,
+    start: o.Start = None,
+    end: o.End = None,
+    method: o.Method = None,
+    hourly: Annotated[
+        bool | None, typer.Option("--hourly/--no-hourly", help="Hourly reports too. [default: if strict]")
+    ] = None,
+    config: o.Config = None,
 ) -> None:
     """Download raw files from NOAA. The default is the 30 stations, 2004-2014."""
-    from asos_bench import steps
+    from asos_bench import downloads
     from asos_etl.stations import LAST_DAY
 
-    settings = o.settings_from(config, raw=raw, stations=stations, start=start, end=end)
-    fetched = steps.fetch_months(settings, LAST_DAY)
-    terminal.result(steps.fetch_summary(fetched))
+    settings = o.settings_from(config, raw=raw, stations=stations, start=start, end=end, method=method)
+    if hourly is not None:
+        settings = settings.model_copy(update={"fetch": settings.fetch.model_copy(update={"hourly": hourly})})
+    fetched = downloads.fetch_all(settings, LAST_DAY)
+    terminal.result(downloads.fetch_summary(fetched))
     failed = sum(result.status == "failed" for result in fetched)
-    absent = [str(result.month) for result in fetched if result.status == "absent"]
+    absent = [result.name for result in fetched if result.status == "absent"]
     all_absent = len(absent) == len(fetched)
     if absent:
         terminal.note(f"Not in the archive: {terminal.some(absent)}.")
     failures_first = sorted(fetched, key=lambda result: result.status != "failed")
-    notes = [f"{result.month}: {result.note}." for result in failures_first if result.note]
+    notes = [f"{result.name}: {result.note}." for result in failures_first if result.note]
     terminal.warn_all(notes, "not shown")
     if failed:
-        terminal.error(f"{terminal.counted(failed, 'month')} could not be fetched. Run the command again later.")
+        terminal.error(f"{terminal.counted(failed, 'file')} could not be fetched. Run the command again later.")
     elif all_absent:
         terminal.error("The archive has none of these months. Check the stations, the dates and the [fetch] settings.")
     raise typer.Exit(1 if failed or all_absent else 0)
@@ -54,6 +65,7 @@ def synth(
     seed: o.Seed = None,
     gzip: Annotated[bool, typer.Option("--gzip", help="Compress the files.")] = False,
     prices: Annotated[bool, typer.Option("--prices", help="Write synthetic hourly prices too.")] = False,
+    hourly: Annotated[bool, typer.Option("--hourly", help="Write matching hourly reports too.")] = False,
     faults: Annotated[float, typer.Option(min=0, max=10, metavar="X", help="Multiply the rates of faults.")] = 1.0,
 ) -> None:
     """Write seeded SYNTHETIC raw files. planted.csv lists their faults."""
@@ -65,12 +77,20 @@ def synth(
         names = list(STATIONS)
     flags = {"stations": names, "start": start, "end": end, "seed": seed or 0}
     settings = validated(Settings, flags, {name: f"--{name}" for name in flags})
-    files, planted = write_synthetic_folder(folder, settings, compress=gzip, prices=prices, fault_scale=faults)
+    files, planted = write_synthetic_folder(
+        folder, settings, compress=gzip, prices=prices, hourly=hourly, fault_scale=faults
+    )
     terminal.result(f"Wrote {files:,} SYNTHETIC station-months to {folder}. Its planted.csv lists {planted:,} faults.")
 
 
 def write_synthetic_folder(
-    folder: Path, settings: "Settings", *, compress: bool = False, prices: bool = False, fault_scale: float = 1
+    folder: Path,
+    settings: "Settings",
+    *,
+    compress: bool = False,
+    prices: bool = False,
+    hourly: bool = False,
+    fault_scale: float = 1,
 ) -> tuple[int, int]:
     """Returns the station-months written and the faults planted."""
     from datetime import date
@@ -79,6 +99,7 @@ def write_synthetic_folder(
     from asos_etl.stations import LAST_DAY, station_months
     from asos_etl.synth.files import write_synthetic
     from asos_etl.synth.prices import synthetic_price_file
+    from asos_etl.synth.reports import synthetic_report_file
 
     if folder.is_file():
         raise UsageError(f"{folder} is a file. Name a folder for the synthetic files.")
@@ -90,7 +111,12 @@ def write_synthetic_folder(
         planted = write_synthetic(
             folder, months, settings.seed, compress=compress, fault_scale=fault_scale, advance=advance
         )
+    years = range(first.year, last.year + 1)
     if prices:
-        for year in range(first.year, last.year + 1):
+        for year in years:
             atomic.write_bytes(folder / f"synthetic-prices-{year}.csv", synthetic_price_file(year, settings.seed))
+    if hourly:
+        for station, year in itertools.product(settings.stations, years):
+            content = synthetic_report_file(settings.seed, station, year)
+            atomic.write_bytes(folder / f"synthetic-hourly-{station}-{year}.csv", content)
     return len(months), planted.height

@@ -15,6 +15,9 @@ Stations = Annotated[list[str] | None, Option(metavar="KPIT,KBOS", help="Only th
 Start = Annotated[str | None, Option(metavar="DATE", help="First day, month or year, like 2004-01-01.")]
 End = Annotated[str | None, Option(metavar="DATE", help="Last day, month or year, included.")]
 TestFrom = Annotated[str | None, Option(metavar="DATE", help="First day of testing. [default: near 4/5 of each span]")]
+Method = Annotated[
+    str | None, Option(metavar="2019|strict", help="strict bridges gaps with hourly reports. [default: 2019]")
+]
 Seed = Annotated[int | None, Option(metavar="N", help="Seed of the random numbers. [default: 0]")]
 RunnerName = Annotated[
     str | None, Option("--runner", metavar="threads|dask|inline", help="inline needs no Prefect. [default: threads]")

@@ -30,7 +30,7 @@ def export(
     terminal.warn_all(warnings, "not shown")
     noun = "SYNTHETIC station" if opened.synthetic else "station"
     stations = terminal.counted(len(opened.stations), noun)
-    terminal.result(f"Wrote {stations} to {folder}.")
+    terminal.result(f"Wrote {stations} to {folder} ({opened.method} method).")
 
 
 def release(
@@ -68,7 +68,7 @@ def verify(path: Annotated[str, typer.Argument(metavar="PATH", help=_ANY_SUITE)]
     if problems:
         terminal.error(f"{path} has {terminal.counted(len(problems), 'problem')}. Build or download it again.")
         raise typer.Exit(1)
-    labels = [terminal.counted(len(suite.stations), "station")]
+    labels = [terminal.counted(len(suite.stations), "station"), f"{suite.method} method"]
     if suite.synthetic:
         labels.append("SYNTHETIC")
     if not suite.complete:

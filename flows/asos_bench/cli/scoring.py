@@ -2,6 +2,7 @@
 
 import json
 import re
+import warnings
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -103,7 +104,9 @@ def score(
         else:
             controller = scoring.Baseline(algorithm, forecast=forecast, **given)
         given = controller.settings()
-    result = scoring.score(controller, opened, station, ola, window_minutes=given.get("window_minutes"), terms=terms)
+    with warnings.catch_warnings(action="ignore"):  # They are printed below.
+        window = given.get("window_minutes")
+        result = scoring.score(controller, opened, station, ola, window_minutes=window, terms=terms)
     changed_terms = terms.model_dump(exclude_defaults=True, by_alias=True)
     _print(asdict(result) | {"settings": given | changed_terms}, as_json)
     _advise(result, undeclared=not algorithm and not is_python and not given)
@@ -122,6 +125,7 @@ def _print(values: dict[str, Any], as_json: bool) -> None:
         terminal.result(json.dumps(values, default=lambda moment: moment.isoformat(timespec="minutes")))
         return
     breaches = values.pop("violations", [])
+    values.pop("warnings", None)
     months = values.pop("visible_minutes_by_month", None)
     if months:
         values["most_visible_in_a_month"] = max(months)
@@ -133,6 +137,7 @@ def _print(values: dict[str, Any], as_json: bool) -> None:
 
 
 def _advise(result: "Score", *, undeclared: bool) -> None:
+    terminal.warn_all(result.warnings, "not shown")
     if not result.priced_share and result.ola % 2 == 0:
         terminal.warn(
             f"OLA {result.ola} is judged by prices, and the suite has none for this run. Add price files and build."
@@ -174,6 +179,7 @@ def ceiling(
         "station": station,
         "ola": ola,
         "synthetic": opened.synthetic,
+        "method": opened.method,
         "window_minutes": given.get("window_minutes"),
     }
     _print(about | {"net_norm": best.net_norm, "upper_bound": best.upper_bound}, as_json)

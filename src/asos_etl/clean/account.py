@@ -12,8 +12,8 @@ from asos_etl.clean.records import Records
 from asos_etl.errors import InputError
 from asos_etl.plumbing.compiled import Array
 from asos_etl.read.common import sources, text
+from asos_etl.read.common.sources import Origin
 from asos_etl.read.dsi6405 import lines
-from asos_etl.read.dsi6405.months import Origin
 
 
 def dropped_lines(records: Records) -> pl.DataFrame:
@@ -58,7 +58,7 @@ def _read_again(raw: Path, wanted: Mapping[Origin, list[int]]) -> dict[Origin, d
 
 
 def layout_runs(records: Records) -> pl.DataFrame:
-    kept = records.field("layout")[records.live]
+    kept = records.extra("layout")[records.live]
     changes = np.flatnonzero(kept[1:] != kept[:-1]) + 1
     starts = np.concatenate([[0], changes])
     counts = np.diff(starts, append=len(kept))
@@ -80,7 +80,9 @@ def layout_runs(records: Records) -> pl.DataFrame:
 
 
 def gale_list(records: Records) -> pl.DataFrame:
-    verdicts = pl.DataFrame(records.gales, {"row": pl.Int64, "kept": pl.Boolean, "witness": pl.String}, orient="row")
+    verdicts = pl.DataFrame(
+        records.findings.gales, {"row": pl.Int64, "kept": pl.Boolean, "witness": pl.String}, orient="row"
+    )
     rows = verdicts["row"].to_numpy()
     return verdicts.select(
         time_local=times.timestamps(records.minute[rows]),

@@ -1,4 +1,4 @@
-"""The four cleaning checks. Each is shown the records still standing (``live``), returns a mask and deletes nothing.
+"""The checks of both methods. Each is shown the records still standing (``live``), returns a mask and deletes nothing.
 
 Records are one station's, in file order: ``minute`` is local standard time and ``speed`` is in knots.
 """
@@ -12,6 +12,10 @@ from asos_etl.plumbing.compiled import Array, kernel
 
 SPIKE_SIGMAS = 20
 GALE_KNOTS = 47
+TEST_MARGIN_MINUTES = 60
+_LOW_TEST_KNOTS, _HIGH_TEST_KNOTS = 51, 76
+_LOW_TESTS_APART_MINUTES = 10
+_ROUNDING_KNOTS = 1  # Daily maxima arrive rounded to miles an hour.
 _NEVER = -(2**62)
 
 
@@ -81,8 +85,27 @@ def spike(minute: Array, speed: Array, live: Array, deviation: float) -> Array:
     return mask
 
 
+def sensor_tests(minute: Array, speed: Array, gust: Array, live: Array) -> Array:
+    """The minutes at which a technician drove the sensor to a test speed: once to 76 knots, or twice to 51."""
+    rows = np.flatnonzero(speed >= _LOW_TEST_KNOTS)
+    rows = rows[live[rows] & (speed[rows] == gust[rows])]
+    high = minute[rows[speed[rows] == _HIGH_TEST_KNOTS]]
+    low = minute[rows[speed[rows] == _LOW_TEST_KNOTS]]
+    paired = np.diff(low) <= _LOW_TESTS_APART_MINUTES
+    return np.unique(np.concatenate([high, low[:-1][paired], low[1:][paired]]))
+
+
+def near_tests(minute: Array, tests: Array) -> Array:
+    """Which of these minutes are within an hour of a sensor test."""
+    if not len(tests):
+        return np.zeros(len(minute), bool)
+    first_in_reach = np.searchsorted(tests, minute - TEST_MARGIN_MINUTES)
+    first_beyond = np.searchsorted(tests, minute + TEST_MARGIN_MINUTES, side="right")
+    return np.asarray(first_in_reach < first_beyond)
+
+
 def gales(
-    minute: Array, speed: Array, gust: Array, live: Array, daily_maxima: Mapping[int, float]
+    minute: Array, speed: Array, gust: Array, live: Array, near_test: Array, daily_maxima: Mapping[int, float]
 ) -> list[tuple[int, bool, str]]:
     """Each record over 47 knots: its row, whether it stays, and the witness that decided.
 
@@ -95,7 +118,9 @@ def gales(
             before -= 1
         maximum = daily_maxima.get(int(minute[row]) // times.DAY)
         if maximum is not None:
-            found.append((row, bool(speed[row] <= maximum), "daily_maximum"))
+            found.append((row, bool(speed[row] <= maximum + _ROUNDING_KNOTS), "daily_maximum"))
+        elif near_test[row]:
+            found.append((row, False, "sensor_test"))
         elif gust[row] >= speed[row]:
             found.append((row, True, "gust"))
         elif before >= 0 and minute[before] == minute[row] - 1 and gust[before] >= speed[row]:

@@ -1,11 +1,14 @@
-"""One copy of each station-month, where several files hold it."""
+"""Which of the files are a station's: one copy of each month, and its hourly reports."""
 
-from collections import defaultdict
-from collections.abc import Iterable
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
+from asos_etl import times
+from asos_etl.plumbing.compiled import Array
 from asos_etl.read.dsi6405.months import StationMonth
+from asos_etl.read.hourly.reports import Reports
 
 
 def choose_copies(found: Iterable[StationMonth]) -> tuple[list[StationMonth], list[str]]:
@@ -36,3 +39,20 @@ def _same_records(first: StationMonth, second: StationMonth) -> bool:
         np.array_equal(first.lines[name][first_good], second.lines[name][second_good])
         for name in ("minute", "direction", "speed", "gust")
     )
+
+
+def reports_of(found: Iterable[Reports], months: Sequence[StationMonth], wban: str | None) -> list[Reports]:
+    """Those that are of these months' station and reach into their span. Without ``wban``, the lines give it."""
+    names = {months[0].id.station, wban or commonest_wban(months)}
+    first = times.month_start(months[0].id.month) - times.DAY
+    last = times.month_start(months[-1].id.month + 1) + times.DAY
+
+    def reaches(minute: Array) -> bool:
+        return bool(((first <= minute) & (minute <= last)).any())
+
+    return [file for file in found if file.station in names and (reaches(file.minute) or reaches(file.summary_minute))]
+
+
+def commonest_wban(months: Sequence[StationMonth]) -> str | None:
+    votes = Counter(month.wban for month in months if month.wban)
+    return votes.most_common(1)[0][0] if votes else None

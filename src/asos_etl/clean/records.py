@@ -1,18 +1,23 @@
 """What passes from one cleaning stage to the next."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
 from pathlib import Path
+from typing import Literal, TypeAlias
 
 import numpy as np
+import polars as pl
 
 from asos_etl import reasons, times
 from asos_etl.plumbing.compiled import Array
 from asos_etl.read.dsi6405.layouts import LAYOUTS, Layout
 from asos_etl.read.dsi6405.months import StationMonth
 from asos_etl.read.dsi6405.scan import NO_GUST
+from asos_etl.read.hourly.reports import Reports
 from asos_etl.reasons import Reason
+
+Method: TypeAlias = Literal["2019", "strict"]
 
 
 @dataclass(frozen=True)
@@ -22,6 +27,7 @@ class Readings:
     raw: Path
     months: Sequence[StationMonth]
     daily_maxima: Mapping[int, float] = field(default_factory=dict)
+    reports: Sequence[Reports] = ()
     warnings: Sequence[str] = ()
 
     @property
@@ -31,19 +37,46 @@ class Readings:
 
 @dataclass(frozen=True)
 class Rules:
-    """The settings that bear on cleaning. ``end`` is the last day included."""
+    """The settings that bear on cleaning. ``end`` is the last day included.
+
+    The strict method learns only from the days before a cut, so that later data cannot change them. ``choose_cut``
+    gives that day from the first and last minutes. Without it, every day is before the cut.
+    """
 
     start: date | None = None
     end: date | None = None
     layouts: Sequence[Layout] = LAYOUTS
+    method: Method = "2019"
+    seed: int = 0
+    choose_cut: Callable[[int, int], date | None] | None = None
+
+    @property
+    def strict(self) -> bool:
+        return self.method == "strict"
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What ``remove_outliers`` learnt.
+
+    ``reports`` has the hourly reports in local minutes: minute, knots, and whether each is ``used``. ``suspects`` is
+    there if the stuck stretches were dropped.
+    """
+
+    cut: date | None = None
+    utc_offset: int = 0
+    sigma: float = np.nan
+    gales: Sequence[tuple[int, bool, str]] = ()
+    reports: pl.DataFrame = field(default_factory=pl.DataFrame)
+    suspects: pl.DataFrame | None = None
+    warnings: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
 class Records:
     """Every line of a station, in file order. None is ever deleted: ``reason`` says why it is no longer ``live``.
 
-    ``minute`` is local standard time. Speeds are in knots, and a missing gust is -1. ``sigma`` and ``gales`` are what
-    ``remove_outliers`` found.
+    ``minute`` is local standard time. Speeds are in knots, and a missing gust is -1.
     """
 
     readings: Readings
@@ -54,8 +87,7 @@ class Records:
     gust: Array
     reason: Array
     live: Array
-    sigma: float = np.nan
-    gales: Sequence[tuple[int, bool, str]] = ()
+    findings: Findings = field(default_factory=Findings)
 
     def without(self, mask: Array, why: Reason) -> "Records":
         """These records, with the live ones under the mask dropped."""
@@ -78,7 +110,7 @@ class Records:
         last = len(self.live) - 1 - np.argmax(self.live[::-1])
         return int(self.minute[first]), int(self.minute[last])
 
-    def field(self, name: str) -> Array:
+    def extra(self, name: str) -> Array:
         """A field of the lines that the checks do not need."""
         return np.concatenate([month.lines[name] for month in self.readings.months])
 
@@ -87,6 +119,14 @@ class Records:
         months = self.readings.months
         ends = np.cumsum([len(month) for month in months])
         return list(zip(months, np.split(values, ends[:-1]), strict=True))
+
+
+def sides(minute: Array, cut: date | None) -> list[Array]:
+    """Masks of the minutes before the cut and from it on; with no cut, one mask of all."""
+    if cut is None:
+        return [np.ones(len(minute), bool)]
+    before = minute < times.minute_of(cut)
+    return [before, ~before]
 
 
 def join_months(readings: Readings, rules: Rules) -> Records:

@@ -1,15 +1,17 @@
 """The cleaning stages. Each takes what the one before it returns."""
 
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from datetime import date
 
 import numpy as np
 import polars as pl
 
 from asos_etl import reasons, times
-from asos_etl.clean import account, checks, quality
+from asos_etl.clean import account, agreement, checks, quality, strict_checks
+from asos_etl.clean.donor_fill import fill_with_donors
 from asos_etl.clean.line_fill import fill_with_lines
+from asos_etl.clean.outliers import without_outliers
 from asos_etl.clean.records import Readings, Records, Rules, join_months
 from asos_etl.clean.suspects import suspects
 from asos_etl.errors import InputError
@@ -20,9 +22,13 @@ from asos_etl.reasons import Reason
 
 @dataclass
 class CleanStation:
-    """``tables`` has dropped, quality, layouts, gales and suspects. No frame has a ``station`` column."""
+    """``tables`` has dropped, quality, layouts, gales, suspects and agreement. No frame has a ``station`` column.
+
+    ``cut`` is the day that the strict method took for the first of testing.
+    """
 
     minutes: pl.DataFrame
+    cut: date | None
     utc_offset: int
     sigma: float | None
     synthetic: bool
@@ -47,41 +53,51 @@ def drop_anachronistic(records: Records) -> Records:
 
 
 def drop_duplicates(records: Records) -> Records:
-    """Drop the records of any minute that occurs more than once."""
-    return records.without(checks.duplicate(records.minute, records.live), Reason.duplicate)
+    """Drop the records of any minute that occurs more than once. The strict method keeps one of identical records."""
+    duplicate = checks.duplicate(records.minute, records.live)
+    if records.rules.strict:
+        wind = records.speed, records.direction, records.gust
+        duplicate &= ~strict_checks.first_of_identical(records.minute, *wind, duplicate)
+    return records.without(duplicate, Reason.duplicate)
 
 
 def remove_outliers(records: Records) -> Records:
-    """Drop spikes, and gales that nothing confirms."""
-    sigma = checks.sigma(records.minute, records.speed, records.live)
-    records = records.without(checks.spike(records.minute, records.speed, records.live, sigma), Reason.spike)
-
-    gales = checks.gales(records.minute, records.speed, records.gust, records.live, records.readings.daily_maxima)
-    unconfirmed = np.zeros_like(records.live)
-    for row, kept, _ in gales:
-        unconfirmed[row] = not kept
-    return replace(records.without(unconfirmed, Reason.gale), sigma=sigma, gales=gales)
+    """Drop spikes and unconfirmed gales. The strict method first drops what a serviced or faulty sensor gave."""
+    _check_any_left(records)
+    return without_outliers(records)
 
 
 def interpolate(records: Records) -> CleanStation:
     """Give every minute a row, and account for every line."""
     _check_any_left(records)
-    readings = records.readings
+    readings, found = records.readings, records.findings
+    warnings = [*readings.warnings, *_odd_offsets(readings.months, found.utc_offset), *found.warnings]
     minutes = fill_with_lines(records)
-    utc_offset, offset_warnings = _usual_offset(readings.months)
+    if records.rules.strict:
+        reports = found.reports.filter("used")
+        minutes, without_donor = fill_with_donors(minutes, reports, found.cut, readings.station, records.rules.seed)
+        if without_donor:
+            warnings.append(
+                f"{readings.station}: {without_donor:,} of the bridged stretches are plain lines, since training has "
+                "no measured stretch like them to borrow detail from."
+            )
+    stuck = found.suspects
+    if stuck is None:
+        stuck = suspects(records.minute, records.speed, records.direction, records.live)
     tables = {
         "dropped": account.dropped_lines(records),
         "quality": quality.by_month(records.by_month(records.reason), minutes),
         "layouts": account.layout_runs(records),
         "gales": account.gale_list(records),
-        "suspects": suspects(minutes),
+        "suspects": stuck,
+        "agreement": agreement.by_month(records),
     }
-    warnings = [*readings.warnings, *offset_warnings, *quality.heavy_losses(readings.months, tables["quality"])]
-    synthetic = [month.synthetic for month in readings.months]
+    warnings += quality.heavy_losses(readings.months, tables["quality"])
+    synthetic = [month.synthetic for month in readings.months] + [file.synthetic for file in readings.reports]
     if any(synthetic) and not all(synthetic):
         warnings.append(f"{readings.station} mixes real and synthetic files. Keep synthetic ones in their own folder.")
-    sigma = None if np.isnan(records.sigma) else records.sigma
-    return CleanStation(minutes, utc_offset, sigma, any(synthetic), tables, warnings)
+    sigma = None if np.isnan(found.sigma) else found.sigma
+    return CleanStation(minutes, found.cut, found.utc_offset, sigma, any(synthetic), tables, warnings)
 
 
 def _check_span(months: Sequence[StationMonth]) -> None:
@@ -105,14 +121,8 @@ def _check_any_left(records: Records) -> None:
     )
 
 
-def _usual_offset(months: Sequence[StationMonth]) -> tuple[int, list[str]]:
-    """The commonest offset from UTC, and a warning for each month that has another."""
-    votes = Counter[int]()
-    for month in months:
-        if month.utc_offset is not None:
-            votes[month.utc_offset] += month.good_lines
-    usual = votes.most_common(1)[0][0]
-    return usual, [
+def _odd_offsets(months: Sequence[StationMonth], usual: int) -> list[str]:
+    return [
         f"{month.id}: UTC is {month.utc_offset} minutes ahead of local time in {month.file}, not the station's usual "
         f"{usual}. time_utc uses the usual offset."
         for month in months

@@ -1,7 +1,7 @@
-"""Downloading station-months from NCEI's archive.
+"""Downloading from NCEI's archive.
 
 The archive answers 404 for months that do not exist, and is known to serve empty files and HTML error pages with
-status 200. So a download is stored only once it is whole and has been read as that station-month's data.
+status 200. So a download is stored only once it is whole and has been read as the data that was asked for.
 """
 
 import contextlib
@@ -21,14 +21,12 @@ from typing import Literal
 import httpx
 from isal import igzip
 
-from asos_etl import times
 from asos_etl.errors import InputError
 from asos_etl.fetch.settings import FetchSettings
+from asos_etl.fetch.wanted import Wanted
 from asos_etl.plumbing import atomic
 from asos_etl.read.common import sources
-from asos_etl.read.common.names import MonthId, is_hidden, named_month
 from asos_etl.read.dsi6405 import sniff
-from asos_etl.read.dsi6405.months import Origin, parse_file
 
 STATE_FILE = ".fetch.json"
 _DOWNLOAD_BYTES = 64 * 2**20
@@ -42,7 +40,7 @@ Status = Literal["downloaded", "unchanged", "present", "absent", "failed"]
 class Fetched:
     """``present`` was not asked for, ``unchanged`` was, and ``absent`` is not in the archive."""
 
-    month: MonthId
+    name: str
     status: Status
     note: str = ""
 
@@ -56,21 +54,21 @@ class _RefusalError(Exception):
 
 
 def fetch(
-    raw: Path, months: Sequence[MonthId], settings: FetchSettings, advance: Callable[[], None] = lambda: None
+    raw: Path, files: Sequence[Wanted], settings: FetchSettings, advance: Callable[[], None] = lambda: None
 ) -> list[Fetched]:
-    """Bring these months into the raw folder. Raises ``InputError`` if the archive cannot be reached at all."""
+    """Bring these files into the raw folder. Raises ``InputError`` if the archive cannot be reached at all."""
     agent = {"User-Agent": f"asos-bench/{metadata.version('asos-bench')}"}
     with httpx.Client(headers=agent, timeout=settings.timeout_seconds, follow_redirects=True) as client:
         downloads = _Downloads(raw, settings, client)
         pool = ThreadPoolExecutor(settings.connections)
 
-        def one(month: MonthId) -> Fetched:
-            result = downloads.update(month)
+        def one(file: Wanted) -> Fetched:
+            result = downloads.update(file)
             advance()
             return result
 
         try:
-            return list(pool.map(one, months))
+            return list(pool.map(one, files))
         finally:
             downloads.stopped.set()
             pool.shutdown(cancel_futures=True)
@@ -79,8 +77,7 @@ def fetch(
 
 class _Downloads:
     def __init__(self, raw: Path, settings: FetchSettings, client: httpx.Client) -> None:
-        self.raw, self.settings, self.client = raw, settings, client
-        self.held = {named_month(path): raw / path for path in sources.walk(raw) if not is_hidden(path)}
+        self.settings, self.client = settings, client
         self.stopped = threading.Event()
         self.answered = False
         self.not_before = 0.0
@@ -88,18 +85,17 @@ class _Downloads:
         with contextlib.suppress(OSError, ValueError, TypeError):
             self.validators = dict(json.loads((raw / STATE_FILE).read_bytes()))
 
-    def update(self, month: MonthId) -> Fetched:
-        own = self.raw / month.station / f"{month.file_name}.gz"
-        path = own if own.exists() else self.held.get(month)
-        settled = times.first_day(month.month + 1) + timedelta(days=self.settings.recent_days)
+    def update(self, file: Wanted) -> Fetched:
+        own, path = file.path, file.held
+        settled = file.ends + timedelta(days=self.settings.recent_days)
         # Our own copy is final only if it was last checked after the month had stopped growing.
         checked = date.fromtimestamp(own.stat().st_mtime) if path == own else date.today()
         if path and checked >= settled:
-            return Fetched(month, "present")
+            return Fetched(file.name, "present")
         refusals = []
-        for url in self.settings.urls(month):
+        for url in file.urls:
             try:
-                result = self._with_retries(url, month, own, path)
+                result = self._with_retries(url, file)
             except _RefusalError as refusal:
                 refusals.append(refusal)
                 continue
@@ -108,16 +104,16 @@ class _Downloads:
             return result
         if not self.answered:
             raise InputError(
-                f"The archive at {httpx.URL(self.settings.urls(month)[0]).host} cannot be reached "
+                f"The archive at {httpx.URL(file.urls[0]).host} cannot be reached "
                 f"({refusals[0].note}). Check the network, the proxy and the [fetch] settings, then run the command "
                 "again. To try asos-bench offline, use asos-bench synth."
             )
         note = "; ".join(dict.fromkeys(refusal.note for refusal in refusals if refusal.note))
         if all(refusal.absent for refusal in refusals):
-            return Fetched(month, "unchanged" if path else "absent", note)
-        return Fetched(month, "failed", note)
+            return Fetched(file.name, "unchanged" if path else "absent", note)
+        return Fetched(file.name, "failed", note)
 
-    def _with_retries(self, url: str, month: MonthId, own: Path, held: Path | None) -> Fetched:
+    def _with_retries(self, url: str, file: Wanted) -> Fetched:
         attempt = 0
         while True:
             while (wait := self.not_before - time.monotonic()) > 0 and not self.stopped.wait(wait):
@@ -125,7 +121,7 @@ class _Downloads:
             if self.stopped.is_set():
                 raise _RefusalError("interrupted")
             try:
-                return self._attempt(url, month, own, held)
+                return self._attempt(url, file)
             except _RefusalError as refusal:
                 # With no answer yet from anywhere, the network is the likely cause, and waiting long will not help.
                 retries = self.settings.retries if self.answered else min(self.settings.retries, 1)
@@ -134,13 +130,13 @@ class _Downloads:
             self.stopped.wait(self.settings.backoff_seconds * 2**attempt)
             attempt += 1
 
-    def _attempt(self, url: str, month: MonthId, own: Path, held: Path | None) -> Fetched:
+    def _attempt(self, url: str, file: Wanted) -> Fetched:
         content = bytearray()
         try:
-            with self.client.stream("GET", url, headers=self.validators.get(url) if held else None) as response:
+            with self.client.stream("GET", url, headers=self.validators.get(url) if file.held else None) as response:
                 self.answered = True
-                if response.status_code == 304 and held:
-                    return Fetched(month, "unchanged")
+                if response.status_code == 304 and file.held:
+                    return Fetched(file.name, "unchanged")
                 self._check_status(response)
                 for piece in response.iter_bytes():
                     content += piece
@@ -155,7 +151,7 @@ class _Downloads:
             and not {"content-length", "transfer-encoding"} & set(response.headers)
         ):
             raise _RefusalError("the transfer gave no length, and ended in the middle of a line", transient=True)
-        result = _store(bytes(content), month, own, held)
+        result = _store(bytes(content), file)
         conditions = {"If-None-Match": "ETag", "If-Modified-Since": "Last-Modified"}
         self.validators[url] = {
             ask: response.headers[got] for ask, got in conditions.items() if got in response.headers
@@ -182,25 +178,22 @@ def _retry_after(header: str) -> float:
         return 0
 
 
-def _good_lines(content: bytes, month: MonthId) -> int:
-    return sum(found.good_lines for found in parse_file([content], Origin(month.file_name)))
-
-
-def _store(content: bytes, month: MonthId, own: Path, held: Path | None) -> Fetched:
-    if kind := sniff.not_page_1(content):
+def _store(content: bytes, file: Wanted) -> Fetched:
+    kind = sniff.not_page_1(content)
+    if kind in (sniff.EMPTY, sniff.HTML):
         raise _RefusalError(f"the archive's file is {kind}", absent=kind == sniff.EMPTY, transient=kind == sniff.HTML)
     try:
-        good = _good_lines(content, month)
+        good = file.count(content)
     except InputError as error:
         raise _RefusalError(str(error)) from error
     if not good:
-        raise _RefusalError("the archive's file has no usable line of this month", absent=True)
-    if held:
-        with contextlib.suppress(InputError), held.open("rb") as stream, sources.damage_named(str(held)):
+        raise _RefusalError("the archive's file has no usable record of this station and time", absent=True)
+    if file.held:
+        with contextlib.suppress(InputError), file.held.open("rb") as stream, sources.damage_named(str(file.held)):
             old = sources.unpacked(stream).read(_DOWNLOAD_BYTES)
             if old == content:
-                return Fetched(month, "unchanged")
-            if _good_lines(old, month) > good:
-                return Fetched(month, "unchanged", "the archive's file has shrunk, so the stored one is kept")
-    atomic.write_bytes(own, igzip.compress(content, mtime=0))
-    return Fetched(month, "downloaded")
+                return Fetched(file.name, "unchanged")
+            if file.count(old) > good:
+                return Fetched(file.name, "unchanged", "the archive's file has shrunk, so the stored one is kept")
+    atomic.write_bytes(file.path, igzip.compress(content, mtime=0))
+    return Fetched(file.name, "downloaded")

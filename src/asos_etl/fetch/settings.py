@@ -1,15 +1,17 @@
 """Where and how raw files are downloaded."""
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
 
 from asos_etl import times
 from asos_etl.read.common.names import MonthId
 
 _NCEI = "https://www.ncei.noaa.gov"
+_MONTH_FIELDS = ("{station}", "{year}", "{month}")
+_FIELDS = {"url": _MONTH_FIELDS, "fallback_url": _MONTH_FIELDS, "hourly_url": ("{wban}", "{year}")}
 
 
 class FetchSettings(BaseModel):
-    """The URLs are templates with ``{station}``, ``{year}`` and ``{month}``. An empty fallback is not tried."""
+    """The URLs are templates. An empty fallback is not tried. By default, ``hourly`` is on under the strict method."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
@@ -19,21 +21,28 @@ class FetchSettings(BaseModel):
         min_length=1,
     )
     fallback_url: str = _NCEI + "/pub/data/asos-onemin/6405-{year}/64050{station}{year}{month}.dat"
+    hourly_url: str = Field(
+        default=f"{_NCEI}/oa/global-historical-climatology-network/hourly/access/by-year/"
+        "{year}/psv/GHCNh_USW000{wban}_{year}.psv",
+        min_length=1,
+    )
+    hourly: bool | None = None
     connections: int = Field(default=4, ge=1, le=16)
     retries: int = Field(default=4, ge=0, le=10)
     backoff_seconds: float = Field(default=1.0, ge=0, le=600)
     timeout_seconds: float = Field(default=60.0, gt=0)
     recent_days: int = Field(default=62, ge=0, le=36_500)
 
-    @field_validator("url", "fallback_url")
+    @field_validator(*_FIELDS)
     @classmethod
-    def _is_template(cls, url: str) -> str:
-        rest = url.replace("{station}", "").replace("{year}", "").replace("{month}", "")
-        complete = (
-            all(field in url for field in ("{station}", "{year}", "{month}")) and "{" not in rest and "}" not in rest
-        )
+    def _is_template(cls, url: str, about: ValidationInfo) -> str:
+        fields = _FIELDS[str(about.field_name)]
+        rest = url
+        for field in fields:
+            rest = rest.replace(field, "")
+        complete = all(field in url for field in fields) and "{" not in rest and "}" not in rest
         if url and not (complete and url.startswith(("http://", "https://"))):
-            raise ValueError("give an http or https URL that holds {station}, {year} and {month}")
+            raise ValueError(f"give an http or https URL that holds {', '.join(fields[:-1])} and {fields[-1]}")
         return url
 
     def urls(self, month: MonthId) -> list[str]:

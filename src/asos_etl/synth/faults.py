@@ -88,7 +88,7 @@ def synthetic_month(seed: int, month: MonthId, fault_scale: float = 1) -> Synthe
     for row, reason in faults:
         lost = _alter_record(records, row, reason, random)
         planted += [(lost_row + 1, why) for lost_row, why in lost]
-    lines = render(month, records, UTC_OFFSETS.get(month.station, 300))
+    lines = render(month, records, UTC_OFFSETS.get(month.station, weather.USUAL_UTC_OFFSET))
     for row, reason in faults:
         text = _altered_text(lines[row].tobytes(), reason, int(records[row, LAYOUT]), random)
         if text:

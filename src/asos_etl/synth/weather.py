@@ -15,6 +15,7 @@ from asos_etl.read.dsi6405.lines import key_of
 
 _SYNOPTIC_HOURS, _TURBULENCE_MINUTES = 20.0, 8.0
 _STORMS_A_MONTH, _ICINGS_A_MONTH, _CALMS_A_MONTH = 0.06, 0.05, 0.02
+USUAL_UTC_OFFSET = 300  # For a station whose own is not known.
 
 
 @dataclass

@@ -12,6 +12,7 @@ from asos_etl.plumbing.columns import nullable
 from asos_etl.plumbing.compiled import Array
 
 DAY_AHEAD = 1440
+STRICT_CORRELATION_MINUTES = 360.0
 _BLOCK = 2**16  # Minutes. Noise is drawn in blocks that are fixed in the calendar, whatever the station's span.
 _RUN_IN_TIME_CONSTANTS = 40
 
@@ -44,9 +45,9 @@ def _block_noise(forecast: Forecast, seed: int, station: str, block: int) -> Arr
 
 
 def simulate_forecast(
-    partition: pl.DataFrame, forecast: Forecast, seed: int, station: str, mean_knots: float
+    partition: pl.DataFrame, forecast: Forecast, seed: int, station: str, mean_knots: float, *, rounded: bool = False
 ) -> pl.Series:
-    """``max(0, trunc(wind[t + horizon] + error))``, null where the partition ends before the horizon."""
+    """``max(0, wind[t + horizon] + error)``, truncated or rounded; null where the partition ends before the horizon."""
     future = partition["wind_knots"].to_numpy()[forecast.horizon_minutes :]
     values = np.full(partition.height, -1, np.int32)
     first = times.first_minute(partition)
@@ -58,6 +59,8 @@ def simulate_forecast(
         stop = row + len(noisy)
         noisy += future[row:stop]
         np.maximum(noisy, 0, out=noisy)
+        if rounded:
+            noisy += 0.5
         values[row:stop] = noisy
         row = stop
     return nullable(values).alias(forecast.column)

@@ -11,7 +11,7 @@ import polars as pl
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from asos_etl.plumbing.compiled import Array, kernel, step
-from asos_etl.read.dsi6405.scan import MAX_KNOTS
+from asos_etl.read.common.units import MAX_KNOTS
 
 ALLOWANCE_MINUTES = 8760
 _V90_KW = (0,) * 7 + (
@@ -21,9 +21,13 @@ _V90_KW = (0,) * 7 + (
 
 
 class Site(NamedTuple):
-    """A harvester in a series of wind. ``harvest_kwh`` and ``lift_kwh`` are a minute's, indexed by knots."""
+    """A harvester in a series of wind. ``harvest_kwh`` and ``lift_kwh`` are a minute's, indexed by knots.
+
+    A minute that is not ``counted`` yields no energy and costs no lift.
+    """
 
     wind: Array
+    counted: Array
     cut_out: Array
     harvest_kwh: Array
     lift_kwh: Array
@@ -60,7 +64,7 @@ class Harvester(BaseModel):
     def power_table(self) -> pl.DataFrame:
         return pl.DataFrame({"wind_knots": np.arange(MAX_KNOTS + 1), "power_kw": self.power_curve()})
 
-    def site(self, wind: Array) -> Site:
+    def site(self, wind: Array, counted: Array | None = None) -> Site:
         wind = np.asarray(wind)
         if len(wind) and not 0 <= wind.min() <= wind.max() <= MAX_KNOTS:
             raise ValueError(f"wind speeds must be from 0 to {MAX_KNOTS} knots")
@@ -68,7 +72,8 @@ class Harvester(BaseModel):
         cubes = np.arange(MAX_KNOTS + 1.0) ** 3
         lift = np.maximum(0, self.lift_free_knots**3 - cubes) * self.lift_kwh_per_knot_cubed / self.ramp_minutes
         cut_out = _cut_out(wind, self.cut_out_knots, self.recut_in_knots)
-        return Site(wind, cut_out, self.power_curve() / 60, lift, self.ramp_minutes)
+        counted = np.ones(len(wind), bool) if counted is None else counted
+        return Site(wind, counted, cut_out, self.power_curve() / 60, lift, self.ramp_minutes)
 
 
 @kernel
@@ -90,13 +95,14 @@ def move(height: int, deploy: bool, ramp: int) -> int:
 @step
 def harvest(site: Site, minute: int) -> float:
     """Kilowatt-hours gained in this minute at full height."""
-    return 0.0 if site.cut_out[minute] else float(site.harvest_kwh[site.wind[minute]])
+    harvesting = site.counted[minute] and not site.cut_out[minute]
+    return float(site.harvest_kwh[site.wind[minute]]) if harvesting else 0.0
 
 
 @step
 def lift(site: Site, minute: int) -> float:
     """Kilowatt-hours spent by rising one step in this minute."""
-    return float(site.lift_kwh[site.wind[minute]])
+    return float(site.lift_kwh[site.wind[minute]]) if site.counted[minute] else 0.0
 
 
 @kernel
@@ -111,6 +117,8 @@ def histogram(values: Array, include: Array) -> Array:
 
 def permanent_kwh(site: Site, include: Array | None = None) -> float:
     """What a harvester that is always up gains, in all minutes or in those included."""
-    harvesting = ~site.cut_out if include is None else include & ~site.cut_out
+    harvesting = site.counted & ~site.cut_out
+    if include is not None:
+        harvesting &= include
     counts = histogram(site.wind, harvesting)
     return float((counts * site.harvest_kwh).sum())

@@ -4,6 +4,7 @@ import numpy as np
 import polars as pl
 
 from asos_etl.plumbing.compiled import Array
+from benchgen.model.counting import known
 from benchgen.model.harvester import histogram
 
 SPEEDS = 125
@@ -13,8 +14,8 @@ _FULLY_WINDY_ENERGY_SHARE = 0.8
 
 
 def not_windy_of(training: pl.DataFrame) -> Array:
-    """Membership at 0 to 124 knots, from all rows. With no wind at all, every speed is not windy."""
-    counts = histogram(training["wind_knots"].to_numpy(), np.ones(training.height, bool))
+    """Membership at 0 to 124 knots, from all known rows. With no wind at all, every speed is not windy."""
+    counts = histogram(training["wind_knots"].to_numpy(), known(training))
     energy = np.cumsum(counts[:SPEEDS] * np.arange(SPEEDS) ** 3)
     energy_share = energy / max(energy[-1], 1)
     return np.asarray(1 - np.minimum(1, energy_share / _FULLY_WINDY_ENERGY_SHARE))

@@ -28,12 +28,16 @@ def default_cut(first: int, last: int) -> date | None:
     return min(inside, key=lambda cut: abs(times.minute_of(cut) - target), default=None)
 
 
+def cut_of(test_from: date | None, first: int, last: int) -> date | None:
+    return test_from or default_cut(first, last)
+
+
 def split(station: str, minutes: pl.DataFrame, test_from: date | None) -> tuple[date, dict[str, pl.DataFrame]]:
     """The first day of testing, in local standard time, and the two partitions."""
     first = times.first_minute(minutes)
     last = first + minutes.height - 1
     span = f"{times.time_of(first):%Y-%m-%d %H:%M} to {times.time_of(last):%Y-%m-%d %H:%M}"
-    cut = test_from or default_cut(first, last)
+    cut = cut_of(test_from, first, last)
     if cut is None:
         raise InputError(
             f"{station} is too short to split into training and testing: its records run from {span}. "

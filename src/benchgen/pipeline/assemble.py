@@ -13,6 +13,7 @@ from benchgen.model.partitions import PARTITIONS
 from benchgen.pipeline.job import StationResult, table_piece
 from benchgen.recipe import Recipe
 from benchgen.suite import package
+from benchgen.suite.opening import open_suite
 from benchgen.suite.package import Provenance
 from benchgen.suite.parquet import write_table
 from benchgen.suite.schema import TABLES
@@ -40,8 +41,8 @@ def assemble(
         def joined(name: str) -> pl.DataFrame:
             pieces = {x: pl.read_ipc(table_piece(cache / x, name).read_bytes()) for x in built}
             if carried:
-                old = pl.read_parquet(suite / package.table_path(name), glob=False)
-                pieces |= {station: old.filter(station=station) for station in carried}
+                earlier = open_suite(suite)
+                pieces |= {station: earlier.rows(name, station) for station in carried}
             return pl.concat([pieces[station] for station in provenance.stations], rechunk=True)
 
         shared: dict[str, Callable[[], pl.DataFrame]] = {

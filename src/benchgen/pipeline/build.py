@@ -99,7 +99,10 @@ class Build:
             provenance, changed = self._publish(dict(sorted(results.items())), carried, dict(sorted(failures.items())))
         self._tidy()
         built_now = sorted(plan.stale.keys() & results.keys())
-        return Outcome(provenance, changed, files_parsed, built_now, failures, errors, plan.inventory.skipped)
+        skipped = plan.inventory.skipped
+        if provenance and not self.recipe.stations:
+            skipped = skipped | plan.inventory.unused_reports(provenance.inputs)
+        return Outcome(provenance, changed, files_parsed, built_now, failures, errors, skipped)
 
     def _parse_shared_files(self, runner: Runner) -> None:
         batches = self.catalogue.shared_batches()
@@ -121,7 +124,7 @@ class Build:
                 station,
                 self.recipe,
                 self.catalogue.parser,
-                paths=sorted(inventory.paths[station]),
+                paths=sorted(inventory.paths[station] | inventory.report_paths(station)),
                 unparsed=sorted(inventory.paths[station] & self.catalogue.pending),
                 faults=inventory.faults[station],
                 daily_maxima=maxima[station],

@@ -12,7 +12,7 @@ from benchgen.model.partitions import PARTITIONS
 from benchgen.recipe import Recipe
 from benchgen.suite import package
 from benchgen.suite.package import Input, Provenance
-from benchgen.suite.schema import TABLES, partition_table
+from benchgen.suite.schema import partition_table
 
 
 class EarlierSuite:
@@ -41,7 +41,8 @@ class EarlierSuite:
                 + f"\nThe new settings change the columns, so the last good files of {', '.join(failed)} cannot stay "
                 "in the suite. It is left as it was. Mend that, or leave the station out with --stations."
             )
-        if not failed or not all(self._is_whole(package.table_path(name)) for name in TABLES):
+        tables = [path for path in package.declared_files(self.provenance) if path.startswith("tables/")]
+        if not failed or not all(map(self._is_whole, tables)):
             return []
         return [station for station in failed if self._has_whole_partitions(station)]
 

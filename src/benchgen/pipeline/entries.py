@@ -13,8 +13,10 @@ from pydantic import TypeAdapter, ValidationError
 from asos_etl.errors import InputError
 from asos_etl.plumbing import atomic
 from asos_etl.read.common.names import MonthId
+from asos_etl.read.common.sources import Origin
 from asos_etl.read.contents import Content
-from asos_etl.read.dsi6405.months import FIELDS, Origin, StationMonth
+from asos_etl.read.dsi6405.months import FIELDS, StationMonth
+from asos_etl.read.hourly.reports import Reports
 from benchgen.fingerprints import fingerprint
 
 _COUNTING_UP = ("number", "minute")  # Stored as differences, which compress to almost nothing.
@@ -32,10 +34,20 @@ class Block:
 @dataclass
 class MonthEntry:
     id: MonthId
+    wban: str
     utc_offset: int | None
     lines: int
     synthetic: bool
     warnings: list[str]
+    block: Block
+
+
+@dataclass
+class ReportsEntry:
+    station: str
+    synthetic: bool
+    reports: int
+    summaries: int
     block: Block
 
 
@@ -45,6 +57,7 @@ class Member:
 
     inside: str
     months: list[MonthEntry]
+    reports: list[ReportsEntry]
     table: str | None
     text: Block | None
     skipped: str | None
@@ -117,13 +130,22 @@ class Slot:
             offset += values.nbytes
         texts = dict(json.loads(content[offset:].to_pybytes()))
         origin = Origin(self.path, member.inside)
-        return StationMonth(month.id, origin, month.utc_offset, lines, texts, month.synthetic, month.warnings)
+        about = month.wban, month.utc_offset
+        return StationMonth(month.id, origin, *about, lines, texts, month.synthetic, month.warnings)
+
+    def read_reports(self, member: Member, entry: ReportsEntry) -> Reports:
+        numbers = np.frombuffer(self.read_block(entry.block), np.int64)
+        ends = np.cumsum([entry.reports, entry.reports, entry.summaries])
+        minute, knots, summary_minute, summary_knots = np.split(numbers, ends)
+        origin = Origin(self.path, member.inside)
+        return Reports(origin, entry.station, entry.synthetic, minute, knots, summary_minute, summary_knots.view(float))
 
 
 def write_member(blob: IO[bytes], content: Content) -> Member:
     months = [_write_month(blob, month) for month in content.months]
+    reports = [_write_reports(blob, file) for file in content.reports]
     text = _write_block(blob, content.text) if content.table else None
-    return Member(content.origin.inside, months, content.table, text, content.skipped, content.error)
+    return Member(content.origin.inside, months, reports, content.table, text, content.skipped, content.error)
 
 
 def _write_month(blob: IO[bytes], month: StationMonth) -> MonthEntry:
@@ -133,7 +155,13 @@ def _write_month(blob: IO[bytes], month: StationMonth) -> MonthEntry:
         pieces.append(stored.data)
     texts = json.dumps(list(month.texts.items())).encode()
     block = _write_block(blob, b"".join([*pieces, texts]))
-    return MonthEntry(month.id, month.utc_offset, len(month), month.synthetic, month.warnings, block)
+    return MonthEntry(month.id, month.wban, month.utc_offset, len(month), month.synthetic, month.warnings, block)
+
+
+def _write_reports(blob: IO[bytes], file: Reports) -> ReportsEntry:
+    arrays = (file.minute, file.knots, file.summary_minute, file.summary_knots)
+    block = _write_block(blob, b"".join(array.tobytes() for array in arrays))
+    return ReportsEntry(file.station, file.synthetic, len(file.minute), len(file.summary_minute), block)
 
 
 def _write_block(blob: IO[bytes], content: bytes) -> Block:

@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from asos_etl.read.common import names, sources, text
-from asos_etl.read.dsi6405.months import Origin
+from asos_etl.read.common.sources import Origin
+from asos_etl.stations import by_wban
 from benchgen.pipeline.catalogue import Catalogue
 from benchgen.pipeline.entries import Block, Entry, Member
 from benchgen.recipe import Recipe
@@ -23,6 +24,8 @@ class Inventory:
         self.faults: dict[str, list[str]] = defaultdict(list)
         self.bad_files: dict[str, str] = {}
         self.skipped = dict(catalogue.skipped)
+        self._report_paths: dict[str, set[str]] = defaultdict(set)
+        self._stations_by_wban = by_wban(recipe.station_info)
         self._tables: list[tuple[str, Origin, Block]] = []
         self._catalogue, self._recipe = catalogue, recipe
         self._fed = {source.path: source.stations for source in earlier}
@@ -52,6 +55,8 @@ class Inventory:
             self.skipped[name] = member.skipped
         elif member.table and member.text:
             self._tables.append((member.table, origin, member.text))
+        for file in member.reports:
+            self._report_paths[self._stations_by_wban.get(file.station, file.station)].add(origin.path)
         for month in member.months:
             if self._recipe.covers(*month.id):
                 self.paths[month.id.station].add(origin.path)
@@ -67,6 +72,23 @@ class Inventory:
             self.faults[station].append(message)
         if not needing:
             self.bad_files[name] = message
+
+    def report_paths(self, station: str) -> set[str]:
+        """The files that may hold its hourly reports. If its WBAN is not known, its lines will say which do."""
+        paths = set(self._report_paths[station])
+        if station not in self._stations_by_wban.values():
+            for name, others in self._report_paths.items():
+                if name.isdigit():
+                    paths |= others
+        return paths
+
+    def unused_reports(self, used: Iterable[Input]) -> dict[str, str]:
+        """As ``skipped``, for the hourly files that no station took."""
+        unused: set[str] = set()
+        for paths in self._report_paths.values():
+            unused.update(map(sources.printable, paths))
+        unused -= {source.path for source in used}
+        return dict.fromkeys(sorted(unused), "hourly reports of no station and month that was built")
 
     def texts(self, kind: str) -> Iterator[tuple[str, str]]:
         """The name and text of each table of a kind."""

@@ -2,12 +2,15 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from pydantic import TypeAdapter, ValidationError
 
 from asos_etl.clean.records import Rules
+from asos_etl.stations import StationInfo
 from benchgen.fingerprints import code_version, fingerprint, stamps_hold
+from benchgen.model.partitions import cut_of
 from benchgen.pipeline.entries import Entry
 from benchgen.pipeline.parse import Parser
 from benchgen.recipe import Recipe
@@ -53,14 +56,21 @@ class StationJob:
 
     @property
     def rules(self) -> Rules:
-        return Rules(self.recipe.start, self.recipe.end, self.recipe.all_layouts())
+        recipe = self.recipe
+        choose_cut = partial(cut_of, recipe.test_from)
+        return Rules(recipe.start, recipe.end, recipe.all_layouts(), recipe.method, recipe.seed, choose_cut)
+
+    @property
+    def info(self) -> StationInfo:
+        return self.recipe.info(self.station)
 
     def key(self, entries: Mapping[str, Entry]) -> str:
         """Covers all that the station's files depend on, and nothing else."""
-        settings = self.recipe.model_dump(mode="json", exclude={"stations", "quiet_hours"})
+        settings = self.recipe.model_dump(mode="json", exclude={"stations", "quiet_hours", "station_info"})
         hours = self.recipe.noise_hours().get(self.station) if self.recipe.ceiling_columns else None
         files = [(path, entries[path].sha256) for path in self.paths]
-        return fingerprint(code_version(), settings, repr(hours), files, self.faults, sorted(self.daily_maxima.items()))
+        maxima = sorted(self.daily_maxima.items())
+        return fingerprint(code_version(), settings, repr(hours), repr(self.info), files, self.faults, maxima)
 
     def cached_result(self, entries: Mapping[str, Entry]) -> StationResult | None:
         if self.unparsed:

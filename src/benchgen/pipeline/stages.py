@@ -6,15 +6,17 @@ from datetime import date
 import polars as pl
 
 from asos_etl import times
-from asos_etl.clean.copies import choose_copies
+from asos_etl.clean.copies import choose_copies, reports_of
 from asos_etl.clean.records import Readings
 from asos_etl.clean.stages import CleanStation
 from asos_etl.errors import InputError
 from asos_etl.plumbing import atomic
 from asos_etl.read.common.names import named_month
 from asos_etl.read.dsi6405.months import StationMonth
+from asos_etl.read.hourly.reports import Reports
 from benchgen.fingerprints import stamps_of
 from benchgen.model import ceilings, quiet_hours
+from benchgen.model.counting import gap_warning, site_of
 from benchgen.model.forecast import simulate_forecast
 from benchgen.model.membership import SPEEDS, membership_tables, not_windy_of, windy_threshold
 from benchgen.model.partitions import split
@@ -61,20 +63,23 @@ def parse(job: StationJob) -> tuple[Readings, Sources]:
     entries = {path: parsed.get(path) or _cached_entry(job, path) for path in job.paths}
     faults = list(job.faults)
     found: list[StationMonth] = []
+    reports: list[Reports] = []
     for path, entry in entries.items():
         if named_month(path):
             errors = [entry.error, *(member.error for member in entry.members)]
             faults += [error for error in errors if error]
         if not entry.error:
             found += _own_months(job, path, entry)
+            reports += _reports(job, path, entry)
     if faults:
         raise InputError("\n".join(faults))
     if not found:
         raise InputError(f"{job.paths[0]} does not hold the month in its name. Rename it.")
     months, warnings = choose_copies(found)
-    used = dict.fromkeys(month.origin.path for month in months)
+    reports = reports_of(reports, months, job.info.wban)
+    used = dict.fromkeys([month.origin.path for month in months] + [file.origin.path for file in reports])
     inputs = [as_input(path, entries[path], [job.station]) for path in used]
-    return Readings(job.parser.raw, months, job.daily_maxima, warnings), Sources(inputs, job.key(entries))
+    return Readings(job.parser.raw, months, job.daily_maxima, reports, warnings), Sources(inputs, job.key(entries))
 
 
 def _cached_entry(job: StationJob, path: str) -> Entry:
@@ -96,9 +101,20 @@ def _own_months(job: StationJob, path: str, entry: Entry) -> list[StationMonth]:
     return months
 
 
+def _reports(job: StationJob, path: str, entry: Entry) -> list[Reports]:
+    """Those under its call sign, or under a WBAN number that may be its own."""
+    slot = job.parser.slot(path)
+    reports = []
+    for member in entry.members:
+        for file in member.reports:
+            if file.station in (job.station, job.info.wban) or not job.info.wban:
+                reports.append(slot.read_reports(member, file))
+    return reports
+
+
 def partition(clean: CleanStation, job: StationJob) -> Draft:
     """Cut the minutes into training and testing."""
-    test_from, partitions = split(job.station, clean.minutes, job.recipe.test_from)
+    test_from, partitions = split(job.station, clean.minutes, clean.cut or job.recipe.test_from)
     dropped = clean.tables["dropped"].height
     summary = pl.DataFrame([speed_totals(partitions, test_from)]).with_columns(
         synthetic=clean.synthetic,
@@ -106,12 +122,15 @@ def partition(clean: CleanStation, job: StationJob) -> Draft:
         lines=pl.col("kept") + dropped,
         dropped=dropped,
         sigma_knots_per_minute=clean.sigma,
+        **{name: pl.lit(value) for name, value in job.info},
     )
     warnings = list(clean.warnings)
     for name, frame in partitions.items():
         share = int(frame["interpolated"].sum()) / frame.height
-        if share > _INTERPOLATED_WARNING:
-            warnings.append(f"{job.station}: {share:.0%} of {name} is interpolated. Mask long gaps with gap_minutes.")
+        if warning := gap_warning(job.station, name, frame):
+            warnings.append(warning)
+        elif share > _INTERPOLATED_WARNING and not job.rules.strict:
+            warnings.append(f"{job.station}: {share:.0%} of {name} is interpolated. Mask gaps with gap_minutes.")
     tables = clean.tables | {"stations": summary}
     return Draft(job, test_from, clean.utc_offset, clean.synthetic, partitions, tables, warnings)
 
@@ -119,10 +138,14 @@ def partition(clean: CleanStation, job: StationJob) -> Draft:
 def forecast(draft: Draft) -> None:
     """Add the simulated forecasts to both partitions."""
     recipe = draft.job.recipe
+    strict = draft.job.rules.strict
     mean_knots = draft.tables["stations"]["mean_knots"][0]
+    if strict:
+        mean_knots = speed_totals({"training": draft.partitions["training"]}, draft.test_from)["mean_measured_knots"]
     for name, frame in draft.partitions.items():
         for horizon in recipe.forecasts:
-            draft.add_column(name, simulate_forecast(frame, horizon, recipe.seed, draft.job.station, mean_knots))
+            column = simulate_forecast(frame, horizon, recipe.seed, draft.job.station, mean_knots, rounded=strict)
+            draft.add_column(name, column)
 
 
 def membership(draft: Draft) -> None:
@@ -135,7 +158,7 @@ def membership(draft: Draft) -> None:
 
 def weibull(draft: Draft) -> None:
     """Add the Weibull fits and their trends."""
-    draft.tables |= fit_tables(draft.partitions, draft.test_from, draft.job.recipe.seed)
+    draft.tables |= fit_tables(draft.partitions, draft.test_from, draft.job.recipe.seed, draft.job.info.sonic_from)
 
 
 def ola5(draft: Draft) -> None:
@@ -150,7 +173,7 @@ def ola5(draft: Draft) -> None:
 def _add_ceiling_columns(draft: Draft) -> None:
     recipe, training = draft.job.recipe, draft.partitions["training"]
     first = times.first_minute(training)
-    site = recipe.harvester.site(training["wind_knots"].to_numpy())
+    site = site_of(recipe.harvester, training)
     hours = quiet_hours.hours_of(draft.job.station, recipe.noise_hours())
     quiet = quiet_hours.minutes_until_quiet(hours, first, training.height, draft.utc_offset) == 0
     windy_knots = windy_threshold(draft.tables["membership"]["not_windy"].to_numpy()) or SPEEDS

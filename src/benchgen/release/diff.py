@@ -41,6 +41,8 @@ def diff(first: Suite, second: Suite) -> pl.DataFrame:
         return exact and path in stored[0].hashes and stored[0].store.read(path) == stored[1].store.read(path)
 
     found: list[Difference] = []
+    if first.method != second.method:
+        found.append(Difference("", "settings", "method", f"{first.method} to {second.method}", 0))
     for station in sorted({*first.stations, *second.stations}):
         for name in PARTITIONS:
             having = [suite.has_minutes(name, station) for suite in (first, second)]

@@ -33,6 +33,7 @@ def add_to_index(store: Store, release: StoredSuite) -> None:
             "created": release.package["created"],
             "suite_id": release.id,
             "stations": release.stations,
+            "method": release.method,
             "synthetic": release.synthetic,
             "complete": release.complete,
         }

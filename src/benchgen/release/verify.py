@@ -32,6 +32,7 @@ def verify(suite: Suite, advance: Callable[[], None] = lambda: None) -> list[str
     tables = {
         name: _checked(suite, declared, package.table_path(name), problems, partial(suite.table, name))
         for name in suite.tables
+        if package.table_path(name) in declared
     }
     if isinstance(suite, StoredSuite):
         problems += [f"{package.FILE} does not list {path}." for path in declared if path not in suite.hashes]
@@ -96,6 +97,8 @@ def _partition_faults(station: str, frame: pl.DataFrame, recipe: Recipe) -> Iter
         "gap_minutes and interpolated disagree": (pl.col("gap_minutes") > 0) != pl.col("interpolated"),
         "an interpolated row has a direction": pl.col("interpolated") & pl.col("direction_deg").is_not_null(),
     }
+    if "source" in frame.columns:
+        rules["source and interpolated disagree"] = (pl.col("source") != "measured") != pl.col("interpolated")
     first_breaks = frame.select(broken.arg_true().first().alias(fault) for fault, broken in rules.items())
     for fault, row in first_breaks.row(0, named=True).items():
         if row is not None:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from asos_etl.read.common.units import METRES_PER_SECOND
 from benchgen.model.membership import LAMBDA
 from benchgen.report import facts as summed
 from benchgen.report.facts import Facts, station_facts
@@ -24,13 +25,14 @@ from benchgen.report.plotting import (
     plain,
     with_metres,
 )
-from benchgen.report.statistics import COMPASS, METRES_PER_SECOND, station_statistics
+from benchgen.report.statistics import COMPASS, station_statistics
 from benchgen.stats.tables import counts_for_trend
 from benchgen.stats.weibull import survival
 from benchgen.suite.base import Suite
 
 _ROSE_COLOURS = ("#cfe0f2", "#8fb8e0", "#4a8bcb", "#1f5fa8", ORANGE)
 _MARKERS = "lines+markers"
+_SENSORS = {"cup": ("Cups", ORANGE), "sonic": ("Sonic", BLUE)}
 
 
 def station_charts(suite: Suite, station: str) -> dict[str, Figure]:
@@ -69,12 +71,13 @@ def charts_from(facts: Facts, statistics: Facts) -> dict[str, Figure]:
     """A chart with nothing to show is left out."""
     charts = {
         "recovery": _recovery(summed.recovery(facts)),
+        "agreement": _agreement(facts["agreement"]),
         "series": _series(statistics["series"]),
         "distribution": _distribution(statistics["distribution"], facts),
         "monthly_cycle": _monthly_cycle(statistics["monthly_cycle"]),
         "daily_cycle": _daily_cycle(statistics["daily_cycle"]),
         "rose": _rose(statistics["rose"]),
-        "gust_factor": _gust_factor(statistics["gust_factor"]),
+        "gust_factor": _gust_factor(statistics["gust_factor"], statistics["gust_factor_by_sensor"]),
         "yearly_shape": _yearly(facts, "shape"),
         "yearly_scale": _yearly(facts, "scale"),
         "membership": _membership(facts),
@@ -136,6 +139,18 @@ def _recovery(months: pl.DataFrame) -> Figure:
         traces.insert(0, bars("Gross: lines read", months["month"], months["gross"] * 100, ORANGE))
     share = axis("% of minutes", range=[0, 101], hoverformat=".2f")
     return figure(traces, barmode="overlay", xaxis=_month_axis(months.height), yaxis=share)
+
+
+def _agreement(months: pl.DataFrame) -> Figure | None:
+    if months.is_empty():
+        return None
+    counts = {
+        ("Agree", BLUE): months["agreeing"],
+        ("Disagree", ORANGE): months["compared"] - months["agreeing"],
+        ("In a gap", PALE_BLUE): months["reports"] - months["compared"],
+    }
+    traces = [bars(name, months["month"], count, colour) for (name, colour), count in counts.items()]
+    return figure(traces, barmode="stack", xaxis=_month_axis(months.height), yaxis=axis("reports"))
 
 
 def _series(series: pl.DataFrame) -> Figure:
@@ -220,11 +235,16 @@ def _rose(rose: pl.DataFrame) -> Figure | None:
     )
 
 
-def _gust_factor(factors: pl.DataFrame) -> Figure | None:
+def _gust_factor(factors: pl.DataFrame, by_sensor: pl.DataFrame) -> Figure | None:
     if factors.is_empty():
         return None
-    trace = line("Gust factor", factors["wind_knots"], factors["gust_factor"], mode=_MARKERS)
-    return with_metres(figure([trace], height=400, xaxis=_knots(), yaxis=axis("gust / speed")), "x")
+    traces = []
+    for own in by_sensor.partition_by("sensor"):
+        name, colour = _SENSORS[own["sensor"][0]]
+        traces.append(line(name, own["wind_knots"], own["gust_factor"], colour, mode=_MARKERS))
+    if not traces:
+        traces.append(line("Sensor not known", factors["wind_knots"], factors["gust_factor"], mode=_MARKERS))
+    return with_metres(figure(traces, height=400, xaxis=_knots(), yaxis=axis("gust / speed"), showlegend=True), "x")
 
 
 def _yearly(facts: Facts, parameter: str) -> Figure | None:
@@ -253,6 +273,12 @@ def _yearly(facts: Facts, parameter: str) -> Figure | None:
     title = "scale, knots" if parameter == "scale" else "shape"
     highest = fits["value"].sort()[-1]
     values_axis = _knots(title) | {"range": [0, 1.2 * highest]}
+    if sonic_from := facts["stations"]["sonic_from"][0]:
+        change = sonic_from.year - 0.5 + sonic_from.timetuple().tm_yday / 365  # A year's fit stands at its middle.
+        if span[0] < change < span[1]:
+            dashed = {"color": GREY, "dash": "dash", "width": 1.5}
+            name = f"Sonic from {sonic_from}"
+            traces.append(line(name, [change, change], [0.0, 1.2 * highest], line=dashed, hoverinfo="skip"))
     chart = figure([trace for trace in traces if trace["x"]], xaxis=years_axis, yaxis=values_axis, showlegend=True)
     return with_metres(chart, "y") if parameter == "scale" else chart
 

@@ -27,7 +27,7 @@ def station_facts(suite: Suite, stations: Sequence[str]) -> dict[str, Facts]:
     if not isinstance(suite, StoredSuite):
         return {station: _derived(suite, station) for station in stations}
     wanted = pl.col("station").is_in(stations)
-    tables = {table.name: suite.table(table.name).filter(wanted) for table in STATION_TABLES}
+    tables = {table.name: suite.upgraded(table.name).filter(wanted) for table in STATION_TABLES}
     place_in_reason = pl.int_range(pl.len()).over("station", "reason")
     tables["dropped"] = tables["dropped"].filter(place_in_reason < _SAMPLE_LINES)
     frames = dict(zip(tables, pl.collect_all(tables.values()), strict=True))
@@ -50,8 +50,8 @@ def _derived(suite: Suite, station: str) -> Facts:
     end = minutes["time_local"][-1] + timedelta(minutes=1)
     cut = parts["testing"]["time_local"][0] if "testing" in parts else end
     settings = suite.provenance.settings
-    tables = fit_tables(parts, cut.date(), settings.seed)
-    tables["stations"] = pl.DataFrame([speed_totals(parts, cut.date())])
+    tables = fit_tables(parts, cut.date(), settings.seed, settings.info(station).sonic_from)
+    tables["stations"] = pl.DataFrame([speed_totals(parts, cut.date()) | dict(settings.info(station))])
     tables["energy"], _ = ideal_energy(parts, settings.harvester, settings.allowance_minutes)
     tables["quality"] = quality.by_month([], minutes).with_columns(lines=None)
     return {table.name: suite.rows(table.name, station) for table in STATION_TABLES} | tables
@@ -103,14 +103,20 @@ def headline(facts: Facts) -> dict[str, Any]:
     trend = _one(facts["trends"], period="all", parameter="scale")
     outside = facts["quality"]["outside_period"].sum()
     threshold = _one(facts["windy_thresholds"], **{"lambda": LAMBDA})
-    years = row["minutes"] / (365.25 * 1440)
+    counted = row["minutes"] if energy["counted_minutes"].has_nulls() else int(energy["counted_minutes"].sum())
+    years = counted / (365.25 * 1440)
+    compared = facts["agreement"]["compared"].sum()
     return row | {
         "gross": min(1, (row["lines"] - outside) / row["minutes"]) if row["lines"] else None,
         "net": row["kept"] / row["minutes"],
         "shape": fit["shape"],
         "scale": fit["scale"],
         "k": threshold["threshold_knots"],
-        "mwh_a_year": float(energy["permanent_kwh"].sum()) / 1000 / years,
+        "mwh_a_year": float(energy["permanent_kwh"].sum()) / 1000 / years if years else None,
+        "counted": counted / row["minutes"],
+        "compared": compared,
+        "agreeing": float(facts["agreement"]["agreeing"].sum()) / float(compared) if compared else None,
+        "trend_spans_change": trend["spans_sensor_change"],
         "ola5_share": energy["ola5_share"][0],
         "trend_slope": trend["slope_per_year"],
         "trend_p": trend["p"],

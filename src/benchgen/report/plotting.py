@@ -6,7 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 import polars as pl
 
-from benchgen.report.statistics import METRES_PER_SECOND
+from asos_etl.read.common.units import METRES_PER_SECOND
 
 Figure: TypeAlias = dict[str, Any]
 BLUE, PALE_BLUE, ORANGE, GREY, GRID = "#1f5fa8", "#a9c8e8", "#c8590a", "#5b6672", "#e4e8ec"

@@ -11,11 +11,12 @@ import polars as pl
 
 from asos_etl.errors import InputError
 from asos_etl.plumbing import atomic
+from asos_etl.read.common.units import METRES_PER_SECOND
 from benchgen.fingerprints import fingerprint, source_hash
 from benchgen.jobs import side_by_side
 from benchgen.model.partitions import PARTITIONS
 from benchgen.report import charts, facts
-from benchgen.report.statistics import METRES_PER_SECOND, station_statistics
+from benchgen.report.statistics import station_statistics
 from benchgen.scoring import leaderboard
 from benchgen.suite import package
 from benchgen.suite.base import Suite
@@ -92,7 +93,12 @@ def write_report(
         )
     about = suite.provenance
     pages = _templates()
-    common = {"synthetic": suite.synthetic, "synthetic_note": package.SYNTHETIC, "noaa": package.NOAA}
+    common = {
+        "method": suite.method,
+        "synthetic": suite.synthetic,
+        "synthetic_note": package.SYNTHETIC,
+        "noaa": package.NOAA,
+    }
     code = source_hash("benchgen", "report"), metadata.version("plotly")
 
     def draw(station: str) -> bool:

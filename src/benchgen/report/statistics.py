@@ -14,7 +14,6 @@ from benchgen.report import tallies
 from benchgen.report.tallies import Tallies
 from benchgen.suite.base import Suite
 
-METRES_PER_SECOND = 1852 / 3600  # In a knot.
 COMPASS = ("N", "NNE", "NE", "ENE", "E", "ESE", "SE", "SSE", "S", "SSW", "SW", "WSW", "W", "WNW", "NW", "NNW")
 _ROSE_BANDS = (1, 5, 10, 15, 20, 126)
 _HOURLY_UP_TO_DAYS = 120
@@ -41,6 +40,7 @@ def station_statistics(suite: Suite, station: str) -> dict[str, pl.DataFrame]:
         - ``monthly_cycle``, ``daily_cycle``: mean and highest speed by month of the year and by hour of the day.
         - ``rose``: the share of minutes in each of 16 directions and each band of speed. Calms are in none.
         - ``gust_factor``: mean gust over speed, at each speed with at least 30 minutes of gusts.
+        - ``gust_factor_by_sensor``: the same for ``cup`` and ``sonic`` apart, if the day of the change is known.
         - ``gaps``: the ten longest runs of interpolated minutes.
         - ``forecast_error``: minutes at each error of the day-ahead forecast, as forecast less measured.
         - ``schedule``: the spans in which the ideal OLA 5 schedule deploys, in training.
@@ -78,7 +78,14 @@ def station_statistics(suite: Suite, station: str) -> dict[str, pl.DataFrame]:
     model = suite.provenance.settings.harvester
     site = model.site(minutes["wind_knots"].to_numpy())
     measured = ~minutes["interpolated"].to_numpy()
-    counts = tallies.tally(site.wind, column("direction_deg"), column("gust_knots"), measured, first)
+    gust = column("gust_knots")
+    counts = tallies.tally(site.wind, column("direction_deg"), gust, measured, first)
+    sonic_from = suite.provenance.settings.info(station).sonic_from
+    gust_counts, gust_sums = tallies.gusts(site.wind, gust, times.minute_of(sonic_from) - first if sonic_from else 0)
+    by_sensor = pl.concat(
+        _gust_factor(gust_counts[index], gust_sums[index]).with_columns(sensor=pl.lit(sensor))
+        for index, sensor in enumerate(tallies.SENSORS)
+    )
     hour_starts = (first // 60 + np.arange(len(counts.hour_count))) * 60
     hours = pl.DataFrame(
         {
@@ -103,7 +110,8 @@ def station_statistics(suite: Suite, station: str) -> dict[str, pl.DataFrame]:
         "monthly_cycle": _means(hours, time.month().alias("month")),
         "daily_cycle": _means(hours, time.hour().alias("hour")),
         "rose": _rose(counts),
-        "gust_factor": _gust_factor(counts),
+        "gust_factor": _gust_factor(gust_counts.sum(axis=0), gust_sums.sum(axis=0)),
+        "gust_factor_by_sensor": by_sensor if sonic_from else by_sensor.clear(),
         "gaps": gaps.head(_GAPS_LISTED),
         "forecast_error": _shares("error_knots", errors, -tallies.ERROR_KNOTS),
         "schedule": schedule,
@@ -154,12 +162,12 @@ def _rose(counts: Tallies) -> pl.DataFrame:
     return pl.DataFrame(rows, ["direction", "from_knots", "to_knots", "share"], orient="row")
 
 
-def _gust_factor(counts: Tallies) -> pl.DataFrame:
+def _gust_factor(counts: Array, sums: Array) -> pl.DataFrame:
     """Mean gust over speed, at each speed seen often enough. Both are truncated, so each gets half a knot back."""
-    speeds = np.flatnonzero(counts.gust_count >= _GUST_MINUTES)
+    speeds = np.flatnonzero(counts >= _GUST_MINUTES)
     speeds = speeds[speeds > 0]
-    factor = (counts.gust_sum[speeds] / counts.gust_count[speeds] + 0.5) / (speeds + 0.5)
-    return pl.DataFrame({"wind_knots": speeds, "minutes": counts.gust_count[speeds], "gust_factor": factor})
+    factor = (sums[speeds] / counts[speeds] + 0.5) / (speeds + 0.5)
+    return pl.DataFrame({"wind_knots": speeds, "minutes": counts[speeds], "gust_factor": factor})
 
 
 def _spans(mask: Array, first: int) -> pl.DataFrame:

@@ -6,9 +6,10 @@ import numpy as np
 
 from asos_etl import times
 from asos_etl.plumbing.compiled import Array, kernel
-from asos_etl.read.dsi6405.scan import MAX_KNOTS
+from asos_etl.read.common.units import MAX_KNOTS
 
 SECTORS = 16
+SENSORS = ("cup", "sonic")
 RAMP_MINUTES = (2, 10, 20)
 ERROR_KNOTS = 40
 
@@ -23,13 +24,11 @@ class Tallies(NamedTuple):
     month_sector: Array
     speed_sector: Array
     speed_count: Array
-    gust_count: Array
-    gust_sum: Array
 
 
 @kernel
 def _tally(wind: Array, direction: Array, gust: Array, measured: Array, skip: int, edges: Array, into: Tallies) -> None:
-    hour_count, hour_sum, hour_max, month_gust, month_sector, speed_sector, speed_count, gust_count, gust_sum = into
+    hour_count, hour_sum, hour_max, month_gust, month_sector, speed_sector, speed_count = into
     for month in range(len(edges) - 1):
         for minute in range(edges[month], edges[month + 1]):
             if not measured[minute]:
@@ -46,8 +45,6 @@ def _tally(wind: Array, direction: Array, gust: Array, measured: Array, skip: in
                 speed_sector[speed, sector] += 1
             if gust[minute] >= 0:
                 month_gust[month] = max(month_gust[month], gust[minute])
-                gust_count[speed] += 1
-                gust_sum[speed] += gust[minute]
 
 
 def tally(wind: Array, direction: Array, gust: Array, measured: Array, first: int) -> Tallies:
@@ -56,11 +53,24 @@ def tally(wind: Array, direction: Array, gust: Array, measured: Array, first: in
     hours = (skip + len(wind) + 59) // 60
     months = len(edges) - 1
     speeds = MAX_KNOTS + 1
-    shapes = (hours, hours, hours, months, (months, SECTORS), (speeds, SECTORS), speeds, speeds, speeds)
+    shapes = (hours, hours, hours, months, (months, SECTORS), (speeds, SECTORS), speeds)
     result = Tallies(*(np.zeros(shape, np.int64) for shape in shapes))
     result.month_gust[:] = -1
     _tally(wind, direction, gust, measured, skip, edges, result)
     return result
+
+
+@kernel
+def gusts(wind: Array, gust: Array, first_sonic: int) -> tuple[Array, Array]:
+    """The number of gusts and their sum, by (sensor, speed). ``first_sonic`` is the row at which the sensor changed."""
+    counts = np.zeros((len(SENSORS), MAX_KNOTS + 1), np.int64)
+    sums = np.zeros_like(counts)
+    for minute in range(len(wind)):
+        if gust[minute] >= 0:
+            sensor = int(minute >= first_sonic)
+            counts[sensor, wind[minute]] += 1
+            sums[sensor, wind[minute]] += gust[minute]
+    return counts, sums
 
 
 @kernel

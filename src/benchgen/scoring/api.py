@@ -1,5 +1,6 @@
 """The public functions of scoring."""
 
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -91,7 +92,10 @@ def score(
         commands, windows = baseline_commands(course, agreement, controller)
     else:
         commands, windows = controller_commands(course, agreement, controller)
-    return score_commands(course, agreement, commands, windows)
+    result = score_commands(course, agreement, commands, windows)
+    for warning in result.warnings:
+        warnings.warn(warning, stacklevel=2)
+    return result
 
 
 def train(

@@ -13,7 +13,7 @@ from asos_etl import times
 from asos_etl.errors import InputError
 from asos_etl.plumbing.compiled import Array
 from asos_etl.read.prices import PRICE
-from benchgen.model import harvester, membership, quiet_hours
+from benchgen.model import counting, harvester, membership, quiet_hours
 from benchgen.model.averages import prefix_sums
 from benchgen.model.forecast import DAY_AHEAD
 from benchgen.model.quiet_hours import NoiseHours
@@ -72,6 +72,7 @@ class Course:
     sunsets: Mapping[date, int]
     prices: pl.DataFrame
     synthetic: bool = False
+    partition: str = "testing"
 
     def __len__(self) -> int:
         return self.minutes.height
@@ -91,11 +92,20 @@ class Course:
 
     @cached_property
     def site(self) -> harvester.Site:
-        return self.model.site(self.minutes["wind_knots"].to_numpy())
+        return counting.site_of(self.model, self.minutes)
 
     @cached_property
     def permanent_kwh(self) -> float:
         return harvester.permanent_kwh(self.site)
+
+    @property
+    def method(self) -> str:
+        return "strict" if "source" in self.minutes.columns else "2019"
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        warning = counting.gap_warning(self.station, self.partition, self.minutes)
+        return [warning] if warning else []
 
     @cached_property
     def edges(self) -> Array:
@@ -169,7 +179,7 @@ class Course:
 
 def load_course(suite: Suite, station: str, partition: str, terms: Terms) -> Course:
     station = station.strip().upper()
-    unused = ("station", "gap_minutes", "direction_deg", "gust_knots")
+    unused = ("station", "direction_deg", "gust_knots")
     minutes = suite.minutes(partition, station).drop(unused).collect()
     settings = suite.provenance.settings
     sunsets = {}
@@ -186,4 +196,5 @@ def load_course(suite: Suite, station: str, partition: str, terms: Terms) -> Cou
         {day: moment.hour * 60 + moment.minute for day, moment in sunsets.items()},
         suite.table("prices").collect() if "prices" in suite.tables else TABLES["prices"].empty(),
         suite.synthetic,
+        partition,
     )

@@ -34,6 +34,7 @@ _SCORES = {
     "mq_net_norm": "`mqmp` times `net_norm`.",
     "incentive": "-z for a violation, else 100 score / z - 1.",
     "interpolated_share": "Share of testing minutes that are interpolated.",
+    "counted_share": "Share of testing minutes that count.",
 }
 TABLE = Table(
     "leaderboard",
@@ -79,7 +80,7 @@ def run_study(study: Study) -> Standings:
     learn = load_course(suite, study.station, "training", study.terms)
     test = load_course(suite, study.station, "testing", study.terms)
     possible = []
-    warnings = []
+    warnings = list(test.warnings)
     for ola in map(Agreement, study.olas):
         try:
             if not ola.limits_changes:
@@ -142,7 +143,7 @@ def current_leaderboard(path: Path, suite_id: str) -> pl.DataFrame | None:
     if not path.exists():
         return None
     try:
-        board = pl.read_parquet(path, glob=False)
+        board = TABLE.upgraded(pl.scan_parquet(path, glob=False)).collect()
         return board if board.height and board["suite_id"][0] == suite_id else None
     except pl.exceptions.PolarsError as error:
         raise InputError(f"{path} is damaged. Run asos-bench baselines again, or remove it.") from error

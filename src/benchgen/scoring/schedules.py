@@ -13,8 +13,8 @@ import polars as pl
 from asos_etl import times
 from asos_etl.errors import InputError
 from asos_etl.plumbing.compiled import Array
-from asos_etl.read.common import values
-from asos_etl.read.common.sheet import Sheet, find_header, read_sheet, read_text
+from asos_etl.read.common.sheet import find_header, read_sheet, read_text
+from asos_etl.read.common.stamps import timestamps
 from benchgen.recipe import MAX_WINDOW_MINUTES
 from benchgen.scoring.course import Course
 
@@ -23,10 +23,6 @@ _COMMANDS = ("command", "deploy")
 _WINDOW = "window_minutes"
 _WORDS = dict.fromkeys(("deploy", "d", "true", "t", "yes", "y", "1", "1.0"), True)
 _WORDS |= dict.fromkeys(("retract", "r", "false", "f", "no", "n", "0", "0.0"), False)
-_STAMP = (
-    r"(?i)^(?P<day>.+?)[T ]+(?P<hour>\d\d?):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:\.\d+)?))? ?(?P<half>[ap]m)?"
-    r" ?(?P<zone>Z|UTC|(?P<sign>[-+])(?P<zone_hours>\d\d):?(?P<zone_minutes>\d\d)?)?$"
-)
 
 
 def schedule_commands(course: Course, source: str | Path | pl.DataFrame) -> tuple[Array, Array | None]:
@@ -114,29 +110,4 @@ def _read(path: Path) -> pl.DataFrame:
 
     time = next((name for name in _TIMES if find_header(content, required(name))), "time_local")
     sheet = read_sheet(content, str(path), required(time), {_WINDOW: "window minutes"})
-    return sheet.cells.with_columns(_timestamps(sheet, time).alias(time)).rename({"line": "_line"})
-
-
-def _timestamps(sheet: Sheet, column: str) -> pl.Series:
-    cells = sheet.cells[column]
-    # Some programs write midnight as the date alone.
-    has_clock = cells.str.contains(":").fill_null(True)
-    with_clock = cells.zip_with(has_clock, cells + " 00:00")
-    parts = with_clock.str.extract_groups(_STAMP).struct.unnest()
-    hour = parts["hour"].cast(pl.Int64)
-    zoned = parts["zone"].is_not_null()
-    sheet.refuse(~(hour < 24).fill_null(False), column, "not a time like 2013-01-01 00:00")
-    sheet.refuse(zoned != bool(zoned.head(1).any()), column, "and only some rows give a zone")
-
-    def number(name: str) -> pl.Expr:
-        return pl.col(name).cast(pl.Float64).fill_null(0)
-
-    half = pl.col("half").str.to_lowercase()
-    afternoon_hours = 12 * (half == "pm")
-    hours = pl.when(half.is_null()).then(number("hour")).otherwise(number("hour") % 12 + afternoon_hours)
-    sign = pl.when(pl.col("sign") == "-").then(-1).otherwise(1)
-    east = (60 * number("zone_hours") + number("zone_minutes")) * sign
-    seconds = 60 * (60 * hours + number("minute") - east) + number("second")
-    day = pl.lit(values.dates(sheet, column, parts["day"])).cast(pl.Datetime("us"))
-    stamps = parts.select(day + pl.duration(microseconds=(seconds * 1e6).cast(pl.Int64))).to_series()
-    return stamps.dt.replace_time_zone("UTC") if zoned.any() else stamps
+    return sheet.cells.with_columns(timestamps(sheet, time).alias(time)).rename({"line": "_line"})

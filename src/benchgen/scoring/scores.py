@@ -1,7 +1,7 @@
 """A run's scores."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from asos_etl.plumbing.compiled import Array
 from benchgen.model.harvester import permanent_kwh
@@ -37,6 +37,9 @@ class Score:
         priced_share: The share of minutes that have a price, 0 to 1.
         interpolated_share: The share of minutes whose wind was not measured, 0 to 1.
         visible_minutes_by_month: Minutes with the height above 0, for each local calendar month of the partition.
+        method: The suite's method, ``"2019"`` or ``"strict"``. Scores under the two are not comparable.
+        counted_share: The share of minutes that count, 0 to 1. It is 1 under the 2019 method.
+        warnings: What should be known before the score is trusted, as sentences.
     """
 
     station: str
@@ -59,6 +62,9 @@ class Score:
     priced_share: float
     interpolated_share: float
     visible_minutes_by_month: list[int]
+    method: str = "2019"
+    counted_share: float = 1.0
+    warnings: list[str] = field(default_factory=list)
 
     @property
     def rank(self) -> tuple[bool, float]:
@@ -116,4 +122,7 @@ def score_commands(course: Course, ola: Agreement, commands: Array, windows: Arr
         priced_share=course.priced_share,
         interpolated_share=int(course.minutes["interpolated"].sum()) / len(course),
         visible_minutes_by_month=run.visible_minutes.tolist(),
+        method=course.method,
+        counted_share=float(course.site.counted.mean()),
+        warnings=list(course.warnings),
     )

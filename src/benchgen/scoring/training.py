@@ -76,7 +76,8 @@ def search(course: Course, ola: Agreement, candidates: Sequence[Baseline]) -> Se
         run = simulate(course.site, commands, course.edges, course.price_sign)
         np.add.at(net[index], calendar_months, run.harvested_kwh - run.lift_kwh)
         np.add.at(quadrants[index], calendar_months, run.quadrant_minutes)
-    seen = np.isin(np.arange(12), calendar_months)
+    any_counted = np.logical_or.reduceat(course.site.counted, course.edges[:-1])
+    seen = np.isin(np.arange(12), calendar_months[any_counted])
     return Search(candidates, net, quadrants, seen)
 
 

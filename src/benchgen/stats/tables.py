@@ -41,14 +41,16 @@ def _measured_by_year(partition: pl.DataFrame) -> dict[int, Array]:
     return by_year
 
 
-def fit_tables(partitions: Mapping[str, pl.DataFrame], test_from: date, seed: int) -> dict[str, pl.DataFrame]:
+def fit_tables(
+    partitions: Mapping[str, pl.DataFrame], test_from: date, seed: int, sonic_from: date | None = None
+) -> dict[str, pl.DataFrame]:
     counts = {name: _measured_by_year(frame) for name, frame in partitions.items()}
     with _ONE_AT_A_TIME:
-        return tables_from_counts(counts, test_from, seed)
+        return tables_from_counts(counts, test_from, seed, sonic_from)
 
 
 def tables_from_counts(
-    counts: Mapping[str, Mapping[int, Array]], test_from: date, seed: int
+    counts: Mapping[str, Mapping[int, Array]], test_from: date, seed: int, sonic_from: date | None = None
 ) -> dict[str, pl.DataFrame]:
     """From each partition's yearly histograms. A training year is one that ends before testing starts."""
     histograms: dict[int, list[Array]] = {}
@@ -63,8 +65,11 @@ def tables_from_counts(
     training_years = [year for year in years if year < test_from.year]
     trends = []
     for period, span in (("training", training_years), ("all", years)):
+        used = usable.intersection(span)
+        spans_change = None if sonic_from is None else bool(used) and min(used) <= sonic_from.year <= max(used)
         for parameter in ("shape", "scale"):
             series = np.array([getattr(yearly[year], parameter) if year in usable else None for year in span], float)
-            trends.append({"period": period, "parameter": parameter, **asdict(trend(series, seed))})
+            about = {"period": period, "parameter": parameter, "spans_sensor_change": spans_change}
+            trends.append(about | asdict(trend(series, seed)))
     weibull = [{"period": period, **asdict(result)} for period, result in fits.items()]
     return {"weibull": pl.DataFrame(weibull), "trends": pl.DataFrame(trends)}

@@ -9,6 +9,7 @@ import polars as pl
 
 from asos_etl import times
 from asos_etl.plumbing.compiled import Array
+from benchgen.model.counting import site_of
 from benchgen.model.harvester import Harvester, histogram, permanent_kwh
 from benchgen.model.ola5 import ideal_schedule
 
@@ -42,9 +43,11 @@ def ideal_energy(
     """The ``energy`` table, and each partition's ideal OLA 5 schedule."""
     rows, schedules = [], {}
     for name, frame in partitions.items():
-        site = harvester.site(frame["wind_knots"].to_numpy())
+        site = site_of(harvester, frame)
         edges = times.month_edges(times.first_minute(frame), frame.height)
         schedules[name], net_kwh = ideal_schedule(site, edges, allowance)
         permanent = permanent_kwh(site)
-        rows.append((name, permanent, net_kwh, net_kwh / permanent if permanent else None))
-    return pl.DataFrame(rows, ["partition", "permanent_kwh", "ola5_kwh", "ola5_share"], orient="row"), schedules
+        share = net_kwh / permanent if permanent else None
+        rows.append((name, permanent, net_kwh, share, int(np.count_nonzero(site.counted))))
+    columns = ["partition", "permanent_kwh", "ola5_kwh", "ola5_share", "counted_minutes"]
+    return pl.DataFrame(rows, columns, orient="row"), schedules

@@ -21,6 +21,7 @@ class Suite(ABC):
         version: The version of a release; otherwise None.
         stations: The stations' call signs.
         tables: The names that ``table`` accepts. A 2019-format folder has only some of the tables.
+        method: ``"2019"`` or ``"strict"``: how its wind was cleaned and its gaps were filled.
         synthetic: True if any of the data was generated, not measured.
         complete: False if a station or file failed in the build.
         warnings: The build's warnings, as sentences.
@@ -50,6 +51,10 @@ class Suite(ABC):
         return list(self.provenance.stations)
 
     @property
+    def method(self) -> str:
+        return self.provenance.settings.method
+
+    @property
     def synthetic(self) -> bool:
         return self.provenance.synthetic
 
@@ -77,7 +82,8 @@ class Suite(ABC):
             A lazy frame with a row for every minute, in order. ``time_local`` is local standard time, ``wind_knots``
             and ``gust_knots`` are whole knots, and ``direction_deg`` is degrees. Where ``interpolated`` is true the
             speed is filled in, and ``gap_minutes`` is the length of that gap. ``f1440`` is the simulated forecast of
-            the speed a day ahead, in knots. ``ola5`` is true where the ideal schedule under OLA 5 deploys.
+            the speed a day ahead, in knots. ``ola5`` is true where the ideal schedule under OLA 5 deploys. A strict
+            suite also has ``source``: measured, bridged or unknown.
 
         Raises:
             InputError: The suite has no training minutes for the station, or a file is missing. Also if a downloaded
@@ -158,11 +164,14 @@ class Suite(ABC):
     def has_minutes(self, partition: str, station: str) -> bool:
         return station in self.stations
 
+    def upgraded(self, name: str) -> pl.LazyFrame:
+        """A table with the columns of today's format; empty if the suite lacks it."""
+        table = TABLES[name]
+        return table.upgraded(self._table(name)) if name in self.tables else table.empty().lazy()
+
     def rows(self, name: str, station: str) -> pl.DataFrame:
-        """One station's rows of a table; none if the suite lacks the table."""
-        if name not in self.tables:
-            return TABLES[name].empty()
-        return self._table(name).filter(station=station).collect()
+        """One station's rows of an ``upgraded`` table."""
+        return self.upgraded(name).filter(station=station).collect()
 
     @abstractmethod
     def _identity(self) -> object:

@@ -20,6 +20,8 @@ DTYPES: dict[str, tuple[str, pl.DataType]] = {
 
 @dataclass(frozen=True)
 class Column:
+    """``since`` is the format version that brought it."""
+
     name: str
     type: str
     description: str
@@ -27,12 +29,22 @@ class Column:
     nullable: bool = False
     bounds: tuple[float, float] | None = None
     choices: tuple[str, ...] = ()
+    since: int = 1
 
     @property
     def dtype(self) -> pl.DataType:
         return DTYPES[self.type][1]
 
+    def is_coded(self, values: pl.Series) -> bool:
+        """Whether the values are held as small codes for the choices, which is far lighter than strings."""
+        return bool(self.choices) and values.dtype == pl.Enum(self.choices)
+
+    def conform(self, values: pl.Series) -> pl.Series:
+        return values if self.is_coded(values) else values.cast(self.dtype)
+
     def faults(self, values: pl.Series) -> list[str]:
+        if self.is_coded(values):
+            return [f"{self.name} has nulls"] if values.null_count() and not self.nullable else []
         if values.dtype != self.dtype:
             return [f"{self.name} is {values.dtype}, not {self.dtype}"]
         found = []
@@ -74,6 +86,7 @@ class Table:
     description: str
     columns: tuple[Column, ...]
     key: tuple[str, ...] = ()
+    since: int = 1
 
     @property
     def names(self) -> list[str]:
@@ -83,12 +96,26 @@ class Table:
         columns = tuple(column for column in self.columns if column.name != name)
         return replace(self, columns=columns, key=tuple(part for part in self.key if part != name))
 
+    def in_format(self, version: int) -> "Table":
+        """As it was declared in that version."""
+        return replace(self, columns=tuple(column for column in self.columns if column.since <= version))
+
+    def upgraded(self, frame: pl.LazyFrame) -> pl.LazyFrame:
+        """A frame of any format, with today's columns. One that it lacks is null or, if it is a count, 0."""
+        present = frame.collect_schema()
+        added = [
+            pl.lit(None if column.nullable else 0, column.dtype).alias(column.name)
+            for column in self.columns
+            if column.name not in present
+        ]
+        return frame.with_columns(added).select(self.names)
+
     def empty(self) -> pl.DataFrame:
         return pl.DataFrame(schema={column.name: column.dtype for column in self.columns})
 
     def conform(self, frame: pl.DataFrame) -> pl.DataFrame:
         """The declared columns, in order and cast to their types."""
-        return pl.DataFrame([frame[column.name].cast(column.dtype) for column in self.columns])
+        return pl.DataFrame([column.conform(frame[column.name]) for column in self.columns])
 
     def faults(self, frame: pl.DataFrame) -> list[str]:
         """Every way in which a frame breaks the declaration."""

@@ -1,10 +1,12 @@
 """Every table of the suite, declared once. This drives validation, Parquet metadata, the data package and docs."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
-from asos_etl.read.dsi6405.scan import MAX_KNOTS
+from asos_etl.clean.donor_fill import SOURCES
+from asos_etl.read.common.units import MAX_KNOTS
 from asos_etl.read.prices import PRICE
-from asos_etl.reasons import MEANINGS
+from asos_etl.reasons import MEANINGS, STRICT_ONLY
 from benchgen.model.partitions import PARTITIONS
 from benchgen.recipe import Recipe
 from benchgen.suite.declare import Column, Table
@@ -19,6 +21,10 @@ _GUST = Column("gust_knots", "int32", "Peak speed in the minute; null if not mea
 _DIRECTION = Column(
     "direction_deg", "int32", "Where the wind comes from; null if not measured.", "degree", True, (0, 360)
 )
+_SOURCE = Column(
+    "source", "string", "Strict only. Bridged minutes lie between anchors up to two hours apart.", choices=SOURCES
+)
+_MONTH = Column("month", "date", "First day of the local month.")
 _NOTE = Column("note", "string", "Why values are null.", nullable=True)
 _SPAN = "`07:00-22:00`, `06:00-sunset`, `never` or `always`"
 
@@ -29,6 +35,16 @@ def _count(name: str, description: str) -> Column:
 
 def _real(name: str, description: str, unit: str = "", bounds: tuple[float, float] | None = None) -> Column:
     return Column(name, "float64", description, unit, True, bounds)
+
+
+def _since_2(*columns: Column) -> list[Column]:
+    return [replace(column, since=2) for column in columns]
+
+
+def _dropped_count(reason: str) -> Column:
+    if reason in STRICT_ONLY:
+        return replace(_count(reason, f"Lines dropped because {MEANINGS[reason]}. Strict only."), since=2)
+    return _count(reason, f"Lines dropped because {MEANINGS[reason]}.")
 
 
 def _command(ola: int, description: str) -> Column:
@@ -64,6 +80,7 @@ def partition_table(name: str, recipe: Recipe) -> Table:
         Column("gap_minutes", "int32", "Missing minutes in this row's gap; 0 if measured.", "minute"),
         _DIRECTION,
         _GUST,
+        *([_SOURCE] if recipe.method == "strict" else []),
         *forecasts,
         *schedules,
     )
@@ -90,9 +107,18 @@ STATION_TABLES = (
         _count("dropped", "Lines in the `dropped` table."),
         _count("minutes", "Rows in both partitions."),
         _count("minutes_interpolated", "Rows that are interpolated."),
-        Column("mean_knots", "float64", "Mean speed over all rows, which scales the forecast error.", "knot"),
+        Column("mean_knots", "float64", "Mean speed over all rows.", "knot"),
         Column("mean_measured_knots", "float64", "Mean speed over measured rows.", "knot"),
         _real("sigma_knots_per_minute", "Deviation of the change in speed, which sets the spike limit.", "knot/minute"),
+        *_since_2(
+            Column("name", "string", "The airport; null if not known, as for the rest.", nullable=True),
+            Column("state", "string", "The state that NCEI lists it under.", nullable=True),
+            Column("wban", "string", "Its five-digit WBAN number.", nullable=True),
+            _real("latitude", "North.", "degree"),
+            _real("longitude", "East.", "degree"),
+            _real("anemometer_m", "The anemometer's height above the ground.", "metre"),
+            Column("sonic_from", "date", "The day on which a sonic anemometer replaced the cups.", nullable=True),
+        ),
     ),
     _by_station(
         "dropped",
@@ -107,11 +133,11 @@ STATION_TABLES = (
         "quality",
         "What became of each month's lines.",
         ("month",),
-        Column("month", "date", "First day of the local month."),
+        _MONTH,
         _count("minutes", "Minutes of the month inside the station's span."),
         _count("lines", "Non-blank lines read."),
         _count("kept", "Lines that became measured minutes."),
-        *(_count(reason, f"Lines dropped because {meaning}.") for reason, meaning in MEANINGS.items()),
+        *map(_dropped_count, MEANINGS),
         _count("minutes_interpolated", "Minutes filled in."),
         _count("longest_gap_minutes", "Whole length of the longest gap that touches the month."),
     ),
@@ -132,11 +158,16 @@ STATION_TABLES = (
         _WIND,
         _GUST,
         Column("kept", "bool", "Whether the record stayed."),
-        Column("witness", "string", "What decided.", choices=("daily_maximum", "gust", "previous_gust", "none")),
+        Column(
+            "witness",
+            "string",
+            "What decided.",
+            choices=("daily_maximum", "sensor_test", "gust", "previous_gust", "none"),
+        ),
     ),
     _by_station(
         "suspects",
-        "Stretches that look like a stuck sensor. They stay in the data. Gaps of up to 10 minutes do not end one.",
+        "Stretches that look like a stuck sensor. Only strict drops them. Gaps of up to 10 minutes do not end one.",
         ("first_time_local",),
         Column(
             "kind",
@@ -152,7 +183,7 @@ STATION_TABLES = (
     ),
     _by_station(
         "membership",
-        "Membership in the fuzzy set NOT WINDY, from all training rows.",
+        "Membership in the fuzzy set NOT WINDY, from the training rows that are not `unknown`.",
         ("wind_knots",),
         Column("wind_knots", "int32", "Speed, 0 to 124.", "knot", bounds=_KNOTS),
         Column("not_windy", "float64", "Membership.", bounds=_SHARE),
@@ -192,16 +223,34 @@ STATION_TABLES = (
         _real("slope_per_year", "Sen's slope, per calendar year."),
         _real("p_hamed_rao", "p with the Hamed-Rao correction for autocorrelation.", bounds=_SHARE),
         _real("p_bootstrap", "p from 2,000 seeded block-bootstrap draws.", bounds=_SHARE),
+        *_since_2(
+            Column("spans_sensor_change", "bool", "Whether the years used span the change of sensor.", nullable=True)
+        ),
         _NOTE,
     ),
     _by_station(
         "energy",
-        "Energy over all rows of each partition.",
+        "Energy over the rows of each partition that count.",
         ("partition",),
         Column("partition", "string", "The partition.", choices=PARTITIONS),
         Column("permanent_kwh", "float64", "Harvest of a harvester that is always up.", "kWh"),
         Column("ola5_kwh", "float64", "Harvest less lift of the ideal OLA 5 schedule.", "kWh"),
         _real("ola5_share", "The second over the first: that schedule's `net_norm`."),
+        *_since_2(Column("counted_minutes", "int64", "Rows that count: all, unless strict.", nullable=True)),
+    ),
+    Table(
+        "agreement",
+        "Hourly reports against the measured minutes, for each month that has reports.",
+        (
+            STATION,
+            _MONTH,
+            _count("reports", "METAR and SPECI reports inside the station's span."),
+            _count("compared", "Those whose minute was measured."),
+            _count("agreeing", "Those of them whose speed a measured minute within two minutes has."),
+            _count("used", "Those from a file that agrees and, under strict, from a sensor in good order."),
+        ),
+        ("station", "month"),
+        since=2,
     ),
 )
 SHARED_TABLES = (

@@ -17,6 +17,7 @@ from asos_etl.plumbing import limits
 from asos_etl.read.common import sources, text
 
 _SEPARATORS = ",;\t|"
+_WIDTH = "_width"
 _HEADER_LINES = 30
 _BATCH_ROWS = 50_000
 _HEAD_CHARACTERS = 2**16
@@ -100,44 +101,58 @@ def read_sheet(content: str, name: str, columns: Mapping[str, str], optional: Ma
             twice = " and ".join(repr(header.cells[index]) for index in indexes)
             raise InputError(f"{name}, line {header.line}: both {twice} could be the {column} column. Remove one.")
     *_, body = (_lines(content) + "\n").split("\n", header.line)
-    rows = _split(body.rstrip("\x1a\0\n "), header, name).with_row_index("line", header.line + 1)
-    rows = rows.filter(pl.any_horizontal(pl.exclude("line").is_not_null()))
-    first = next(iter(positions.values()))[0]
-    rows = rows.filter(pl.col(str(first)).ne_missing(header.cells[first]))
-    titled = max(index for index, cell in enumerate(header.cells) if cell) + 1
-    untitled = pl.col(rows.columns[titled + 1 :])
-    overflow = rows.filter(pl.any_horizontal(untitled.is_not_null()))
+    wanted = {column: indexes[0] for column, indexes in positions.items()}
+    titles = {column: header.cells[index] for column, index in wanted.items()}
+    body = body.rstrip("\x1a\0\n ")
+    has_quotes = '"' in body and re.search(rf'(?:^|[\n{re.escape(header.separator)}]) *"', body)
+    rows = _split_quoted(body, header, wanted, name) if has_quotes else _split_plain(body, header, wanted)
+
+    trimmed = pl.col(list(wanted)).str.strip_chars()
+    rows = rows.with_columns(pl.when(trimmed != "").then(trimmed).name.keep())
+    rows = rows.with_row_index("line", header.line + 1)
+    first = next(iter(wanted))
+    rows = rows.filter(pl.col(_WIDTH) > 0, pl.col(first).ne_missing(titles[first]))
+    overflow = rows.filter(pl.col(_WIDTH) > _width(header.cells))
     if overflow.height:
         raise InputError(
             f"{name}, line {overflow['line'][0]} has more cells than the header. Quote any number that holds "
             f"{header.separator!r}."
         )
-    cells = rows.select("line", **{column: str(indexes[0]) for column, indexes in positions.items()})
-    titles = {column: header.cells[indexes[0]] for column, indexes in positions.items()}
-    return Sheet(name, header, titles, cells)
+    return Sheet(name, header, titles, rows.drop(_WIDTH))
 
 
-def _split(body: str, header: Header, name: str) -> pl.DataFrame:
-    """Every cell, trimmed, with two spare columns to catch rows that overflow."""
-    schema = {str(index): pl.String for index in range(len(header.cells) + 2)}
-    if '"' not in body:
-        fields = pl.Series([body]).str.split("\n").explode().str.splitn(header.separator, len(schema))
-        rows = fields.struct.rename_fields(list(schema)).struct.unnest()
-        rows = rows.with_columns(pl.col(rows.columns[-1]).str.strip_chars(header.separator + " "))
-    else:
-        reader = csv.reader(io.StringIO(body), delimiter=header.separator, skipinitialspace=True)
-        pieces = []
-        blanks = [""] * len(schema)
-        try:  # In batches, as Python's strings take many times the room of a frame's.
-            while True:
-                batch = [(cells + blanks)[: len(schema)] for cells in itertools.islice(reader, _BATCH_ROWS)]
-                if not batch:
-                    break
-                pieces.append(pl.DataFrame(batch, schema, orient="row"))
-        except csv.Error as error:
-            raise InputError(f"{name}, line {header.line + reader.line_num}: {error}. Is a quote left open?") from None
-        if body.count('"') % 2:
-            raise InputError(f"{name} has a quote that is never closed. Close it or remove it.")
-        rows = pl.concat(pieces)
-    trimmed = pl.all().str.strip_chars()
-    return rows.select(pl.when(trimmed != "").then(trimmed).name.keep())
+def _width(cells: list[str]) -> int:
+    """The number of cells up to the last that is not blank."""
+    width = len(cells)
+    while width and not cells[width - 1].strip():
+        width -= 1
+    return width
+
+
+def _split_plain(body: str, header: Header, wanted: Mapping[str, int]) -> pl.DataFrame:
+    """The wanted cells and the ``_width`` of each row. A file may have hundreds of columns, so the rest stay uncut."""
+    lines = pl.Series([body]).str.split("\n").explode()
+    fields = lines.str.splitn(header.separator, max(wanted.values()) + 2).struct
+    filled = lines.str.strip_chars_end(header.separator + " \t\u00a0")
+    width = filled.str.count_matches(header.separator, literal=True) + (filled != "")
+    return pl.DataFrame({column: fields[index] for column, index in wanted.items()} | {_WIDTH: width})
+
+
+def _split_quoted(body: str, header: Header, wanted: Mapping[str, int], name: str) -> pl.DataFrame:
+    """The same for a file with quoted cells; in batches, as Python's strings take far more room than a frame's."""
+    reader = csv.reader(io.StringIO(body), delimiter=header.separator, skipinitialspace=True)
+    schema = pl.Schema(dict.fromkeys(wanted, pl.String) | {_WIDTH: pl.Int64})
+
+    def row(cells: list[str]) -> list[str | int]:
+        picked = [cells[index] if index < len(cells) else "" for index in wanted.values()]
+        return [*picked, _width(cells)]
+
+    pieces = []
+    try:
+        while batch := list(map(row, itertools.islice(reader, _BATCH_ROWS))):
+            pieces.append(pl.DataFrame(batch, schema, orient="row"))
+    except csv.Error as error:
+        raise InputError(f"{name}, line {header.line + reader.line_num}: {error}. Is a quote left open?") from None
+    if body.count('"') % 2:
+        raise InputError(f"{name} has a quote that is never closed. Close it or remove it.")
+    return pl.concat(pieces)

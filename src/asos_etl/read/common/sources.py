@@ -9,6 +9,7 @@ import zipfile
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any, cast
 
@@ -51,6 +52,20 @@ def walk(folder: Path, leave_out: Path | None = None) -> list[str]:
 def printable(name: str) -> str:
     """A file name that can be written as UTF-8, whatever bytes it has on disk."""
     return name.encode(errors="surrogateescape").decode(errors="backslashreplace")
+
+
+@dataclass(frozen=True)
+class Origin:
+    """A plain file, or the member ``inside`` an archive. ``path`` is under the raw folder."""
+
+    path: str
+    inside: str = ""
+
+    @property
+    def name(self) -> str:
+        """As messages and the ``dropped`` table give it."""
+        file = printable(self.path)
+        return f"{file}/{self.inside}" if self.inside else file
 
 
 @contextmanager

@@ -6,6 +6,7 @@ from datetime import date
 
 import polars as pl
 
+from asos_etl.read.common.names import STATION
 from asos_etl.read.common.sheet import Sheet
 
 _MISSING = ["na", "n/a", "#n/a", "nan", "null", "none", "-", "m"]
@@ -55,6 +56,14 @@ def integers(sheet: Sheet, column: str, low: int, high: int, hint: str = "") -> 
     bad = (values != values.floor()) | (values < low) | (values > high)
     sheet.refuse(bad, column, f"not a whole number from {low} to {high}{hint}")
     return values.cast(pl.Int32)
+
+
+def call_signs(sheet: Sheet, column: str) -> pl.Series:
+    """A column of stations, in capitals. An id of three characters is in the 48 states, and gets its K."""
+    stations = sheet.cells[column].str.to_uppercase().str.replace(r"^(\w{3})$", "K$1")
+    is_call_sign = stations.str.contains(f"^{STATION.pattern}$").fill_null(False)
+    sheet.refuse(~is_call_sign, column, "not a call sign like KPIT")
+    return stations
 
 
 def dates(sheet: Sheet, column: str, cells: pl.Series | None = None) -> pl.Series:

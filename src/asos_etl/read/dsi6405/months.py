@@ -11,7 +11,7 @@ from asos_etl.errors import InputError
 from asos_etl.plumbing import limits
 from asos_etl.plumbing.compiled import Array, kernel
 from asos_etl.read.common.names import MonthId, named_month
-from asos_etl.read.common.sources import printable
+from asos_etl.read.common.sources import Origin
 from asos_etl.read.dsi6405.layouts import LAYOUTS, Layout
 from asos_etl.read.dsi6405.lines import batches, key_of, month_id, texts_of
 from asos_etl.reasons import Reason
@@ -25,24 +25,11 @@ FIELDS = {
     "gust": "u1",
     "layout": "u1",
     "reason": "u1",
+    "bracketed": "u1",
 }
 _FEW_LINES = 10
 _TEXTS_KEPT = 200_000
 _STRAY, _CLOCK = int(Reason.stray), int(Reason.clock)
-
-
-@dataclass(frozen=True)
-class Origin:
-    """A plain file, or the member ``inside`` an archive. ``path`` is under the raw folder."""
-
-    path: str
-    inside: str = ""
-
-    @property
-    def name(self) -> str:
-        """As messages and the ``dropped`` table give it."""
-        file = printable(self.path)
-        return f"{file}/{self.inside}" if self.inside else file
 
 
 @dataclass
@@ -55,6 +42,7 @@ class StationMonth:
 
     id: MonthId
     origin: Origin
+    wban: str
     utc_offset: int | None
     lines: dict[str, Array]
     texts: dict[int, str]
@@ -121,6 +109,7 @@ def parse_file(chunks: Iterable[bytes], origin: Origin, layouts: Sequence[Layout
     parts = []
     counts = Counter[int]()
     texts: dict[int, str] = {}
+    wbans: dict[int, str] = {}
     synthetic, ending = False, b""
     for chunk, lines in batches(chunks, name, layouts):
         notable, changes = _survey(lines)
@@ -130,8 +119,11 @@ def parse_file(chunks: Iterable[bytes], origin: Origin, layouts: Sequence[Layout
         for key, count in zip(lines["key"][changes].tolist(), run_lengths.tolist(), strict=True):
             counts[key] += count
         _check_limits(counts, name)
-        sampled = [*lines["start"][changes].tolist(), lines["start"][-1]]
-        synthetic |= any(chunk.startswith(SYNTHETIC_WBAN, start) for start in sampled)
+        for key, start in lines[["key", "start"]][np.append(changes, -1)].tolist():
+            number = chunk[start : start + len(SYNTHETIC_WBAN)]
+            synthetic |= number == SYNTHETIC_WBAN
+            if number.isdigit():
+                wbans.setdefault(key, number.decode())
         parts.append(lines)
         ending = chunk[-512:]
     if not parts:
@@ -151,7 +143,8 @@ def parse_file(chunks: Iterable[bytes], origin: Origin, layouts: Sequence[Layout
         length = _first_copy(fields)
         fields = {column: values[:length] for column, values in fields.items()}
         own_texts = {number: texts[number] for number in _in_both(with_text, fields["number"])}
-        months.append(StationMonth(month_id(key), origin, utc_offset, fields, own_texts, synthetic, warnings))
+        wban = wbans.get(key, "")
+        months.append(StationMonth(month_id(key), origin, wban, utc_offset, fields, own_texts, synthetic, warnings))
     return months
 
 

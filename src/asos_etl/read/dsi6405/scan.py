@@ -10,13 +10,14 @@ spliced lines, in which the head of one record is joined to the tail of a later 
 import numpy as np
 
 from asos_etl.plumbing.compiled import Array, kernel, step
+from asos_etl.read.common.units import MAX_KNOTS
 from asos_etl.reasons import Reason
 
 HEADER = 29
-MAX_KNOTS = 125
 NO_GUST = 255
 # `key` is the call sign's four bytes, then the year and month as a count; 0 if the header is bad.
 # `minute` counts from the month's start, and `offset` is UTC minus local time modulo a day.
+# `bracketed` says that a bracket opens just before the direction, as it does while the sensor is being serviced.
 LINE = np.dtype(
     [
         ("key", "i8"),
@@ -30,6 +31,7 @@ LINE = np.dtype(
         ("gust", "u1"),
         ("layout", "u1"),
         ("reason", "u1"),
+        ("bracketed", "u1"),
     ],
     align=True,
 )
@@ -68,6 +70,12 @@ def _word(data: Array, index: int) -> np.uint64:
 def _below(word: np.uint64, limit: int) -> np.uint64:
     """Not zero if any of the eight bytes is below the limit."""
     return (word - _ONES * np.uint64(limit)) & ~word & _HIGH_BITS
+
+
+@step
+def _holds(word: np.uint64, byte: int) -> np.uint64:
+    """Not zero if any of the eight bytes is this one."""
+    return _below(word ^ _ONES * np.uint64(byte), 1)
 
 
 @step
@@ -161,7 +169,7 @@ def _surely_whole(data: Array, start: int, stop: int) -> bool:
         word = _word(data, index)
         fourth_or_letter = _word(data, index + 3) | word >> np.uint64(2)
         doubt |= word & _word(data, index + 1) & _word(data, index + 2) & fourth_or_letter & (_ONES << np.uint64(4))
-        doubt |= _below(word ^ _ONES * np.uint64(_PLUS), 1)
+        doubt |= _holds(word, _PLUS)
     return not doubt
 
 
@@ -219,6 +227,7 @@ def _read(data: Array, start: int, stop: int, layouts: Array, line: np.void) -> 
         if direction > 360 or speed > MAX_KNOTS:
             return _OUT_OF_RANGE
         line["direction"], line["speed"], line["layout"], line["gust"] = direction, speed, layout, NO_GUST
+        line["bracketed"] = _holds(_word(data, start + layouts[layout, 0] - 7), _OPEN) != 0
         gust_end = start + layouts[layout, 2]
         if _ends_field(data, gust_end, stop):
             gust, width = _number(data, gust_end)

@@ -72,4 +72,11 @@ def export_suite(suite: Suite, folder: Path, advance: Callable[[], None] = lambd
         if path.name not in written:
             path.unlink(missing_ok=True)
     write(names.SIDECAR, provenance.model_dump_json(indent=1).encode())
-    return [] if hours.height else ["The suite has no prices, so there is no price file. The 2019 simulator needs one."]
+    warnings = []
+    if not hours.height:
+        warnings.append("The suite has no prices, so there is no price file. The 2019 simulator needs one.")
+    if suite.method == "strict":
+        warnings.append(
+            "The 2019 simulator ignores the column source, and so scores minutes that strict does not count."
+        )
+    return warnings

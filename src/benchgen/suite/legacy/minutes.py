@@ -2,7 +2,7 @@
 
 ``timestamp`` is local standard YYYYMMDDhhmm, then UTC hhmm. Then come the speed in knots; ``a`` for actual or ``i`` for
 interpolated; ``f1440``, which is -1 where there is no forecast; and in training ``OLA5``, ``d`` for deploy or ``r`` for
-retract. There is no direction and no gust.
+retract. There is no direction and no gust. The export of a strict suite ends with ``source``.
 """
 
 import re
@@ -11,11 +11,12 @@ from pathlib import Path
 import polars as pl
 
 from asos_etl import times
+from asos_etl.clean.donor_fill import SOURCES
 from asos_etl.errors import InputError
 from asos_etl.plumbing import limits
 from asos_etl.read.common import values
 from asos_etl.read.common.sheet import Sheet, find_header, read_sheet, read_text
-from asos_etl.read.dsi6405.scan import MAX_KNOTS
+from asos_etl.read.common.units import MAX_KNOTS
 
 _FLAG = "actual vs. interpolated"
 _COLUMNS = {"timestamp": "timestamp", "wind_knots": "wind knots", _FLAG: r"actual vs\.? interpolated"}
@@ -43,11 +44,13 @@ def write_minutes(path: Path, minutes: pl.DataFrame) -> None:
     utc = digits("time_utc", ("hour", 2), ("minute", 0))
     extras = [name for name in minutes.columns if _FORECAST.fullmatch(name) or _SCHEDULE.fullmatch(name)]
     extras.sort(key=lambda name: name not in ("f1440", "ola5"))
+    source = ["source"] if "source" in minutes.columns else []
     minutes.select(
         (local + utc).alias("timestamp"),
         "wind_knots",
         _letter("interpolated", "i", "a").alias(_FLAG),
         *map(extra, extras),
+        *source,
     ).write_csv(path)
 
 
@@ -69,6 +72,8 @@ def read_minutes(path: Path, station: str) -> pl.DataFrame:
     forecasts = [title for title in titles if _FORECAST.fullmatch(title)]
     schedules = [title for title in titles if _SCHEDULE.fullmatch(title)]
     extras = forecasts + schedules
+    if "source" in titles:
+        extras.insert(0, "source")
     sheet = read_sheet(content, str(path), _COLUMNS, {title: title for title in extras})
     del content
     if sheet.cells.is_empty():
@@ -94,6 +99,9 @@ def read_minutes(path: Path, station: str) -> pl.DataFrame:
         columns[name] = values.integers(sheet, name, -1, 10_000).replace(-1, None)
     for name in schedules:
         columns[name] = _flag(sheet, name, "d", "r")
+    if "source" in extras:
+        columns["source"] = sheet.cells["source"].str.to_lowercase()
+        sheet.refuse(~columns["source"].is_in(SOURCES).fill_null(False), "source", f"not one of {', '.join(SOURCES)}")
     utc = pl.col("time_local") + pl.duration(minutes=times.signed_offset(ahead))
     return pl.DataFrame(columns).select(
         pl.lit(station).alias("station"),

@@ -15,7 +15,7 @@ from asos_etl.plumbing.compiled import Array
 from asos_etl.read.common import values
 from asos_etl.read.common.names import STATION
 from asos_etl.read.common.sheet import find_header, read_sheet, read_text
-from asos_etl.read.dsi6405.scan import MAX_KNOTS
+from asos_etl.read.common.units import MAX_KNOTS
 from benchgen.model import membership, quiet_hours
 from benchgen.model.harvester import Harvester
 from benchgen.model.quiet_hours import NoiseHours

@@ -1,0 +1,56 @@
+"""What ``fetch`` and a scheduled run download."""
+
+from collections import Counter
+from collections.abc import Sequence
+from datetime import date
+
+from asos_bench import terminal
+from asos_bench.errors import UsageError
+from asos_bench.settings import Settings
+from asos_etl import stations
+from asos_etl.fetch import wanted
+from asos_etl.fetch.download import Fetched, fetch
+from asos_etl.fetch.wanted import Wanted
+from benchgen.jobs import locked
+
+
+def fetch_all(settings: Settings, default_end: date) -> list[Fetched]:
+    """A start after ``default_end`` runs to today."""
+    first = settings.start or stations.FIRST_DAY
+    usual_end = default_end if first <= default_end else date.max
+    last = min(settings.end or usual_end, date.today())
+    names = settings.stations or stations.STATIONS
+    months = stations.station_months(names, first, last)
+    if not months:
+        raise UsageError(f"There is nothing to fetch from {first} to {last}. Check --start and --end.")
+    hourly = settings.method == "strict" if settings.fetch.hourly is None else settings.fetch.hourly
+    with locked(settings.raw):
+        fetched = _fetch("Fetching", wanted.ncei_months(settings.raw, months, settings.fetch), settings)
+        if hourly:
+            fetched += _fetch_hourly(names, range(first.year, last.year + 1), settings)
+    return fetched
+
+
+def _fetch(title: str, files: Sequence[Wanted], settings: Settings) -> list[Fetched]:
+    with terminal.progress(title, len(files)) as advance:
+        return fetch(settings.raw, files, settings.fetch, advance)
+
+
+def _fetch_hourly(names: Sequence[str], years: range, settings: Settings) -> list[Fetched]:
+    files, unknown = [], []
+    for station in names:
+        wban = settings.info(station).wban or wanted.wban_in_lines(settings.raw, station)
+        if wban:
+            files += [wanted.hourly_year(settings.raw, station, wban, year, settings.fetch) for year in years]
+        else:
+            note = f"its WBAN number is not known. Give wban under [station_info.{station}] in the settings"
+            unknown.append(Fetched(f"{station} (hourly)", "absent", note))
+    return _fetch("Fetching hourly reports", files, settings) + unknown
+
+
+def fetch_summary(fetched: Sequence[Fetched]) -> str:
+    counts = Counter(result.status for result in fetched)
+    return (
+        f"{counts['downloaded']:,} downloaded, {counts['present'] + counts['unchanged']:,} up to date, "
+        f"{counts['absent']:,} not in the archive, {counts['failed']:,} failed."
+    )

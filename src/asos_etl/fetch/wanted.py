@@ -1,0 +1,81 @@
+"""The files that can be fetched: where each is, where it is kept, and how a good one is known."""
+
+import contextlib
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import partial
+from pathlib import Path
+
+from asos_etl import times
+from asos_etl.errors import InputError
+from asos_etl.fetch.settings import FetchSettings
+from asos_etl.read.common import sources, text
+from asos_etl.read.common.names import MonthId, is_hidden, named_month
+from asos_etl.read.common.sources import Origin
+from asos_etl.read.dsi6405 import sniff
+from asos_etl.read.dsi6405.months import parse_file
+from asos_etl.read.hourly.ghcnh import read_ghcnh
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """A file whose data runs up to the day ``ends``.
+
+    It is stored at ``path``; ``held`` is that or the user's own copy, if there is one. ``count`` gives the usable
+    records in its content, or raises ``InputError``.
+    """
+
+    name: str
+    urls: Sequence[str]
+    path: Path
+    held: Path | None
+    ends: date
+    count: Callable[[bytes], int]
+
+
+def held_months(raw: Path) -> dict[MonthId, Path]:
+    """The files under one of NCEI's names."""
+    named = ((named_month(path), path) for path in sources.walk(raw) if not is_hidden(path))
+    return {month: raw / path for month, path in named if month}
+
+
+def ncei_months(raw: Path, months: Sequence[MonthId], settings: FetchSettings) -> list[Wanted]:
+    held = held_months(raw)
+    wanted = []
+    for month in months:
+        path = raw / month.station / f"{month.file_name}.gz"
+        copy = path if path.exists() else held.get(month)
+        ends = times.first_day(month.month + 1)
+        wanted.append(Wanted(str(month), settings.urls(month), path, copy, ends, partial(_good_lines, month)))
+    return wanted
+
+
+def _good_lines(month: MonthId, content: bytes) -> int:
+    if kind := sniff.not_page_1(content):
+        raise InputError(f"the archive's file is {kind}")
+    return sum(found.good_lines for found in parse_file([content], Origin(month.file_name)))
+
+
+def hourly_year(raw: Path, station: str, wban: str, year: int, settings: FetchSettings) -> Wanted:
+    name = f"GHCNh_USW000{wban}_{year}.psv"
+    path = raw / station / f"{name}.gz"
+    url = settings.hourly_url.format(wban=wban, year=year)
+    held = path if path.exists() else None
+    return Wanted(f"{station} {year} (hourly)", [url], path, held, date(year + 1, 1, 1), partial(_reports, name, wban))
+
+
+def _reports(name: str, wban: str, content: bytes) -> int:
+    found = read_ghcnh(text.decode(content), Origin(name))
+    return sum(len(file.minute) for file in found if file.station == wban)
+
+
+def wban_in_lines(raw: Path, station: str) -> str | None:
+    """A station's WBAN number, from the first line of one of its files."""
+    for month, path in held_months(raw).items():
+        if month.station == station:
+            with contextlib.suppress(InputError), path.open("rb") as stream, sources.damage_named(str(path)):
+                start = sources.unpacked(stream).read(9)
+                if start[:5].isdigit() and start[5:] == station.encode():
+                    return start[:5].decode()
+    return None

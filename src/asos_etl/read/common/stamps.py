@@ -1,0 +1,76 @@
+"""Times of day from a sheet's text, and from a named zone to UTC."""
+
+from zoneinfo import ZoneInfo
+
+import polars as pl
+
+from asos_etl import times
+from asos_etl.read.common import values
+from asos_etl.read.common.sheet import Sheet
+
+_STAMP = (
+    r"(?i)^(?P<day>.+?)[T ]+(?P<hour>\d\d?):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:\.\d+)?))? ?(?P<half>[ap]m)?"
+    r" ?(?P<zone>Z|UTC|(?P<sign>[-+])(?P<zone_hours>\d\d):?(?P<zone_minutes>\d\d)?)?$"
+)
+_USUAL = (("%Y-%m-%d %H:%M", 16), ("%Y-%m-%dT%H:%M:%S", 19))
+
+
+def timestamps(sheet: Sheet, column: str) -> pl.Series:
+    """Naive, or in UTC if the cells give a zone or an offset."""
+    cells = sheet.cells[column]
+    for pattern, length in _USUAL:
+        if (cells.str.len_bytes() == length).all():
+            usual = cells.str.to_datetime(pattern, time_unit="us", strict=False, cache=False)
+            if not usual.has_nulls():
+                return usual
+    # Some programs write midnight as the date alone.
+    has_clock = cells.str.contains(":").fill_null(True)
+    with_clock = cells.zip_with(has_clock, cells + " 00:00")
+    parts = with_clock.str.extract_groups(_STAMP).struct.unnest()
+    hour = parts["hour"].cast(pl.Int64)
+    zoned = parts["zone"].is_not_null()
+    sheet.refuse(~(hour < 24).fill_null(False), column, "not a time like 2013-01-01 00:00")
+    sheet.refuse(zoned != bool(zoned.head(1).any()), column, "and only some rows give a zone")
+
+    def number(name: str) -> pl.Expr:
+        return pl.col(name).cast(pl.Float64).fill_null(0)
+
+    half = pl.col("half").str.to_lowercase()
+    afternoon_hours = 12 * (half == "pm")
+    hours = pl.when(half.is_null()).then(number("hour")).otherwise(number("hour") % 12 + afternoon_hours)
+    sign = pl.when(pl.col("sign") == "-").then(-1).otherwise(1)
+    east = (60 * number("zone_hours") + number("zone_minutes")) * sign
+    seconds = 60 * (60 * hours + number("minute") - east) + number("second")
+    day = pl.lit(values.dates(sheet, column, parts["day"])).cast(pl.Datetime("us"))
+    stamps = parts.select(day + pl.duration(microseconds=(seconds * 1e6).cast(pl.Int64))).to_series()
+    return stamps.dt.replace_time_zone("UTC") if zoned.any() else stamps
+
+
+def is_zone(name: str) -> bool:
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        return False
+    return True
+
+
+def utc_minutes(sheet: Sheet, column: str, zone: str, series: pl.Series | None = None) -> pl.Series:
+    """Minutes since 1970 in UTC. Cells without an offset of their own are in ``zone``, daylight saving included.
+
+    The hour that autumn repeats is told by its order. ``series`` says whose each row is, if the sheet joins several.
+    """
+    stamps = timestamps(sheet, column)
+    if stamps.dtype == pl.Datetime("us") and zone != "UTC":
+        stamps = _zoned(stamps, zone, series)
+        sheet.refuse(stamps.is_null(), column, f"a time that the change to daylight saving skips in {zone}")
+    return stamps.dt.epoch("us") // times.MICROSECONDS
+
+
+def _zoned(stamps: pl.Series, zone: str, series: pl.Series | None) -> pl.Series:
+    frame = pl.DataFrame({"time": stamps, "series": "" if series is None else series})
+    time = pl.col("time")
+    repeated = time.dt.replace_time_zone(zone, ambiguous="null", non_existent="null").is_null()
+    latest_before = pl.when(repeated).then(time.cast(pl.Int64)).cum_max().shift().over("series", time.dt.date())
+    second_pass = time.cast(pl.Int64) <= latest_before
+    which = pl.when(second_pass).then(pl.lit("latest")).otherwise(pl.lit("earliest"))
+    return frame.select(time.dt.replace_time_zone(zone, ambiguous=which, non_existent="null")).to_series()

@@ -1,0 +1,5 @@
+"""Speeds are in knots, to which the readers convert."""
+
+MAX_KNOTS = 125
+METRES_PER_SECOND = 1852 / 3600  # In a knot.
+MILES_PER_HOUR = 1852 / 1609.344  # In a knot.

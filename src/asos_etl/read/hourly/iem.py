@@ -1,0 +1,37 @@
+"""The Iowa Environmental Mesonet's hourly CSV. A ``#DEBUG`` line may give its zone, which is otherwise UTC."""
+
+import re
+
+import polars as pl
+
+from asos_etl.errors import InputError
+from asos_etl.read.common import values
+from asos_etl.read.common.sheet import Sheet, read_sheet
+from asos_etl.read.common.sources import Origin
+from asos_etl.read.common.stamps import is_zone, utc_minutes
+from asos_etl.read.hourly.reports import Reports, by_station
+
+COLUMNS = {"station": "station", "valid": "valid", "sknt": "sknt"}
+
+
+def read_iem_hourly(content: str, origin: Origin) -> list[Reports]:
+    sheet = read_sheet(content, origin.name, COLUMNS, {"metar": "metar"})
+    station = values.call_signs(sheet, "station")
+    rows = sheet.cells.with_columns(
+        station=station,
+        minute=utc_minutes(sheet, "valid", _zone(sheet), station),
+        knots=values.numbers(sheet, "sknt", required=False),
+    )
+    if "metar" in rows.columns:
+        # Such a row repeats an earlier report under a later time.
+        synoptic = pl.col("metar").str.contains("IEM_GHCNH", literal=True) & (pl.col("minute") % 60 == 0)
+        rows = rows.filter(~synoptic.fill_null(False))
+    synthetic = any("SYNTHETIC" in line for line in sheet.header.preamble)
+    return by_station(rows, origin, synthetic=synthetic)
+
+
+def _zone(sheet: Sheet) -> str:
+    named = re.search(r"Time Zone\s*->\s*([\w/+-]+)", "\n".join(sheet.header.preamble))
+    if named and not is_zone(named[1]):
+        raise InputError(f"{sheet.name} gives its time zone as {named[1]!r}, which is unknown. Download it in UTC.")
+    return named[1] if named else "UTC"
