@@ -21,7 +21,9 @@ LEAST_MEASURED = 0.98
 
 
 def cleaned(raw, station, method):
-    records = stages.filter(readings_in(Path(raw), station), Rules(method=method))
+    rules = Rules(method=method)
+    readings, _ = readings_in(Path(raw), station, rules)
+    records = stages.filter(readings, rules)
     return stages.remove_outliers(stages.drop_duplicates(stages.drop_anachronistic(records)))
 
 

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from typing import ParamSpec, Protocol, TypeVar
 
 from asos_etl.clean import stages as cleaning
-from benchgen.pipeline import stages
+from benchgen.pipeline import reading, stages
 from benchgen.pipeline.job import StationJob, StationResult
 
 P = ParamSpec("P")
@@ -24,7 +24,7 @@ def _plain_call(stage: Callable[P, R], /, *args: P.args, **kwargs: P.kwargs) -> 
 
 
 def build_station(job: StationJob, run: RunStage = _plain_call) -> StationResult:
-    readings, sources = run(stages.parse, job)
+    readings, sources = run(reading.parse, job)
 
     records = run(cleaning.filter, readings, job.rules)
     records = run(cleaning.drop_anachronistic, records)

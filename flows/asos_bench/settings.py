@@ -1,6 +1,7 @@
 """Settings: an optional ``asos-bench.toml``, which flags override."""
 
 import difflib
+import os
 import re
 import tomllib
 import typing
@@ -17,6 +18,8 @@ from asos_etl.errors import InputError
 from asos_etl.fetch.settings import FetchSettings
 from asos_etl.read.common.sheet import read_text
 from asos_etl.read.common.text import is_unicode
+from asos_etl.read.power_curve import read_power_curve
+from benchgen.model.harvester import Harvester, defaults_for_curve
 from benchgen.recipe import Recipe
 
 FILE = Path("asos-bench.toml")
@@ -32,15 +35,40 @@ _TOML_HINTS = {
 M = TypeVar("M", bound=BaseModel)
 
 
+class HarvesterSettings(Harvester):
+    """The points of a ``power_curve_file`` go into the recipe, so a suite does not need the file again."""
+
+    power_curve_file: Path | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _with_curve(cls, given: Any) -> Any:
+        if not isinstance(given, dict) or not isinstance(given.get("power_curve_file"), str | Path):
+            return given
+        if "power_kw" in given or "curve" in given:
+            raise ValueError("give power_curve_file or the power itself, not both")
+        path = Path(given["power_curve_file"])
+        cut_out = given.get("cut_out_knots")
+        defaults = defaults_for_curve(read_power_curve(path), cut_out if isinstance(cut_out, int) else None)
+        return {"name": path.stem, **defaults, **given}
+
+
 class Settings(Recipe):
     """The recipe, and what does not affect the suite's content: where, and on what, it is built."""
 
+    harvester: HarvesterSettings = HarvesterSettings()
     raw: Path = Path("raw")
     out: Path = Path("out")
     runner: Literal["threads", "dask", "inline"] = "threads"
     workers: int | None = Field(default=None, ge=1, le=1024)
     scheduler: str | None = None
     fetch: FetchSettings = FetchSettings()
+
+    def with_fetch(self, **changes: Any) -> Self:
+        """With these settings of ``[fetch]`` changed, unless they are None."""
+        given = {key: value for key, value in changes.items() if value is not None}
+        fetch = validated(FetchSettings, self.fetch.model_dump() | given, {key: f"--{key}" for key in given})
+        return self.model_copy(update={"fetch": fetch})
 
     @model_validator(mode="after")
     def _scheduler_is_for_dask(self) -> Self:
@@ -64,10 +92,26 @@ def overridden_settings(
         if isinstance(stored.get(key), str):
             stored[key] = path.parent / Path(stored[key]).expanduser()
     given = {key: value for key, value in overrides.items() if value is not None and value != []}
+    _locate_files(stored, path.parent, Path(str(given.get("raw", stored.get("raw", "raw")))))
     if given.get("runner", "dask") != "dask":
         stored.pop("scheduler", None)
     origins = {key: f"{path}: {key}" for key in stored} | {key: spelling(key) for key in given}
     return validated(Settings, stored | given, origins)
+
+
+def _locate_files(stored: dict[str, Any], home: Path, raw: Path) -> None:
+    """A price file is recorded by its path from the raw folder, where it is looked for unless it is in ``home``."""
+    harvester = stored.get("harvester")
+    if isinstance(harvester, dict) and isinstance(harvester.get("power_curve_file"), str):
+        harvester["power_curve_file"] = home / Path(harvester["power_curve_file"]).expanduser()
+    markets = stored.get("prices")
+    for market in markets if isinstance(markets, list) else ():
+        if isinstance(market, dict) and isinstance(market.get("file"), str):
+            beside = home / Path(market["file"]).expanduser()
+            if any(beside.parent.glob(beside.name)):
+                inside_raw = beside.absolute().is_relative_to(raw.absolute())
+                start = raw if inside_raw else raw.resolve()
+                market["file"] = Path(os.path.relpath(beside, start)).as_posix()
 
 
 def _read(path: Path) -> dict[str, Any]:

@@ -1,7 +1,8 @@
 """``read_station``: clean wind for a notebook, with no Prefect, cache or partitions."""
 
-from collections.abc import Collection, Iterator
-from dataclasses import dataclass, field
+import warnings
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import get_args
 
@@ -9,15 +10,14 @@ import polars as pl
 
 from asos_etl import times
 from asos_etl.clean import stages
-from asos_etl.clean.copies import choose_copies, reports_of
+from asos_etl.clean.gathering import Finds, gather
 from asos_etl.clean.records import Method, Readings, Rules
 from asos_etl.errors import InputError
 from asos_etl.read.common import names, sources, text
-from asos_etl.read.contents import DAILY_MAXIMA, Content, read_contents
+from asos_etl.read.common.sources import Origin
+from asos_etl.read.contents import DAILY_MAXIMA, Content, Formats, empty_month_warning, read_contents
 from asos_etl.read.daily_maxima import join_daily_maxima
-from asos_etl.read.dsi6405.layouts import LAYOUTS
-from asos_etl.read.dsi6405.months import StationMonth
-from asos_etl.stations import call_sign, info_of
+from asos_etl.stations import call_sign, info_of, wbans
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,7 @@ class StationWind:
         minutes: A row for every minute from the first kept record to the last. Speeds are in knots.
         dropped: Every line that is not a measured minute, with its reason.
         synthetic: True if any of the files is synthetic.
+        complete: False if a file was bad, and was left out with a warning.
         warnings: What a build would warn of in these files.
     """
 
@@ -36,6 +37,7 @@ class StationWind:
     minutes: pl.DataFrame = field(repr=False)
     dropped: pl.DataFrame = field(repr=False)
     synthetic: bool
+    complete: bool
     warnings: list[str]
 
 
@@ -52,7 +54,7 @@ def read_station(path: str | Path, station: str | None = None, *, method: Method
         The station's ``minutes`` and its ``dropped`` lines.
 
     Raises:
-        InputError: If a file is bad, or the files do not hold exactly one such station.
+        InputError: If the files do not hold exactly one such station, or none of its files can be read.
 
     Example:
         >>> from asos_etl import read_station
@@ -69,7 +71,11 @@ def read_station(path: str | Path, station: str | None = None, *, method: Method
         station = call_sign(station) if station else None
     except ValueError as error:
         raise InputError(str(error)) from None
-    records = stages.filter(readings_in(Path(path).expanduser(), station), Rules(method=method))
+    rules = Rules(method=method)
+    readings, errors = readings_in(Path(path).expanduser(), station, rules)
+    for message in errors:
+        warnings.warn(message, stacklevel=2)
+    records = stages.filter(readings, rules)
     records = stages.drop_anachronistic(records)
     records = stages.drop_duplicates(records)
     records = stages.remove_outliers(records)
@@ -80,10 +86,11 @@ def read_station(path: str | Path, station: str | None = None, *, method: Method
     minutes = clean.minutes.select(name, times.utc_column(clean.minutes, clean.utc_offset), pl.all())
     minutes = minutes.with_columns(pl.col(pl.Enum).cast(pl.String))
     dropped = clean.tables["dropped"].with_columns(name).select("station", pl.exclude("station"))
-    return StationWind(station, minutes, dropped, clean.synthetic, clean.warnings)
+    return StationWind(station, minutes, dropped, clean.synthetic, not errors, clean.warnings)
 
 
-def readings_in(path: Path, station: str | None) -> Readings:
+def readings_in(path: Path, station: str | None, rules: Rules) -> tuple[Readings, list[str]]:
+    """The station's readings, and what is wrong with the files that could not be read."""
     if not path.exists():
         raise InputError(f"{path} does not exist. Name a raw ASOS file, or a folder of them.")
     if path.is_dir():
@@ -93,39 +100,51 @@ def readings_in(path: Path, station: str | None) -> Readings:
     seen = {month.station for month in map(names.named_month, files) if month}
     _check_only_one(path, station, seen)
 
-    months: list[StationMonth] = []
-    reports, maxima_files, skipped = [], [], []
+    finds = Finds()
+    maxima_files, errors, skipped = [], [], {}
     for content in _contents(raw, files, station):
         name = content.origin.name
-        if content.error and not _is_another_stations(name, station):
-            raise InputError(content.error)
+        if _is_another_stations(name, station):
+            continue
+        if content.error:
+            errors.append(content.error)
+        if content.skipped:
+            skipped[name] = content.skipped
         if content.table == DAILY_MAXIMA:
             maxima_files.append((name, text.decode(content.text)))
-        if content.skipped:
-            skipped.append(f" {name} is {content.skipped}.")
-        reports += content.reports
-        seen |= {month.id.station for month in content.months}
+        seen |= {month.id.station for month in content.months} | {rows.station for rows in content.minute_rows}
         _check_only_one(path, station, seen)
-        months += [month for month in content.months if station in (None, month.id.station)]
-    if not months and seen:
-        raise InputError(f"{path} has no data for {station}. It has: {', '.join(sorted(seen))}.")
-    if not months:
-        raise InputError(f"{path} holds no one-minute ASOS data.{''.join(skipped[:5])}")
-    months, warnings = choose_copies(months)
-    station = months[0].id.station
-    reports = reports_of(reports, months, info_of(station, {}).wban)
-    return Readings(raw, months, join_daily_maxima(maxima_files)[station], reports, warnings)
+        finds.months += [month for month in content.months if station in (None, month.id.station)]
+        finds.minute_rows += [rows for rows in content.minute_rows if station in (None, rows.station)]
+        finds.reports += content.reports
+    if not finds.months and not finds.minute_rows:
+        raise InputError("\n".join(errors) or _nothing_found(path, station, seen, skipped))
+    station = station or min(seen)
+    readings = gather(raw, finds, info_of(station, {}), rules, join_daily_maxima(maxima_files)[station])
+    gaps = [empty_month_warning(name) for name in skipped if names.named_month(name)]
+    return replace(readings, warnings=[*errors, *gaps, *readings.warnings]), errors
+
+
+def _nothing_found(path: Path, station: str | None, seen: Collection[str], skipped: Mapping[str, str]) -> str:
+    if station and seen and station not in seen:
+        return f"{path} has no data for {station}. It has: {', '.join(sorted(seen))}."
+    reasons = [f"{name} is {reason}." for name, reason in skipped.items()]
+    return " ".join([f"{path} holds no one-minute ASOS data.", *reasons[:5]])
 
 
 def _contents(raw: Path, files: list[str], station: str | None) -> Iterator[Content]:
+    formats = Formats(wbans=wbans({}))
     for file in files:
         if _is_another_stations(file, station):
             continue
         try:
             with (raw / file).open("rb") as stream:
-                yield from read_contents(stream, file, LAYOUTS)
+                contents = list(read_contents(stream, file, formats))
+        except InputError as error:
+            contents = [Content(Origin(file), error=str(error))]
         except OSError as error:
-            raise InputError(f"{raw / file} cannot be read: {error.strerror}.") from error
+            contents = [Content(Origin(file), error=f"{raw / file} cannot be read: {error.strerror}.")]
+        yield from contents
 
 
 def _is_another_stations(name: str, station: str | None) -> bool:

@@ -36,6 +36,7 @@ class StationInfo(BaseModel):
     longitude: float | None = Field(default=None, ge=-180, le=180)
     anemometer_m: float | None = Field(default=None, ge=1, le=200)
     sonic_from: date | None = None
+    hours_behind_utc: int | None = Field(default=None, ge=-12, le=11)
 
 
 @cache
@@ -50,10 +51,15 @@ def info_of(station: str, given: Mapping[str, StationInfo]) -> StationInfo:
     return info.model_copy(update=given[station].model_dump(exclude_none=True)) if station in given else info
 
 
-def by_wban(given: Mapping[str, StationInfo]) -> dict[str, str]:
-    """The call sign of each known WBAN number."""
-    wbans = {station: info_of(station, given).wban for station in (*_built_in(), *given)}
-    return {wban: station for station, wban in wbans.items() if wban}
+def known_offset(station: str, info: StationInfo) -> int | None:
+    """UTC minus its local standard time, in minutes."""
+    return UTC_OFFSETS.get(station) if info.hours_behind_utc is None else 60 * info.hours_behind_utc
+
+
+def wbans(given: Mapping[str, StationInfo]) -> dict[str, str]:
+    """The WBAN number of each station that has a known one."""
+    numbers = {station: info_of(station, given).wban for station in (*_built_in(), *given)}
+    return {station: wban for station, wban in numbers.items() if wban}
 
 
 def call_sign(name: str) -> str:

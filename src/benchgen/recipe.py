@@ -17,8 +17,10 @@ from pydantic import (
 )
 
 from asos_etl import times
-from asos_etl.clean.records import Method
+from asos_etl.clean.records import Method, SummaryUnit
+from asos_etl.errors import InputError
 from asos_etl.read.dsi6405.layouts import LAYOUTS, Layout
+from asos_etl.read.market_prices import PriceFile
 from asos_etl.stations import StationInfo, call_sign, info_of
 from benchgen.model import quiet_hours as quiet
 from benchgen.model.forecast import DAY_AHEAD, STRICT_CORRELATION_MINUTES, Forecast
@@ -49,6 +51,12 @@ LastDay = Annotated[date, BeforeValidator(lambda value: _day(value, last=True))]
 Station = Annotated[str, AfterValidator(call_sign)]
 
 
+class MarketPrices(PriceFile):
+    """With no ``stations``, it serves all those that no other names."""
+
+    stations: tuple[Station, ...] = ()
+
+
 class Recipe(BaseModel):
     model_config = ConfigDict(extra="forbid", frozen=True)
 
@@ -66,6 +74,8 @@ class Recipe(BaseModel):
     layouts: tuple[Layout, ...] = Field(default=(), max_length=100)
     quiet_hours: dict[Station, quiet.NoiseHours] = {}
     station_info: dict[Station, StationInfo] = {}
+    prices: tuple[MarketPrices, ...] = ()
+    daily_summaries_unit: SummaryUnit | None = None
 
     @field_validator("stations", mode="before")
     @classmethod
@@ -94,6 +104,18 @@ class Recipe(BaseModel):
         given = [forecast.model_dump(exclude_unset=True) for forecast in forecasts]
         return tuple(Forecast.model_validate(defaults | values) for values in given)
 
+    @field_validator("prices")
+    @classmethod
+    def _one_for_each_station(cls, prices: tuple[MarketPrices, ...]) -> tuple[MarketPrices, ...]:
+        served: list[str] = []
+        for market in prices:
+            served += market.stations or ["all stations"]
+        if twice := [name for name in served if served.count(name) > 1]:
+            raise ValueError(
+                f'two series are given for {twice[0]}. For one in several files, write file = "nyiso*.csv"'
+            )
+        return prices
+
     @model_validator(mode="after")
     def _dates_in_order(self) -> Self:
         if self.start and self.end and self.start > self.end:
@@ -116,6 +138,18 @@ class Recipe(BaseModel):
 
     def info(self, station: str) -> StationInfo:
         return info_of(station, self.station_info)
+
+    def harvester_at(self, station: str) -> Harvester:
+        """The harvester, as it responds to the speeds that this station measures."""
+        if self.harvester.hub_height_m is None:
+            return self.harvester
+        height = self.info(station).anemometer_m
+        if height is None:
+            raise InputError(
+                f"hub_height_m needs the height of {station}'s anemometer. Give anemometer_m under "
+                f"[station_info.{station}] in the settings."
+            )
+        return self.harvester.seen_from(height)
 
     def covers(self, station: str, month: int) -> bool:
         """Whether a station-month is wanted, at least in part."""

@@ -5,7 +5,7 @@ import pytest
 
 from asos_etl import times
 from asos_etl.plumbing import limits
-from asos_etl.read.contents import read_contents
+from asos_etl.read.contents import Formats, read_contents
 
 import reports
 from samples import REAL, needs_real_data
@@ -14,7 +14,7 @@ SOME = [(datetime(2004, 1, 13, hour, 51), knots) for hour, knots in enumerate((0
 
 
 def content_of(data):
-    (content,) = read_contents(io.BytesIO(data), "x", ())
+    (content,) = read_contents(io.BytesIO(data), "x", Formats())
     return content
 
 
@@ -87,6 +87,11 @@ def test_iem_in_a_zone_through_the_hour_that_autumn_repeats():
 )
 def test_a_bad_file_is_named(data, message):
     assert message in content_of(data).error
+
+
+@pytest.mark.parametrize("data", [reports.iem([], "#DEBUG: Time Zone -> Etc/UTC\n"), reports.ghcnh([])])
+def test_a_header_alone_is_skipped(data):
+    assert content_of(data).skipped == "without one report of wind"
 
 
 def test_a_file_past_the_limit_is_refused(monkeypatch):

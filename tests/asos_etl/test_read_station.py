@@ -49,7 +49,7 @@ def test_a_clean_file_drops_nothing(tmp_path):
         ("", None, "several stations: KBOS, KPIT. Name one"),
         ("", "KSFO", "no data for KSFO. It has: KBOS, KPIT"),
         ("", "pit", "Did you mean KPIT"),
-        ("", "KBOS", "64050KBOS200403.dat is an HTML page"),
+        ("64050KBOS200403.dat", None, "64050KBOS200403.dat is an HTML page"),
         ("nowhere", None, "does not exist"),
         ("notes.txt", None, "holds no one-minute ASOS data. notes.txt is not ASOS data"),
     ],
@@ -59,3 +59,9 @@ def test_what_is_wrong_is_named(raw, path, station, message):
     with pytest.raises(InputError, match=message):
         read_station(raw / path, station)
     assert read_station(raw, "KPIT").station == "KPIT"
+
+
+def test_a_bad_month_is_left_out_with_a_warning(raw):
+    with pytest.warns(UserWarning, match="is an HTML page"):
+        wind = read_station(write(raw, {"64050KBOS200403.dat": b"<html>", "64050KBOS200404.dat": b""}), "KBOS")
+    assert not wind.complete and "200404.dat is empty" in wind.warnings[1] and wind.minutes.height == 34 * 1440

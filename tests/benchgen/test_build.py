@@ -138,13 +138,13 @@ def test_damaged_output_or_cache_is_repaired(raw, out, damaged):
 
 def test_a_failed_station_keeps_its_last_good_files_and_the_others_go_on(raw, out):
     before = digests(out / "suite")
-    write(raw, {"64050KPIT200403.dat": b"<html>Oops</html>", "64050KBOS200403.dat": month("KBOS", 3)})
+    write(raw, {"64050KPIT200402.dat": b"<html>Oops</html>", "64050KBOS200403.dat": month("KBOS", 3)})
     assert list(build(raw, out).failures) == ["KPIT"]
     after, suite = digests(out / "suite"), open_suite(out / "suite")
     assert [after[f"testing/{x}.parquet"] == before[f"testing/{x}.parquet"] for x in ("KPIT", "KBOS")] == [True, False]
     assert not suite.complete and verify(suite) == []
     assert not build(raw, out).changed
-    (raw / "64050KPIT200403.dat").unlink()
+    (raw / "64050KPIT200402.dat").unlink()
     build(raw, out)
     assert same_as_a_clean_build(raw, out)
 

@@ -19,6 +19,7 @@ FILES = {f"64050{x}20040{n}.dat": month(x, n, days=2) for x in ("KBOS", "KPIT") 
 PAGE_2 = joined(
     line(n)[:29] + "  NP [0000]  0.00             39991  28.943  28.948  28.945    34   25" for n in range(30)
 )
+LFS_POINTER = b"version https://git-lfs.github.com/spec/v1\noid sha256:" + b"0" * 64 + b"\nsize 5000000\n"
 FIVE_MINUTE = joined(line(5 * n)[:25] + "10401/01/04 00:00:31  5-MIN KPIT 010500Z 24007KT 10SM CLR" for n in range(30))
 
 
@@ -67,6 +68,10 @@ FORMS = {
     "tar.gz": lambda: {"a.tar.gz": tarred(FILES)},
     "twice": lambda: FILES | {f"copy/{name}": content.replace(b"\n", b"\r\n") for name, content in FILES.items()},
     "odd paths": lambda: {f"mes données [1]/é \udce9/{name.lower()}": content for name, content in FILES.items()},
+    "dashed call signs": lambda: each(lambda x: x.replace(b"KPIT", b"KPI-").replace(b"KBOS", b"----")),
+    "damaged call signs and ids": lambda: each(
+        lambda x: x.replace(b"KPIT PIT", b"K??T ???", 99).replace(b"KPIT", b"KPI0")
+    ),
     "clutter": lambda: (
         FILES
         | {"64060KPIT200401.dat": PAGE_2, "p2": PAGE_2, ".DS_Store": b"\0", "readme.txt": b"hi", "a.png": b"\x89PNG"}
@@ -105,8 +110,7 @@ def test_of_two_copies_the_fuller_is_used_with_a_warning(clean, tmp_path):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (b"", "is empty"),
-        (gzip.compress(b"\n"), "is empty"),
+        (LFS_POINTER, "is a Git LFS pointer"),
         (b"\n<!DOCTYPE html><html>", "is an HTML page"),
         (PAGE_2, "is page 2"),
         (FIVE_MINUTE, "is five-minute data"),
@@ -117,10 +121,29 @@ def test_of_two_copies_the_fuller_is_used_with_a_warning(clean, tmp_path):
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
-def test_a_bad_file_is_named_with_its_cause(tmp_path, content, cause):
+def test_a_bad_file_is_named_with_its_cause(clean, tmp_path, content, cause):
     outcome = build(write(tmp_path / "raw", FILES | {"64050KPIT200403.dat": content}), tmp_path)
     assert outcome.failures["KPIT"].startswith(f"64050KPIT200403.dat {cause}")
-    assert outcome.provenance.stations == ["KBOS"]
+    assert not outcome.provenance.complete and data(tmp_path) == data(clean)
+    assert build(tmp_path / "raw", tmp_path).failures == outcome.failures
+
+
+@pytest.mark.parametrize("empty", [b"", gzip.compress(b"\n")])
+@pytest.mark.parametrize("pack", [dict, lambda files: {"a.zip": zipped(files)}])
+def test_an_empty_month_is_a_gap_with_a_warning(clean, tmp_path, empty, pack):
+    outcome = build(write(tmp_path / "raw", pack(FILES | {"64050KPIT200403.dat": empty})), tmp_path)
+    assert outcome.provenance.complete and data(tmp_path) == data(clean)
+    assert "64050KPIT200403.dat is empty" in outcome.provenance.warnings["KPIT"][0]
+    assert list(outcome.provenance.missing_months["KPIT"]) == ["2004-03"]
+
+
+@pytest.mark.parametrize("content", [b"", b"<html>", LFS_POINTER])
+def test_a_month_that_goes_bad_leaves_the_last_good_files(clean, tmp_path, content):
+    build(write(tmp_path / "raw", FILES), tmp_path)
+    (tmp_path / "raw/64050KPIT200402.dat").unlink()
+    for _ in range(2):
+        outcome = build(write(tmp_path / "raw", {"asos-1min-pg1-KPIT-200402.dat": content}), tmp_path)
+        assert "last good files are kept" in outcome.provenance.failures["KPIT"] and data(tmp_path) == data(clean)
 
 
 def test_a_plain_file_cut_in_mid_line_is_named(tmp_path):

@@ -19,7 +19,6 @@ from benchgen.scoring.baselines import ALGORITHMS, baseline_commands
 from benchgen.scoring.course import Course, load_course
 from benchgen.scoring.leaderboard import CEILING, Study, run_study
 from benchgen.scoring.scores import incentive, score_commands
-from benchgen.suite.schema import TABLES
 
 import by_hand
 from samples import REAL, build, needs_real_data
@@ -31,8 +30,11 @@ def made_up(wind, prices=(), model=None, first=FIRST, **terms):
     """A course at KPIT, where noise is allowed from 07:00 to 22:00, with k = 8."""
     local = times.every_minute(first, len(wind))
     minutes = pl.DataFrame({"time_local": local, "time_utc": local, "wind_knots": wind, "interpolated": False})
+    minutes = minutes.with_columns(gap_minutes=0)
     hours = pl.DataFrame(
-        [(times.time_of(first + 60 * n), x) for n, x in prices], TABLES["prices"].empty().schema, orient="row"
+        [(times.time_of(first + 60 * n), x) for n, x in prices],
+        {"time_local": pl.Datetime("us"), "price_per_kwh": pl.Float64},
+        orient="row",
     )
     not_windy = (np.arange(125) < 8).astype(float)
     return Course(

@@ -42,6 +42,7 @@ class Archive:
             "url": root + "/new/{station}{year}{month}",
             "fallback_url": root + "/old/{station}{year}{month}",
             "hourly_url": root + "/hourly/{wban}-{year}",
+            "iem_url": root + "/iem/{station}/{start}/{end}",
             "backoff_seconds": 0.01,
             "retries": 2,
         }

@@ -11,26 +11,33 @@ from asos_etl import reasons, times
 from asos_etl.clean.records import Records
 from asos_etl.errors import InputError
 from asos_etl.plumbing.compiled import Array
+from asos_etl.read import iem_minutes
 from asos_etl.read.common import sources, text
 from asos_etl.read.common.sources import Origin
 from asos_etl.read.dsi6405 import lines
 
 
 def dropped_lines(records: Records) -> pl.DataFrame:
-    by_month = [(month, month.lines["number"][~live].tolist()) for month, live in records.by_month(records.live)]
+    by_file = []
+    for month, reason in records.by_month(records.reason):
+        for index, part in enumerate(month.parts or [month]):
+            rows = np.flatnonzero(reason)
+            if month.parts:
+                rows = rows[month.lines["part"][rows] == index]
+            by_file.append((part, month.lines["number"][rows].tolist(), reason[rows]))
     unkept: dict[Origin, list[int]] = defaultdict(list)
-    for month, dropped in by_month:
-        unkept[month.origin] += [number for number in dropped if number not in month.texts]
+    for part, dropped, _ in by_file:
+        unkept[part.origin] += [number for number in dropped if number not in part.texts]
     read_again = _read_again(records.readings.raw, {origin: found for origin, found in unkept.items() if found})
 
     files: list[str] = []
     numbers: list[int] = []
     texts: list[str] = []
-    for month, dropped in by_month:
-        files += [month.file] * len(dropped)
+    for part, dropped, _ in by_file:
+        files += [part.file] * len(dropped)
         numbers += dropped
-        texts += [month.texts.get(number) or read_again[month.origin][number] for number in dropped]
-    why = pl.Series(reasons.NAMES)[records.reason[~records.live]]
+        texts += [part.texts.get(number) or read_again[part.origin][number] for number in dropped]
+    why = pl.Series(reasons.NAMES)[np.concatenate([reason for *_, reason in by_file])]
     return pl.DataFrame(
         {"file": files, "line_number": numbers, "reason": why, "text": texts},
         {"file": pl.String, "line_number": pl.Int64, "reason": pl.String, "text": pl.String},
@@ -65,13 +72,16 @@ def layout_runs(records: Records) -> pl.DataFrame:
     dead = np.flatnonzero(~records.live)
     live_before = dead - np.arange(len(dead))
 
+    names = {index: layout.name for index, layout in enumerate(records.rules.layouts)}
+    names[iem_minutes.LAYOUT] = iem_minutes.PROVIDER
+
     def time_of(kept_rows: Array) -> pl.Series:
         dead_before = np.searchsorted(live_before, kept_rows, side="right")
         return times.timestamps(records.minute[kept_rows + dead_before])
 
     return pl.DataFrame(
         {
-            "layout": [records.rules.layouts[index].name for index in kept[starts]],
+            "layout": [names[index] for index in kept[starts].tolist()],
             "first_time_local": time_of(starts),
             "last_time_local": time_of(starts + counts - 1),
             "records": counts,

@@ -8,6 +8,7 @@ import polars as pl
 
 from asos_etl import times
 from asos_etl.clean.records import Records, sides
+from asos_etl.clean.summary_unit import in_knots
 from asos_etl.plumbing.compiled import Array, kernel
 from asos_etl.read.hourly.reports import Reports
 
@@ -83,14 +84,24 @@ def vet_reports(records: Records, utc_offset: int, cut: date | None) -> Vetted:
             warning = _disagreement(wind, minute[hours], file.knots[hours], file, records.readings.station)
             if warning:
                 vetted.warnings.append(warning)
-            else:
-                summaries = zip((noon[days] // times.DAY).tolist(), file.summary_knots[days].tolist(), strict=True)
-                vetted.maxima.update(summaries)
+            elif days.any():
+                _add_maxima(vetted, noon[days] // times.DAY, file.summary_knots[days], wind, file, records)
             piece = pl.DataFrame({"minute": minute[hours], "knots": file.knots[hours]})
             pieces.append(piece.with_columns(used=pl.Series(np.full(piece.height, not warning))))
     used_first = pl.concat(pieces).sort("minute", "used", descending=[False, True], maintain_order=True)
     vetted.reports = used_first.unique("minute", keep="first", maintain_order=True)
     return vetted
+
+
+def _add_maxima(vetted: Vetted, days: Array, speeds: Array, wind: Measured, file: Reports, records: Records) -> None:
+    knots: Array | None = speeds
+    if not file.unit_is_known:
+        knots, remark = in_knots(days, speeds, wind.first, wind.knots, records.rules.summary_unit)
+        warning = f"{records.readings.station}: the daily maxima in {file.origin.name} {remark}."
+        if remark and warning not in vetted.warnings:
+            vetted.warnings.append(warning)
+    if knots is not None:
+        vetted.maxima.update(zip(days.tolist(), knots.tolist(), strict=True))
 
 
 def _disagreement(wind: Measured, minute: Array, knots: Array, file: Reports, station: str) -> str | None:

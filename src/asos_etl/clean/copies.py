@@ -1,34 +1,88 @@
-"""Which of the files are a station's: one copy of each month, and its hourly reports."""
+"""One station-month from the several files that may hold it."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
-from asos_etl import times
+from asos_etl.clean import checks
 from asos_etl.plumbing.compiled import Array
-from asos_etl.read.dsi6405.months import StationMonth
-from asos_etl.read.hourly.reports import Reports
+from asos_etl.read import iem_minutes
+from asos_etl.read.dsi6405.months import FIELDS, StationMonth
+from asos_etl.reasons import Reason
 
 
-def choose_copies(found: Iterable[StationMonth]) -> tuple[list[StationMonth], list[str]]:
-    """The months in time order, and warnings. A real copy beats a synthetic one; then the most good lines win."""
+def choose_copies(found: Iterable[StationMonth], *, join: bool) -> tuple[list[StationMonth], list[str]]:
+    """The months in time order, and warnings.
+
+    The best copy is real, is NCEI's, and has most good lines, in that order. With ``join``, the others add the minutes
+    that it lacks. IEM's files are always joined to each other, since they are cut at any minute.
+    """
     copies = defaultdict(list)
     for month in found:
         copies[month.id].append(month)
     chosen = []
     warnings: list[str] = []
     for month_id in sorted(copies):
-        best = max(copies[month_id], key=lambda copy: (not copy.synthetic, copy.good_lines))
-        chosen.append(best)
+        best, *others = sorted(copies[month_id], key=_merit, reverse=True)
         warnings += [warning for warning in best.warnings if warning not in warnings]
-        for other in copies[month_id]:
-            if other is not best and not _same_records(best, other):
-                warnings.append(
-                    f"{month_id} differs between two files. {best.file} is used ({best.good_lines:,} good lines), "
-                    f"and {other.file} is not ({other.good_lines:,})."
-                )
+        month = best
+        for other in others:
+            alike = other.synthetic == best.synthetic and other.utc_offset == best.utc_offset
+            if alike and (join or _is_iem(best)):
+                month = _joined(month, other)
+            if warning := _difference(best, other, month):
+                warnings.append(warning)
+        chosen.append(month)
     return chosen, warnings
+
+
+def _is_iem(month: StationMonth) -> bool:
+    return month.provider == iem_minutes.PROVIDER
+
+
+def _merit(copy: StationMonth) -> tuple[bool, bool, int]:
+    good = copy.good_lines
+    return not copy.synthetic, good > 0 and not _is_iem(copy), good
+
+
+def _in_order(month: StationMonth) -> Array:
+    """The good lines that are not anachronistic."""
+    good = month.lines["reason"] == 0
+    return np.asarray(good & ~checks.anachronistic(month.lines["minute"].astype(np.int64), good))
+
+
+def _joined(base: StationMonth, other: StationMonth) -> StationMonth:
+    minute, others = base.lines["minute"], other.lines["minute"]
+    sound = _in_order(base)
+    unseen = ~np.isin(others, minute[base.lines["reason"] != Reason.bad_header])
+    # IEM misreads some spliced lines, so it cannot stand in for one of NCEI's that was dropped.
+    lacking = unseen if _is_iem(other) and not _is_iem(base) else ~np.isin(others, minute[sound])
+    added = (_in_order(other) & lacking) | ((other.lines["reason"] == Reason.no_wind) & unseen)
+    if not added.any():
+        return base
+    latest = np.maximum.accumulate(np.where(sound, minute.astype(np.int64), -1))
+    places = np.searchsorted(latest, others[added], side="right")
+    lines = {name: np.insert(base.lines[name], places, other.lines[name][added]) for name in FIELDS}
+    parts = base.parts or [base]
+    lines["part"] = np.insert(base.lines.get("part", np.zeros(len(base), np.int64)), places, len(parts))
+    return replace(base, lines=lines, parts=[*parts, other])
+
+
+def _difference(best: StationMonth, other: StationMonth, month: StationMonth) -> str | None:
+    """What to say of a copy that was not the best, once ``month`` has been made of them."""
+    if _is_iem(best) or _same_records(best, other):
+        return None
+    if month.parts and month.parts[-1] is other:
+        added = np.count_nonzero(month.lines["part"] == len(month.parts) - 1)
+        return f"{best.id} is joined from two files: {best.file}, and {added:,} lines that only {other.file} has."
+    if _is_iem(other) and other.good_lines <= best.good_lines:
+        return None
+    return (
+        f"{best.id} differs between two files. {best.file} is used ({best.good_lines:,} good lines), and "
+        f"{other.file} is not ({other.good_lines:,})."
+    )
 
 
 def _same_records(first: StationMonth, second: StationMonth) -> bool:
@@ -39,20 +93,3 @@ def _same_records(first: StationMonth, second: StationMonth) -> bool:
         np.array_equal(first.lines[name][first_good], second.lines[name][second_good])
         for name in ("minute", "direction", "speed", "gust")
     )
-
-
-def reports_of(found: Iterable[Reports], months: Sequence[StationMonth], wban: str | None) -> list[Reports]:
-    """Those that are of these months' station and reach into their span. Without ``wban``, the lines give it."""
-    names = {months[0].id.station, wban or commonest_wban(months)}
-    first = times.month_start(months[0].id.month) - times.DAY
-    last = times.month_start(months[-1].id.month + 1) + times.DAY
-
-    def reaches(minute: Array) -> bool:
-        return bool(((first <= minute) & (minute <= last)).any())
-
-    return [file for file in found if file.station in names and (reaches(file.minute) or reaches(file.summary_minute))]
-
-
-def commonest_wban(months: Sequence[StationMonth]) -> str | None:
-    votes = Counter(month.wban for month in months if month.wban)
-    return votes.most_common(1)[0][0] if votes else None

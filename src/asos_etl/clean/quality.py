@@ -20,7 +20,9 @@ _REMEDIES = {
 def by_month(lines: Iterable[tuple[StationMonth, Array]], minutes: pl.DataFrame) -> pl.DataFrame:
     """A row for every month that has lines or minutes. ``lines`` has each month with the reasons of its lines."""
     counts: dict[int, Array] = defaultdict(lambda: np.zeros(len(reasons.NAMES), int))
+    providers = {}
     for month, reason in lines:
+        providers[month.id.month] = "+".join(sorted({part.provider for part in month.parts or [month]}, reverse=True))
         dropped = reason[reason != 0]
         counts[month.id.month] += np.bincount(dropped, minlength=len(reasons.NAMES))
         counts[month.id.month][0] += len(reason) - len(dropped)
@@ -33,9 +35,9 @@ def by_month(lines: Iterable[tuple[StationMonth, Array]], minutes: pl.DataFrame)
         count = counts[number]
         gap = gaps.get(number, np.zeros(0, int))
         figures = (len(gap), count.sum(), *count, np.count_nonzero(gap), gap.max(initial=0))
-        rows.append((times.first_day(number), *map(int, figures)))
-    names = ["month", "minutes", "lines", *reasons.NAMES, "minutes_interpolated", "longest_gap_minutes"]
-    return pl.DataFrame(rows, names, orient="row")
+        rows.append((times.first_day(number), *map(int, figures), providers.get(number)))
+    names = ["month", "minutes", "lines", *reasons.NAMES, "minutes_interpolated", "longest_gap_minutes", "provider"]
+    return pl.DataFrame(rows, names, orient="row", schema_overrides={"provider": pl.String})
 
 
 def heavy_losses(months: Sequence[StationMonth], quality: pl.DataFrame) -> list[str]:

@@ -18,6 +18,7 @@ from asos_etl.read.hourly.reports import Reports
 from asos_etl.reasons import Reason
 
 Method: TypeAlias = Literal["2019", "strict"]
+SummaryUnit: TypeAlias = Literal["mph", "m/s", "0.1 m/s"]
 
 
 @dataclass(frozen=True)
@@ -49,10 +50,15 @@ class Rules:
     method: Method = "2019"
     seed: int = 0
     choose_cut: Callable[[int, int], date | None] | None = None
+    summary_unit: SummaryUnit | None = None
 
     @property
     def strict(self) -> bool:
         return self.method == "strict"
+
+    def covers(self, month: int) -> bool:
+        """Whether a month is in the period, at least in part."""
+        return times.month_of(self.start or date.min) <= month <= times.month_of(self.end or date.max)
 
 
 @dataclass(frozen=True)

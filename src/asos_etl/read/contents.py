@@ -2,21 +2,23 @@
 
 import itertools
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import IO
 
 from asos_etl.errors import InputError
 from asos_etl.plumbing import limits
-from asos_etl.read import daily_maxima, prices
+from asos_etl.read import daily_maxima, ghcn_daily, prices
 from asos_etl.read.common import names, sources, text
 from asos_etl.read.common.sheet import find_header
 from asos_etl.read.common.sources import Origin
 from asos_etl.read.dsi6405 import sniff
-from asos_etl.read.dsi6405.layouts import Layout
+from asos_etl.read.dsi6405.layouts import LAYOUTS, Layout
 from asos_etl.read.dsi6405.months import StationMonth, parse_file
 from asos_etl.read.hourly import ghcnh, iem, isd
 from asos_etl.read.hourly.reports import Reports
+from asos_etl.read.iem_minutes import MinuteRows, is_iem_minutes, read_iem_minutes
+from asos_etl.read.near_misses import near_miss
 
 PRICES, DAILY_MAXIMA = "prices", "daily maxima"
 # A table is known by its header or, so that a broken one is refused and not skipped, by its name.
@@ -24,14 +26,29 @@ _TABLES = {
     PRICES: (prices.COLUMNS, re.compile(r"(?:PUB_Price)?HOEP[^/]*\.csv(?:\.gz)?$", re.I)),
     DAILY_MAXIMA: (daily_maxima.COLUMNS, re.compile(r"daily.?max[^/]*\.[ct]sv(?:\.gz)?$", re.I)),
 }
+_REPORT_READERS = (
+    (ghcnh.COLUMNS, ghcnh.read_ghcnh),
+    (iem.COLUMNS, iem.read_iem_hourly),
+    (ghcn_daily.COLUMNS, ghcn_daily.read_ghcn_daily),
+)
+_REPORT_NAMES = re.compile(r"(?:^|/)(?:GHCNh_\w+\.psv|\w{6}-\d{5}-\d{4})(?:\.gz)?$", re.I)
+
+
+@dataclass(frozen=True)
+class Formats:
+    """What the settings say that bears on reading. ``wbans`` has the known stations' numbers."""
+
+    layouts: Sequence[Layout] = LAYOUTS
+    wbans: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass
 class Content:
-    """What a plain file or one member of an archive holds: months, hourly reports, a table's text, or nothing."""
+    """What a plain file or one member of an archive holds: wind in one of three forms, a table's text, or nothing."""
 
     origin: Origin
     months: list[StationMonth] = field(default_factory=list)
+    minute_rows: list[MinuteRows] = field(default_factory=list)
     reports: list[Reports] = field(default_factory=list)
     table: str | None = None
     text: bytes = b""
@@ -39,27 +56,19 @@ class Content:
     error: str | None = None
 
 
-def read_contents(stream: IO[bytes], path: str, layouts: Sequence[Layout]) -> Iterator[Content]:
+def read_contents(stream: IO[bytes], path: str, formats: Formats) -> Iterator[Content]:
     """A bad member has its ``error``. Damage to the file as a whole raises ``InputError``."""
     for inside, member in sources.members(stream, sources.printable(path)):
         origin = Origin(path, inside)
         try:
             with sources.damage_named(origin.name):
-                content = _read_member(member, origin, layouts)
+                content = _read_member(member, origin, formats)
         except InputError as error:
             content = Content(origin, error=str(error))
         yield content
 
 
-def _hourly_reader(head: str) -> Callable[[str, Origin], list[Reports]] | None:
-    if isd.is_isd(head):
-        return isd.read_isd
-    if find_header(head, ghcnh.COLUMNS):
-        return ghcnh.read_ghcnh
-    return iem.read_iem_hourly if find_header(head, iem.COLUMNS) else None
-
-
-def _read_member(member: IO[bytes], origin: Origin, layouts: Sequence[Layout]) -> Content:
+def _read_member(member: IO[bytes], origin: Origin, formats: Formats) -> Content:
     name = origin.name
     if reason := names.skipped_by_name(origin.inside):
         return Content(origin, skipped=reason)
@@ -67,18 +76,47 @@ def _read_member(member: IO[bytes], origin: Origin, layouts: Sequence[Layout]) -
     first = next(rest, b"")
     chunks = itertools.chain([first], rest)
     kind = sniff.not_page_1(first)
+    named = names.named_month(name)
     if kind is None:
-        months = parse_file(chunks, origin, layouts)
-        return Content(origin, months, skipped=None if months else "without one readable line")
-    if names.named_month(name):
-        what = kind if kind == sniff.OTHER else f"{kind}, not one-minute wind data"
+        wban = formats.wbans.get(named.station) if named else None
+        if months := parse_file(chunks, origin, formats.layouts, wban):
+            return Content(origin, months)
+        kind = "without one readable line"
+    if kind == sniff.EMPTY:
+        return Content(origin, skipped=kind)
+    if kind == sniff.LFS_POINTER:
+        raise InputError(f"{name} is {kind}, not the data itself. Run git lfs pull, or delete it and fetch it again.")
+    if named or (kind == sniff.HTML and _REPORT_NAMES.search(name)):
+        what = kind if kind == sniff.OTHER else f"{kind}, not wind data"
         raise InputError(f"{name} is {what} (a failed download?). Delete it and run asos-bench fetch.")
-    head = text.decode(first[: sniff.HEAD_BYTES])
-    if read_reports := _hourly_reader(head):
+    if kind != sniff.OTHER:
+        return Content(origin, skipped=kind)
+    return _read_by_header(text.decode(first[: sniff.HEAD_BYTES]), chunks, origin)
+
+
+def _read_by_header(head: str, chunks: Iterable[bytes], origin: Origin) -> Content:
+    name = origin.name
+    if is_iem_minutes(head):
+        rows = read_iem_minutes(text.decode(text.whole(chunks, name, limits.IEM_MINUTES_BYTES)), origin)
+        return Content(origin, minute_rows=rows, skipped=None if rows else "IEM's one-minute CSV, with no rows")
+    if read_reports := _report_reader(head):
         reports = read_reports(text.decode(text.whole(chunks, name, limits.HOURLY_BYTES)), origin)
-        return Content(origin, reports=reports, skipped=None if reports else "without one hourly report of wind")
+        return Content(origin, reports=reports, skipped=None if reports else "without one report of wind")
     for table, (columns, usual_name) in _TABLES.items():
         if find_header(head, columns) or usual_name.search(name):
             limit = limits.PRICE_BYTES if table == PRICES else limits.TABLE_BYTES
             return Content(origin, table=table, text=text.whole(chunks, name, limit))
-    return Content(origin, skipped=kind)
+    return Content(origin, skipped=near_miss(head) or sniff.OTHER)
+
+
+def _report_reader(head: str) -> Callable[[str, Origin], list[Reports]] | None:
+    if isd.is_isd(head):
+        return isd.read_isd
+    for columns, reader in _REPORT_READERS:
+        if find_header(head, columns):
+            return reader
+    return None
+
+
+def empty_month_warning(name: str) -> str:
+    return f"{name} is empty, as NCEI serves some months. asos-bench fetch --source iem may fill that gap."

@@ -20,6 +20,7 @@ from asos_etl.read.common.sheet import read_sheet
 
 COLUMNS = {"Date": "date", "Hour": r"hour(?: ending)?(?: ?\(.*\))?", "HOEP": r"hoep(?: ?\(.*\))?"}
 PRICE = "price_cad_per_kwh"
+_HIGHEST_PER_KWH = 2  # Dollars: the cap on Ontario's price.
 SYNTHETIC_NOTICE = "SYNTHETIC prices, written by asos-bench synth. They are not IESO's."
 # IESO's terms require this wording wherever its data is reproduced. Its yearly files do not carry it themselves.
 IESO_NOTICE = (
@@ -57,6 +58,8 @@ def read_prices(content: str, name: str) -> Prices:
     days = values.dates(sheet, "Date").cast(pl.Datetime("us"))
     kwh_per_unit = 1 if per_kwh else 1000
     price = values.numbers(sheet, "HOEP", required=False) / kwh_per_unit
+    if not unit:
+        _refuse_if_not_per_mwh(price * kwh_per_unit, name)
     hours = pl.DataFrame({"time_local": days, PRICE: price.round(10)})
     hours = hours.with_columns(pl.col("time_local") + pl.duration(hours=pl.lit(hour)))
     if hours[PRICE].is_null().all():
@@ -64,6 +67,15 @@ def read_prices(content: str, name: str) -> Prices:
     above = sheet.header.preamble
     notices = [line for line in above if re.search("copyright|©|SYNTHETIC prices", line, re.I)]
     return Prices(hours, notices or [IESO_NOTICE])
+
+
+def _refuse_if_not_per_mwh(given: pl.Series, name: str) -> None:
+    highest = given.abs().to_frame().max().item()
+    if highest and highest <= _HIGHEST_PER_KWH:
+        raise InputError(
+            f"{name} gives no unit, and its prices reach only {highest:g}, which is too little for dollars per MWh. "
+            "State the unit: title the column 'HOEP (C$/kWh)' or 'HOEP ($/MWh)'."
+        )
 
 
 def _some_hours(hours: pl.Series) -> str:

@@ -4,16 +4,21 @@ Each minute the command moves the height one step, between 0 and ``ramp_minutes`
 the height is above 0, harvests if it is at the top, and pays for the lift if it rose. Retracting is free.
 """
 
-from typing import Annotated, NamedTuple, Self
+import math
+from collections.abc import Sequence
+from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
 import polars as pl
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from asos_etl.plumbing.compiled import Array, kernel, step
-from asos_etl.read.common.units import MAX_KNOTS
+from asos_etl.read.common.units import MAX_KNOTS, METRES_PER_SECOND
+from asos_etl.read.power_curve import MOST_POINTS
 
 ALLOWANCE_MINUTES = 8760
+_V90_LIFT = 0.004
+_RECUT_IN_BELOW_KNOTS = 10
 _V90_KW = (0,) * 7 + (
     *(38, 87, 141, 207, 286, 382, 496, 628, 781, 957, 1153, 1366),
     *(1589, 1814, 2035, 2250, 2452, 2634, 2784, 2888, 2949, 2980, 2993, 3000),
@@ -35,7 +40,10 @@ class Site(NamedTuple):
 
 
 class Harvester(BaseModel):
-    """A Vestas V90-3.0 MW unless configured otherwise."""
+    """A Vestas V90-3.0 MW unless configured otherwise.
+
+    Its power is ``curve``, as points of (m/s, kW), if that is given, or else ``power_kw`` at 0, 1, 2, ... knots.
+    """
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
@@ -47,19 +55,57 @@ class Harvester(BaseModel):
     recut_in_knots: int = Field(default=39, ge=1)
     ramp_minutes: int = Field(default=20, ge=1, le=240)
     lift_free_knots: float = Field(default=20.0, ge=0)
-    lift_kwh_per_knot_cubed: float = Field(default=0.004, ge=0)
+    lift_kwh_per_knot_cubed: float = Field(default=_V90_LIFT, ge=0)
+    curve: tuple[tuple[float, float], ...] = Field(default=(), max_length=MOST_POINTS)
+    hub_height_m: float | None = Field(default=None, ge=1, le=400)
+    shear_exponent: float = Field(default=1 / 7, ge=0, le=1)
 
     @model_validator(mode="after")
     def _recut_in_first(self) -> Self:
         if self.recut_in_knots > self.cut_out_knots:
             raise ValueError("recut_in_knots must not be above cut_out_knots")
+        speeds = [speed for speed, _ in self.curve]
+        if speeds != sorted(set(speeds)):
+            raise ValueError("the speeds of curve must rise")
         return self
 
+    def _power_at(self, knots: Array) -> Array:
+        """Kilowatts, cut-out aside. The last value given holds, and standby power counts as none."""
+        if not self.curve:
+            return np.interp(knots, np.arange(len(self.power_kw)), self.power_kw)
+        speeds, kilowatts = np.array(self.curve).T
+        return np.interp(knots * METRES_PER_SECOND, speeds, np.maximum(kilowatts, 0), left=0)
+
     def power_curve(self) -> Array:
-        """Kilowatts at 0 to 125 knots. The last value given holds up to the cut-out."""
-        power = np.pad(np.array(self.power_kw, float), (0, MAX_KNOTS + 1 - len(self.power_kw)), mode="edge")
+        """Kilowatts at 0 to 125 knots."""
+        power = self._power_at(np.arange(MAX_KNOTS + 1))
         power[self.cut_out_knots :] = 0
         return power
+
+    def seen_from(self, anemometer_m: float) -> "Harvester":
+        """The same harvester, with its power and cut-out given by the speed at an anemometer's height."""
+        speed_up = ((self.hub_height_m or anemometer_m) / anemometer_m) ** self.shear_exponent
+        changes = {
+            "power_kw": tuple(self._power_at(np.arange(MAX_KNOTS + 1) * speed_up)),
+            "cut_out_knots": math.ceil(self.cut_out_knots / speed_up),
+            "recut_in_knots": math.ceil(self.recut_in_knots / speed_up),
+            "curve": (),
+            "hub_height_m": None,
+        }
+        return self.model_copy(update=changes)
+
+    def notes(self) -> list[str]:
+        """What was assumed for a harvester that is not the V90."""
+        rated = max(kilowatts for _, kilowatts in self.curve) if self.curve else max(self.power_kw)
+        remedy = "Set lift_kwh_per_knot_cubed under [harvester] to choose another."
+        notes = []
+        if rated != max(_V90_KW) and self.lift_kwh_per_knot_cubed == _V90_LIFT:
+            notes.append(f"The {rated:g} kW harvester pays the lift energy of the 3,000 kW V90. {remedy}")
+        elif rated != max(_V90_KW) and self.lift_kwh_per_knot_cubed == _lift_in_proportion(rated):
+            notes.append(f"The {rated:g} kW harvester pays the V90's lift energy in proportion to its power. {remedy}")
+        if any(kilowatts < 0 for _, kilowatts in self.curve):
+            notes.append("The power curve's negative standby power is counted as none.")
+        return notes
 
     def power_table(self) -> pl.DataFrame:
         return pl.DataFrame({"wind_knots": np.arange(MAX_KNOTS + 1), "power_kw": self.power_curve()})
@@ -74,6 +120,22 @@ class Harvester(BaseModel):
         cut_out = _cut_out(wind, self.cut_out_knots, self.recut_in_knots)
         counted = np.ones(len(wind), bool) if counted is None else counted
         return Site(wind, counted, cut_out, self.power_curve() / 60, lift, self.ramp_minutes)
+
+
+def defaults_for_curve(curve: Sequence[tuple[float, float]], cut_out_knots: int | None) -> dict[str, Any]:
+    """It cuts out above the last speed that gives power, and its lift is the V90's in proportion to its rated power."""
+    last_speed = max(speed for speed, kilowatts in curve if kilowatts > 0)
+    cut_out_knots = cut_out_knots or math.floor(last_speed / METRES_PER_SECOND) + 1
+    return {
+        "curve": curve,
+        "cut_out_knots": cut_out_knots,
+        "recut_in_knots": max(1, cut_out_knots - _RECUT_IN_BELOW_KNOTS),
+        "lift_kwh_per_knot_cubed": _lift_in_proportion(max(kilowatts for _, kilowatts in curve)),
+    }
+
+
+def _lift_in_proportion(rated_kw: float) -> float:
+    return _V90_LIFT * rated_kw / max(_V90_KW)
 
 
 @kernel

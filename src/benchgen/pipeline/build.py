@@ -20,17 +20,19 @@ from asos_etl.read.prices import SYNTHETIC_NOTICE, Prices, merge_prices, read_pr
 from benchgen.fingerprints import code_version, fingerprint, stamps_of
 from benchgen.jobs import Runner, explain
 from benchgen.pipeline.assemble import assemble
-from benchgen.pipeline.catalogue import Catalogue
+from benchgen.pipeline.catalogue import Catalogue, check_folders
 from benchgen.pipeline.earlier import EarlierSuite
 from benchgen.pipeline.inventory import Inventory
 from benchgen.pipeline.job import StationJob, StationResult
+from benchgen.pipeline.markets import Markets
 from benchgen.pipeline.parse import refusal
 from benchgen.recipe import Recipe
 from benchgen.suite.package import Input, Provenance
 from benchgen.suite.schema import TABLES
 
 _NO_PRICES = (
-    "No price files, so the market scores (mqmp, mq_net_norm) will be null. Add IESO's HOEP files to the raw folder."
+    "No price files, so the market scores (mqmp, mq_net_norm) will be null. Add IESO's HOEP files to the raw folder, "
+    "or name another market's under [[prices]] in the settings."
 )
 
 
@@ -65,7 +67,9 @@ class Build:
         self.suite = out / "suite"
         self.cache = out.absolute() / "cache"
         self.recipe = recipe.recipe()
-        self.catalogue = Catalogue(raw, out, self.recipe)
+        check_folders(raw, out)
+        self.markets = Markets(raw, self.recipe)
+        self.catalogue = Catalogue(raw, out, self.recipe, leave_out=self.markets.paths)
         self.earlier = EarlierSuite(self.suite)
 
     def has_jobs(self) -> bool:
@@ -87,6 +91,9 @@ class Build:
 
         failures = plan.inventory.bad_files | {station: explain(errors[station]) for station in sorted(errors)}
         carried = self.earlier.to_carry(failures, self.recipe)
+        for station, result in results.items():
+            if result.failures:
+                failures[station] = "\n".join(result.failures) + f" {station} is built from its other files."
         for station in self.recipe.stations:
             if station not in results and station not in failures:
                 failures[station] = (
@@ -118,15 +125,17 @@ class Build:
         """Ask for it only when no shared file is pending."""
         inventory = Inventory(self.catalogue, self.recipe, self.earlier.provenance.inputs)
         maxima = join_daily_maxima((str(self.raw / name), text) for name, text in inventory.texts(DAILY_MAXIMA))
+        earlier_months = self.earlier.measured_months()
         plan = _Plan(inventory, {}, {})
-        for station in sorted({*inventory.paths, *inventory.faults}):
+        for station in sorted({*inventory.paths, *inventory.troubles}):
             job = StationJob(
                 station,
                 self.recipe,
                 self.catalogue.parser,
                 paths=sorted(inventory.paths[station] | inventory.report_paths(station)),
                 unparsed=sorted(inventory.paths[station] & self.catalogue.pending),
-                faults=inventory.faults[station],
+                troubles=inventory.troubles[station],
+                earlier_months=earlier_months[station],
                 daily_maxima=maxima[station],
                 folder=self.cache / "stations" / station,
             )
@@ -153,7 +162,12 @@ class Build:
                 return self.earlier.provenance, False
 
         prices = self._prices()
-        warnings = dict(sorted(warnings.items())) | {"prices": prices.warnings}
+        warnings = dict(sorted(warnings.items())) | {
+            "prices": prices.warnings,
+            "harvester": self.recipe.harvester.notes(),
+        }
+        missing = {station: self.earlier.provenance.missing_months.get(station, {}) for station in carried}
+        missing |= {station: result.missing_months for station, result in results.items()}
         synthetic_wind = any(result.synthetic for result in results.values()) or self.earlier.any_synthetic(carried)
         kept = {station: f"{failures[station]} Its last good files are kept." for station in carried}
         provenance = Provenance(
@@ -165,15 +179,21 @@ class Build:
             notices=prices.notices,
             warnings={subject: found for subject, found in warnings.items() if found},
             failures=failures | kept,
+            missing_months={station: months for station, months in sorted(missing.items()) if months},
             inputs=inputs,
         )
-        assemble(self.suite, self.cache / "stations", results, carried, prices.hours, provenance)
+        assemble(self.suite, self.cache / "stations", results, carried, prices.hours, self.markets, provenance)
         atomic.write_bytes(record, json.dumps([key, stamps_of(self.suite)]).encode())
         return provenance, True
 
     def _prices(self) -> Prices:
+        """Ontario's hours, with the notices and warnings of all markets."""
         files = [(name, read_prices(text, str(self.raw / name))) for name, text in self._plan.inventory.texts(PRICES)]
-        return merge_prices(files) if files else Prices(TABLES["prices"].empty(), [], [_NO_PRICES])
+        ontario = merge_prices(files) if files else Prices(TABLES["prices"].empty(), [])
+        notices, warnings = self.markets.read()
+        if not files and not notices:
+            warnings = [_NO_PRICES]
+        return Prices(ontario.hours, ontario.notices + notices, ontario.warnings + warnings)
 
     def _inputs(self, results: Iterable[StationResult], carried: list[str]) -> list[Input]:
         """Each file once, with all the stations that it feeds."""
@@ -182,7 +202,7 @@ class Build:
             for source in result.inputs:
                 others = by_path[source.path].stations if source.path in by_path else []
                 by_path[source.path] = source.model_copy(update={"stations": others + source.stations})
-        inputs = [*by_path.values(), *self.earlier.inputs_of(carried)]
+        inputs = [*by_path.values(), *self.markets.inputs(), *self.earlier.inputs_of(carried)]
         return sorted(inputs, key=lambda source: (source.path, source.stations))
 
     def _tidy(self) -> None:

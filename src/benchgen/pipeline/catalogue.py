@@ -1,11 +1,13 @@
 """What the raw folder holds, as far as the cache knows, and which files must still be parsed."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 
 from asos_etl.errors import InputError
 from asos_etl.read.common import names, sources
+from asos_etl.read.contents import Formats
+from asos_etl.stations import wbans
 from benchgen.pipeline.entries import Entry
 from benchgen.pipeline.parse import Parser
 from benchgen.recipe import Recipe
@@ -45,14 +47,15 @@ class Catalogue:
     may hold anything, so it is parsed before the stations' jobs are made.
     """
 
-    def __init__(self, raw: Path, out: Path, recipe: Recipe) -> None:
-        self.parser = Parser(raw.absolute(), out.absolute() / "cache" / "parsed", recipe.all_layouts())
+    def __init__(self, raw: Path, out: Path, recipe: Recipe, leave_out: Collection[str]) -> None:
+        formats = Formats(recipe.all_layouts(), wbans(recipe.station_info))
+        self.parser = Parser(raw.absolute(), out.absolute() / "cache" / "parsed", formats)
         self._paths, self.skipped = raw_files(raw, out)
         self.entries: dict[str, Entry] = {}
         self.pending: set[str] = set()
         for path in self._paths:
             month = names.named_month(path)
-            if month and not recipe.covers(*month):
+            if path in leave_out or (month and not recipe.covers(*month)):
                 continue
             if entry := self.parser.cached(path):
                 self.entries[path] = entry

@@ -1,11 +1,13 @@
 """The suite that a build finds in place, and what of it outlasts a station's failure."""
 
 import contextlib
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import polars as pl
 
+from asos_etl import times
 from asos_etl.errors import InputError
 from asos_etl.plumbing import atomic
 from benchgen.model.partitions import PARTITIONS
@@ -45,6 +47,16 @@ class EarlierSuite:
         if not failed or not all(map(self._is_whole, tables)):
             return []
         return [station for station in failed if self._has_whole_partitions(station)]
+
+    def measured_months(self) -> dict[str, set[int]]:
+        """By station. It is empty if the suite cannot say."""
+        months: dict[str, set[int]] = defaultdict(set)
+        path = package.table_path("quality")
+        if self._is_whole(path):
+            quality = pl.read_parquet(self.folder / path, glob=False).filter(pl.col("kept") > 0)
+            for station, month in quality.select("station", "month").rows():
+                months[station].add(times.month_of(month))
+        return months
 
     def inputs_of(self, stations: Sequence[str]) -> list[Input]:
         inputs = []

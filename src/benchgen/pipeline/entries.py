@@ -17,6 +17,7 @@ from asos_etl.read.common.sources import Origin
 from asos_etl.read.contents import Content
 from asos_etl.read.dsi6405.months import FIELDS, StationMonth
 from asos_etl.read.hourly.reports import Reports
+from asos_etl.read.iem_minutes import ROW, MinuteRows
 from benchgen.fingerprints import fingerprint
 
 _COUNTING_UP = ("number", "minute")  # Stored as differences, which compress to almost nothing.
@@ -43,11 +44,21 @@ class MonthEntry:
 
 
 @dataclass
+class RowsEntry:
+    station: str
+    zone_offset: int
+    first_utc: int
+    last_utc: int
+    block: Block
+
+
+@dataclass
 class ReportsEntry:
     station: str
     synthetic: bool
     reports: int
     summaries: int
+    unit_is_known: bool
     block: Block
 
 
@@ -57,6 +68,7 @@ class Member:
 
     inside: str
     months: list[MonthEntry]
+    minute_rows: list[RowsEntry]
     reports: list[ReportsEntry]
     table: str | None
     text: Block | None
@@ -138,14 +150,20 @@ class Slot:
         ends = np.cumsum([entry.reports, entry.reports, entry.summaries])
         minute, knots, summary_minute, summary_knots = np.split(numbers, ends)
         origin = Origin(self.path, member.inside)
-        return Reports(origin, entry.station, entry.synthetic, minute, knots, summary_minute, summary_knots.view(float))
+        arrays = minute, knots, summary_minute, summary_knots.view(float)
+        return Reports(origin, entry.station, entry.synthetic, *arrays, entry.unit_is_known)
+
+    def read_rows(self, member: Member, entry: RowsEntry) -> MinuteRows:
+        rows = np.frombuffer(self.read_block(entry.block), ROW)
+        return MinuteRows(Origin(self.path, member.inside), entry.station, entry.zone_offset, rows)
 
 
 def write_member(blob: IO[bytes], content: Content) -> Member:
     months = [_write_month(blob, month) for month in content.months]
+    rows = [_write_rows(blob, file) for file in content.minute_rows]
     reports = [_write_reports(blob, file) for file in content.reports]
     text = _write_block(blob, content.text) if content.table else None
-    return Member(content.origin.inside, months, reports, content.table, text, content.skipped, content.error)
+    return Member(content.origin.inside, months, rows, reports, content.table, text, content.skipped, content.error)
 
 
 def _write_month(blob: IO[bytes], month: StationMonth) -> MonthEntry:
@@ -158,10 +176,18 @@ def _write_month(blob: IO[bytes], month: StationMonth) -> MonthEntry:
     return MonthEntry(month.id, month.wban, month.utc_offset, len(month), month.synthetic, month.warnings, block)
 
 
+def _write_rows(blob: IO[bytes], file: MinuteRows) -> RowsEntry:
+    utc = file.rows["utc"]
+    block = _write_block(blob, file.rows.tobytes())
+    return RowsEntry(file.station, file.zone_offset, int(utc.min()), int(utc.max()), block)
+
+
 def _write_reports(blob: IO[bytes], file: Reports) -> ReportsEntry:
     arrays = (file.minute, file.knots, file.summary_minute, file.summary_knots)
     block = _write_block(blob, b"".join(array.tobytes() for array in arrays))
-    return ReportsEntry(file.station, file.synthetic, len(file.minute), len(file.summary_minute), block)
+    return ReportsEntry(
+        file.station, file.synthetic, len(file.minute), len(file.summary_minute), file.unit_is_known, block
+    )
 
 
 def _write_block(blob: IO[bytes], content: bytes) -> Block:

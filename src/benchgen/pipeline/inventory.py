@@ -3,11 +3,14 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
+from asos_etl import times
 from asos_etl.read.common import names, sources, text
 from asos_etl.read.common.sources import Origin
-from asos_etl.stations import by_wban
+from asos_etl.read.dsi6405 import sniff
+from asos_etl.stations import known_offset, wbans
 from benchgen.pipeline.catalogue import Catalogue
-from benchgen.pipeline.entries import Block, Entry, Member
+from benchgen.pipeline.entries import Block, Entry, Member, RowsEntry
+from benchgen.pipeline.troubles import Trouble, trouble_with_month
 from benchgen.recipe import Recipe
 from benchgen.suite.package import Input
 
@@ -15,17 +18,17 @@ from benchgen.suite.package import Input
 class Inventory:
     """Made once no shared file is pending. What is wrong with a station's own files, its job finds out.
 
-    ``paths`` and ``faults`` are by station. A bad shared file is a fault of every station that is known to need it, or
+    ``paths`` and ``troubles`` are by station. A bad shared file troubles every station known to need it, or
     else is in ``bad_files``, by its name.
     """
 
     def __init__(self, catalogue: Catalogue, recipe: Recipe, earlier: Iterable[Input]) -> None:
         self.paths: dict[str, set[str]] = defaultdict(set)
-        self.faults: dict[str, list[str]] = defaultdict(list)
+        self.troubles: dict[str, list[Trouble]] = defaultdict(list)
         self.bad_files: dict[str, str] = {}
         self.skipped = dict(catalogue.skipped)
         self._report_paths: dict[str, set[str]] = defaultdict(set)
-        self._stations_by_wban = by_wban(recipe.station_info)
+        self._stations_by_wban = {wban: station for station, wban in wbans(recipe.station_info).items()}
         self._tables: list[tuple[str, Origin, Block]] = []
         self._catalogue, self._recipe = catalogue, recipe
         self._fed = {source.path: source.stations for source in earlier}
@@ -47,7 +50,11 @@ class Inventory:
 
     def _add_member(self, origin: Origin, member: Member) -> None:
         name = origin.name
-        if member.error:
+        named = names.named_month(name)
+        if named and (member.error or member.skipped == sniff.EMPTY):
+            if self._recipe.covers(*named):
+                self.troubles[named.station].append(trouble_with_month(name, member.error))
+        elif member.error:
             self._fail(name, member.error)
         elif member.skipped and self._fed.get(name):
             self._fail(name, f"{name} held data in the last build, and is now {member.skipped}. Restore or delete it.")
@@ -55,21 +62,27 @@ class Inventory:
             self.skipped[name] = member.skipped
         elif member.table and member.text:
             self._tables.append((member.table, origin, member.text))
+        for rows in member.minute_rows:
+            if self._is_wanted(rows):
+                self.paths[rows.station].add(origin.path)
         for file in member.reports:
             self._report_paths[self._stations_by_wban.get(file.station, file.station)].add(origin.path)
         for month in member.months:
             if self._recipe.covers(*month.id):
                 self.paths[month.id.station].add(origin.path)
 
+    def _is_wanted(self, rows: RowsEntry) -> bool:
+        offset = known_offset(rows.station, self._recipe.info(rows.station)) or rows.zone_offset
+        months = times.months_between(rows.first_utc - offset, rows.last_utc - offset)
+        return any(self._recipe.covers(rows.station, month) for month in months)
+
     def _fail(self, name: str, message: str, held: Iterable[str] = ()) -> None:
-        month = names.named_month(name)
-        if month and not self._recipe.covers(*month):
-            return
-        needing = {month.station} if month else {*held, *self._fed.get(name, ())}
+        fed = self._fed.get(name, ())
+        needing = {*held, *fed}
         if self._recipe.stations:
             needing &= set(self._recipe.stations)
         for station in needing:
-            self.faults[station].append(message)
+            self.troubles[station].append(Trouble(message, None, fed_last_build=station in fed))
         if not needing:
             self.bad_files[name] = message
 
@@ -88,7 +101,7 @@ class Inventory:
         for paths in self._report_paths.values():
             unused.update(map(sources.printable, paths))
         unused -= {source.path for source in used}
-        return dict.fromkeys(sorted(unused), "hourly reports of no station and month that was built")
+        return dict.fromkeys(sorted(unused), "reports or daily summaries of no station and month that was built")
 
     def texts(self, kind: str) -> Iterator[tuple[str, str]]:
         """The name and text of each table of a kind."""

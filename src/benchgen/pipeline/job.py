@@ -13,6 +13,7 @@ from benchgen.fingerprints import code_version, fingerprint, stamps_hold
 from benchgen.model.partitions import cut_of
 from benchgen.pipeline.entries import Entry
 from benchgen.pipeline.parse import Parser
+from benchgen.pipeline.troubles import Trouble
 from benchgen.recipe import Recipe
 from benchgen.suite.package import Input
 
@@ -21,12 +22,17 @@ _RESULT = "result.json"
 
 @dataclass
 class StationResult:
-    """``hashes`` are of its partitions, and ``stamps`` of all its files."""
+    """``hashes`` are of its partitions, and ``stamps`` of all its files.
+
+    ``failures`` names the bad files that it was built without. ``missing_months`` says why each has no measured minute.
+    """
 
     key: str
     inputs: list[Input]
     synthetic: bool
     warnings: list[str]
+    failures: list[str]
+    missing_months: dict[str, str]
     hashes: dict[str, str]
     stamps: dict[str, list[int]]
 
@@ -41,8 +47,8 @@ _ADAPTER = TypeAdapter(StationResult)
 class StationJob:
     """It holds paths and never frames, so it can cross machines.
 
-    ``paths`` are the raw files that it reads, of which those in ``unparsed`` are not in the cache. ``faults`` says what
-    is wrong with shared files that it needs. Its result goes to ``folder``.
+    ``paths`` are the raw files that it reads, of which those in ``unparsed`` are not in the cache. ``troubles`` are
+    those of shared files, and ``earlier_months`` those that the last suite measured. Its result goes to ``folder``.
     """
 
     station: str
@@ -50,15 +56,23 @@ class StationJob:
     parser: Parser
     paths: list[str]
     unparsed: list[str]
-    faults: list[str]
+    troubles: list[Trouble]
+    earlier_months: set[int]
     daily_maxima: dict[int, float]
     folder: Path
 
     @property
     def rules(self) -> Rules:
         recipe = self.recipe
-        choose_cut = partial(cut_of, recipe.test_from)
-        return Rules(recipe.start, recipe.end, recipe.all_layouts(), recipe.method, recipe.seed, choose_cut)
+        return Rules(
+            recipe.start,
+            recipe.end,
+            recipe.all_layouts(),
+            recipe.method,
+            recipe.seed,
+            partial(cut_of, recipe.test_from),
+            recipe.daily_summaries_unit,
+        )
 
     @property
     def info(self) -> StationInfo:
@@ -66,11 +80,11 @@ class StationJob:
 
     def key(self, entries: Mapping[str, Entry]) -> str:
         """Covers all that the station's files depend on, and nothing else."""
-        settings = self.recipe.model_dump(mode="json", exclude={"stations", "quiet_hours", "station_info"})
+        settings = self.recipe.model_dump(mode="json", exclude={"stations", "quiet_hours", "station_info", "prices"})
         hours = self.recipe.noise_hours().get(self.station) if self.recipe.ceiling_columns else None
         files = [(path, entries[path].sha256) for path in self.paths]
         maxima = sorted(self.daily_maxima.items())
-        return fingerprint(code_version(), settings, repr(hours), repr(self.info), files, self.faults, maxima)
+        return fingerprint(code_version(), settings, repr(hours), repr(self.info), files, self.troubles, maxima)
 
     def cached_result(self, entries: Mapping[str, Entry]) -> StationResult | None:
         if self.unparsed:

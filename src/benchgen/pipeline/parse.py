@@ -14,8 +14,7 @@ from typing import IO
 from asos_etl.errors import InputError
 from asos_etl.plumbing import atomic, limits
 from asos_etl.read.common import sources
-from asos_etl.read.contents import read_contents
-from asos_etl.read.dsi6405.layouts import Layout
+from asos_etl.read.contents import Formats, read_contents
 from benchgen.fingerprints import fingerprint, source_hash
 from benchgen.pipeline.entries import Entry, Slot, write_member
 from benchgen.suite.package import sha256
@@ -35,12 +34,12 @@ class Parser:
 
     raw: Path
     cache: Path
-    layouts: tuple[Layout, ...]
+    formats: Formats
 
     @cached_property
     def version(self) -> str:
         code = source_hash("asos_etl"), source_hash("benchgen", "pipeline")
-        return fingerprint(code, [layout.model_dump() for layout in self.layouts])
+        return fingerprint(code, self.formats)
 
     def slot(self, path: str) -> Slot:
         return Slot(self.cache, path)
@@ -98,7 +97,7 @@ class Parser:
         slot.listing.unlink(missing_ok=True)  # So that the old entry never stands beside the new blob.
         with atomic.new_file(slot.blob) as aside, aside.open("wb") as blob:
             try:
-                for content in read_contents(stream, path, self.layouts):
+                for content in read_contents(stream, path, self.formats):
                     entry.members.append(write_member(blob, content))
             except InputError as error:
                 entry.error = str(error)

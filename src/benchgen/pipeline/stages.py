@@ -1,4 +1,4 @@
-"""A station's stages before and after cleaning: from its job to its readings, and from clean minutes to its files."""
+"""A station's stages after cleaning: from clean minutes to its files."""
 
 from dataclasses import dataclass
 from datetime import date
@@ -6,39 +6,24 @@ from datetime import date
 import polars as pl
 
 from asos_etl import times
-from asos_etl.clean.copies import choose_copies, reports_of
-from asos_etl.clean.records import Readings
 from asos_etl.clean.stages import CleanStation
-from asos_etl.errors import InputError
 from asos_etl.plumbing import atomic
-from asos_etl.read.common.names import named_month
-from asos_etl.read.dsi6405.months import StationMonth
-from asos_etl.read.hourly.reports import Reports
 from benchgen.fingerprints import stamps_of
 from benchgen.model import ceilings, quiet_hours
 from benchgen.model.counting import gap_warning, site_of
 from benchgen.model.forecast import simulate_forecast
 from benchgen.model.membership import SPEEDS, membership_tables, not_windy_of, windy_threshold
 from benchgen.model.partitions import split
-from benchgen.pipeline.entries import Entry
-from benchgen.pipeline.inventory import as_input
 from benchgen.pipeline.job import StationJob, StationResult, table_piece
+from benchgen.pipeline.reading import Sources
 from benchgen.stats.tables import fit_tables
 from benchgen.stats.totals import ideal_energy, speed_totals
 from benchgen.suite import package
-from benchgen.suite.package import Input
+from benchgen.suite.package import NO_FILE
 from benchgen.suite.parquet import write_table
 from benchgen.suite.schema import STATION_TABLES, partition_table
 
 _INTERPOLATED_WARNING = 0.1
-
-
-@dataclass(frozen=True)
-class Sources:
-    """The files that a station was built from, and the key under which its result is cached."""
-
-    inputs: list[Input]
-    key: str
 
 
 @dataclass
@@ -55,61 +40,6 @@ class Draft:
 
     def add_column(self, partition: str, column: pl.Series) -> None:
         self.partitions[partition] = self.partitions[partition].with_columns(column)
-
-
-def parse(job: StationJob) -> tuple[Readings, Sources]:
-    """Parse the station's new files, and take the rest from the cache."""
-    parsed = job.parser.parse(job.unparsed)
-    entries = {path: parsed.get(path) or _cached_entry(job, path) for path in job.paths}
-    faults = list(job.faults)
-    found: list[StationMonth] = []
-    reports: list[Reports] = []
-    for path, entry in entries.items():
-        if named_month(path):
-            errors = [entry.error, *(member.error for member in entry.members)]
-            faults += [error for error in errors if error]
-        if not entry.error:
-            found += _own_months(job, path, entry)
-            reports += _reports(job, path, entry)
-    if faults:
-        raise InputError("\n".join(faults))
-    if not found:
-        raise InputError(f"{job.paths[0]} does not hold the month in its name. Rename it.")
-    months, warnings = choose_copies(found)
-    reports = reports_of(reports, months, job.info.wban)
-    used = dict.fromkeys([month.origin.path for month in months] + [file.origin.path for file in reports])
-    inputs = [as_input(path, entries[path], [job.station]) for path in used]
-    return Readings(job.parser.raw, months, job.daily_maxima, reports, warnings), Sources(inputs, job.key(entries))
-
-
-def _cached_entry(job: StationJob, path: str) -> Entry:
-    entry = job.parser.slot(path).load()
-    if entry is None or entry.parser != job.parser.version:
-        raise InputError(
-            f"The parse of {path} is not in {job.parser.cache}. Do all workers share its storage and this code?"
-        )
-    return entry
-
-
-def _own_months(job: StationJob, path: str, entry: Entry) -> list[StationMonth]:
-    slot = job.parser.slot(path)
-    months = []
-    for member in entry.members:
-        for month in member.months:
-            if month.id.station == job.station and job.recipe.covers(*month.id):
-                months.append(slot.read_month(member, month))
-    return months
-
-
-def _reports(job: StationJob, path: str, entry: Entry) -> list[Reports]:
-    """Those under its call sign, or under a WBAN number that may be its own."""
-    slot = job.parser.slot(path)
-    reports = []
-    for member in entry.members:
-        for file in member.reports:
-            if file.station in (job.station, job.info.wban) or not job.info.wban:
-                reports.append(slot.read_reports(member, file))
-    return reports
 
 
 def partition(clean: CleanStation, job: StationJob) -> Draft:
@@ -164,7 +94,9 @@ def weibull(draft: Draft) -> None:
 def ola5(draft: Draft) -> None:
     """Add the ideal OLA 5 schedule to training, and the energy of both partitions."""
     recipe = draft.job.recipe
-    draft.tables["energy"], schedules = ideal_energy(draft.partitions, recipe.harvester, recipe.allowance_minutes)
+    draft.tables["energy"], schedules = ideal_energy(
+        draft.partitions, recipe.harvester_at(draft.job.station), recipe.allowance_minutes
+    )
     draft.add_column("training", pl.Series("ola5", schedules["training"]))
     if recipe.ceiling_columns:
         _add_ceiling_columns(draft)
@@ -173,7 +105,7 @@ def ola5(draft: Draft) -> None:
 def _add_ceiling_columns(draft: Draft) -> None:
     recipe, training = draft.job.recipe, draft.partitions["training"]
     first = times.first_minute(training)
-    site = site_of(recipe.harvester, training)
+    site = site_of(recipe.harvester_at(draft.job.station), training)
     hours = quiet_hours.hours_of(draft.job.station, recipe.noise_hours())
     quiet = quiet_hours.minutes_until_quiet(hours, first, training.height, draft.utc_offset) == 0
     windy_knots = windy_threshold(draft.tables["membership"]["not_windy"].to_numpy()) or SPEEDS
@@ -201,6 +133,26 @@ def write(draft: Draft, sources: Sources) -> StationResult:
             station = pl.repeat(job.station, frame.height, eager=True).alias("station")
             piece = table.conform(frame.with_columns(station)).write_ipc(None)
             table_piece(folder, table.name).write_bytes(piece.getvalue())  # Python's error says if the disk is full.
-        result = StationResult(sources.key, sources.inputs, draft.synthetic, draft.warnings, hashes, stamps_of(folder))
+        result = StationResult(
+            sources.key,
+            sources.inputs,
+            draft.synthetic,
+            draft.warnings,
+            [trouble.message for trouble in sources.troubles if trouble.failure],
+            _missing_months(draft.tables["quality"], sources),
+            hashes,
+            stamps_of(folder),
+        )
         result.save(folder)
     return result
+
+
+def _missing_months(quality: pl.DataFrame, sources: Sources) -> dict[str, str]:
+    missing = {}
+    for month, lines in quality.filter(kept=0).select("month", "lines").rows():
+        missing[f"{month:%Y-%m}"] = "All its lines were dropped." if lines else NO_FILE
+    measured = set(quality.filter(pl.col("kept") > 0)["month"])
+    for trouble in sources.troubles:
+        if trouble.month is not None and times.first_day(trouble.month) not in measured:
+            missing[f"{times.first_day(trouble.month):%Y-%m}"] = trouble.message
+    return dict(sorted(missing.items()))

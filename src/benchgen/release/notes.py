@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 from datetime import date
 
 import jinja2
+import polars as pl
 
 from benchgen.recipe import Recipe
 from benchgen.release.diff import diff
@@ -63,8 +64,22 @@ def datasheet(suite: StoredSuite, version: str, day: date, suite_id: str) -> byt
     coverage = markdown_table(("station", "from", "to", "testing from", "lines", "dropped", "interpolated"), rows)
     about = suite.provenance
     return _render(
-        DATASHEET, about=about, version=version, day=day, suite_id=suite_id, coverage=coverage, noaa=package.NOAA
+        DATASHEET,
+        about=about,
+        version=version,
+        day=day,
+        suite_id=suite_id,
+        coverage=coverage,
+        noaa=package.NOAA,
+        iem=package.IEM,
+        iem_months=_iem_months(suite),
     )
+
+
+def _iem_months(suite: StoredSuite) -> dict[str, list[str]]:
+    months = suite.upgraded("quality").filter(pl.col("provider").str.contains("iem"))
+    by_station = months.group_by("station", maintain_order=True).agg(pl.col("month").dt.strftime("%Y-%m"))
+    return dict(by_station.collect().rows())
 
 
 def changes(previous: StoredSuite | None, suite: StoredSuite, version: str) -> bytes:

@@ -21,7 +21,6 @@ from benchgen.scoring.watchdog import violations
 from benchgen.suite import package
 from benchgen.suite.base import Suite
 from benchgen.suite.declare import Table
-from benchgen.suite.schema import TABLES
 from benchgen.suite.stored import StoredSuite
 
 
@@ -113,7 +112,7 @@ def _partition_faults(station: str, frame: pl.DataFrame, recipe: Recipe) -> Iter
             np.empty(0),
             {},
             {},
-            TABLES["prices"].empty(),
+            pl.DataFrame(),
         )
         commands = frame["ola5"].to_numpy(writable=True)
         height = simulate(course.site, commands, course.edges).height

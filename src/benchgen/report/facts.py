@@ -52,7 +52,7 @@ def _derived(suite: Suite, station: str) -> Facts:
     settings = suite.provenance.settings
     tables = fit_tables(parts, cut.date(), settings.seed, settings.info(station).sonic_from)
     tables["stations"] = pl.DataFrame([speed_totals(parts, cut.date()) | dict(settings.info(station))])
-    tables["energy"], _ = ideal_energy(parts, settings.harvester, settings.allowance_minutes)
+    tables["energy"], _ = ideal_energy(parts, settings.harvester_at(station), settings.allowance_minutes)
     tables["quality"] = quality.by_month([], minutes).with_columns(lines=None)
     return {table.name: suite.rows(table.name, station) for table in STATION_TABLES} | tables
 

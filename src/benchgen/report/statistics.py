@@ -75,7 +75,7 @@ def station_statistics(suite: Suite, station: str) -> dict[str, pl.DataFrame]:
             return np.full(minutes.height, -1, np.int16)
         return minutes[name].cast(pl.Int16).fill_null(-1).to_numpy(writable=True)
 
-    model = suite.provenance.settings.harvester
+    model = suite.provenance.settings.harvester_at(station)
     site = model.site(minutes["wind_knots"].to_numpy())
     measured = ~minutes["interpolated"].to_numpy()
     gust = column("gust_knots")

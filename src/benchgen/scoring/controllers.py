@@ -31,7 +31,7 @@ class Minute(NamedTuple):
         forecast_knots: The forecast speed at the terms' horizon, a day ahead by default; None if there is none.
         windy_knots: k, the station's windy threshold. None only under OLAs 5-6, if the suite has no membership.
         cut_out: Whether the wind has put the harvester in cut-out, where it harvests nothing.
-        price: This hour's Ontario price in Canadian dollars per kWh, or None if there is none.
+        price: This hour's price per kWh, in its market's currency, or None if there is none.
         minutes_until_quiet: 0 in quiet hours, and 30,000 if none are in sight, as under OLAs 5-6.
         minutes_left_in_month: Of the local calendar month, this minute included.
         allowance_left: Visible minutes left this month: negative once overdrawn, and infinite under OLAs 1-2.

@@ -12,14 +12,12 @@ from pydantic import BaseModel, ConfigDict, Field
 from asos_etl import times
 from asos_etl.errors import InputError
 from asos_etl.plumbing.compiled import Array
-from asos_etl.read.prices import PRICE
 from benchgen.model import counting, harvester, membership, quiet_hours
 from benchgen.model.averages import prefix_sums
 from benchgen.model.forecast import DAY_AHEAD
 from benchgen.model.quiet_hours import NoiseHours
 from benchgen.recipe import Station
 from benchgen.suite.base import Suite
-from benchgen.suite.schema import TABLES
 
 
 class Terms(BaseModel):
@@ -165,7 +163,7 @@ class Course:
         hourly = np.full((skip + len(self)) // 60 + 1, np.nan)
         rows = self.prices["time_local"].dt.epoch("s").to_numpy() // 3600 - first_hour
         inside = (rows >= 0) & (rows < len(hourly))
-        hourly[rows[inside]] = self.prices[PRICE].to_numpy()[inside]
+        hourly[rows[inside]] = self.prices["price_per_kwh"].to_numpy()[inside]
         return np.repeat(hourly, 60)[skip : skip + len(self)]
 
     @cached_property
@@ -188,13 +186,13 @@ def load_course(suite: Suite, station: str, partition: str, terms: Terms) -> Cou
     return Course(
         station,
         minutes,
-        settings.harvester,
+        settings.harvester_at(station),
         settings.allowance_minutes,
         terms,
         suite.rows("membership", station)["not_windy"].to_numpy(),
         quiet_hours.from_table(suite.table("quiet_hours").collect()) | terms.quiet_hours,
         {day: moment.hour * 60 + moment.minute for day, moment in sunsets.items()},
-        suite.table("prices").collect() if "prices" in suite.tables else TABLES["prices"].empty(),
+        suite.prices(station),
         suite.synthetic,
         partition,
     )

@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 import polars as pl
 
 from asos_etl.errors import InputError
+from asos_etl.read.prices import PRICE
 from benchgen.model.partitions import PARTITIONS
 from benchgen.suite.package import Provenance
 from benchgen.suite.schema import TABLES
@@ -172,6 +173,13 @@ class Suite(ABC):
     def rows(self, name: str, station: str) -> pl.DataFrame:
         """One station's rows of an ``upgraded`` table."""
         return self.upgraded(name).filter(station=station).collect()
+
+    def prices(self, station: str) -> pl.DataFrame:
+        """Those of its own market if it has one, or else Ontario's: time_local, price_per_kwh and currency."""
+        own = self.rows("station_prices", station).drop("station")
+        if own.height:
+            return own
+        return self.upgraded("prices").select("time_local", price_per_kwh=PRICE, currency=pl.lit("CAD")).collect()
 
     @abstractmethod
     def _identity(self) -> object:

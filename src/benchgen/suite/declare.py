@@ -58,7 +58,7 @@ class Column:
                 found.append(f"{self.name} has values outside {low} to {high}")
         if values.dtype.is_float() and not values.is_finite().all():
             found.append(f"{self.name} has values that are not finite")
-        if self.choices and not values.is_in(self.choices).all():
+        if self.choices and not values.drop_nulls().is_in(self.choices).all():
             found.append(f"{self.name} has values other than {', '.join(self.choices)}")
         return found
 

@@ -26,6 +26,7 @@ _SOURCE = Column(
 )
 _MONTH = Column("month", "date", "First day of the local month.")
 _NOTE = Column("note", "string", "Why values are null.", nullable=True)
+_PROVIDERS = ("ncei", "iem", "ncei+iem")
 _SPAN = "`07:00-22:00`, `06:00-sunset`, `never` or `always`"
 
 
@@ -140,12 +141,13 @@ STATION_TABLES = (
         *map(_dropped_count, MEANINGS),
         _count("minutes_interpolated", "Minutes filled in."),
         _count("longest_gap_minutes", "Whole length of the longest gap that touches the month."),
+        *_since_2(Column("provider", "string", "Whose files the lines are from.", nullable=True, choices=_PROVIDERS)),
     ),
     _by_station(
         "layouts",
         "Each run of kept records in one layout.",
         ("first_time_local",),
-        Column("layout", "string", "`early`, `middle`, `late`, or one from the settings."),
+        Column("layout", "string", "`early`, `middle`, `late`, `iem` for its CSV, or one from the settings."),
         _FIRST,
         _LAST,
         _count("records", "Kept records in the run."),
@@ -256,7 +258,7 @@ STATION_TABLES = (
 SHARED_TABLES = (
     Table(
         "power_curve",
-        "The harvester's power.",
+        "The harvester's power, by the speed at its hub.",
         (
             Column("wind_knots", "int32", "Speed, 0 to 125.", "knot", bounds=_KNOTS),
             Column("power_kw", "float64", "Power at full height, when not cut out.", "kW"),
@@ -288,6 +290,18 @@ SHARED_TABLES = (
             Column(PRICE, "float64", "Price; it can be negative.", "CAD/kWh"),
         ),
         ("time_local",),
+    ),
+    Table(
+        "station_prices",
+        "Hourly prices of the markets that the settings name. A station with no rows here has Ontario's.",
+        (
+            STATION,
+            Column("time_local", "timestamp", "Start of the hour, in the station's standard time."),
+            Column("price_per_kwh", "float64", "Price; it can be negative."),
+            Column("currency", "string", "Its three-letter code."),
+        ),
+        ("station", "time_local"),
+        since=2,
     ),
 )
 TABLES = {table.name: table for table in (*STATION_TABLES, *SHARED_TABLES)}

@@ -48,14 +48,14 @@ class Sheet:
             raise InputError(f"{self.name}, line {row['line']}: {self.titles[column]} is {value}, {cause}.")
 
 
-def _plain(title: str) -> str:
+def plain_title(title: str) -> str:
     return re.sub(r"[\s_]+", " ", title).strip(" '\"\ufeff").casefold()
 
 
 def _positions(cells: list[str], columns: Mapping[str, str]) -> dict[str, list[int]]:
     found = {}
     for name, pattern in columns.items():
-        indexes = [index for index, cell in enumerate(cells) if re.fullmatch(pattern, _plain(cell))]
+        indexes = [index for index, cell in enumerate(cells) if re.fullmatch(pattern, plain_title(cell))]
         if indexes:
             found[name] = indexes
     return found
@@ -80,6 +80,16 @@ def find_header(content: str, columns: Mapping[str, str]) -> Header | None:
     return None
 
 
+def lacking_columns(content: str, columns: Mapping[str, str]) -> list[str]:
+    """The columns that are missing from the line near the top that has most of them."""
+    best: list[str] = list(columns)
+    for name, pattern in columns.items():
+        if header := find_header(content, {name: pattern}):
+            found = _positions(header.cells, columns)
+            best = min(best, [column for column in columns if column not in found], key=len)
+    return best
+
+
 def read_text(source: Path | IO[bytes], name: str, limit: int = limits.TABLE_BYTES) -> str:
     """A whole file as text, unpacked if need be, and refused if it is over the limit."""
     if isinstance(source, Path):
@@ -94,7 +104,11 @@ def read_sheet(content: str, name: str, columns: Mapping[str, str], optional: Ma
     """Read the wanted columns, in any order. A title, empty rows and repeated headers are skipped."""
     header = find_header(content, columns)
     if header is None:
-        raise InputError(f"{name} has no header line with the columns {', '.join(columns)}. Add or correct it.")
+        lacking = lacking_columns(content, columns)
+        nearest = f" The nearest lacks {', '.join(lacking)}." if len(lacking) < len(columns) else ""
+        raise InputError(
+            f"{name} has no header line with the columns {', '.join(columns)}.{nearest} Add or correct it."
+        )
     positions = _positions(header.cells, {**columns, **(optional or {})})
     for column, indexes in positions.items():
         if len(indexes) > 1:

@@ -60,7 +60,7 @@ def utc_minutes(sheet: Sheet, column: str, zone: str, series: pl.Series | None =
     The hour that autumn repeats is told by its order. ``series`` says whose each row is, if the sheet joins several.
     """
     stamps = timestamps(sheet, column)
-    if stamps.dtype == pl.Datetime("us") and zone != "UTC":
+    if len(stamps) and stamps.dtype == pl.Datetime("us") and zone != "UTC":
         stamps = _zoned(stamps, zone, series)
         sheet.refuse(stamps.is_null(), column, f"a time that the change to daylight saving skips in {zone}")
     return stamps.dt.epoch("us") // times.MICROSECONDS

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from asos_etl.plumbing import limits
 from asos_etl.plumbing.compiled import Array, kernel
 from asos_etl.read.common.names import MonthId, named_month
 from asos_etl.read.common.sources import Origin
+from asos_etl.read.dsi6405.call_signs import claim_lines
 from asos_etl.read.dsi6405.layouts import LAYOUTS, Layout
 from asos_etl.read.dsi6405.lines import batches, key_of, month_id, texts_of
 from asos_etl.reasons import Reason
@@ -38,6 +39,8 @@ class StationMonth:
 
     ``lines`` has an array for each of ``FIELDS``. ``texts`` has, by line number, the text of the lines that are or may
     yet be dropped. It is a short cut: any other line's text is read again from the file.
+
+    A month that is joined from several files has those as its ``parts``, and ``lines["part"]`` says whose each line is.
     """
 
     id: MonthId
@@ -48,6 +51,8 @@ class StationMonth:
     texts: dict[int, str]
     synthetic: bool
     warnings: list[str]
+    provider: str = "ncei"
+    parts: list["StationMonth"] = field(default_factory=list)
 
     def __len__(self) -> int:
         return len(self.lines["reason"])
@@ -103,15 +108,20 @@ def _judge(lines: Array, key: int) -> int:
     return usual if votes[usual] else -1
 
 
-def parse_file(chunks: Iterable[bytes], origin: Origin, layouts: Sequence[Layout] = LAYOUTS) -> list[StationMonth]:
-    """Scan a file. If it has one of NCEI's names, that is its only station-month."""
+def parse_file(
+    chunks: Iterable[bytes], origin: Origin, layouts: Sequence[Layout] = LAYOUTS, known_wban: str | None = None
+) -> list[StationMonth]:
+    """Scan a file. If it has one of NCEI's names, that is its only station-month, and has ``known_wban``."""
     name = origin.name
+    named = named_month(name)
     parts = []
     counts = Counter[int]()
     texts: dict[int, str] = {}
     wbans: dict[int, str] = {}
     synthetic, ending = False, b""
     for chunk, lines in batches(chunks, name, layouts):
+        if named:
+            claim_lines(chunk, lines, named.station, known_wban, layouts)
         notable, changes = _survey(lines)
         room = max(0, _TEXTS_KEPT - len(texts))
         texts |= texts_of(chunk, lines[notable[:room]])
@@ -126,7 +136,7 @@ def parse_file(chunks: Iterable[bytes], origin: Origin, layouts: Sequence[Layout
                 wbans.setdefault(key, number.decode())
         parts.append(lines)
         ending = chunk[-512:]
-    if not parts:
+    if not any(counts.keys()):  # Not one line has a readable header.
         return []
     lines = parts[0] if len(parts) == 1 else np.concatenate(parts)
     del parts
@@ -136,7 +146,7 @@ def parse_file(chunks: Iterable[bytes], origin: Origin, layouts: Sequence[Layout
 
     months = []
     with_text = np.fromiter(texts, np.int32, len(texts))
-    for key, group in _groups(lines, counts, named_month(name)):
+    for key, group in _groups(lines, counts, named):
         offset = _judge(group, key)
         utc_offset = None if offset < 0 else times.signed_offset(offset)
         fields = {column: np.ascontiguousarray(group[column]) for column in FIELDS}

@@ -5,9 +5,10 @@ import re
 HEAD_BYTES = 2**17
 EMPTY = "empty"
 HTML = "an HTML page"
+LFS_POINTER = "a Git LFS pointer"
 OTHER = "not ASOS data"
 
-_HEADER = re.compile(rb"[A-Za-z][A-Za-z0-9-]{3}.{4}\d{16}")
+_HEADER = re.compile(rb"[^,;|\t]{8}\d{16}")
 _PAGE_2 = re.compile(rb" [1-3]\d\.\d{3}[ \]\[]+[1-3]\d\.\d{3}[ \]]|^.{29} +\[?(?:NP|[RS][-+ ]|P\?)[ \]]")
 _MARKUP = re.compile(rb"\s*<(?:!doctype|html|head|body|title|h1|\?xml|!--)", re.I)
 
@@ -19,6 +20,8 @@ def not_page_1(chunk: bytes) -> str | None:
         return EMPTY
     if _MARKUP.match(head):
         return HTML
+    if head.startswith(b"version https://git-lfs"):
+        return LFS_POINTER
     lines = _headed_lines(head[:2048]) or _headed_lines(head)
     if not lines:
         return OTHER

@@ -24,6 +24,8 @@ _SOURCES_WITH_ISD_LETTERS = ["313", "314", "315", "322", "335", "343", "344", "3
 
 def read_ghcnh(content: str, origin: Origin) -> list[Reports]:
     sheet = read_sheet(content, origin.name, COLUMNS, _OPTIONAL)
+    is_id = sheet.cells["STATION"].str.contains(r"^\w{11}$").fill_null(False)
+    sheet.refuse(~is_id, "STATION", "not an id like USW00094823")
     absent = {name: pl.lit("") for name in _CODES if name not in sheet.titles}
     rows = sheet.cells.with_columns(
         **absent, minute=_minutes(sheet), metres=values.numbers(sheet, "wind_speed", required=False)

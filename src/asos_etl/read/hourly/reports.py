@@ -13,8 +13,8 @@ from asos_etl.read.common.units import MAX_KNOTS
 class Reports:
     """One file's reports of one station, which is a call sign or a WBAN number. Minutes are UTC, since 1970.
 
-    There is one report to a minute, in order, in whole knots; 0 is a calm. Each daily summary has the minute at which
-    its day ended, and that day's fastest two-minute wind in knots.
+    There is one report to a minute, in order, in whole knots; 0 is a calm. Each daily summary has a minute within
+    twelve hours of its day's end, and that day's fastest two-minute wind: in knots if ``unit_is_known``.
     """
 
     origin: Origin
@@ -24,6 +24,7 @@ class Reports:
     knots: Array
     summary_minute: Array
     summary_knots: Array
+    unit_is_known: bool = True
 
 
 def by_station(rows: pl.DataFrame, origin: Origin, *, synthetic: bool = False) -> list[Reports]:

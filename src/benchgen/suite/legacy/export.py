@@ -79,4 +79,8 @@ def export_suite(suite: Suite, folder: Path, advance: Callable[[], None] = lambd
         warnings.append(
             "The 2019 simulator ignores the column source, and so scores minutes that strict does not count."
         )
+    if provenance.settings.harvester.hub_height_m:
+        warnings.append("The 2019 simulator does not scale speeds to the hub's height.")
+    if provenance.settings.prices:
+        warnings.append("The 2019 formats hold Ontario's prices alone, so those under [[prices]] are left out.")
     return warnings

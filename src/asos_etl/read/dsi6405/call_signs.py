@@ -1,0 +1,46 @@
+"""Lines with a damaged call sign, in a file whose name gives the station. Real files have whole months of them."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from asos_etl.plumbing.compiled import Array
+from asos_etl.read.common.names import STATION
+from asos_etl.read.dsi6405.layouts import Layout
+from asos_etl.read.dsi6405.lines import batches
+
+_WBAN, _CALL_SIGN, _FAA_ID = slice(0, 5), slice(5, 9), slice(10, 13)
+
+
+def claim_lines(chunk: bytes, lines: Array, station: str, wban: str | None, layouts: Sequence[Layout]) -> None:
+    """Scan again, in place, the lines that are the station's by their WBAN number or FAA id."""
+    sign = station.encode()
+    is_own = lines["key"] >> 32 == int.from_bytes(sign)
+    others = np.flatnonzero(~is_own)
+    texts = [chunk[start:stop] for start, stop in lines[["start", "stop"]][others].tolist()]
+    if wban:
+        number = wban.encode()
+    elif is_own.any():
+        start = lines["start"][is_own.argmax()]
+        number = chunk[start : start + _WBAN.stop]
+    else:
+        number = next((text[_WBAN] for text in texts if text[_FAA_ID] == sign[1:]), b"")
+
+    claimed = {row: text for row, text in zip(others, texts, strict=True) if _is_stations(text, sign, number)}
+    if not claimed:
+        return
+    mended = b"\n".join(text[_WBAN] + sign + text[_CALL_SIGN.stop :] for text in claimed.values())
+    again = np.concatenate([found for _, found in batches([mended], station, layouts)])
+    rows = np.fromiter(claimed, np.int64)
+    for place in ("start", "stop", "number"):
+        again[place] = lines[place][rows]
+    lines[rows] = again
+
+
+def _is_stations(text: bytes, sign: bytes, wban: bytes) -> bool:
+    """Either id settles an unreadable call sign. It takes both to overrule one that could be another station's."""
+    given = text[_CALL_SIGN].upper()
+    witnesses = [wban.isdigit() and text[_WBAN] == wban, text[_FAA_ID].upper() == sign[1:]]
+    if STATION.fullmatch(given.decode("latin-1")):
+        return given != sign and all(witnesses)
+    return any(witnesses)

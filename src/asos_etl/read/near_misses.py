@@ -1,0 +1,39 @@
+"""What a file lacks, when it is nearly of a format that is read."""
+
+from asos_etl.read import daily_maxima, ghcn_daily, iem_minutes, power_curve, prices
+from asos_etl.read.common.sheet import find_header, lacking_columns
+from asos_etl.read.hourly import ghcnh, iem
+
+# A title that gives a format away, the format's name, and the columns that it needs.
+_FORMATS = (
+    (prices.COLUMNS["HOEP"], "Ontario prices", prices.COLUMNS),
+    ("max ?knots", "daily maxima", daily_maxima.COLUMNS),
+    (r"valid ?\(.+\)", "IEM's one-minute CSV", iem_minutes.COLUMNS),
+    ("valid", "IEM's hourly CSV", iem.COLUMNS),
+    ("wsf[25]|awnd|prcp|tmax", "NOAA's daily summaries", ghcn_daily.COLUMNS),
+    (r"\w+(?: \w+)* report type", "GHCNh reports", ghcnh.COLUMNS),
+)
+_OTHERS = (
+    ({"wind": "wnd", "type": "report type"}, "ISD as CSV; its fixed-width form is the one that is read"),
+    (power_curve.COLUMNS, "a power curve, which is used only as the harvester's power_curve_file in the settings"),
+    (
+        {"price": r"(?:\S+ ){0,3}(?:lbmp|lmp|prices?)(?: ?[(\[].*)?"},
+        "prices that are not Ontario's, whose columns, zone and unit must be given under [[prices]] in the settings",
+    ),
+)
+
+
+def near_miss(head: str) -> str | None:
+    """From the start of a file that no reader takes, words to follow "it is"."""
+    if "\0" in head:
+        return None
+    for telltale, name, columns in _FORMATS:
+        header = find_header(head, {"telltale": telltale})
+        if header and len(header.cells) > 1:
+            lacking = lacking_columns(head, columns)
+            return f"{name} without the column{'s' if len(lacking) > 1 else ''} {', '.join(lacking)}"
+    for columns, name in _OTHERS:
+        header = find_header(head, columns)
+        if header and len(header.cells) > 1:
+            return name
+    return None

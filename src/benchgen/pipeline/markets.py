@@ -1,0 +1,80 @@
+"""The prices that the settings name, as the ``station_prices`` table."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import polars as pl
+
+from asos_etl.errors import InputError
+from asos_etl.plumbing import limits
+from asos_etl.read.common.sheet import read_text
+from asos_etl.read.market_prices import read_market_prices
+from asos_etl.read.prices import PRICE, Prices, merge_prices
+from benchgen.recipe import MarketPrices, Recipe
+from benchgen.suite.package import Input, sha256
+from benchgen.suite.schema import TABLES
+
+
+@dataclass(frozen=True)
+class _Series:
+    """``prices`` is in UTC, whatever its column's name."""
+
+    form: MarketPrices
+    prices: Prices
+
+
+class Markets:
+    def __init__(self, raw: Path, recipe: Recipe) -> None:
+        self._raw = raw
+        self._files = [(form, _paths(raw, form.file)) for form in recipe.prices]
+        self.paths: set[str] = set()
+        for _, paths in self._files:
+            self.paths.update(paths)
+        self._series: list[_Series] = []
+
+    def inputs(self) -> list[Input]:
+        files = {path: self._raw / path for path in sorted(self.paths)}
+        return [Input(path=x, sha256=sha256(file), bytes=file.stat().st_size, stations=[]) for x, file in files.items()]
+
+    def read(self) -> tuple[list[str], list[str]]:
+        """Read the files, and return their notices and warnings."""
+        notices, warnings = [], []
+        for form, paths in self._files:
+            prices = merge_prices([(path, self._read_file(path, form)) for path in paths])
+            self._series.append(_Series(form, prices))
+            notices.append(form.notice or f"{Path(form.file).name}, in {form.currency}. Its owner's terms apply.")
+            warnings += [f"{form.file} (times in UTC): {warning}" for warning in prices.warnings]
+        return notices, warnings
+
+    def _read_file(self, path: str, form: MarketPrices) -> Prices:
+        file = self._raw / path
+        hours = read_market_prices(read_text(file, str(file), limits.PRICE_BYTES), str(file), form)
+        return Prices(hours.select(time_local="time_utc", **{PRICE: "price"}), [])
+
+    def table(self, utc_offsets: Mapping[str, int]) -> pl.DataFrame:
+        """After ``read``: each station's prices, in its own standard time."""
+        pieces = [TABLES["station_prices"].empty()]
+        for station, offset in utc_offsets.items():
+            named = [series for series in self._series if station in series.form.stations]
+            for_all = [series for series in self._series if not series.form.stations]
+            for series in named or for_all:
+                rows = series.prices.hours.select(
+                    station=pl.lit(station),
+                    time_local=pl.col("time_local") - pl.duration(minutes=offset),
+                    price_per_kwh=PRICE,
+                    currency=pl.lit(series.form.currency),
+                )
+                pieces.append(rows)
+        return pl.concat(pieces)
+
+
+def _paths(raw: Path, file: str) -> list[str]:
+    """A name or a pattern, from the raw folder."""
+    named = raw / file
+    found = sorted(named.parent.glob(named.name)) if "*" in named.name else [named]
+    paths = [Path(os.path.relpath(path, raw)).as_posix() for path in found if path.is_file()]
+    if not paths:
+        raise InputError(f"The price file {raw / file} does not exist. Check file under [[prices]] in the settings.")
+    return paths

@@ -1,0 +1,86 @@
+"""A station's first stage: from its job to its readings."""
+
+from dataclasses import dataclass, replace
+
+from asos_etl.clean.gathering import Finds, gather
+from asos_etl.clean.records import Readings
+from asos_etl.errors import InputError
+from asos_etl.read.common.names import named_month
+from asos_etl.read.common.sources import printable
+from asos_etl.read.dsi6405 import sniff
+from benchgen.pipeline.entries import Entry
+from benchgen.pipeline.inventory import as_input
+from benchgen.pipeline.job import StationJob
+from benchgen.pipeline.troubles import Trouble, trouble_with_month
+from benchgen.suite.package import Input
+
+
+@dataclass(frozen=True)
+class Sources:
+    """The files that a station was built from and without, and the key under which its result is cached."""
+
+    inputs: list[Input]
+    troubles: list[Trouble]
+    key: str
+
+
+def parse(job: StationJob) -> tuple[Readings, Sources]:
+    """Parse the station's new files, and take the rest from the cache."""
+    parsed = job.parser.parse(job.unparsed)
+    entries = {path: parsed.get(path) or _cached_entry(job, path) for path in job.paths}
+    troubles = list(job.troubles)
+    finds = Finds()
+    for path, entry in entries.items():
+        if named_month(path):
+            troubles += _own_troubles(path, entry)
+        if not entry.error:
+            _add_finds(finds, job, path, entry)
+    readings = gather(job.parser.raw, finds, job.info, job.rules, job.daily_maxima)
+    _refuse_to_lose_data(job, readings, troubles)
+
+    measured = {month.id.month for month in readings.months}
+    gaps = [trouble.message for trouble in troubles if not trouble.failure and trouble.month not in measured]
+    used = [file.origin.path for file in readings.reports]
+    for month in readings.months:
+        used += [part.origin.path for part in month.parts or [month]]
+    inputs = [as_input(path, entries[path], [job.station]) for path in dict.fromkeys(used)]
+    return replace(readings, warnings=[*gaps, *readings.warnings]), Sources(inputs, troubles, job.key(entries))
+
+
+def _cached_entry(job: StationJob, path: str) -> Entry:
+    entry = job.parser.slot(path).load()
+    if entry is None or entry.parser != job.parser.version:
+        raise InputError(
+            f"The parse of {path} is not in {job.parser.cache}. Do all workers share its storage and this code?"
+        )
+    return entry
+
+
+def _own_troubles(path: str, entry: Entry) -> list[Trouble]:
+    errors = [entry.error, *(member.error for member in entry.members)]
+    troubles = [trouble_with_month(printable(path), error) for error in errors if error]
+    if any(member.skipped == sniff.EMPTY for member in entry.members):
+        troubles.append(trouble_with_month(printable(path), None))
+    return troubles
+
+
+def _add_finds(finds: Finds, job: StationJob, path: str, entry: Entry) -> None:
+    slot = job.parser.slot(path)
+    for member in entry.members:
+        for month in member.months:
+            if month.id.station == job.station and job.recipe.covers(*month.id):
+                finds.months.append(slot.read_month(member, month))
+        for rows in member.minute_rows:
+            if rows.station == job.station:
+                finds.minute_rows.append(slot.read_rows(member, rows))
+        for file in member.reports:
+            if file.station in (job.station, job.info.wban) or not job.info.wban:
+                finds.reports.append(slot.read_reports(member, file))
+
+
+def _refuse_to_lose_data(job: StationJob, readings: Readings, troubles: list[Trouble]) -> None:
+    """A station is built without its bad files, unless the last suite had their data. That then stays."""
+    lost = job.earlier_months - {month.id.month for month in readings.months}
+    if not readings.months or any(trouble.fed_last_build or trouble.month in lost for trouble in troubles):
+        messages = [trouble.message for trouble in troubles]
+        raise InputError("\n".join(messages) or f"{job.paths[0]} holds no month of {job.station} in the period.")
