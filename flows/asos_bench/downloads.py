@@ -11,6 +11,7 @@ from asos_etl import stations
 from asos_etl.fetch import wanted
 from asos_etl.fetch.download import Fetched, fetch
 from asos_etl.fetch.wanted import Wanted
+from asos_etl.read.common.names import MonthId
 from benchgen.jobs import locked
 
 
@@ -26,6 +27,8 @@ def fetch_all(settings: Settings, default_end: date) -> list[Fetched]:
     hourly = settings.method == "strict" if settings.fetch.hourly is None else settings.fetch.hourly
     with locked(settings.raw):
         fetched = _fetch("Fetching", wanted.ncei_months(settings.raw, months, settings.fetch), settings)
+        if settings.fetch.source == "iem":
+            fetched = _with_iem(dict(zip(months, fetched, strict=True)), settings)
         if hourly:
             fetched += _fetch_hourly(names, range(first.year, last.year + 1), settings)
     return fetched
@@ -34,6 +37,17 @@ def fetch_all(settings: Settings, default_end: date) -> list[Fetched]:
 def _fetch(title: str, files: Sequence[Wanted], settings: Settings) -> list[Fetched]:
     with terminal.progress(title, len(files)) as advance:
         return fetch(settings.raw, files, settings.fetch, advance)
+
+
+def _with_iem(from_ncei: dict[MonthId, Fetched], settings: Settings) -> list[Fetched]:
+    """Ask IEM for the months that NCEI lacks, one at a time: it is a free university service."""
+    lacking = [month for month, result in from_ncei.items() if result.status == "absent"]
+    files = []
+    for month in lacking:
+        offset = stations.known_offset(month.station, settings.info(month.station))
+        files.append(wanted.iem_month(settings.raw, month, offset, settings.fetch))
+    from_iem = _fetch("Fetching from IEM", files, settings.with_fetch(connections=1))
+    return list((from_ncei | dict(zip(lacking, from_iem, strict=True))).values())
 
 
 def _fetch_hourly(names: Sequence[str], years: range, settings: Settings) -> list[Fetched]:

@@ -25,6 +25,9 @@ def fetch(
     hourly: Annotated[
         bool | None, typer.Option("--hourly/--no-hourly", help="Hourly reports too. [default: if strict]")
     ] = None,
+    source: Annotated[
+        str | None, typer.Option(metavar="ncei|iem", help="iem also gets the months that NCEI lacks. [default: ncei]")
+    ] = None,
     config: o.Config = None,
 ) -> None:
     """Download raw files from NOAA. The default is the 30 stations, 2004-2014."""
@@ -32,8 +35,7 @@ def fetch(
     from asos_etl.stations import LAST_DAY
 
     settings = o.settings_from(config, raw=raw, stations=stations, start=start, end=end, method=method)
-    if hourly is not None:
-        settings = settings.model_copy(update={"fetch": settings.fetch.model_copy(update={"hourly": hourly})})
+    settings = settings.with_fetch(hourly=hourly, source=source)
     fetched = downloads.fetch_all(settings, LAST_DAY)
     terminal.result(downloads.fetch_summary(fetched))
     failed = sum(result.status == "failed" for result in fetched)

@@ -180,7 +180,7 @@ def _retry_after(header: str) -> float:
 
 def _store(content: bytes, file: Wanted) -> Fetched:
     kind = sniff.not_page_1(content)
-    if kind in (sniff.EMPTY, sniff.HTML):
+    if kind in (sniff.EMPTY, sniff.HTML, sniff.LFS_POINTER):
         raise _RefusalError(f"the archive's file is {kind}", absent=kind == sniff.EMPTY, transient=kind == sniff.HTML)
     try:
         good = file.count(content)

@@ -1,5 +1,7 @@
 """Where and how raw files are downloaded."""
 
+from typing import Literal
+
 from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
 
 from asos_etl import times
@@ -7,7 +9,12 @@ from asos_etl.read.common.names import MonthId
 
 _NCEI = "https://www.ncei.noaa.gov"
 _MONTH_FIELDS = ("{station}", "{year}", "{month}")
-_FIELDS = {"url": _MONTH_FIELDS, "fallback_url": _MONTH_FIELDS, "hourly_url": ("{wban}", "{year}")}
+_FIELDS = {
+    "url": _MONTH_FIELDS,
+    "fallback_url": _MONTH_FIELDS,
+    "hourly_url": ("{wban}", "{year}"),
+    "iem_url": ("{station}", "{start}", "{end}"),
+}
 
 
 class FetchSettings(BaseModel):
@@ -26,6 +33,12 @@ class FetchSettings(BaseModel):
         "{year}/psv/GHCNh_USW000{wban}_{year}.psv",
         min_length=1,
     )
+    iem_url: str = Field(
+        default="https://mesonet.agron.iastate.edu/cgi-bin/request/asos1min.py?station={station}"
+        "&vars=drct,sknt,gust_drct,gust_sknt&sts={start}&ets={end}&sample=1min&tz=UTC&delim=comma&what=download",
+        min_length=1,
+    )
+    source: Literal["ncei", "iem"] = "ncei"
     hourly: bool | None = None
     connections: int = Field(default=4, ge=1, le=16)
     retries: int = Field(default=4, ge=0, le=10)

@@ -16,6 +16,7 @@ from asos_etl.read.common.sources import Origin
 from asos_etl.read.dsi6405 import sniff
 from asos_etl.read.dsi6405.months import parse_file
 from asos_etl.read.hourly.ghcnh import read_ghcnh
+from asos_etl.read.iem_minutes import read_iem_minutes
 
 
 @dataclass(frozen=True)
@@ -45,16 +46,45 @@ def ncei_months(raw: Path, months: Sequence[MonthId], settings: FetchSettings) -
     wanted = []
     for month in months:
         path = raw / month.station / f"{month.file_name}.gz"
-        copy = path if path.exists() else held.get(month)
+        copies = (file for file in (path, held.get(month)) if file and _starts_as_data(file))
         ends = times.first_day(month.month + 1)
-        wanted.append(Wanted(str(month), settings.urls(month), path, copy, ends, partial(_good_lines, month)))
+        wanted.append(
+            Wanted(str(month), settings.urls(month), path, next(copies, None), ends, partial(_good_lines, month))
+        )
     return wanted
+
+
+def _starts_as_data(path: Path) -> bool:
+    """An empty file or a saved error page is no copy of its month."""
+    with contextlib.suppress(InputError, OSError), path.open("rb") as stream, sources.damage_named(str(path)):
+        head = text.decode(sources.unpacked(stream).read(sniff.HEAD_BYTES))
+        return sniff.not_page_1(head.encode()) is None
+    return False
 
 
 def _good_lines(month: MonthId, content: bytes) -> int:
     if kind := sniff.not_page_1(content):
         raise InputError(f"the archive's file is {kind}")
     return sum(found.good_lines for found in parse_file([content], Origin(month.file_name)))
+
+
+def iem_month(raw: Path, month: MonthId, utc_offset: int | None, settings: FetchSettings) -> Wanted:
+    """Where the station's offset from UTC is not known, the request covers the month in any zone."""
+    start = times.month_start(month.month) + (-times.DAY // 2 if utc_offset is None else utc_offset)
+    end = times.month_start(month.month + 1) + (times.DAY // 2 if utc_offset is None else utc_offset)
+    url = settings.iem_url.format(
+        station=month.station.removeprefix("K"),
+        start=f"{times.time_of(start):%Y-%m-%dT%H:%MZ}",
+        end=f"{times.time_of(end):%Y-%m-%dT%H:%MZ}",
+    )
+    path = raw / month.station / f"iem-1min-{month.station}-{times.first_day(month.month):%Y%m}.csv.gz"
+    held = path if path.exists() else None
+    return Wanted(str(month), [url], path, held, times.first_day(month.month + 1), partial(_good_rows, month))
+
+
+def _good_rows(month: MonthId, content: bytes) -> int:
+    found = read_iem_minutes(text.decode(content), Origin("IEM's answer"))
+    return sum(int((file.rows["reason"] == 0).sum()) for file in found if file.station == month.station)
 
 
 def hourly_year(raw: Path, station: str, wban: str, year: int, settings: FetchSettings) -> Wanted:
