@@ -1,0 +1,72 @@
+"""The ``[release]`` section of the settings."""
+
+import re
+
+from pydantic import AliasChoices, BaseModel, ConfigDict, Field, field_validator, model_validator
+
+_ORCID = re.compile(r"(?:https?://orcid\.org/)?((?:[0-9]{4}-){3}[0-9]{3}[0-9X])")
+_SPDX_ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9.+-]*")
+
+
+class Author(BaseModel):
+    """``name`` is "Family, Given" or an organisation's. Set ``organisation`` if an organisation's name has a comma."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", str_strip_whitespace=True)
+
+    name: str = Field(min_length=1)
+    affiliation: str | None = None
+    orcid: str | None = None
+    organisation: bool = False
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_a_name(cls, given: object) -> object:
+        return {"name": given} if isinstance(given, str) else given
+
+    @field_validator("orcid")
+    @classmethod
+    def _bare_orcid(cls, orcid: str | None) -> str | None:
+        if orcid is None:
+            return None
+        match = _ORCID.fullmatch(orcid)
+        if match is None:
+            raise ValueError("give an ORCID iD like 0000-0002-1825-0097")
+        return match[1]
+
+    @property
+    def family_and_given(self) -> tuple[str, str] | None:
+        """None for an organisation."""
+        family, _, given = self.name.partition(",")
+        if self.organisation or not family or not given:
+            return None
+        return family.strip(), given.strip()
+
+    @property
+    def orcid_url(self) -> str | None:
+        return f"https://orcid.org/{self.orcid}" if self.orcid else None
+
+
+class ReleaseSettings(BaseModel):
+    """``licence`` is an SPDX id. ``zenodo_record`` is an existing record to add versions to."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid")
+
+    authors: tuple[Author, ...] = ()
+    licence: str | None = Field(default=None, validation_alias=AliasChoices("licence", "license"))
+    prices_to_zenodo: bool = False
+    zenodo_record: int | None = Field(default=None, gt=0, strict=True)
+    hold_days: float = Field(default=7, ge=0, allow_inf_nan=False)
+
+    @field_validator("authors")
+    @classmethod
+    def _each_once(cls, authors: tuple[Author, ...]) -> tuple[Author, ...]:
+        if len(set(authors)) < len(authors):
+            raise ValueError("list each author once")
+        return authors
+
+    @field_validator("licence")
+    @classmethod
+    def _like_an_spdx_id(cls, licence: str | None) -> str | None:
+        if licence is not None and not _SPDX_ID.fullmatch(licence):
+            raise ValueError("give an SPDX id like CC-BY-4.0")
+        return licence
