@@ -1,0 +1,66 @@
+"""A copy of a release that holds no price, for places where their owners have not allowed them."""
+
+from datetime import datetime
+from pathlib import Path
+
+from asos_etl.plumbing import atomic
+from benchgen.release import checksums, notes
+from benchgen.release.citation import write_citation_files
+from benchgen.release.settings import ReleaseSettings
+from benchgen.report.site import write_report
+from benchgen.suite import package
+from benchgen.suite.opening import open_stored
+from benchgen.suite.parquet import write_table
+from benchgen.suite.stored import StoredSuite
+
+_PRICE_TABLES = ("prices", "station_prices")
+
+
+def has_prices(release: StoredSuite) -> bool:
+    tables = [release.table(name) for name in _PRICE_TABLES if name in release.tables]
+    return any(table.head(1).collect().height for table in tables)
+
+
+def copy_without_prices(release: StoredSuite, source: Path, target: Path, settings: ReleaseSettings) -> StoredSuite:
+    """``source`` is the release's folder. Only what is known to hold no price is taken from it: no leaderboard."""
+    provenance = _provenance(release)
+    unchanged = {}
+    for path, table in package.declared_files(provenance).items():
+        if table.name in _PRICE_TABLES:
+            write_table(target / path, table, table.empty(), synthetic=release.synthetic)
+        else:
+            atomic.link_or_copy(source / path, target / path)
+            unchanged[path] = release.hashes[path]
+    package.write(target, release.package | package.describe(target, provenance, unchanged))
+    copy = open_stored(target)
+    version = str(release.version)
+    day = datetime.fromisoformat(release.package["created"]).date()
+    write_report(copy, target / "report")
+    (target / notes.DATASHEET).write_bytes(notes.datasheet(copy, version, day, copy.id))
+    (target / notes.CHANGES).write_bytes(_changes((source / notes.CHANGES).read_bytes()))
+    write_citation_files(target, copy, version, day, settings)
+    checksums.write(target)
+    return copy
+
+
+def _provenance(release: StoredSuite) -> package.Provenance:
+    """Messages about price files go too, because they can quote a price."""
+    provenance = release.provenance.model_copy(deep=True)
+    provenance.notices = [
+        "withheld from this copy, because they are their owners'. Its price tables are empty, so the market scores "
+        f"are null, and it has no leaderboard. With its prices, the release has the suite id {release.id}."
+    ]
+    provenance.warnings.pop("prices", None)
+    if "prices" in provenance.failures:
+        provenance.failures["prices"] = "The cause is withheld with the prices."
+    return provenance
+
+
+def _changes(page: bytes) -> bytes:
+    """The page without its rows on the price tables, which say by how much a price changed."""
+    cells = [f"| {name} |".encode() for name in _PRICE_TABLES]
+    kept = []
+    for line in page.splitlines(keepends=True):
+        if not any(cell in line for cell in cells):
+            kept.append(line)
+    return b"".join(kept)
