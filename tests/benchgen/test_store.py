@@ -9,6 +9,7 @@ from urllib.parse import parse_qs, urlsplit
 
 import fsspec
 import pytest
+from botocore.loaders import create_loader
 from fsspec.implementations.local import LocalFileSystem
 from s3fs import S3FileSystem
 
@@ -21,6 +22,7 @@ from benchgen.suite.store import Store
 from samples import ROOT
 
 PLACE = "s3://wind/asos"
+LOADER = create_loader()
 
 
 class Handler(BaseHTTPRequestHandler):
@@ -100,6 +102,8 @@ def server(monkeypatch, tmp_path):
     environment |= {"CONFIG_FILE": str(tmp_path / "none"), "SHARED_CREDENTIALS_FILE": str(tmp_path / "none")}
     for name, value in environment.items():
         monkeypatch.setenv(f"AWS_{name}", value)
+    # Each session would otherwise parse the description of S3 again.
+    monkeypatch.setattr("botocore.session.create_loader", lambda *_: LOADER)
     threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
     S3FileSystem.clear_instance_cache()
     yield server
