@@ -10,6 +10,7 @@ from asos_bench.settings import Settings
 from asos_etl import stations
 from asos_etl.fetch import wanted
 from asos_etl.fetch.download import Fetched, fetch
+from asos_etl.fetch.log import update_log
 from asos_etl.fetch.wanted import Wanted
 from asos_etl.read.common.names import MonthId
 from benchgen.jobs import locked
@@ -26,15 +27,16 @@ def fetch_all(settings: Settings, default_end: date) -> list[Fetched]:
         raise UsageError(f"There is nothing to fetch from {first} to {last}. Check --start and --end.")
     hourly = settings.method == "strict" if settings.fetch.hourly is None else settings.fetch.hourly
     with locked(settings.raw):
-        fetched = _fetch("Fetching", wanted.ncei_months(settings.raw, months, settings.fetch), settings)
+        fetched = fetch_files("Fetching", wanted.ncei_months(settings.raw, months, settings.fetch), settings)
         if settings.fetch.source == "iem":
             fetched = _with_iem(dict(zip(months, fetched, strict=True)), settings)
         if hourly:
             fetched += _fetch_hourly(names, range(first.year, last.year + 1), settings)
+        update_log(settings.raw, fetched)
     return fetched
 
 
-def _fetch(title: str, files: Sequence[Wanted], settings: Settings) -> list[Fetched]:
+def fetch_files(title: str, files: Sequence[Wanted], settings: Settings) -> list[Fetched]:
     with terminal.progress(title, len(files)) as advance:
         return fetch(settings.raw, files, settings.fetch, advance)
 
@@ -46,7 +48,7 @@ def _with_iem(from_ncei: dict[MonthId, Fetched], settings: Settings) -> list[Fet
     for month in lacking:
         offset = stations.known_offset(month.station, settings.info(month.station))
         files.append(wanted.iem_month(settings.raw, month, offset, settings.fetch))
-    from_iem = _fetch("Fetching from IEM", files, settings.with_fetch(connections=1))
+    from_iem = fetch_files("Fetching from IEM", files, settings.with_fetch(connections=1))
     return list((from_ncei | dict(zip(lacking, from_iem, strict=True))).values())
 
 
@@ -59,7 +61,7 @@ def _fetch_hourly(names: Sequence[str], years: range, settings: Settings) -> lis
         else:
             note = f"its WBAN number is not known. Give wban under [station_info.{station}] in the settings"
             unknown.append(Fetched(f"{station} (hourly)", "absent", note))
-    return _fetch("Fetching hourly reports", files, settings) + unknown
+    return fetch_files("Fetching hourly reports", files, settings) + unknown
 
 
 def fetch_summary(fetched: Sequence[Fetched]) -> str:

@@ -1,11 +1,13 @@
 import gzip
+import itertools
 import os
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
 
 import pytest
 
 from asos_etl import InputError, times
 from asos_etl.fetch.download import fetch
+from asos_etl.fetch.rechecks import is_due
 from asos_etl.fetch.settings import FetchSettings
 from asos_etl.fetch.wanted import ncei_months
 from asos_etl.read.common.names import MonthId
@@ -22,9 +24,9 @@ def of_2004(*numbers):
     return [MonthId("KPIT", times.month_of(date(2004, number, 1))) for number in numbers]
 
 
-def run(archive, raw, months):
+def run(archive, raw, months, **changes):
     raw.mkdir(exist_ok=True)
-    settings = FetchSettings(**archive.settings)
+    settings = FetchSettings(**archive.settings, **changes)
     return [result.status for result in fetch(raw, ncei_months(raw, months, settings), settings)]
 
 
@@ -86,6 +88,49 @@ def test_a_month_fetched_while_it_grew_is_checked_once_more_however_late(archive
     run(archive, tmp_path, of_2004(1))
     os.utime(next(tmp_path.rglob("*.gz")), (datetime(2004, 1, 2).timestamp(),) * 2)
     assert run(archive, tmp_path, of_2004(1)) + run(archive, tmp_path, of_2004(1)) == ["unchanged", "present"]
+
+
+def test_rechecks_thin_out_with_age_and_go_on_for_over_a_year(tmp_path):
+    write(tmp_path, {"KPIT/asos-1min-pg1-KPIT-200401.dat.gz": month(days=1)})
+    (file,) = ncei_months(tmp_path, of_2004(1), FetchSettings())
+    checked = []
+    for age in range(2000):
+        today = datetime(2004, 2, 1, 12) + timedelta(days=age)
+        if age == 0 or is_due(file, FetchSettings(), today.date()):
+            os.utime(file.path, (today.timestamp(),) * 2)
+            checked.append(age)
+    waits = [after - before for before, after in itertools.pairwise(checked)]
+    assert checked[:63] == list(range(63)) and waits == sorted(waits)
+    assert min(age for age in checked if age >= 73) < 81 and 730 <= checked[-1] < 810 and len(checked) < 100
+
+
+def test_recheck_finds_a_rewrite_however_late(archive, tmp_path):
+    for days, statuses in ((1, ["downloaded", "unchanged"]), (2, ["present", "downloaded"])):
+        archive.files["/new/KPIT200401"] = month(days=days)
+        assert run(archive, tmp_path, of_2004(1)) + run(archive, tmp_path, of_2004(1), recheck=True) == statuses
+
+
+def test_a_copy_from_the_fallback_gives_way_once_the_first_address_is_back(archive, tmp_path):
+    archive.files |= {"/new/KPIT200401": month(days=2), "/old/KPIT200401": month(days=1)}
+    archive.first["/new/KPIT200401"] = [(503, {}, b"")] * 6
+    statuses = [run(archive, tmp_path, of_2004(1))[0] for _ in range(4)]
+    assert statuses == ["downloaded", "unchanged", "downloaded", "present"]
+    assert stored(tmp_path) == {"200401": month(days=2)}
+
+
+def test_a_gzip_body_that_is_cut_short_is_not_stored(archive, tmp_path):
+    packed, headers = gzip.compress(month(days=1)), {"Content-Encoding": "gzip"}
+    archive.first["/new/KPIT200401"] = [(200, headers, packed[:-900])] * 3 + [(200, headers, packed)]
+    assert (run(archive, tmp_path, of_2004(1)), stored(tmp_path)) == (["failed"], {})
+    assert (run(archive, tmp_path, of_2004(1)), stored(tmp_path)) == (["downloaded"], {"200401": month(days=1)})
+
+
+@pytest.mark.parametrize(
+    ("answer", "status"), [((403, {}, b""), "absent"), ((200, {}, HTML), "absent"), ((503, {}, b""), "failed")]
+)
+def test_only_an_outage_of_the_fallback_fails_an_absent_month(archive, tmp_path, answer, status):
+    archive.first["/old/KPIT200401"] = [answer] * 9
+    assert run(archive, tmp_path, of_2004(1)) == [status]
 
 
 def test_no_network_is_said_once(tmp_path):

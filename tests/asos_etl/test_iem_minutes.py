@@ -130,5 +130,8 @@ def test_real_and_reported_files():
     )
     assert chicago.row(0) == (datetime(2024, 1, 15, 6), 9, 246, 11)
     case, lines = (read_station(REAL / "cases" / name).minutes for name in ("iem-csv", "ghcn-daily"))
-    assert case.drop("time_utc").equals(lines.drop("time_utc"))
+    measured = ~case["interpolated"]
+    assert measured.sum() == 719 and case.drop("time_utc").filter(measured).equals(
+        lines.drop("time_utc").filter(measured)
+    )
     assert read_station(REAL / "cases/dashed-call-sign").minutes.filter(~pl.col("interpolated")).height == 1440

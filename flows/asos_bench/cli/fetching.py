@@ -28,6 +28,9 @@ def fetch(
     source: Annotated[
         str | None, typer.Option(metavar="ncei|iem", help="iem also gets the months that NCEI lacks. [default: ncei]")
     ] = None,
+    recheck: Annotated[
+        bool, typer.Option("--recheck", help="Ask again for the files that are here, however old.")
+    ] = False,
     config: o.Config = None,
 ) -> None:
     """Download raw files from NOAA. The default is the 30 stations, 2004-2014."""
@@ -35,7 +38,7 @@ def fetch(
     from asos_etl.stations import LAST_DAY
 
     settings = o.settings_from(config, raw=raw, stations=stations, start=start, end=end, method=method)
-    settings = settings.with_fetch(hourly=hourly, source=source)
+    settings = settings.with_fetch(hourly=hourly, source=source, recheck=recheck or None)
     fetched = downloads.fetch_all(settings, LAST_DAY)
     terminal.result(downloads.fetch_summary(fetched))
     failed = sum(result.status == "failed" for result in fetched)

@@ -5,14 +5,14 @@ status 200. So a download is stored only once it is whole and has been read as t
 """
 
 import contextlib
+import io
 import json
-import os
 import threading
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, date, datetime
 from email.utils import parsedate_to_datetime
 from importlib import metadata
 from pathlib import Path
@@ -22,6 +22,7 @@ import httpx
 from isal import igzip
 
 from asos_etl.errors import InputError
+from asos_etl.fetch.rechecks import is_due, mark_checked
 from asos_etl.fetch.settings import FetchSettings
 from asos_etl.fetch.wanted import Wanted
 from asos_etl.plumbing import atomic
@@ -31,34 +32,39 @@ from asos_etl.read.dsi6405 import sniff
 STATE_FILE = ".fetch.json"
 _DOWNLOAD_BYTES = 64 * 2**20
 _LONGEST_WAIT_SECONDS = 900
-_TRANSIENT = (408, 425, 429, 500, 502, 503, 504)
+_TRANSIENT = (408, 425, 429)
 
 Status = Literal["downloaded", "unchanged", "present", "absent", "failed"]
 
 
 @dataclass(frozen=True)
 class Fetched:
-    """``present`` was not asked for, ``unchanged`` was, and ``absent`` is not in the archive."""
+    """``present`` was not asked for, ``unchanged`` was, and ``absent`` is not in the archive.
+
+    A download that failed is ``held`` if an earlier copy is there.
+    """
 
     name: str
     status: Status
     note: str = ""
+    held: bool = False
 
 
 class _RefusalError(Exception):
-    """One answer that is not data."""
+    """One answer that is not data. An ``outage`` is ``transient``, and so is an error page."""
 
-    def __init__(self, note: str, *, absent: bool = False, transient: bool = False) -> None:
+    def __init__(self, note: str, *, absent: bool = False, outage: bool = False, page: bool = False) -> None:
         super().__init__(note)
-        self.note, self.absent, self.transient = note, absent, transient
+        self.note, self.absent, self.outage = note, absent, outage
+        self.transient = outage or page
 
 
 def fetch(
     raw: Path, files: Sequence[Wanted], settings: FetchSettings, advance: Callable[[], None] = lambda: None
 ) -> list[Fetched]:
     """Bring these files into the raw folder. Raises ``InputError`` if the archive cannot be reached at all."""
-    agent = {"User-Agent": f"asos-bench/{metadata.version('asos-bench')}"}
-    with httpx.Client(headers=agent, timeout=settings.timeout_seconds, follow_redirects=True) as client:
+    headers = {"User-Agent": f"asos-bench/{metadata.version('asos-bench')}", "Accept-Encoding": "gzip"}
+    with httpx.Client(headers=headers, timeout=settings.timeout_seconds, follow_redirects=True) as client:
         downloads = _Downloads(raw, settings, client)
         pool = ThreadPoolExecutor(settings.connections)
 
@@ -86,21 +92,17 @@ class _Downloads:
             self.validators = dict(json.loads((raw / STATE_FILE).read_bytes()))
 
     def update(self, file: Wanted) -> Fetched:
-        own, path = file.path, file.held
-        settled = file.ends + timedelta(days=self.settings.recent_days)
-        # Our own copy is final only if it was last checked after the month had stopped growing.
-        checked = date.fromtimestamp(own.stat().st_mtime) if path == own else date.today()
-        if path and checked >= settled:
+        if file.held and not is_due(file, self.settings, date.today()):
             return Fetched(file.name, "present")
-        refusals = []
+        refusals: list[_RefusalError] = []
         for url in file.urls:
+            surely_absent = bool(refusals) and refusals[0].absent
             try:
-                result = self._with_retries(url, file)
+                result = self._with_retries(url, file, doubtful=surely_absent)
             except _RefusalError as refusal:
                 refusals.append(refusal)
                 continue
-            if result.status == "unchanged" and path == own and date.today() >= settled:
-                os.utime(own)
+            mark_checked(file, in_full=surely_absent or not refusals)
             return result
         if not self.answered:
             raise InputError(
@@ -108,12 +110,16 @@ class _Downloads:
                 f"({refusals[0].note}). Check the network, the proxy and the [fetch] settings, then run the command "
                 "again. To try asos-bench offline, use asos-bench synth."
             )
+        first, *others = refusals
+        # Only an outage of the fallback leaves it open whether a file that the first address lacks exists.
+        if first.absent and not any(other.outage for other in others):
+            mark_checked(file, in_full=True)
+            return Fetched(file.name, "unchanged" if file.held else "absent", first.note)
         note = "; ".join(dict.fromkeys(refusal.note for refusal in refusals if refusal.note))
-        if all(refusal.absent for refusal in refusals):
-            return Fetched(file.name, "unchanged" if path else "absent", note)
-        return Fetched(file.name, "failed", note)
+        return Fetched(file.name, "failed", note, held=file.held is not None)
 
-    def _with_retries(self, url: str, file: Wanted) -> Fetched:
+    def _with_retries(self, url: str, file: Wanted, *, doubtful: bool) -> Fetched:
+        """Where it is ``doubtful`` that the file exists, an error page is taken for a no."""
         attempt = 0
         while True:
             while (wait := self.not_before - time.monotonic()) > 0 and not self.stopped.wait(wait):
@@ -125,7 +131,8 @@ class _Downloads:
             except _RefusalError as refusal:
                 # With no answer yet from anywhere, the network is the likely cause, and waiting long will not help.
                 retries = self.settings.retries if self.answered else min(self.settings.retries, 1)
-                if not refusal.transient or attempt >= retries:
+                worth_retrying = refusal.outage if doubtful else refusal.transient
+                if not worth_retrying or attempt >= retries:
                     raise
             self.stopped.wait(self.settings.backoff_seconds * 2**attempt)
             attempt += 1
@@ -138,20 +145,15 @@ class _Downloads:
                 if response.status_code == 304 and file.held:
                     return Fetched(file.name, "unchanged")
                 self._check_status(response)
-                for piece in response.iter_bytes():
+                for piece in response.iter_raw():
                     content += piece
                     if len(content) > _DOWNLOAD_BYTES or self.stopped.is_set():
                         raise _RefusalError(f"over the limit of {_DOWNLOAD_BYTES // 2**20} MiB")
         except httpx.HTTPError as error:
             self.answered |= not isinstance(error, httpx.ConnectError | httpx.ConnectTimeout | httpx.ProxyError)
-            raise _RefusalError(str(error) or type(error).__name__, transient=True) from error
-        if (
-            content
-            and not content.endswith(b"\n")
-            and not {"content-length", "transfer-encoding"} & set(response.headers)
-        ):
-            raise _RefusalError("the transfer gave no length, and ended in the middle of a line", transient=True)
-        result = _store(bytes(content), file)
+            raise _RefusalError(str(error) or type(error).__name__, outage=True) from error
+        has_length = "content-length" in response.headers or "transfer-encoding" in response.headers
+        result = _store(_whole_body(bytes(content), has_length), file)
         conditions = {"If-None-Match": "ETag", "If-Modified-Since": "Last-Modified"}
         self.validators[url] = {
             ask: response.headers[got] for ask, got in conditions.items() if got in response.headers
@@ -167,7 +169,24 @@ class _Downloads:
             if wait > _LONGEST_WAIT_SECONDS:
                 raise _RefusalError(f"HTTP {status}, with a request to wait {wait / 60:.0f} minutes")
             self.not_before = max(self.not_before, time.monotonic() + wait)  # For every connection, not just this one.
-            raise _RefusalError(f"HTTP {status}", transient=status in _TRANSIENT)
+            raise _RefusalError(f"HTTP {status}", outage=status in _TRANSIENT or status >= 500)
+
+
+def _whole_body(body: bytes, has_length: bool) -> bytes:
+    """It is unpacked here, because the HTTP client takes a gzip stream that is cut short for a whole one."""
+    stream = sources.unpacked(io.BytesIO(body))
+    if isinstance(stream, io.BytesIO):
+        if body and not has_length and not body.endswith(b"\n"):
+            raise _RefusalError("the transfer gave no length, and ended in the middle of a line", outage=True)
+        return body
+    try:
+        with sources.damage_named("the download"):
+            content = stream.read(_DOWNLOAD_BYTES + 1)
+    except InputError:
+        raise _RefusalError("the compressed transfer was cut short or damaged", outage=True) from None
+    if len(content) > _DOWNLOAD_BYTES:
+        raise _RefusalError(f"over the limit of {_DOWNLOAD_BYTES // 2**20} MiB once unpacked")
+    return content
 
 
 def _retry_after(header: str) -> float:
@@ -181,7 +200,7 @@ def _retry_after(header: str) -> float:
 def _store(content: bytes, file: Wanted) -> Fetched:
     kind = sniff.not_page_1(content)
     if kind in (sniff.EMPTY, sniff.HTML, sniff.LFS_POINTER):
-        raise _RefusalError(f"the archive's file is {kind}", absent=kind == sniff.EMPTY, transient=kind == sniff.HTML)
+        raise _RefusalError(f"the archive's file is {kind}", absent=kind == sniff.EMPTY, page=kind == sniff.HTML)
     try:
         good = file.count(content)
     except InputError as error:

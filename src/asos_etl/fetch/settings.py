@@ -44,6 +44,7 @@ class FetchSettings(BaseModel):
     retries: int = Field(default=4, ge=0, le=10)
     backoff_seconds: float = Field(default=1.0, ge=0, le=600)
     timeout_seconds: float = Field(default=60.0, gt=0)
+    recheck: bool = False
     recent_days: int = Field(default=62, ge=0, le=36_500)
 
     @field_validator(*_FIELDS)

@@ -13,7 +13,7 @@ from benchgen.pipeline.parse import Parser
 from benchgen.recipe import Recipe
 
 _SHARED_FILES_A_JOB = 50
-_OWN_FILES = (".lock", ".fetch.json", "README.md")
+_OWN_FILES = (".lock", ".fetch.json", ".fetch-log.json", "README.md")
 
 
 def check_folders(raw: Path, out: Path) -> None:
@@ -57,7 +57,9 @@ class Catalogue:
             month = names.named_month(path)
             if path in leave_out or (month and not recipe.covers(*month)):
                 continue
-            if entry := self.parser.cached(path):
+            entry = self.parser.cached(path)
+            # The blob of a station's own file is checked by its job, if there is one.
+            if entry and (month or self.parser.slot(path).is_whole(entry)):
                 self.entries[path] = entry
             else:
                 self.pending.add(path)

@@ -1,0 +1,38 @@
+"""When a file that is already here is asked for again. NCEI rewrites months long after they end.
+
+The time of the last check is the stored file's modification time.
+"""
+
+import os
+from datetime import date, datetime, time, timedelta
+
+from asos_etl.fetch.settings import FetchSettings
+from asos_etl.fetch.wanted import Wanted
+
+_LAST_CHECK = timedelta(days=730)
+_WAIT_PER_AGE = 0.1
+
+
+def is_due(file: Wanted, settings: FetchSettings, today: date) -> bool:
+    """Every time while it is recent; then after a tenth of its age; and once more when it is two years old."""
+    recent = timedelta(days=settings.recent_days)
+    if settings.recheck or today - file.ends < recent:
+        return True
+    if file.held != file.path:  # The user's own file, whose time says nothing.
+        return False
+    checked = date.fromtimestamp(file.path.stat().st_mtime)
+    age_then = checked - file.ends
+    if age_then < recent:
+        return True
+    return age_then < _LAST_CHECK and today - checked >= _WAIT_PER_AGE * age_then
+
+
+def mark_checked(file: Wanted, *, in_full: bool) -> None:
+    """A copy from the fallback, taken while the first address was down, stays due until that has answered."""
+    if not file.path.exists():
+        return
+    if in_full:
+        os.utime(file.path)
+    else:
+        before_it_ended = datetime.combine(file.ends - timedelta(days=1), time()).timestamp()
+        os.utime(file.path, (before_it_ended, before_it_ended))
