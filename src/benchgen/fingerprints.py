@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import zlib
 from functools import cache
 from importlib import metadata, resources
 from pathlib import Path
@@ -19,15 +20,41 @@ def stamp(path: Path) -> list[int]:
     return [status.st_size, status.st_mtime_ns]
 
 
-def stamps_hold(folder: Path, stamps: dict[str, list[int]]) -> bool:
+def sha256(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+class Hashes:
+    """The hashes of whole folders. A file that is linked into two is read once."""
+
+    def __init__(self) -> None:
+        self._known: dict[tuple[int, ...], str] = {}
+
+    def of(self, path: Path) -> str:
+        status = path.stat()
+        identity = status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns
+        if identity not in self._known or not status.st_ino:
+            self._known[identity] = sha256(path)
+        return self._known[identity]
+
+    def in_folder(self, folder: Path) -> dict[str, str]:
+        files = (path for path in sorted(folder.rglob("*")) if path.is_file())
+        return {path.relative_to(folder).as_posix(): self.of(path) for path in files}
+
+
+def sealed(content: bytes) -> bytes:
+    """With a checksum in front, for a small file of the cache."""
+    return b"%08x" % zlib.crc32(content) + content
+
+
+def unsealed(path: Path) -> bytes | None:
+    """None if the file is missing or damaged."""
     try:
-        return all(stamp(folder / name) == expected for name, expected in stamps.items())
+        stored = path.read_bytes()
     except OSError:
-        return False
-
-
-def stamps_of(folder: Path) -> dict[str, list[int]]:
-    return {path.relative_to(folder).as_posix(): stamp(path) for path in sorted(folder.rglob("*")) if path.is_file()}
+        return None
+    return stored[8:] if sealed(stored[8:]) == stored else None
 
 
 @cache
@@ -43,12 +70,16 @@ def source_hash(package: str, *inside: str) -> str:
 
 
 @cache
+def library_versions() -> dict[str, str]:
+    return {name: metadata.version(name) for name in _LIBRARIES}
+
+
+@cache
 def code_version() -> str:
     """The package's version, and a hash of the source and the libraries that decide a suite's bytes."""
-    libraries = [metadata.version(name) for name in _LIBRARIES]
     source = [
         source_hash("asos_etl"),
         source_hash("benchgen", "pipeline", "model", "stats", "suite", "recipe.py"),
         source_hash("asos_bench", "pipeline.py"),
     ]
-    return f"{metadata.version('asos-bench')}+{fingerprint(source, libraries)[:12]}"
+    return f"{metadata.version('asos-bench')}+{fingerprint(source, library_versions())[:12]}"

@@ -1,5 +1,6 @@
 import json
 import os
+import pickle
 import shutil
 import signal
 import subprocess
@@ -15,8 +16,7 @@ from asos_etl import InputError
 from asos_etl.plumbing import atomic
 from benchgen import open_suite
 from benchgen.jobs import locked
-from benchgen.pipeline import build as building
-from benchgen.pipeline import job
+from benchgen.pipeline import finishing, job
 from benchgen.release.verify import verify
 
 from samples import ROOT, build, digests, flip_byte, joined, line, month, two_stations, write
@@ -106,7 +106,7 @@ def test_an_edit_is_seen_even_with_the_same_size_and_time(raw, out):
 
 
 def test_new_code_rebuilds_the_stations(raw, out, monkeypatch):
-    for module in (building, job):
+    for module in (finishing, job):
         monkeypatch.setattr(module, "code_version", lambda: "next")
     assert work(build(raw, out)) == (0, ["KBOS", "KPIT"], True)
 
@@ -126,14 +126,50 @@ def test_removed_input_leaves_nothing_stale(raw, out):
         "suite/tables/energy.parquet",
         "suite/datapackage.json",
         "cache/parsed/*.json",
+        "cache/parsed/*.blob",
         "cache/stations/KPIT/result.json",
+        "cache/stations/KPIT/energy.arrow",
         "cache/suite.json",
     ],
 )
-def test_damaged_output_or_cache_is_repaired(raw, out, damaged):
-    flip_byte(min(out.glob(damaged)), 0)
-    assert not build(raw, out).failures
-    assert same_as_a_clean_build(raw, out)
+def test_one_build_repairs_damage_that_keeps_size_and_time(raw, tmp_path, damaged):
+    # A change of settings makes the build take from the part of the cache that is damaged.
+    settings = {"seed": 1} if "parsed" in damaged else {"stations": "KPIT"} if "stations" in damaged else {}
+    out = tmp_path / "out"
+    build(write(raw, {"p.csv": b"Date,Hour,HOEP\n2004-01-01,1,30"}), out)
+    for path in out.glob(damaged):
+        before = path.stat()
+        flip_byte(path)
+        os.utime(path, ns=(before.st_atime_ns, before.st_mtime_ns))
+    assert not build(raw, out, **settings).failures
+    assert same_as_a_clean_build(raw, out, **settings)
+
+
+def test_a_frame_keeps_its_version_and_a_suite_says_that_it_was_rebuilt(raw, out):
+    suite = open_suite(out / "suite")
+    frame, before = suite.testing("KPIT"), suite.testing("KPIT").collect()
+    build(write(raw, {"64050KPIT200403.dat": month("KPIT", 3)}), out)
+    assert frame.collect().equals(before) and pickle.loads(pickle.dumps(frame)).collect().equals(before)
+    assert suite.testing("KBOS").collect().height
+    with pytest.raises(InputError, match="was rebuilt after it was opened"):
+        suite.testing("KPIT")
+
+
+def test_a_build_says_when_it_drops_a_station_or_moves_a_cut(raw, out):
+    outcome = build(write(raw, {"64050KPIT200403.dat": month("KPIT", 3)}), out, stations="KPIT")
+    assert "had KBOS" in outcome.shifts[0] and "starts on 2004-02-20, not 2004-01-28" in outcome.shifts[1]
+
+
+def test_it_imports_and_runs_with_nowhere_to_cache_compiled_code(tmp_path):
+    script = """
+import numba.core.caching as caching
+caching.CacheImpl._locator_classes = []  # As when neither the package's folder nor the home can be written.
+import numpy, benchgen
+from asos_etl.plumbing.autoregression import correlate
+print(correlate(numpy.ones(2), 1e-9))
+"""
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
+    assert done.stdout == "[1. 1.]\n", done.stderr
 
 
 def test_a_failed_station_keeps_its_last_good_files_and_the_others_go_on(raw, out):

@@ -1,46 +1,40 @@
 """One build: find what is out of date, have a runner redo that, and replace the suite."""
 
-import contextlib
 import errno
 import importlib
-import json
 import shutil
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from datetime import date
 from functools import cached_property
 from pathlib import Path
 
 from asos_etl import read_lines
 from asos_etl.errors import InputError
-from asos_etl.plumbing import atomic
+from asos_etl.fetch.log import read_log
 from asos_etl.read.common.sources import printable
-from asos_etl.read.contents import DAILY_MAXIMA, PRICES
+from asos_etl.read.contents import DAILY_MAXIMA
 from asos_etl.read.daily_maxima import join_daily_maxima
-from asos_etl.read.prices import SYNTHETIC_NOTICE, Prices, merge_prices, read_prices
-from benchgen.fingerprints import code_version, fingerprint, stamps_of
-from benchgen.jobs import Runner, explain
-from benchgen.pipeline.assemble import assemble
+from benchgen.fingerprints import Hashes
+from benchgen.jobs import Runner, explain, side_by_side
 from benchgen.pipeline.catalogue import Catalogue, check_folders
 from benchgen.pipeline.earlier import EarlierSuite
+from benchgen.pipeline.finishing import Finishing
 from benchgen.pipeline.inventory import Inventory
 from benchgen.pipeline.job import StationJob, StationResult
 from benchgen.pipeline.markets import Markets
 from benchgen.pipeline.parse import refusal
 from benchgen.recipe import Recipe
-from benchgen.suite.package import Input, Provenance
-from benchgen.suite.schema import TABLES
-
-_NO_PRICES = (
-    "No price files, so the market scores (mqmp, mq_net_norm) will be null. Add IESO's HOEP files to the raw folder, "
-    "or name another market's under [[prices]] in the settings."
-)
+from benchgen.suite.opening import open_suite
+from benchgen.suite.package import Provenance
 
 
 @dataclass
 class Outcome:
     """``provenance`` is None if no station could be built, and the suite was left as it was.
 
-    ``failures`` has a message by station, or by file. ``errors`` has what the stations' jobs raised.
+    ``failures`` has a message by station, or by file. ``errors`` has what the stations' jobs raised. ``shifts`` tells
+    of stations that the last suite had and this one lacks, and of partition cuts that moved.
     """
 
     provenance: Provenance | None
@@ -50,6 +44,7 @@ class Outcome:
     failures: dict[str, str]
     errors: dict[str, Exception]
     skipped: dict[str, str]
+    shifts: list[str]
 
 
 @dataclass(frozen=True)
@@ -70,7 +65,8 @@ class Build:
         check_folders(raw, out)
         self.markets = Markets(raw, self.recipe)
         self.catalogue = Catalogue(raw, out, self.recipe, leave_out=self.markets.paths)
-        self.earlier = EarlierSuite(self.suite)
+        self._hashes = Hashes()
+        self.earlier = EarlierSuite(self.suite, self._hashes)
 
     def has_jobs(self) -> bool:
         """Whether a runner will be asked for anything."""
@@ -96,20 +92,21 @@ class Build:
                 failures[station] = "\n".join(result.failures) + f" {station} is built from its other files."
         for station in self.recipe.stations:
             if station not in results and station not in failures:
-                failures[station] = (
-                    f"{self.raw} has no files for {station}{self._period()}. Run asos-bench fetch --stations {station}."
-                )
+                failures[station] = self._no_files(station)
         if not results and not failures:
             raise InputError(self._nothing_found(plan.inventory.skipped))
         provenance, changed = None, False
+        earlier_cuts = self.earlier.cuts()
         if results:
-            provenance, changed = self._publish(dict(sorted(results.items())), carried, dict(sorted(failures.items())))
+            finishing = Finishing(self.raw, self.recipe, plan.inventory, self.markets, self.earlier, results, carried)
+            provenance, changed = finishing.replace_suite(self.cache, failures, self._hashes)
         self._tidy()
         built_now = sorted(plan.stale.keys() & results.keys())
         skipped = plan.inventory.skipped
         if provenance and not self.recipe.stations:
             skipped = skipped | plan.inventory.unused_reports(provenance.inputs)
-        return Outcome(provenance, changed, files_parsed, built_now, failures, errors, skipped)
+        shifts = _shifts(earlier_cuts, self.suite) if changed else []
+        return Outcome(provenance, changed, files_parsed, built_now, failures, errors, skipped, shifts)
 
     def _parse_shared_files(self, runner: Runner) -> None:
         batches = self.catalogue.shared_batches()
@@ -126,9 +123,9 @@ class Build:
         inventory = Inventory(self.catalogue, self.recipe, self.earlier.provenance.inputs)
         maxima = join_daily_maxima((str(self.raw / name), text) for name, text in inventory.texts(DAILY_MAXIMA))
         earlier_months = self.earlier.measured_months()
-        plan = _Plan(inventory, {}, {})
+        jobs = {}
         for station in sorted({*inventory.paths, *inventory.troubles}):
-            job = StationJob(
+            jobs[station] = StationJob(
                 station,
                 self.recipe,
                 self.catalogue.parser,
@@ -139,71 +136,9 @@ class Build:
                 daily_maxima=maxima[station],
                 folder=self.cache / "stations" / station,
             )
-            if result := job.cached_result(self.catalogue.entries):
-                plan.current[station] = result
-            else:
-                plan.stale[station] = job
-        return plan
-
-    def _publish(
-        self, results: Mapping[str, StationResult], carried: list[str], failures: dict[str, str]
-    ) -> tuple[Provenance, bool]:
-        """Replace the suite, unless it is up to date. Returns its provenance, and whether it was replaced."""
-        inputs = self._inputs(results.values(), carried)
-        warnings = {station: result.warnings for station, result in results.items()}
-        warnings |= {station: self.earlier.provenance.warnings.get(station, []) for station in carried}
-        keys = {station: result.key for station, result in results.items()}
-        key = fingerprint(
-            code_version(), self.recipe.model_dump(mode="json"), keys, carried, failures, warnings, inputs
-        )
-        record = self.cache / "suite.json"
-        with contextlib.suppress(OSError, ValueError):
-            if self.earlier.hashes and json.loads(record.read_bytes()) == [key, stamps_of(self.suite)]:
-                return self.earlier.provenance, False
-
-        prices = self._prices()
-        warnings = dict(sorted(warnings.items())) | {
-            "prices": prices.warnings,
-            "harvester": self.recipe.harvester.notes(),
-        }
-        missing = {station: self.earlier.provenance.missing_months.get(station, {}) for station in carried}
-        missing |= {station: result.missing_months for station, result in results.items()}
-        synthetic_wind = any(result.synthetic for result in results.values()) or self.earlier.any_synthetic(carried)
-        kept = {station: f"{failures[station]} Its last good files are kept." for station in carried}
-        provenance = Provenance(
-            code_version=code_version(),
-            synthetic=synthetic_wind or SYNTHETIC_NOTICE in prices.notices,
-            complete=not failures,
-            stations=sorted([*results, *carried]),
-            settings=self.recipe,
-            notices=prices.notices,
-            warnings={subject: found for subject, found in warnings.items() if found},
-            failures=failures | kept,
-            missing_months={station: months for station, months in sorted(missing.items()) if months},
-            inputs=inputs,
-        )
-        assemble(self.suite, self.cache / "stations", results, carried, prices.hours, self.markets, provenance)
-        atomic.write_bytes(record, json.dumps([key, stamps_of(self.suite)]).encode())
-        return provenance, True
-
-    def _prices(self) -> Prices:
-        """Ontario's hours, with the notices and warnings of all markets."""
-        files = [(name, read_prices(text, str(self.raw / name))) for name, text in self._plan.inventory.texts(PRICES)]
-        ontario = merge_prices(files) if files else Prices(TABLES["prices"].empty(), [])
-        notices, warnings = self.markets.read()
-        if not files and not notices:
-            warnings = [_NO_PRICES]
-        return Prices(ontario.hours, ontario.notices + notices, ontario.warnings + warnings)
-
-    def _inputs(self, results: Iterable[StationResult], carried: list[str]) -> list[Input]:
-        """Each file once, with all the stations that it feeds."""
-        by_path = {source.path: source for source in self._plan.inventory.table_inputs()}
-        for result in results:
-            for source in result.inputs:
-                others = by_path[source.path].stations if source.path in by_path else []
-                by_path[source.path] = source.model_copy(update={"stations": others + source.stations})
-        inputs = [*by_path.values(), *self.markets.inputs(), *self.earlier.inputs_of(carried)]
-        return sorted(inputs, key=lambda source: (source.path, source.stations))
+        cached = side_by_side(lambda station: jobs[station].cached_result(self.catalogue.entries, self._hashes), jobs)
+        current = {station: result for station, result in cached.items() if result}
+        return _Plan(inventory, current, {station: job for station, job in jobs.items() if station not in current})
 
     def _tidy(self) -> None:
         """Drop from the cache what has lost its input. A build of some stations leaves the others' work alone."""
@@ -212,6 +147,13 @@ class Build:
             for folder in (self.cache / "stations").glob("*"):
                 if folder.name not in self._plan.inventory.paths:
                     shutil.rmtree(folder, ignore_errors=True)
+
+    def _no_files(self, station: str) -> str:
+        lacks = [lack for name, lack in read_log(self.raw).items() if name.startswith(station)]
+        remedy = f"Run asos-bench fetch --stations {station}."
+        if lacks and not any(lack.failing for lack in lacks):
+            remedy = "The archive had none either. Check the call sign, try --source iem, or take it out of stations."
+        return f"{self.raw} has no files for {station}{self._period()}. {remedy}"
 
     def _period(self) -> str:
         start, end = self.recipe.start, self.recipe.end
@@ -223,6 +165,20 @@ class Build:
             f"{self.raw} holds no one-minute ASOS data{self._period()}.{seen} Put files like 64050KPIT200401.dat "
             "there, download them with asos-bench fetch, or try synthetic ones with asos-bench synth."
         )
+
+
+def _shifts(earlier: Mapping[str, date], suite: Path) -> list[str]:
+    cuts = dict(open_suite(suite).table("stations").select("station", "test_from").collect().rows())
+    shifts = []
+    if gone := [station for station in earlier if station not in cuts]:
+        shifts.append(f"The last suite had {', '.join(gone)}, and this one does not.")
+    for station, cut in cuts.items():
+        if earlier.get(station, cut) != cut:
+            shifts.append(
+                f"{station}: testing now starts on {cut}, not {earlier[station]}, so scores are not comparable with "
+                "earlier ones. Set test_from to hold it still."
+            )
+    return shifts
 
 
 def warm_up() -> None:

@@ -3,6 +3,7 @@
 import contextlib
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from datetime import date
 from pathlib import Path
 
 import polars as pl
@@ -10,6 +11,7 @@ import polars as pl
 from asos_etl import times
 from asos_etl.errors import InputError
 from asos_etl.plumbing import atomic
+from benchgen.fingerprints import Hashes
 from benchgen.model.partitions import PARTITIONS
 from benchgen.recipe import Recipe
 from benchgen.suite import package
@@ -20,7 +22,8 @@ from benchgen.suite.schema import partition_table
 class EarlierSuite:
     """``hashes`` is empty if there is no suite, or its data package is damaged."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, hashes: Hashes) -> None:
+        self._hashes = hashes
         atomic.recover(folder)
         self.folder = folder
         self.provenance = Provenance()
@@ -58,6 +61,13 @@ class EarlierSuite:
                 months[station].add(times.month_of(month))
         return months
 
+    def cuts(self) -> dict[str, date]:
+        """Each station's first day of testing."""
+        path = package.table_path("stations")
+        if not self._is_whole(path):
+            return {}
+        return dict(pl.read_parquet(self.folder / path, glob=False).select("station", "test_from").rows())
+
     def inputs_of(self, stations: Sequence[str]) -> list[Input]:
         inputs = []
         for old in self.provenance.inputs:
@@ -76,4 +86,4 @@ class EarlierSuite:
         return all(self._is_whole(package.partition_path(name, station)) for name in PARTITIONS)
 
     def _is_whole(self, path: str) -> bool:
-        return (self.folder / path).exists() and package.sha256(self.folder / path) == self.hashes.get(path)
+        return (self.folder / path).exists() and self._hashes.of(self.folder / path) == self.hashes.get(path)

@@ -1,16 +1,15 @@
 """What the cache holds for one raw file: a JSON entry that lists its content, and a blob of compressed blocks."""
 
 import json
-import zlib
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO
 
 import numpy as np
 import pyarrow as pa
+from isal import isal_zlib
 from pydantic import TypeAdapter, ValidationError
 
-from asos_etl.errors import InputError
 from asos_etl.plumbing import atomic
 from asos_etl.read.common.names import MonthId
 from asos_etl.read.common.sources import Origin
@@ -18,10 +17,11 @@ from asos_etl.read.contents import Content
 from asos_etl.read.dsi6405.months import FIELDS, StationMonth
 from asos_etl.read.hourly.reports import Reports
 from asos_etl.read.iem_minutes import ROW, MinuteRows
-from benchgen.fingerprints import fingerprint
+from benchgen.fingerprints import fingerprint, sealed, unsealed
 
 _COUNTING_UP = ("number", "minute")  # Stored as differences, which compress to almost nothing.
 _CODEC = "lz4"
+_PIECE_BYTES = 2**22
 
 
 @dataclass
@@ -29,7 +29,6 @@ class Block:
     offset: int
     length: int
     unpacked: int
-    checksum: int
 
 
 @dataclass
@@ -83,7 +82,7 @@ class Entry:
     parser: str
     stamp: list[int]
     sha256: str
-    blob_size: int = 0
+    blob_checksum: int = 0
     members: list[Member] = field(default_factory=list)
     error: str | None = None
 
@@ -115,23 +114,30 @@ class Slot:
         return self.folder / f"{self.stem}.blob"
 
     def save(self, entry: Entry) -> None:
-        atomic.write_bytes(self.listing, _ENTRY.dump_json(entry))
+        atomic.write_bytes(self.listing, sealed(_ENTRY.dump_json(entry)))
 
     def load(self) -> Entry | None:
+        content = unsealed(self.listing)
         try:
-            entry = _ENTRY.validate_json(self.listing.read_bytes())
-            return entry if self.blob.stat().st_size == entry.blob_size else None
-        except (OSError, ValidationError):
+            return _ENTRY.validate_json(content) if content else None
+        except ValidationError:
             return None
+
+    def checksum(self) -> int:
+        total = 0
+        with self.blob.open("rb") as stream:
+            while piece := stream.read(_PIECE_BYTES):
+                total = isal_zlib.crc32(piece, total)
+        return total
+
+    def is_whole(self, entry: Entry) -> bool:
+        """Ask before any block is read."""
+        return self.blob.is_file() and self.checksum() == entry.blob_checksum
 
     def read_block(self, block: Block) -> pa.Buffer:
         with self.blob.open("rb") as stream:
             stream.seek(block.offset)
-            packed = stream.read(block.length)
-        if zlib.crc32(packed) != block.checksum:
-            self.blob.unlink(missing_ok=True)
-            raise InputError(f"{self.blob} was damaged, and has been removed from the cache. Build again.")
-        return pa.decompress(packed, block.unpacked, _CODEC)
+            return pa.decompress(stream.read(block.length), block.unpacked, _CODEC)
 
     def read_month(self, member: Member, month: MonthEntry) -> StationMonth:
         content = self.read_block(month.block)
@@ -192,6 +198,6 @@ def _write_reports(blob: IO[bytes], file: Reports) -> ReportsEntry:
 
 def _write_block(blob: IO[bytes], content: bytes) -> Block:
     packed = pa.compress(content, _CODEC)
-    block = Block(blob.tell(), len(packed), len(content), zlib.crc32(packed))
+    block = Block(blob.tell(), len(packed), len(content))
     blob.write(packed)
     return block

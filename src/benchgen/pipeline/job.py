@@ -9,7 +9,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from asos_etl.clean.records import Rules
 from asos_etl.stations import StationInfo
-from benchgen.fingerprints import code_version, fingerprint, stamps_hold
+from benchgen.fingerprints import Hashes, code_version, fingerprint, sealed, unsealed
 from benchgen.model.partitions import cut_of
 from benchgen.pipeline.entries import Entry
 from benchgen.pipeline.parse import Parser
@@ -22,7 +22,7 @@ _RESULT = "result.json"
 
 @dataclass
 class StationResult:
-    """``hashes`` are of its partitions, and ``stamps`` of all its files.
+    """``hashes`` are of all its files.
 
     ``failures`` names the bad files that it was built without. ``missing_months`` says why each has no measured minute.
     """
@@ -34,10 +34,9 @@ class StationResult:
     failures: list[str]
     missing_months: dict[str, str]
     hashes: dict[str, str]
-    stamps: dict[str, list[int]]
 
     def save(self, folder: Path) -> None:
-        (folder / _RESULT).write_bytes(_ADAPTER.dump_json(self))
+        (folder / _RESULT).write_bytes(sealed(_ADAPTER.dump_json(self)))
 
 
 _ADAPTER = TypeAdapter(StationResult)
@@ -86,14 +85,18 @@ class StationJob:
         maxima = sorted(self.daily_maxima.items())
         return fingerprint(code_version(), settings, repr(hours), repr(self.info), files, self.troubles, maxima)
 
-    def cached_result(self, entries: Mapping[str, Entry]) -> StationResult | None:
-        if self.unparsed:
+    def cached_result(self, entries: Mapping[str, Entry], hashes: Hashes) -> StationResult | None:
+        """The last result, if it is of this input and its files are undamaged."""
+        content = None if self.unparsed else unsealed(self.folder / _RESULT)
+        if content is None:
             return None
         try:
-            result = _ADAPTER.validate_json((self.folder / _RESULT).read_bytes())
+            result = _ADAPTER.validate_json(content)
+            is_current = result.key == self.key(entries)
+            is_whole = is_current and all(hashes.of(self.folder / x) == result.hashes[x] for x in result.hashes)
         except (OSError, ValidationError):
             return None
-        return result if result.key == self.key(entries) and stamps_hold(self.folder, result.stamps) else None
+        return result if is_whole else None
 
 
 def table_piece(folder: Path, name: str) -> Path:

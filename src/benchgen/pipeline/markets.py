@@ -12,8 +12,9 @@ from asos_etl.plumbing import limits
 from asos_etl.read.common.sheet import read_text
 from asos_etl.read.market_prices import read_market_prices
 from asos_etl.read.prices import PRICE, Prices, merge_prices
+from benchgen.fingerprints import sha256
 from benchgen.recipe import MarketPrices, Recipe
-from benchgen.suite.package import Input, sha256
+from benchgen.suite.package import Input
 from benchgen.suite.schema import TABLES
 
 

@@ -15,9 +15,8 @@ from asos_etl.errors import InputError
 from asos_etl.plumbing import atomic, limits
 from asos_etl.read.common import sources
 from asos_etl.read.contents import Formats, read_contents
-from benchgen.fingerprints import fingerprint, source_hash
+from benchgen.fingerprints import fingerprint, sha256, source_hash
 from benchgen.pipeline.entries import Entry, Slot, write_member
-from benchgen.suite.package import sha256
 
 _IN_MEMORY_BYTES = 64 * 2**20
 
@@ -101,7 +100,7 @@ class Parser:
                     entry.members.append(write_member(blob, content))
             except InputError as error:
                 entry.error = str(error)
-            entry.blob_size = blob.tell()
+        entry.blob_checksum = slot.checksum()
         slot.save(entry)
         return entry
 

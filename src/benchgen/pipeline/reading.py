@@ -53,6 +53,8 @@ def _cached_entry(job: StationJob, path: str) -> Entry:
         raise InputError(
             f"The parse of {path} is not in {job.parser.cache}. Do all workers share its storage and this code?"
         )
+    if named_month(path) and not job.parser.slot(path).is_whole(entry):
+        return job.parser.parse([path])[path]
     return entry
 
 

@@ -8,7 +8,7 @@ import polars as pl
 from asos_etl import times
 from asos_etl.clean.stages import CleanStation
 from asos_etl.plumbing import atomic
-from benchgen.fingerprints import stamps_of
+from benchgen.fingerprints import Hashes
 from benchgen.model import ceilings, quiet_hours
 from benchgen.model.counting import gap_warning, site_of
 from benchgen.model.forecast import simulate_forecast
@@ -121,17 +121,15 @@ def write(draft: Draft, sources: Sources) -> StationResult:
     """Validate the station's files and put them in the cache, from which the suite is assembled."""
     job = draft.job
     with atomic.new_folder(job.folder) as folder:
-        hashes = {}
         for name, frame in draft.partitions.items():
             path = package.partition_path(name, job.station)
             rows = frame.with_columns(times.utc_column(frame, draft.utc_offset))
             table = partition_table(name, job.recipe)
             write_table(folder / path, table, rows, synthetic=draft.synthetic, station=job.station)
-            hashes[path] = package.sha256(folder / path)
         for table in STATION_TABLES:
             frame = draft.tables[table.name]
             station = pl.repeat(job.station, frame.height, eager=True).alias("station")
-            piece = table.conform(frame.with_columns(station)).write_ipc(None)
+            piece = table.conform(frame.with_columns(station)).write_ipc(None, compression="lz4")
             table_piece(folder, table.name).write_bytes(piece.getvalue())  # Python's error says if the disk is full.
         result = StationResult(
             sources.key,
@@ -140,8 +138,7 @@ def write(draft: Draft, sources: Sources) -> StationResult:
             draft.warnings,
             [trouble.message for trouble in sources.troubles if trouble.failure],
             _missing_months(draft.tables["quality"], sources),
-            hashes,
-            stamps_of(folder),
+            Hashes().in_folder(folder),
         )
         result.save(folder)
     return result

@@ -4,6 +4,7 @@ import hashlib
 import re
 from pathlib import Path
 
+from benchgen.fingerprints import sha256
 from benchgen.suite import package
 from benchgen.suite.stored import StoredSuite
 
@@ -16,7 +17,7 @@ def _files(folder: Path) -> list[str]:
 
 
 def write(folder: Path) -> None:
-    lines = [f"{package.sha256(folder / path)}  {path}\n" for path in _files(folder)]
+    lines = [f"{sha256(folder / path)}  {path}\n" for path in _files(folder)]
     (folder / FILE).write_bytes("".join(lines).encode())
 
 

@@ -88,7 +88,7 @@ class Suite(ABC):
 
         Raises:
             InputError: The suite has no training minutes for the station, or a file is missing. Also if a downloaded
-                or 2019-format file is damaged; a local Parquet file is not read until the frame is collected.
+                or 2019-format file is damaged, or a build has changed the file since the suite was opened.
 
         Example:
             >>> import polars as pl

@@ -1,6 +1,5 @@
 """``datapackage.json``: a Frictionless data package, with the suite's provenance under the key ``asos_bench``."""
 
-import hashlib
 import json
 from collections.abc import Mapping
 from itertools import chain
@@ -10,6 +9,7 @@ from typing import Any
 from pydantic import BaseModel, ValidationError
 
 from asos_etl.errors import InputError
+from benchgen.fingerprints import sha256
 from benchgen.model.partitions import PARTITIONS
 from benchgen.recipe import Recipe
 from benchgen.suite.declare import Table
@@ -40,6 +40,7 @@ class Provenance(BaseModel):
 
     format_version: int = FORMAT_VERSION
     code_version: str = ""
+    libraries: dict[str, str] = {}
     synthetic: bool = False
     complete: bool = True
     stations: list[str] = []
@@ -52,11 +53,6 @@ class Provenance(BaseModel):
 
     def all_warnings(self) -> list[str]:
         return list(chain.from_iterable(self.warnings.values()))
-
-
-def sha256(path: Path) -> str:
-    with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def partition_path(partition: str, station: str) -> str:

@@ -13,10 +13,14 @@ from benchgen.suite.store import Store
 
 
 class StoredSuite(Suite):
-    """A local file is scanned in place. A remote one is downloaded when asked for, and checked against its hash."""
+    """A local release is scanned in place. Any other frame holds its file's bytes, so no later build can change it.
+
+    A remote file is downloaded when asked for, and checked against its hash.
+    """
 
     def __init__(self, store: Store, descriptor: bytes) -> None:
         self.store = store
+        self._descriptor = descriptor
         self.package, provenance = package.parse(descriptor, store.name(package.FILE))
         self.hashes = package.hashes_in(self.package)
         super().__init__(store.location, provenance, self.package.get("version"))
@@ -35,10 +39,15 @@ class StoredSuite(Suite):
         return self._scan(package.table_path(name))
 
     def _scan(self, path: str) -> pl.LazyFrame:
-        if self.store.folder and (self.store.folder / path).is_file():
-            return pl.scan_parquet(self.store.folder / path, glob=False)
+        folder = self.store.folder
+        if folder and self.version and (folder / path).is_file():
+            return pl.scan_parquet(folder / path, glob=False)
         content = self.store.read(path)
-        if content is None or hashlib.sha256(content).hexdigest() != self.hashes.get(path):
-            state = "missing" if content is None else "damaged"
-            raise InputError(f"{self.store.name(path)} is {state}. Build or download the suite again.")
-        return pl.scan_parquet(io.BytesIO(content))
+        rebuilt = bool(folder) and self.store.read(package.FILE) != self._descriptor
+        trusted = bool(folder) and not rebuilt
+        if content is not None and (trusted or hashlib.sha256(content).hexdigest() == self.hashes.get(path)):
+            return pl.scan_parquet(io.BytesIO(content))
+        if rebuilt:
+            raise InputError(f"{self.location} was rebuilt after it was opened, and {path} has changed. Open it again.")
+        state = "missing" if content is None else "damaged"
+        raise InputError(f"{self.store.name(path)} is {state}. Build or download the suite again.")

@@ -1,0 +1,105 @@
+"""The end of a build: the suite's provenance, and whether the suite in place needs replacing at all."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from asos_etl.plumbing import atomic
+from asos_etl.read.contents import PRICES
+from asos_etl.read.prices import SYNTHETIC_NOTICE, Prices, merge_prices, read_prices
+from benchgen.fingerprints import Hashes, code_version, fingerprint, library_versions, sealed, unsealed
+from benchgen.pipeline.assemble import assemble
+from benchgen.pipeline.earlier import EarlierSuite
+from benchgen.pipeline.inventory import Inventory
+from benchgen.pipeline.job import StationResult
+from benchgen.pipeline.markets import Markets
+from benchgen.recipe import Recipe
+from benchgen.suite import package
+from benchgen.suite.package import Input, Provenance
+from benchgen.suite.schema import TABLES
+
+_NO_PRICES = (
+    "No price files, so the market scores (mqmp, mq_net_norm) will be null. Add IESO's HOEP files to the raw folder, "
+    "or name another market's under [[prices]] in the settings."
+)
+
+
+@dataclass(frozen=True)
+class Finishing:
+    """``carried`` stations failed, and keep what the ``earlier`` suite has for them."""
+
+    raw: Path
+    recipe: Recipe
+    inventory: Inventory
+    markets: Markets
+    earlier: EarlierSuite
+    results: Mapping[str, StationResult]
+    carried: list[str]
+
+    def replace_suite(self, cache: Path, failures: Mapping[str, str], hashes: Hashes) -> tuple[Provenance, bool]:
+        """Returns the suite's provenance, and False if it was up to date and undamaged."""
+        suite = self.earlier.folder
+        record = cache / "suite.json"
+        inputs = self._inputs()
+        keys = {station: result.key for station, result in self.results.items()}
+        key = fingerprint(code_version(), self.recipe.model_dump(mode="json"), keys, self.carried, failures, inputs)
+        if self._is_current(unsealed(record), key, hashes):
+            return self.earlier.provenance, False
+        prices = self._prices()
+        provenance = self._provenance(prices, failures, inputs)
+        assemble(suite, cache / "stations", self.results, self.carried, prices.hours, self.markets, provenance)
+        atomic.write_bytes(record, sealed(json.dumps([key, hashes.of(suite / package.FILE)]).encode()))
+        return provenance, True
+
+    def _is_current(self, record: bytes | None, key: str, hashes: Hashes) -> bool:
+        if not record or not self.earlier.hashes:
+            return False
+        recorded_key, package_hash = json.loads(record)
+        expected = self.earlier.hashes | {package.FILE: package_hash}
+        return recorded_key == key and hashes.in_folder(self.earlier.folder) == expected
+
+    def _provenance(self, prices: Prices, failures: Mapping[str, str], inputs: list[Input]) -> Provenance:
+        stations = sorted([*self.results, *self.carried])
+        earlier = self.earlier.provenance
+        warnings, missing = {}, {}
+        for station in stations:
+            result = self.results.get(station)
+            warnings[station] = result.warnings if result else earlier.warnings.get(station, [])
+            missing[station] = result.missing_months if result else earlier.missing_months.get(station, {})
+        warnings |= {"prices": prices.warnings, "harvester": self.recipe.harvester.notes()}
+        kept = {station: f"{failures[station]} Its last good files are kept." for station in self.carried}
+        synthetic = [result.synthetic for result in self.results.values()]
+        synthetic += [self.earlier.any_synthetic(self.carried), SYNTHETIC_NOTICE in prices.notices]
+        return Provenance(
+            code_version=code_version(),
+            libraries=library_versions(),
+            synthetic=any(synthetic),
+            complete=not failures,
+            stations=stations,
+            settings=self.recipe,
+            notices=prices.notices,
+            warnings={subject: found for subject, found in warnings.items() if found},
+            failures=dict(sorted(failures.items())) | kept,
+            missing_months={station: months for station, months in missing.items() if months},
+            inputs=inputs,
+        )
+
+    def _prices(self) -> Prices:
+        """Ontario's hours, with the notices and warnings of all markets."""
+        files = [(name, read_prices(text, str(self.raw / name))) for name, text in self.inventory.texts(PRICES)]
+        ontario = merge_prices(files) if files else Prices(TABLES["prices"].empty(), [])
+        notices, warnings = self.markets.read()
+        if not files and not notices:
+            warnings = [_NO_PRICES]
+        return Prices(ontario.hours, ontario.notices + notices, ontario.warnings + warnings)
+
+    def _inputs(self) -> list[Input]:
+        """Each file once, with all the stations that it feeds."""
+        by_path = {source.path: source for source in self.inventory.table_inputs()}
+        for _, result in sorted(self.results.items()):
+            for source in result.inputs:
+                others = by_path[source.path].stations if source.path in by_path else []
+                by_path[source.path] = source.model_copy(update={"stations": others + source.stations})
+        inputs = [*by_path.values(), *self.markets.inputs(), *self.earlier.inputs_of(self.carried)]
+        return sorted(inputs, key=lambda source: (source.path, source.stations))
