@@ -9,7 +9,7 @@ from prefect import flow, get_run_logger, task
 from prefect.artifacts import create_markdown_artifact, create_table_artifact
 from prefect.cache_policies import NO_CACHE
 
-from asos_bench import downloads, steps, summary, terminal
+from asos_bench import downloads, releases, steps, summary, terminal
 from asos_bench.engine.runners import task_runs
 from asos_bench.engine.stage_tasks import build_station_as_tasks
 from asos_bench.errors import PartlyFailedError, UsageError
@@ -112,6 +112,7 @@ def refresh(
     release: bool = False,
     to: str | None = None,
     allow_synthetic: bool = False,
+    allow_incomplete: bool = False,
 ) -> None:
     """Fetch up to today, build and report; with ``release``, cut a dated release if the data changed.
 
@@ -121,6 +122,7 @@ def refresh(
         release: Whether to release.
         to: A folder or URL to publish releases to. It implies ``release``.
         allow_synthetic: Release synthetic data too, labelled as such.
+        allow_incomplete: Release even when a station or a file failed in the build, labelled as such.
 
     Example:
         >>> from asos_bench.flows import refresh
@@ -129,6 +131,7 @@ def refresh(
         'asos-bench-refresh'
     """
     settings = overridden_settings(config, overrides or {})
+    releases.refuse_zenodo(to)
 
     def tell(text: str) -> None:
         get_run_logger().info(text)
@@ -146,10 +149,14 @@ def refresh(
     if outcome.failures:
         failures.append(summary.where_it_failed(outcome))
     tell(f"Stations built: {', '.join(outcome.stations_built) or 'none'}.")
+    for shift in outcome.shifts:
+        tell(shift)
     if outcome.provenance:
         step("report", steps.report, settings.out / "suite")
-    if (release or to) and not outcome.failures:
-        place = step("release", steps.release_if_changed, settings.out, to, allow_synthetic=allow_synthetic)
-        tell(f"Released {place}" if place else "No release: the data is that of the last one.")
+    if (release or to) and outcome.provenance:
+        conditions = releases.conditions_of(
+            settings, allow_synthetic=allow_synthetic, allow_incomplete=allow_incomplete
+        )
+        tell(step("release", releases.release_if_changed, settings.out, to, conditions))
     if failures:
         raise PartlyFailedError("\n".join(failures))

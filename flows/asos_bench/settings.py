@@ -21,6 +21,7 @@ from asos_etl.read.common.text import is_unicode
 from asos_etl.read.power_curve import read_power_curve
 from benchgen.model.harvester import Harvester, defaults_for_curve
 from benchgen.recipe import Recipe
+from benchgen.release.settings import ReleaseSettings
 
 FILE = Path("asos-bench.toml")
 _FILE_BYTES = 2**20
@@ -63,6 +64,7 @@ class Settings(Recipe):
     workers: int | None = Field(default=None, ge=1, le=1024)
     scheduler: str | None = None
     fetch: FetchSettings = FetchSettings()
+    release: ReleaseSettings = ReleaseSettings()
 
     def with_fetch(self, **changes: Any) -> Self:
         """With these settings of ``[fetch]`` changed, unless they are None."""

@@ -10,11 +10,9 @@ from asos_bench import terminal
 from asos_bench.errors import UsageError
 from benchgen import open_suite
 from benchgen.jobs import Runner, explain, locked
-from benchgen.release import freeze, publish
 from benchgen.report.site import write_report
 from benchgen.scoring import leaderboard
 from benchgen.scoring.leaderboard import Study
-from benchgen.suite.opening import open_stored
 from benchgen.suite.store import Store
 from benchgen.suite.stored import StoredSuite
 
@@ -75,41 +73,3 @@ def run_studies(studies: Sequence[Study], path: Path, runner: Runner) -> Standin
     if rows:
         standings.board = leaderboard.write_leaderboard(path, rows, identity, synthetic=suite.synthetic)
     return standings
-
-
-def release(out: Path, version: str, to: str | None, *, allow_synthetic: bool, allow_incomplete: bool) -> str:
-    """Freeze a version and publish it, or publish one that is already frozen. Returns where it now is."""
-    allowed = {"allow_synthetic": allow_synthetic, "allow_incomplete": allow_incomplete}
-    destination = Store(to) if to else None
-    target = out / "releases" / version
-    if not out.is_dir():
-        open_suite(out / "suite")
-    with locked(out):
-        if destination:
-            publish.refuse_if_published(destination, version)
-        if destination and target.exists():
-            frozen = open_stored(target)
-            terminal.note(f"{target} is already frozen. It is published as it is.")
-            freeze.refuse_unless_allowed(frozen, **allowed)
-            freeze.require_valid(frozen)
-        else:
-            with terminal.progress("Validating and freezing", None):
-                frozen = freeze.freeze(out, version, **allowed)
-        if not destination:
-            return str(target)
-        with terminal.progress("Publishing", None):
-            publish.publish(frozen, destination)
-    return destination.name(version)
-
-
-def release_if_changed(out: Path, to: str | None, *, allow_synthetic: bool) -> str | None:
-    """Cut a dated release if the data differs from the last one's; or finish publishing the last one."""
-    with locked(out):
-        last = next(reversed(freeze.releases(out)), None)
-        if last is None or last.id != open_suite(out / "suite").id:
-            version = freeze.next_version(out)
-        elif to and not publish.is_published(Store(to), str(last.version)):
-            version = str(last.version)
-        else:
-            return None
-        return release(out, version, to, allow_synthetic=allow_synthetic, allow_incomplete=False)

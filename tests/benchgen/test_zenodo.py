@@ -15,8 +15,7 @@ from benchgen.release.zenodo import check_ready, deposit
 from benchgen.suite.store import Store
 
 from samples import build, digests, flip_byte, month, write
-
-from zenodo_imitation import TOKEN, Zenodo  # isort: skip
+from zenodo_imitation import TOKEN, Zenodo
 
 NAMED = {"authors": ["Doe, Jane"], "licence": "CC-BY-4.0"}
 

@@ -27,6 +27,7 @@ for _command in (
     scoring.baselines,
     releasing.export,
     releasing.release,
+    releasing.reproduce,
     releasing.verify,
     releasing.diff,
     building.serve,

@@ -66,6 +66,7 @@ def _build(settings: "Settings") -> "Outcome":
         if about := outcome.provenance:
             terminal.table(summary.TITLES, summary.summary_rows(planned.suite), text_columns=2)
             terminal.warn_all(about.all_warnings(), "in the report and in datapackage.json")
+            terminal.warn_all(outcome.shifts, "not shown")
             if about.synthetic:
                 terminal.warn(SYNTHETIC)
     failures = about.failures if about else outcome.failures
@@ -124,6 +125,7 @@ def serve(
     release: Annotated[bool, typer.Option("--release", help="Cut a dated release when the data changed.")] = False,
     to: o.To = None,
     allow_synthetic: o.AllowSynthetic = False,
+    allow_incomplete: o.AllowIncomplete = False,
     raw: o.Raw = None,
     out: o.Out = None,
     stations: o.Stations = None,
@@ -135,12 +137,14 @@ def serve(
 ) -> None:
     """Fetch, build and release on a schedule, until stopped."""
     from asos_bench.engine.startup import ready_for_flows
+    from asos_bench.releases import refuse_zenodo
     from asos_bench.settings import FILE
     from benchgen.jobs import locked
     from benchgen.suite.store import Store
 
     flags = {"stations": stations, "start": start, "end": end, "test_from": test_from, "method": method}
     settings = o.settings_from(config, raw=raw, out=out, **flags)
+    refuse_zenodo(to)
     wrong_cron = UsageError(
         f"--cron: {cron!r} is not a schedule. Give five fields in quotes, like '0 6 * * *' for 06:00 UTC daily."
     )
@@ -153,6 +157,7 @@ def serve(
         "release": release,
         "to": str(Store(to).folder or to) if to else None,
         "allow_synthetic": allow_synthetic,
+        "allow_incomplete": allow_incomplete,
     }
     home = settings.out / "prefect"
     with locked(home), ready_for_flows(settings, home) as api:

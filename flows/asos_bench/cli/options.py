@@ -30,6 +30,7 @@ SuitePath = Annotated[
 ]
 To = Annotated[str | None, Option(metavar="URL", help="Publish to this folder or fsspec URL, like s3://bucket/suite.")]
 AllowSynthetic = Annotated[bool, Option("--allow-synthetic", help="Release synthetic data, labelled as such.")]
+AllowIncomplete = Annotated[bool, Option("--allow-incomplete", help="Release a partly failed build, labelled.")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
 
 

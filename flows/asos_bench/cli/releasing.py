@@ -1,14 +1,17 @@
-"""export, release, verify and diff."""
+"""export, release, reproduce, verify and diff."""
 
 import json
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from asos_bench import terminal
 from asos_bench.cli import options as o
 from asos_bench.errors import UsageError
+
+if TYPE_CHECKING:
+    import polars as pl
 
 _ANY_SUITE = "A suite, release, URL or 2019-format folder."
 
@@ -36,25 +39,56 @@ def export(
 def release(
     version: Annotated[str, typer.Argument(metavar="VERSION", help="A new version, like 1.0.0.")],
     out: o.Out = None,
-    to: o.To = None,
+    to: Annotated[
+        str | None, typer.Option(metavar="URL", help="Publish to a folder, an fsspec URL, zenodo or zenodo-sandbox.")
+    ] = None,
+    publish: Annotated[bool, typer.Option("--publish", help="Publish Zenodo's draft. It cannot be undone.")] = False,
     allow_synthetic: o.AllowSynthetic = False,
-    allow_incomplete: Annotated[
-        bool, typer.Option("--allow-incomplete", help="Release a partly failed build, labelled.")
-    ] = False,
+    allow_incomplete: o.AllowIncomplete = False,
+    raw: o.Raw = None,
     config: o.Config = None,
 ) -> None:
     """Validate the suite and freeze it under out/releases/VERSION."""
-    from asos_bench import steps
+    from asos_bench import releases
     from benchgen.release.freeze import is_version
+    from benchgen.release.zenodo import SERVICES
 
     if not is_version(version):
         raise UsageError(f"{version!r} cannot name a version. Use letters, digits, dots and hyphens, like 1.0.0.")
-    settings = o.settings_from(config, out=out)
-    place = steps.release(settings.out, version, to, allow_synthetic=allow_synthetic, allow_incomplete=allow_incomplete)
-    terminal.result(f"Released {place}")
+    if publish and to not in SERVICES:
+        raise UsageError("--publish is for --to zenodo or --to zenodo-sandbox.")
+    settings = o.settings_from(config, raw=raw, out=out)
+    conditions = releases.conditions_of(settings, allow_synthetic=allow_synthetic, allow_incomplete=allow_incomplete)
+    terminal.result(releases.release(settings.out, version, to, conditions, for_good=publish))
 
 
-def verify(path: Annotated[str, typer.Argument(metavar="PATH", help=_ANY_SUITE)]) -> None:
+def reproduce(
+    path: Annotated[str, typer.Argument(metavar="RELEASE", help="A release or suite, by path or URL.")],
+    raw: o.Raw = None,
+    fetch: Annotated[bool, typer.Option("--fetch", help="Download missing inputs into the raw folder.")] = False,
+    workers: o.Workers = None,
+    config: o.Config = None,
+) -> None:
+    """Build a release again from its own settings and inputs. The exit code is 0 only if the data is identical."""
+    from asos_bench import reproducing
+
+    verdict = reproducing.reproduce(path, o.settings_from(config, raw=raw, workers=workers), fetch=fetch)
+    if verdict.differences is not None and not verdict.identical:
+        _show_differences(verdict.differences)
+    terminal.warn_all(verdict.notes, "not shown")
+    if verdict.identical:
+        terminal.result(f"The data of {path} is identical to a new build's.")
+    else:
+        terminal.error(f"{path} was not reproduced.")
+        raise typer.Exit(1)
+
+
+def verify(
+    path: Annotated[str, typer.Argument(metavar="PATH", help=_ANY_SUITE)],
+    published: Annotated[
+        bool, typer.Option("--published", help="Also hold it against the figures that were published in 2019.")
+    ] = False,
+) -> None:
     """Check a suite's hashes, schemas and invariants."""
     from benchgen import open_suite
     from benchgen.release.verify import verify as problems_of
@@ -76,6 +110,14 @@ def verify(path: Annotated[str, typer.Argument(metavar="PATH", help=_ANY_SUITE)]
     if not isinstance(suite, StoredSuite):
         terminal.note("The 2019 formats carry no hashes, so only the files' form and invariants were checked.")
     terminal.result(f"{path} is sound ({', '.join(labels)}).")
+    if published:
+        from benchgen.release.published import compare_with_published
+
+        comparison = compare_with_published(suite)
+        if comparison.rows:
+            terminal.table(comparison.titles, comparison.rows, text_columns=2)
+        for note in comparison.notes:
+            terminal.result(note)
 
 
 def diff(
@@ -93,8 +135,12 @@ def diff(
     elif found.is_empty():
         terminal.result("No differences.")
     else:
-        rows = [
-            [*names, first_at, f"{count:,}", terminal.cell(largest, "{:.4g}")]
-            for *names, count, largest, first_at in found.rows()
-        ]
-        terminal.table(("station", "part", "column", "change", "first at", "rows", "largest"), rows, text_columns=5)
+        _show_differences(found)
+
+
+def _show_differences(found: "pl.DataFrame") -> None:
+    rows = [
+        [*names, first_at, f"{count:,}", terminal.cell(largest, "{:.4g}")]
+        for *names, count, largest, first_at in found.rows()
+    ]
+    terminal.table(("station", "part", "column", "change", "first at", "rows", "largest"), rows, text_columns=5)

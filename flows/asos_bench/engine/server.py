@@ -35,10 +35,14 @@ def prefect_api(home: Path | None = None, meanwhile: Callable[[], None] = lambda
     if not os.environ.get("ASOS_BENCH_DEBUG"):
         os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
         os.environ.setdefault("PREFECT_INTERNAL_LOGGING_LEVEL", "CRITICAL")
+    # Prefect writes to its home even as a client.
+    needs_home = "PREFECT_HOME" not in os.environ and not os.access(os.path.expanduser("~"), os.W_OK)  # noqa: PTH111
     # A proxy cannot reach this machine's loopback.
     bypass = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
     os.environ["no_proxy"] = f"{bypass},127.0.0.1" if bypass else "127.0.0.1"
-    with ExitStack() as stack:
+    with ExitStack() as for_home, ExitStack() as stack:
+        if needs_home:
+            os.environ["PREFECT_HOME"] = for_home.enter_context(tempfile.TemporaryDirectory(prefix="asos-bench-"))
         with terminal.progress("Starting Prefect", None):
             # Ours starts while Prefect is imported. Only then can it be known whether a profile names a server.
             own = None if os.environ.get("PREFECT_API_URL") else stack.enter_context(_own_server(home))

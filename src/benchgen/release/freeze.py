@@ -2,12 +2,18 @@
 
 import re
 import shutil
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
 
 from asos_etl.errors import InputError
+from asos_etl.fetch.log import Lack
 from asos_etl.plumbing import atomic
 from benchgen.release import checksums, index, notes
+from benchgen.release.citation import write_citation_files
+from benchgen.release.lacks import with_lacks
+from benchgen.release.settings import ReleaseSettings
 from benchgen.release.verify import verify
 from benchgen.report.site import write_report
 from benchgen.scoring import leaderboard
@@ -17,6 +23,19 @@ from benchgen.suite.store import Store
 from benchgen.suite.stored import StoredSuite
 
 _VERSION = re.compile(r"[0-9A-Za-z][0-9A-Za-z_+-]*(?:\.[0-9A-Za-z_+-]+)*")
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """``lacks`` is the log of what could not be fetched."""
+
+    allow_synthetic: bool = False
+    allow_incomplete: bool = False
+    settings: ReleaseSettings = field(default_factory=ReleaseSettings)
+    lacks: Mapping[str, Lack] = field(default_factory=dict)
+
+
+_USUAL = Conditions()
 
 
 def is_version(version: str) -> bool:
@@ -36,12 +55,12 @@ def releases(out: Path) -> list[StoredSuite]:
     return found
 
 
-def refuse_unless_allowed(suite: StoredSuite, *, allow_synthetic: bool, allow_incomplete: bool) -> None:
-    if suite.synthetic and not allow_synthetic:
+def refuse_unless_allowed(suite: StoredSuite, conditions: Conditions) -> None:
+    if suite.synthetic and not conditions.allow_synthetic:
         raise InputError(
             f"{suite.location} holds synthetic data. To release it, labelled as such, add --allow-synthetic."
         )
-    if not suite.complete and not allow_incomplete:
+    if not suite.complete and not conditions.allow_incomplete:
         raise InputError(
             f"{suite.location} is incomplete: the build failed for {', '.join(suite.provenance.failures)}. "
             "Mend that and build again, or add --allow-incomplete to release it labelled as such."
@@ -53,8 +72,13 @@ def require_valid(suite: StoredSuite) -> None:
         raise InputError("\n".join([f"{suite.location} fails validation, so it is not released:", *problems]))
 
 
-def freeze(out: Path, version: str, *, allow_synthetic: bool = False, allow_incomplete: bool = False) -> StoredSuite:
-    """Files are copied, never linked, so nothing done to the suite can reach a release."""
+def freeze(
+    out: Path, version: str, conditions: Conditions = _USUAL, previous: StoredSuite | None = None
+) -> StoredSuite:
+    """Files are copied, never linked, so nothing done to the suite can reach a release.
+
+    Its changes are told against ``previous``, or else the last release under ``out``.
+    """
     target = out / "releases" / version
     earlier = releases(out)
     if target.exists():
@@ -62,35 +86,37 @@ def freeze(out: Path, version: str, *, allow_synthetic: bool = False, allow_inco
     if version in index.listed_versions(Store(target.parent)):
         raise InputError(f"{version} was released before, as {target.parent / index.FILE} shows. Choose a new version.")
     suite = open_stored(out / "suite")
-    refuse_unless_allowed(suite, allow_synthetic=allow_synthetic, allow_incomplete=allow_incomplete)
+    refuse_unless_allowed(suite, conditions)
     require_valid(suite)
-    previous = earlier[-1] if earlier else None
+    suite.provenance = with_lacks(suite, conditions.lacks)
+    previous = previous or (earlier[-1] if earlier else None)
     now = datetime.now(UTC)
-    identity = suite.id
     with atomic.new_folder(target) as folder:
         for path in suite.hashes:
             (folder / path).parent.mkdir(exist_ok=True)
             shutil.copyfile(out / "suite" / path, folder / path)
-        board = leaderboard.current_leaderboard(out / leaderboard.FILE, identity)
+        board = leaderboard.current_leaderboard(out / leaderboard.FILE, suite.id)
         if board is not None:
             shutil.copyfile(out / leaderboard.FILE, folder / leaderboard.FILE)
         report = write_report(suite, out / "report", board)
         (folder / "report").mkdir()
         for name in report.files:
             shutil.copyfile(out / "report" / name, folder / "report" / name)
-        (folder / notes.DATASHEET).write_bytes(notes.datasheet(suite, version, now.date(), identity))
+        (folder / notes.DATASHEET).write_bytes(notes.datasheet(suite, version, now.date(), conditions.settings))
         (folder / notes.CHANGES).write_bytes(notes.changes(previous, suite, version))
-        package.write(folder, {"version": version, "created": now.isoformat(timespec="microseconds"), **suite.package})
+        write_citation_files(folder, suite, version, now.date(), conditions.settings)
+        described = package.describe(folder, suite.provenance, suite.hashes)
+        package.write(folder, {"version": version, "created": now.isoformat(timespec="microseconds"), **described})
         checksums.write(folder)
     release = open_stored(target)
     index.add_to_index(Store(target.parent), release)
     return release
 
 
-def next_version(out: Path) -> str:
+def next_version(out: Path, published: Collection[str]) -> str:
     """Today's date, like 2027.01.31, with a number after it for a second release on one day."""
     day = f"{datetime.now(UTC):%Y.%m.%d}"
-    taken = index.listed_versions(Store(out / "releases"))
+    taken = {*index.listed_versions(Store(out / "releases")), *published}
     numbered = [f"{day}.{count}" for count in range(1, len(taken) + 2)]
     names = [day, *numbered]
     return next(name for name in names if name not in taken and not (out / "releases" / name).exists())

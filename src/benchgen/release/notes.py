@@ -1,15 +1,18 @@
 """The two pages that a release carries: its datasheet, and what changed since the release before."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import date
 
 import jinja2
 import polars as pl
 
-from benchgen.recipe import Recipe
+from benchgen.release import causes
 from benchgen.release.diff import diff
+from benchgen.release.settings import ReleaseSettings
 from benchgen.suite import package
+from benchgen.suite.package import Provenance
 from benchgen.suite.stored import StoredSuite
 
 DATASHEET, CHANGES = "DATASHEET.md", "CHANGES.md"
@@ -48,7 +51,7 @@ def _render(template: str, **values: object) -> bytes:
     return pages.get_template(template).render(synthetic_note=package.SYNTHETIC, **values).encode()
 
 
-def datasheet(suite: StoredSuite, version: str, day: date, suite_id: str) -> bytes:
+def datasheet(suite: StoredSuite, version: str, day: date, settings: ReleaseSettings) -> bytes:
     rows = [
         (
             x["station"],
@@ -68,12 +71,24 @@ def datasheet(suite: StoredSuite, version: str, day: date, suite_id: str) -> byt
         about=about,
         version=version,
         day=day,
-        suite_id=suite_id,
+        suite_id=suite.id,
+        settings=settings,
+        missing=_missing_months(about),
         coverage=coverage,
         noaa=package.NOAA,
         iem=package.IEM,
         iem_months=_iem_months(suite),
     )
+
+
+def _missing_months(about: Provenance) -> str | None:
+    """A row for each station and reason."""
+    months: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for station, reasons in sorted(about.missing_months.items()):
+        for month, reason in sorted(reasons.items()):
+            months[station, reason].append(month)
+    rows = [(station, ", ".join(listed), reason) for (station, reason), listed in months.items()]
+    return markdown_table(("station", "months", "why"), rows) if rows else None
 
 
 def _iem_months(suite: StoredSuite) -> dict[str, list[str]]:
@@ -87,7 +102,7 @@ def changes(previous: StoredSuite | None, suite: StoredSuite, version: str) -> b
     if previous is None:
         return _render(CHANGES, about=new, version=version, previous=None)
     old = previous.provenance
-    found = diff(previous, suite)
+    found = causes.with_causes(diff(previous, suite), old, new)
     before = {source.path: source.sha256 for source in old.inputs}
     after = {source.path: source.sha256 for source in new.inputs}
     return _render(
@@ -96,7 +111,9 @@ def changes(previous: StoredSuite | None, suite: StoredSuite, version: str) -> b
         version=version,
         previous=previous.version,
         old_code=old.code_version,
-        settings=[name for name in Recipe.model_fields if getattr(old.settings, name) != getattr(new.settings, name)],
+        settings=causes.changed_settings(old, new),
+        cuts=causes.moved_cuts(previous, suite),
+        dropped=[station for station in old.stations if station not in new.stations],
         inputs={
             "added": sorted(after.keys() - before.keys()),
             "removed": sorted(before.keys() - after.keys()),

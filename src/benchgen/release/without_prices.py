@@ -36,7 +36,7 @@ def copy_without_prices(release: StoredSuite, source: Path, target: Path, settin
     version = str(release.version)
     day = datetime.fromisoformat(release.package["created"]).date()
     write_report(copy, target / "report")
-    (target / notes.DATASHEET).write_bytes(notes.datasheet(copy, version, day, copy.id))
+    (target / notes.DATASHEET).write_bytes(notes.datasheet(copy, version, day, settings))
     (target / notes.CHANGES).write_bytes(_changes((source / notes.CHANGES).read_bytes()))
     write_citation_files(target, copy, version, day, settings)
     checksums.write(target)

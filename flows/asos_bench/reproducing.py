@@ -1,0 +1,96 @@
+"""``reproduce``: building a release again, aside, from its own settings and inputs."""
+
+import re
+import tempfile
+from dataclasses import dataclass
+from pathlib import Path
+
+import polars as pl
+
+from asos_bench import downloads, pipeline, terminal
+from asos_bench.progress import shown
+from asos_bench.settings import Settings
+from asos_etl.fetch import wanted
+from asos_etl.read.common.names import MonthId, named_month
+from asos_etl.stations import known_offset
+from benchgen import InputError, open_suite
+from benchgen.jobs import Threads, locked
+from benchgen.pipeline.build import Build
+from benchgen.release.reproduce import Layout, data_differences, lay_out, version_differences
+from benchgen.release.verify import verify
+from benchgen.suite.opening import open_stored
+from benchgen.suite.package import Input
+
+_HOURLY = re.compile(r"GHCNh_USW000(\d{5})_(\d{4})\.psv")
+_IEM = re.compile(r"iem-1min-(\w{4})-(\d{4})(\d\d)\.csv")
+
+
+@dataclass
+class Verdict:
+    """``differences`` is None if nothing could be built. ``notes`` has the inputs and versions that differ."""
+
+    differences: pl.DataFrame | None
+    notes: list[str]
+
+    @property
+    def identical(self) -> bool:
+        return self.differences is not None and self.differences.is_empty()
+
+
+def reproduce(path: str, settings: Settings, *, fetch: bool) -> Verdict:
+    """``settings`` gives the raw folder, the workers and how to fetch. All else is the release's."""
+    release = open_stored(path)
+    if problems := verify(release):
+        raise InputError("\n".join([f"{path} is damaged, so there is nothing to hold a build against:", *problems]))
+    about = release.provenance
+    if not about.inputs:
+        raise InputError(f"{path} lists no raw files, so it cannot be built again from any.")
+    with tempfile.TemporaryDirectory(prefix="asos-bench-reproduce-") as folder:
+        scratch = Path(folder)
+        with terminal.progress("Finding the inputs", None):
+            layout = lay_out(about.inputs, settings.raw, scratch / "found")
+        if fetch and layout.missing:
+            _fetch(layout.missing, settings.model_copy(update={"station_info": about.settings.station_info}))
+            layout = lay_out(about.inputs, settings.raw, scratch / "fetched")
+        notes = _input_notes(layout, settings.raw, fetch) + version_differences(release)
+        if len(layout.missing) == len(about.inputs):
+            return Verdict(None, notes)
+        recipe = about.settings.model_copy(update={"stations": tuple(about.stations)})
+        try:
+            outcome = Build(layout.raw, scratch / "out", recipe).run(
+                shown(Threads(settings.workers)), pipeline.build_station
+            )
+        except InputError as error:
+            return Verdict(None, [*notes, str(error)])
+        notes += outcome.failures.values()
+        if not outcome.provenance:
+            return Verdict(None, notes)
+        return Verdict(data_differences(release, open_suite(scratch / "out/suite")), notes)
+
+
+def _input_notes(layout: Layout, raw: Path, fetched: bool) -> list[str]:
+    notes = [f"{source.path} differs from the file that the release was built from." for source in layout.differing]
+    notes += [f"{source.path} is not in {raw}." for source in layout.missing]
+    if layout.missing and not fetched:
+        notes.insert(0, "Some inputs are missing. Name their folder with --raw, or add --fetch.")
+    return notes
+
+
+def _fetch(missing: list[Input], settings: Settings) -> None:
+    """Into the raw folder, as far as their names say where they are from."""
+    raw = settings.raw
+    months, hourly, from_iem = [], [], []
+    for source in missing:
+        if month := named_month(source.path):
+            months.append(month)
+        elif (named := _HOURLY.search(source.path)) and source.stations:
+            hourly.append(wanted.hourly_year(raw, source.stations[0], named[1], int(named[2]), settings.fetch))
+        elif named := _IEM.search(source.path):
+            month = MonthId(named[1], (int(named[2]) - 1970) * 12 + int(named[3]) - 1)
+            offset = known_offset(month.station, settings.info(month.station))
+            from_iem.append(wanted.iem_month(raw, month, offset, settings.fetch))
+    with locked(raw):
+        files = [*wanted.ncei_months(raw, months, settings.fetch), *hourly]
+        fetched = downloads.fetch_files("Fetching", files, settings)
+        fetched += downloads.fetch_files("Fetching from IEM", from_iem, settings.with_fetch(connections=1))
+    terminal.note(f"Fetched: {downloads.fetch_summary(fetched)}")

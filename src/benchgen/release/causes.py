@@ -1,0 +1,55 @@
+"""Why two suites differ: their inputs, their settings or their code."""
+
+import polars as pl
+
+from benchgen.recipe import Recipe
+from benchgen.suite.base import Suite
+from benchgen.suite.package import Provenance
+
+_PRICE_TABLES = ("prices", "station_prices")
+_SETTINGS_FOR_PRICES = {"prices", "stations"}
+
+
+def changed_settings(old: Provenance, new: Provenance) -> list[str]:
+    before, after = old.settings.model_dump(), new.settings.model_dump()
+    return [name for name in Recipe.model_fields if before[name] != after[name]]
+
+
+def moved_cuts(old: Suite, new: Suite) -> list[tuple[str, object, object]]:
+    """The station, and its first day of testing before and after."""
+    before, after = (suite.table("stations").select("station", "test_from") for suite in (old, new))
+    both = before.join(after, "station", maintain_order="left")
+    return both.filter(pl.col("test_from") != pl.col("test_from_right")).collect().rows()
+
+
+def with_causes(differences: pl.DataFrame, old: Provenance, new: Provenance) -> pl.DataFrame:
+    """Add ``cause``. Where several things changed that could each explain a row, all are named."""
+    causes = [_cause(station, part, old, new) for station, part in differences.select("station", "part").rows()]
+    return differences.with_columns(cause=pl.Series(causes, dtype=pl.String))
+
+
+def _cause(station: str, part: str, old: Provenance, new: Provenance) -> str:
+    if part == "settings":
+        return "settings"
+    settings = set(changed_settings(old, new))
+    in_both = station in old.stations and station in new.stations
+    if in_both or not station:
+        settings.discard("stations")
+    if part in _PRICE_TABLES:
+        settings &= _SETTINGS_FOR_PRICES
+        station = ""
+    else:
+        settings.discard("prices")
+    left_out = "stations" in settings and not in_both
+    changed = {
+        "inputs": not left_out and _files(old, station) != _files(new, station),
+        "settings": bool(settings),
+        "code": old.code_version != new.code_version,
+    }
+    # With none of those, it is a file that feeds no one station, such as daily maxima.
+    return " or ".join(cause for cause, found in changed.items() if found) or "inputs"
+
+
+def _files(about: Provenance, station: str) -> set[tuple[str, str]]:
+    """Those that feed a station or, for "", none."""
+    return {(source.path, source.sha256) for source in about.inputs if station in (source.stations or [""])}

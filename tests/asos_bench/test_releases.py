@@ -1,0 +1,109 @@
+"""Scheduled releases, step by step and without Prefect; and reproducing a release."""
+
+import gzip
+import json
+import shutil
+from datetime import date
+
+import pytest
+
+from asos_bench import downloads, releases
+from asos_bench.settings import load_settings
+from benchgen import open_suite
+
+from samples import ROOT, build, month, write
+
+
+@pytest.fixture
+def scheduled(archive, tmp_path):
+    """One run of the schedule, over the first three months of 2004. It returns what it says of the release."""
+    archive.files |= {f"/new/KPIT20040{number}": month(number=number) for number in (1, 2, 3)}
+
+    def run(more="", stations=("KPIT",), out="out", **allowed):
+        write(tmp_path, {"s.toml": f"{archive.toml()}\n{more}".encode()})
+        settings = load_settings(tmp_path / "s.toml", raw=tmp_path / "raw", stations=stations, end="2004-03")
+        downloads.fetch_all(settings, date.today())
+        build(settings.raw, tmp_path / out, stations=stations, end="2004-03")
+        conditions = releases.conditions_of(settings, **{"allow_synthetic": False, "allow_incomplete": False} | allowed)
+        return releases.release_if_changed(tmp_path / out, str(tmp_path / "public"), conditions)
+
+    return run
+
+
+def published(tmp_path):
+    versions = json.loads((tmp_path / "public/index.json").read_text())["versions"]
+    return [tmp_path / "public" / entry["version"] for entry in versions]
+
+
+def test_a_failing_download_holds_the_release_for_a_time(scheduled, archive, tmp_path):
+    archive.first["/new/KPIT200402"] = [(500, {}, b"")] * 6
+    assert "held while KPIT 2004-02 cannot be fetched" in scheduled() and not (tmp_path / "public").exists()
+    assert scheduled("[release]\nhold_days = 1e-9").startswith("Released")
+    assert scheduled().startswith("Released")
+    late, whole = published(tmp_path)
+    assert (open_suite(late).complete, open_suite(whole).complete) == (False, True)
+    sheet = (late / "DATASHEET.md").read_text()
+    assert "INCOMPLETE" in sheet and "| KPIT | 2004-02 | Its download has failed since" in sheet and "HTTP 500" in sheet
+    assert "Every month in each station's span" in (whole / "DATASHEET.md").read_text()
+
+
+def test_a_month_that_the_archive_lacks_is_named_and_holds_nothing(scheduled, archive, tmp_path):
+    del archive.files["/new/KPIT200402"]
+    assert scheduled().startswith("Released")
+    assert "| KPIT | 2004-02 | The archive lacks it. |" in (published(tmp_path)[0] / "DATASHEET.md").read_text()
+
+
+def test_a_station_that_the_archive_lacks_withholds_the_release(scheduled, tmp_path):
+    assert "withheld, because the build failed for KXYZ" in scheduled(stations=("KPIT", "KXYZ"))
+    assert "The archive had none either" in open_suite(tmp_path / "out/suite").provenance.failures["KXYZ"]
+    assert scheduled(stations=("KPIT", "KXYZ"), allow_incomplete=True).startswith("Released")
+
+
+def test_a_fresh_output_folder_carries_on_from_what_is_published(scheduled, archive, tmp_path):
+    scheduled()
+    assert scheduled(out="fresh") == "No release: the data is that of the last one."
+    archive.files["/new/KPIT200403"] = month(number=3, days=9)
+    assert scheduled("recheck = true", out="fresher").startswith("Released")
+    first, second = published(tmp_path)
+    changes = (second / "CHANGES.md").read_text()
+    assert second.name == f"{first.name}.1" and f"Compared with {first.name}." in changes
+    assert "KPIT: testing starts on 2004-02-25, not 2004-02-20" in changes and "| inputs |" in changes
+
+
+def test_changes_give_settings_as_the_cause(cli, raw, out):
+    cli("release", "1")
+    build(write(raw, {"64050KPIT200402.dat": month("KPIT", 2, seed=1)}), out, seed=1)
+    cli("release", "2")
+    rows = (out / "releases/2/CHANGES.md").read_text().splitlines()
+    causes = {row.split(" | ")[0]: row.split(" | ")[-1] for row in rows if row.startswith("| K")}
+    assert causes == {"| KBOS": "settings |", "| KPIT": "inputs or settings |"}
+
+
+def test_reproduce_finds_inputs_by_hash_and_names_those_that_differ(cli, raw, archive, tmp_path):
+    build(raw, tmp_path / "out", method="strict", seed=3)
+    cli("release", "1")
+    (raw / "64050KBOS200401.dat").rename(raw / "renamed")
+    write(raw, {"64050KSFO200401.dat": month("KSFO"), "64050KBOS200403.dat": month("KBOS", 3)})
+    ran = cli("reproduce", "out/releases/1")
+    assert ran.code == 0 and "identical" in ran.out
+
+    archive.files["/new/KPIT200402"] = (raw / "64050KPIT200402.dat").read_bytes()
+    (raw / "64050KPIT200402.dat").unlink()
+    ran = cli("reproduce", "out/releases/1")
+    assert ran.code == 1 and "64050KPIT200402.dat is not in raw" in ran.err and "--fetch" in ran.err
+    (tmp_path / "asos-bench.toml").write_text(archive.toml())
+    assert cli("reproduce", "out/releases/1", "--fetch").code == 0
+
+    write(raw, {"64050KPIT200401.dat": gzip.compress(month(seed=1))})
+    ran = cli("reproduce", "out/releases/1")
+    assert ran.code == 1 and "64050KPIT200401.dat differs" in ran.err and "wind_knots" in ran.out
+    assert "KBOS" not in ran.out and cli("reproduce", "out/releases/1", "--raw", "nowhere").code == 1
+
+
+def test_a_format_1_release_is_reproduced(cli, tmp_path):
+    shutil.copytree(ROOT / "tests/fixtures/synthetic-format-1", tmp_path / "old")
+    cli("synth", "raw", "--stations", "KPIT", "--start", "2014-12")
+    path = tmp_path / "raw/asos-1min-pg1-KPIT-201412.dat"
+    path.write_bytes(path.read_bytes()[: open_suite("old").provenance.inputs[0].bytes])
+    ran = cli("reproduce", "old")
+    assert ran.code == 0 and "The release was built by 0.1.0+" in ran.err, ran
