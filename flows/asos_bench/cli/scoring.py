@@ -80,7 +80,6 @@ def score(
         raise UsageError("--forecast and --dense are for --algorithm.")
     from asos_bench.cli.assignments import assigned
     from benchgen import open_suite, scoring
-    from benchgen.scoring.controllers import load_controller
 
     settings = o.settings_from(config)
     station = _station(station)
@@ -89,7 +88,7 @@ def score(
         algorithm = _algorithm(algorithm)
     given, terms = assigned(assignments, _own_settings(algorithm, is_python), settings)
     opened = open_suite(o.suite_path(suite, settings))
-    controller: Any = load_controller(schedule) if schedule and is_python else schedule
+    controller: Any = schedule
     if algorithm:
         missing = [name for name in _CONTROLLER_SETTINGS[algorithm] if name not in given and name != "threshold"]
         if missing:
@@ -125,8 +124,9 @@ def _print(values: dict[str, Any], as_json: bool) -> None:
         terminal.result(json.dumps(values, default=lambda moment: moment.isoformat(timespec="minutes")))
         return
     breaches = values.pop("violations", [])
-    values.pop("warnings", None)
-    months = values.pop("visible_minutes_by_month", None)
+    months = values.get("visible_minutes_by_month")
+    values = {name: value for name, value in values.items() if name not in ("warnings", "months")}
+    values = {name: value for name, value in values.items() if not name.endswith("_by_month")}
     if months:
         values["most_visible_in_a_month"] = max(months)
     for name, value in values.items():

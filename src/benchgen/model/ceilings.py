@@ -205,3 +205,18 @@ def _enforce(commands: Array, rules: Array, edges: Array, allowance: int, ramp: 
             commands[minute] = deploy
             height = move(height, deploy, ramp)
             visible += int(height > 0)
+
+
+def within_events(best: Best, site: Site, edges: Array, most_events: int) -> Best:
+    """Keep only each month's best visibility events. The bound still holds, but is no longer close."""
+    visible = simulate(site, best.commands, edges).height > 0
+    starts = np.flatnonzero(np.diff(visible.astype(np.int8), prepend=0) > 0)
+    event_edges = np.concatenate([[0], starts, [len(visible)]])
+    by_event = simulate(site, best.commands, event_edges)
+    net_kwh = (by_event.harvested_kwh - by_event.lift_kwh)[1:]
+    kept = np.zeros(len(starts), bool)
+    for events in np.split(np.arange(len(starts)), np.searchsorted(starts, edges[1:-1])):
+        best_first = events[np.argsort(-net_kwh[events], kind="stable")]
+        kept[best_first[:most_events]] = True
+    commands = best.commands & np.repeat([False, *kept], np.diff(event_edges))
+    return Best(commands, float(net_kwh[kept].sum()), best.bound_kwh)

@@ -4,7 +4,20 @@ from benchgen.scoring.api import Ceiling, ceiling, score, train
 from benchgen.scoring.baselines import Baseline
 from benchgen.scoring.controllers import Controller, Minute
 from benchgen.scoring.course import Terms
+from benchgen.scoring.planner import Planner
 from benchgen.scoring.scores import Score
 from benchgen.scoring.watchdog import Violation
 
-__all__ = ["Baseline", "Ceiling", "Controller", "Minute", "Score", "Terms", "Violation", "ceiling", "score", "train"]
+__all__ = [
+    "Baseline",
+    "Ceiling",
+    "Controller",
+    "Minute",
+    "Planner",
+    "Score",
+    "Terms",
+    "Violation",
+    "ceiling",
+    "score",
+    "train",
+]

@@ -14,7 +14,7 @@ class Agreement:
 
     def __post_init__(self) -> None:
         if self.number not in OLAS:
-            raise InputError(f"There is no OLA {self.number}. Choose 1 to 6.")
+            raise InputError(f"There is no OLA {self.number!r}. Choose 1 to 6.")
 
     @property
     def has_allowance(self) -> bool:

@@ -2,20 +2,21 @@
 
 import warnings
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 import polars as pl
 
+from asos_etl.errors import InputError
 from benchgen.model import ceilings
 from benchgen.model.ola5 import ideal_schedule
 from benchgen.scoring import training
 from benchgen.scoring.agreements import Agreement
-from benchgen.scoring.baselines import Baseline, baseline_commands
-from benchgen.scoring.controllers import Controller, controller_commands
+from benchgen.scoring.baselines import Baseline
 from benchgen.scoring.course import Course, Terms, load_course
-from benchgen.scoring.schedules import schedule_commands
+from benchgen.scoring.planner import PLANNER, Planner
+from benchgen.scoring.planner_training import train_planner
+from benchgen.scoring.runs import Scorable, orders_of
 from benchgen.scoring.scores import Score, ratio, score_commands
 from benchgen.scoring.windows import Windows, monthly_windows
 from benchgen.suite.base import Suite
@@ -41,7 +42,7 @@ class Ceiling:
 
 
 def score(
-    controller: Controller | Baseline | pl.DataFrame | str | Path,
+    controller: Scorable,
     suite: Suite,
     station: str,
     ola: int,
@@ -53,13 +54,14 @@ def score(
     """Score a controller, a baseline or a schedule on one station.
 
     Args:
-        controller: A ``Controller``, a ``Baseline``, or a schedule: a frame, or the path of a Parquet or CSV file,
+        controller: A ``Controller``; its class, or a function that makes one; a function of ``now``; any of those as
+            ``"FILE.py:Name"``; what ``train`` returns; or a schedule: a frame, or the path of a Parquet or CSV file,
             with ``time_local`` (or ``time_utc``) and ``command`` for every minute of the partition, in order.
         suite: What ``open_suite`` returns.
         station: A call sign, like ``"KPIT"``.
         ola: The agreement, 1 to 6.
-        window_minutes: The windy rule's window for a schedule that has no such column: 1 to 10,080 minutes, or twelve
-            such values from January on. The default is 1. Controllers and baselines declare their own.
+        window_minutes: The windy rule's window for what declares none: 1 to 10,080 minutes, or twelve such
+            values from January on. The default is 1. It may not contradict a window that is declared.
         terms: The terms of the run. The default is ``Terms()``.
         partition: ``"testing"`` or ``"training"``.
 
@@ -84,15 +86,7 @@ def score(
     """
     agreement = Agreement(ola)
     course = load_course(suite, station, partition, terms or Terms())
-    if isinstance(controller, pl.DataFrame | str | Path):
-        commands, windows = schedule_commands(course, controller)
-        if windows is None:
-            windows = monthly_windows(1 if window_minutes is None else window_minutes, course.months)
-    elif isinstance(controller, Baseline):
-        commands, windows = baseline_commands(course, agreement, controller)
-    else:
-        commands, windows = controller_commands(course, agreement, controller)
-    result = score_commands(course, agreement, commands, windows)
+    result = score_commands(course, agreement, *orders_of(controller, course, agreement, window_minutes))
     for warning in result.warnings:
         warnings.warn(warning, stacklevel=2)
     return result
@@ -108,23 +102,25 @@ def train(
     dense: bool = False,
     terms: Terms | None = None,
     **fixed: Any,
-) -> Baseline:
-    """Find a baseline's best settings by grid search on the training partition, for the agreement's own metric.
+) -> Baseline | Planner:
+    """Find a baseline's best settings on the training partition, for the agreement's own metric.
 
     Args:
-        algorithm: ``"static"``, ``"aging"`` or ``"fuzzy"``.
+        algorithm: ``"static"``, ``"aging"``, ``"fuzzy"`` or ``"planner"``.
         suite: What ``open_suite`` returns.
         station: A call sign, like ``"KPIT"``.
         ola: The agreement, 1 to 6.
         forecast: Whether to train the variant that uses the forecast.
-        dense: Try every window to 361 minutes and every level from the windy threshold k to k + 30 knots. The default
-            is the 2019 grid: windows 1, 31, ..., 121 and levels k, k + 10, k + 20 and k + 30.
+        dense: Try every window to 361 minutes and every level from the windy threshold k to k + 30 knots, or every
+            threshold from 0.1 to 0.9. The default is the 2019 grid:
+            windows 1, 31, ..., 121 and levels k, k + 10, k + 20 and k + 30.
         terms: The terms of the run. The default is ``Terms()``.
         **fixed: ``window_minutes``, ``deploy_knots`` or ``threshold`` to hold fixed, as ``Baseline`` takes them.
-            ``threshold`` is never searched.
+            The planner takes ``window_minutes`` alone.
 
     Returns:
         The best ``Baseline``. Static keeps one setting for the year, and the others one for each calendar month.
+        Or a ``Planner``, for this station and agreement.
 
     Raises:
         InputError: The algorithm, OLA or a fixed setting is invalid; or the suite lacks the training minutes, quiet
@@ -146,6 +142,10 @@ def train(
     agreement = Agreement(ola)
     course = load_course(suite, station, "training", terms or Terms())
     training.require_prices(course, agreement)
+    if algorithm == PLANNER:
+        if set(fixed) - {"window_minutes"}:
+            raise InputError("The planner chooses its own levels. Of its settings, only window_minutes can be given.")
+        return train_planner(course, agreement, forecast=forecast, window=fixed.get("window_minutes"))[agreement.metric]
     candidates = training.grid(course, algorithm, forecast=forecast, dense=dense, fixed=fixed)
     return training.search(course, agreement, candidates).best(agreement.metric)
 
@@ -210,5 +210,7 @@ def course_ceiling(course: Course, ola: Agreement, window: int | None) -> Ceilin
             best = ceilings.best_within_allowance(site, rules, course.edges, course.allowance)
         else:
             best = ceilings.best_unlimited(site, rules, course.edges)
+    if course.terms.visibility_events is not None:
+        best = ceilings.within_events(best, site, course.edges, course.most_events)
     schedule = course.minutes.select("time_local", command=pl.Series(best.commands))
     return Ceiling(ratio(best.net_kwh, course.permanent_kwh), ratio(best.bound_kwh, course.permanent_kwh), schedule)

@@ -67,6 +67,7 @@ class _View(NamedTuple):
     algorithm: int
     ramp: int
     allowance: float
+    most_events: int
     windy_knots: float
     gap_knots: float
     edges: Array
@@ -108,7 +109,7 @@ def _level(view: _View, month: int, minute: int, setting: float) -> float:
 
 @step
 def _fuzzy_urge(view: _View, minute: int, window: int, now: float, used: float) -> float:
-    plenty = _clamp(_PLENTY - used)
+    plenty = _clamp(1 - used / _PLENTY)
     later = _later(view, minute, window)
     far_from_quiet = _clamp(view.until_quiet[minute] / _APPROACH_MINUTES)
     urge = min(_windy(view, now), max(far_from_quiet, plenty))
@@ -127,11 +128,12 @@ def _stowing(view: _View, windows: Array, settings: Array, commands: Array) -> N
         window = windows[month]
         setting = settings[month]
         visible = 0
+        events = 0
         for minute in range(view.edges[month], view.edges[month + 1]):
             if height == 0 and view.until_quiet[minute] == 0:
                 continue
             used = (visible + view.ramp) / view.allowance
-            if height == 0 and used > _NEARLY_USED:
+            if height == 0 and (used > _NEARLY_USED or events >= view.most_events):
                 break
             now = average(view.wind_sums, minute, window)
             if used > _NEARLY_USED or view.until_quiet[minute] <= view.ramp or view.cut_out[minute]:
@@ -146,6 +148,7 @@ def _stowing(view: _View, windows: Array, settings: Array, commands: Array) -> N
             else:  # A low threshold or lambda must not make it deploy when the agreement says that it is not windy.
                 deploy = now >= view.windy_knots and _fuzzy_urge(view, minute, window, now, used) >= setting
             commands[minute] = deploy
+            events += int(deploy and height == 0)
             height = move(height, deploy, view.ramp)
             visible += int(height > 0)
 
@@ -191,7 +194,7 @@ def _levels(baseline: Baseline, months: Array) -> Array:
 
 def check_algorithm(algorithm: str) -> None:
     if algorithm not in ALGORITHMS:
-        raise InputError(f"There is no algorithm {algorithm!r}. Choose {', '.join(ALGORITHMS)}.")
+        raise InputError(f"There is no algorithm {algorithm!r}. Choose {', '.join(ALGORITHMS)} or planner.")
 
 
 def baseline_commands(course: Course, ola: Agreement, baseline: Baseline) -> tuple[Array, Array]:
@@ -202,6 +205,7 @@ def baseline_commands(course: Course, ola: Agreement, baseline: Baseline) -> tup
         ALGORITHMS.index(baseline.algorithm),
         course.site.ramp,
         float(course.allowance) if ola.has_allowance else np.inf,
+        course.most_events,
         float(course.windy_knots if needs_membership else 0),
         float(course.terms.retraction_gap_knots),
         course.edges,
@@ -216,6 +220,8 @@ def baseline_commands(course: Course, ola: Agreement, baseline: Baseline) -> tup
     windows = monthly_windows(baseline.window_minutes, course.months)
     levels = _levels(baseline, course.months)
     commands = np.zeros(len(course), bool)
+    if not course.most_events:
+        return commands, windows
     if ola.limits_changes:
         _twice_a_month(view, windows, levels, commands)
     else:

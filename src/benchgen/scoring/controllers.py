@@ -1,11 +1,7 @@
 """Users' Python controllers, which are shown one minute at a time."""
 
-import importlib.util
 import math
-import sys
-import traceback
 from datetime import datetime, timedelta
-from pathlib import Path
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -18,7 +14,7 @@ from benchgen.model.harvester import move
 from benchgen.model.quiet_hours import FAR
 from benchgen.scoring.agreements import Agreement
 from benchgen.scoring.course import Course
-from benchgen.scoring.windows import monthly_windows
+from benchgen.scoring.making import name_of, user_error
 
 
 class Minute(NamedTuple):
@@ -59,7 +55,8 @@ class Controller(Protocol):
     """Any object with ``decide``, which ``score`` calls once for each minute, in order. It need not inherit from this.
 
     It may also have ``window_minutes``, the window of ``Minute.average_knots`` and of the windy rule: 1 to 10,080
-    minutes, or twelve such values from January on. The default is 1.
+    minutes, or twelve such values from January on. The default is 1, and it may not change during a run. If it
+    has ``reset()``, that is called before each run.
     """
 
     def decide(self, now: Minute) -> bool:
@@ -74,45 +71,19 @@ class Controller(Protocol):
         ...
 
 
-def _user_error(name: str, error: Exception, when: str) -> InputError:
-    frames = [x for x in traceback.extract_tb(error.__traceback__) if x.filename != __file__ and x.filename[0] != "<"]
-    place = f" ({frames[-1].filename}, line {frames[-1].lineno})" if frames else ""
-    return InputError(f"{name} failed {when}: {type(error).__name__}: {error}{place}")
+def _declared_window(controller: Controller) -> object:
+    window = getattr(controller, "window_minutes", None)
+    return tuple(window) if isinstance(window, list | np.ndarray) else window
 
 
-def load_controller(reference: str) -> Controller:
-    """Run ``FILE.py[:Class]`` and return an instance. The class may go unnamed if no other has ``decide``."""
-    file, _, name = reference.partition(".py:")
-    path = Path(f"{file}.py" if name else reference)
-    spec = importlib.util.spec_from_file_location(f"_controller_{path.stem}", path)
-    if not path.is_file() or not spec or not spec.loader:
-        raise InputError(f"{path} is not a Python file. Give a controller as FILE.py or FILE.py:Class.")
-    module = importlib.util.module_from_spec(spec)
-    sys.modules[spec.name] = module
-    sys.path.append(str(path.parent))
-    try:
-        spec.loader.exec_module(module)
-        classes = {
-            key: value
-            for key, value in vars(module).items()
-            if isinstance(value, type) and hasattr(value, "decide") and (key == name or value.__module__ == spec.name)
-        }
-        chosen = [value for key, value in classes.items() if key == name or not name]
-        if len(chosen) == 1:
-            controller: Controller = chosen[0]()
-            return controller
-    except Exception as error:
-        raise _user_error(str(path), error, "to load") from error
-    raise InputError(f"Name one class with a decide method, as {path}:Class. It has: {', '.join(classes) or 'none'}.")
-
-
-def controller_commands(course: Course, ola: Agreement, controller: Controller) -> tuple[Array, Array]:
-    """Each minute's command, and each month's window."""
-    name = type(controller).__name__
+def controller_commands(course: Course, ola: Agreement, controller: Controller, windows: Array) -> Array:
+    """Each minute's command, with a window for each month."""
+    name = name_of(controller)
+    declared = _declared_window(controller)
     step = move.py_func  # type: ignore[attr-defined]
-    windows = monthly_windows(getattr(controller, "window_minutes", 1), course.months)
     until_quiet = np.full(len(course), FAR) if ola.limits_changes else course.until_quiet
-    windy_knots = None if ola.limits_changes and not course.not_windy.size else course.windy_knots
+    has_threshold = course.not_windy.size or course.terms.windy_knots is not None
+    windy_knots = None if ola.limits_changes and not has_threshold else course.windy_knots
     running_average = averages(course.wind_sums, course.edges, windows)
     series = (course.site.wind, running_average, course.forecast, course.site.cut_out, course.price, until_quiet)
     allowance = course.allowance if ola.has_allowance else math.inf
@@ -135,10 +106,15 @@ def controller_commands(course: Course, ola: Agreement, controller: Controller) 
             now = Minute(time, wind, average, forecast, windy_knots, out, price, quiet, *state)
             try:
                 answer = controller.decide(now)
-            except Exception as error:
-                raise _user_error(name, error, f"at {time:%Y-%m-%d %H:%M}") from error
+            except (Exception, SystemExit) as error:
+                raise user_error(name, error, f"at {time:%Y-%m-%d %H:%M}") from error
             if not isinstance(answer, bool | np.bool_):
                 raise InputError(f"{name}.decide returned {answer!r} at {time:%Y-%m-%d %H:%M}. Return True or False.")
+            if _declared_window(controller) != declared:
+                raise InputError(
+                    f"{name} changed its window_minutes at {time:%Y-%m-%d %H:%M}. Declare it before the run: one "
+                    "number, or twelve from January on."
+                )
             deploy = bool(answer)
             commands.append(deploy)
             height = step(height, deploy, ramp)
@@ -146,4 +122,4 @@ def controller_commands(course: Course, ola: Agreement, controller: Controller) 
                 visible += 1
             left -= 1
             time += tick
-    return np.array(commands, bool), windows
+    return np.array(commands, bool)

@@ -16,8 +16,11 @@ from benchgen.model import counting, harvester, membership, quiet_hours
 from benchgen.model.averages import prefix_sums
 from benchgen.model.forecast import DAY_AHEAD
 from benchgen.model.quiet_hours import NoiseHours
+from benchgen.model.simulator import simulate
 from benchgen.recipe import Station
 from benchgen.suite.base import Suite
+
+NO_LIMIT = 10**9
 
 
 class Terms(BaseModel):
@@ -30,6 +33,8 @@ class Terms(BaseModel):
             the baselines and the windy rule; 0 or more.
         forecast_horizon_minutes: Which forecast controllers see. The suite must have been built with it.
         allowance_minutes: Visible minutes a month under OLAs 3-6, 1 or more. None means the suite's.
+        windy_knots: A fixed windy threshold k for every station, in place of the one from ``windy_lambda``.
+        visibility_events: The most times a month that the harvester may come into view; None for no limit.
         incentive_z: z in ``Score.incentive``; above 0.
         quiet_hours: By station, the hours in which noise is allowed, in place of the suite's. They are shaped as in
             the settings: ``{"KPIT": {"weekdays": "07:00-22:00", "sunday": "never"}}``.
@@ -52,6 +57,8 @@ class Terms(BaseModel):
     retraction_gap_knots: float = Field(default=1.0, ge=0)
     forecast_horizon_minutes: int = Field(default=DAY_AHEAD, ge=1)
     allowance_minutes: int | None = Field(default=None, ge=1)
+    windy_knots: int | None = Field(default=None, ge=0, le=125)
+    visibility_events: int | None = Field(default=None, ge=0)
     incentive_z: float = Field(default=32.0, gt=0)
     quiet_hours: dict[Station, NoiseHours] = Field(default={}, exclude=True)
 
@@ -78,6 +85,11 @@ class Course:
     @property
     def allowance(self) -> int:
         return self.terms.allowance_minutes or self.suite_allowance
+
+    @property
+    def most_events(self) -> int:
+        """Visibility events allowed in a month."""
+        return NO_LIMIT if self.terms.visibility_events is None else self.terms.visibility_events
 
     @cached_property
     def first(self) -> int:
@@ -119,6 +131,10 @@ class Course:
         return np.array([times.month_start(month) - self.first for month in (*self.months, self.months[-1] + 1)])
 
     @cached_property
+    def permanent_kwh_by_month(self) -> Array:
+        return simulate(self.site._replace(ramp=1), np.ones(len(self), bool), self.edges).harvested_kwh
+
+    @cached_property
     def wind_sums(self) -> Array:
         return prefix_sums(self.site.wind)
 
@@ -138,6 +154,8 @@ class Course:
 
     @cached_property
     def windy_knots(self) -> int:
+        if self.terms.windy_knots is not None:
+            return self.terms.windy_knots
         if not len(self.not_windy):
             raise InputError(
                 f"The suite has no NOT-WINDY membership for {self.station}. Add its membership or training file."
@@ -176,6 +194,8 @@ class Course:
 
 
 def load_course(suite: Suite, station: str, partition: str, terms: Terms) -> Course:
+    if not isinstance(station, str):
+        raise InputError(f"Give one station, like 'KPIT', not {station!r}. benchgen.scoring.evaluate takes several.")
     station = station.strip().upper()
     unused = ("station", "direction_deg", "gust_knots")
     minutes = suite.minutes(partition, station).drop(unused).collect()

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
+from asos_etl import times
 from asos_etl.plumbing.compiled import Array
 from benchgen.model.harvester import permanent_kwh
 from benchgen.model.simulator import matching, simulate
@@ -40,6 +41,12 @@ class Score:
         method: The suite's method, ``"2019"`` or ``"strict"``. Scores under the two are not comparable.
         counted_share: The share of minutes that count, 0 to 1. It is 1 under the 2019 method.
         warnings: What should be known before the score is trusted, as sentences.
+        from_schedule: Whether the run was a schedule, which may have been made with hindsight.
+        months: The partition's local calendar months, like ``"2013-01"``. Each list ``by_month`` follows them.
+        harvested_kwh_by_month: The energy harvested.
+        lift_kwh_by_month: The energy spent on rising.
+        permanent_kwh_by_month: The harvest of a harvester that is always up.
+        quadrant_minutes_by_month: As ``quadrant_minutes``; all 0 without prices.
     """
 
     station: str
@@ -65,6 +72,12 @@ class Score:
     method: str = "2019"
     counted_share: float = 1.0
     warnings: list[str] = field(default_factory=list)
+    from_schedule: bool = False
+    months: list[str] = field(default_factory=list)
+    harvested_kwh_by_month: list[float] = field(default_factory=list)
+    lift_kwh_by_month: list[float] = field(default_factory=list)
+    permanent_kwh_by_month: list[float] = field(default_factory=list)
+    quadrant_minutes_by_month: list[list[int]] = field(default_factory=list)
 
     @property
     def rank(self) -> tuple[bool, float]:
@@ -88,7 +101,9 @@ def _defined(value: Array) -> float | None:
     return None if math.isnan(value) else float(value)
 
 
-def score_commands(course: Course, ola: Agreement, commands: Array, windows: Array) -> Score:
+def score_commands(
+    course: Course, ola: Agreement, commands: Array, windows: Array, from_schedule: bool = False
+) -> Score:
     run = simulate(course.site, commands, course.edges, course.price_sign)
     found = violations(course, ola, commands, run.height, windows)
     harvested = float(run.harvested_kwh.sum())
@@ -125,4 +140,10 @@ def score_commands(course: Course, ola: Agreement, commands: Array, windows: Arr
         method=course.method,
         counted_share=float(course.site.counted.mean()),
         warnings=list(course.warnings),
+        from_schedule=from_schedule,
+        months=[f"{times.first_day(month):%Y-%m}" for month in course.months.tolist()],
+        harvested_kwh_by_month=run.harvested_kwh.tolist(),
+        lift_kwh_by_month=run.lift_kwh.tolist(),
+        permanent_kwh_by_month=course.permanent_kwh_by_month.tolist(),
+        quadrant_minutes_by_month=run.quadrant_minutes.tolist(),
     )

@@ -11,7 +11,7 @@ from asos_etl.errors import InputError
 from asos_etl.plumbing.compiled import Array
 from benchgen.model.simulator import matching, simulate
 from benchgen.scoring.agreements import Agreement
-from benchgen.scoring.baselines import Baseline, baseline_commands, check_algorithm
+from benchgen.scoring.baselines import FUZZY_THRESHOLD, Baseline, baseline_commands, check_algorithm
 from benchgen.scoring.course import Course
 
 
@@ -58,7 +58,9 @@ def grid(course: Course, algorithm: str, *, forecast: bool, dense: bool, fixed: 
     else:
         windows = list(range(1, 122, 30))
     if algorithm == "fuzzy":
-        levels = [{"threshold": fixed["threshold"]} if "threshold" in fixed else {}]
+        searched = [tenths / 10 for tenths in range(1, 10)] if dense else [FUZZY_THRESHOLD]
+        thresholds = [fixed["threshold"]] if "threshold" in fixed else searched
+        levels = [{"threshold": threshold} for threshold in thresholds]
     elif "deploy_knots" in fixed:
         levels = [{"deploy_knots": fixed["deploy_knots"]}]
     else:

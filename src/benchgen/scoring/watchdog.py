@@ -18,7 +18,7 @@ class Violation:
 
     Args:
         rule: ``quiet_hours``, ``deployed_not_windy``, ``held_not_windy`` or ``cut_out`` (OLAs 1-4), ``allowance``
-            (OLAs 3-6), or ``command_changes`` (OLAs 5-6).
+            (OLAs 3-6), ``command_changes`` (OLAs 5-6), or ``visibility_events`` (if the terms limit them).
         first_minute: The first minute that breaks the rule, in local standard time.
         count: How many minutes break it.
         description: The breach in words, like "visible in quiet hours".
@@ -35,7 +35,10 @@ def _past_monthly_limit(events: Array, edges: Array, limit: int) -> Array:
     return np.concatenate([month & (np.cumsum(month) > limit) for month in months])
 
 
-def violations(course: Course, ola: Agreement, commands: Array, height: Array, windows: Array) -> list[Violation]:
+def breaches_of(
+    course: Course, ola: Agreement, commands: Array, height: Array, windows: Array
+) -> dict[str, tuple[Array, str]]:
+    """For each rule of the agreement, the minutes that break it and the breach in words."""
     before = np.concatenate([[False], commands[:-1]])
     breaches = {}
     if not ola.limits_changes:
@@ -58,8 +61,16 @@ def violations(course: Course, ola: Agreement, commands: Array, height: Array, w
     if ola.limits_changes:
         over = _past_monthly_limit(commands != before, course.edges, CHANGES_A_MONTH)
         breaches["command_changes"] = (over, f"changed the command more than {CHANGES_A_MONTH} times in a month")
+    if course.terms.visibility_events is not None:
+        comes_into_view = np.diff((height > 0).astype(np.int8), prepend=0) > 0
+        over = _past_monthly_limit(comes_into_view, course.edges, course.most_events)
+        breaches["visibility_events"] = (over, f"came into view more than {course.most_events} times in a month")
+    return breaches
+
+
+def violations(course: Course, ola: Agreement, commands: Array, height: Array, windows: Array) -> list[Violation]:
     found = []
-    for rule, (mask, description) in breaches.items():
+    for rule, (mask, description) in breaches_of(course, ola, commands, height, windows).items():
         if mask.any():
             first_minute = times.time_of(course.first + int(mask.argmax()))
             found.append(Violation(rule, first_minute, int(np.count_nonzero(mask)), description))

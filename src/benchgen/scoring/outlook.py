@@ -1,0 +1,82 @@
+"""The planner's guess at the coming wind: a linear regression on what a controller has seen so far."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from asos_etl import times
+from asos_etl.plumbing.compiled import Array, kernel
+from benchgen.model.averages import average
+from benchgen.scoring.course import Course
+
+EVERY_MINUTES = 5  # The guess is made afresh this often, by the clock.
+_PAST_WINDOWS = np.array([10, 30, 120, 720])
+_SEASON = len(_PAST_WINDOWS) + 4  # The first of the two features for the time of year.
+_FITTED_ROWS = 30_000
+_RIDGE = 1e-3
+
+
+@kernel
+def _features(rows: Array, first: int, wind_sums: Array, forecast_sums: Array, horizon: int, reach: int) -> Array:
+    """Recent means; the time of day and of year; and, with a forecast, its mean ahead and its error of late.
+
+    The forecast for minute m was issued at m - ``horizon``, so those up to ``horizon`` ahead are in the past.
+    """
+    past = len(_PAST_WINDOWS)
+    features = np.zeros((len(rows), past + 10))
+    for index, row in enumerate(rows):
+        own = features[index]
+        for column, window in enumerate(_PAST_WINDOWS):
+            own[column] = average(wind_sums, row, window)
+        day = 2 * np.pi * ((first + row) % times.DAY) / times.DAY
+        year = 2 * np.pi * (first + row) / (365.25 * times.DAY)
+        own[past], own[past + 1] = np.sin(day), np.cos(day)
+        own[past + 2], own[past + 3] = 2 * own[past] * own[past + 1], 2 * own[past] ** 2
+        own[_SEASON], own[_SEASON + 1] = np.sin(year), np.cos(year)
+        own[past + 6] = 1
+        issued = row - horizon
+        if len(forecast_sums) and issued >= 0 and row + horizon < len(wind_sums) - 1:
+            recent = average(wind_sums, row, 30)
+            own[past + 7] = average(forecast_sums, issued + reach, reach) - recent
+            own[past + 8] = average(forecast_sums, issued, 30) - recent
+            own[past + 9] = average(forecast_sums, row, min(horizon, 360)) - recent
+    return features
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """Guesses a mean over the next ``span_minutes``."""
+
+    span_minutes: int
+    forecast: bool
+    weights: Array
+
+    def without_seasons(self) -> "Outlook":
+        """It then guesses how far the mean will be from the usual for the time of year, plus a constant."""
+        weights = self.weights.copy()
+        weights[_SEASON : _SEASON + 2] = 0
+        return replace(self, weights=weights)
+
+    def at(self, course: Course, rows: Array) -> Array:
+        return np.asarray(_features_of(course, rows, self.span_minutes, self.forecast) @ self.weights)
+
+
+def _features_of(course: Course, rows: Array, span: int, forecast: bool) -> Array:
+    horizon = course.terms.forecast_horizon_minutes
+    forecast_sums = course.forecast_sums if forecast else np.empty(0, np.int64)
+    return _features(rows, course.first, course.wind_sums, forecast_sums, horizon, min(span, horizon))
+
+
+def mean_ahead(sums: Array, rows: Array, span: int) -> Array:
+    """From prefix sums, the mean of the ``span`` minutes after each row, or of as many as there are."""
+    stops = np.minimum(rows + 1 + span, len(sums) - 1)
+    return np.asarray((sums[stops] - sums[rows + 1]) / np.maximum(stops - rows - 1, 1))
+
+
+def fit_outlook(course: Course, rows: Array, targets: Array, span: int, *, forecast: bool) -> Outlook:
+    """By least squares, on a sample of these rows."""
+    step = 1 + len(rows) // _FITTED_ROWS
+    features = _features_of(course, rows[::step], span, forecast)
+    gram = features.T @ features
+    ridge = _RIDGE * (1 + len(features)) * np.eye(len(gram))
+    return Outlook(span, forecast, np.linalg.solve(gram + ridge, features.T @ targets[::step]))

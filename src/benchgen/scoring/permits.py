@@ -1,0 +1,83 @@
+"""When an agreement permits a deploy. A controller that always asks, and retracts when refused, is compliant.
+
+The watchdog does not use this, so each is a check on the other.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from asos_etl.plumbing.compiled import Array, step
+from benchgen.model.harvester import move
+from benchgen.scoring.agreements import CHANGES_A_MONTH, Agreement
+from benchgen.scoring.course import NO_LIMIT, Course
+
+
+class Limits(NamedTuple):
+    """An agreement on one course. Unless it is one that demands ``stowing``, the two arrays are not read."""
+
+    stowing: bool
+    ramp: int
+    allowance: int
+    most_changes: int
+    most_events: int
+    windy_knots: float
+    gap_knots: float
+    until_quiet: Array
+    cut_out: Array
+
+
+class Usage(NamedTuple):
+    """The harvester between two minutes, and what it has used this month."""
+
+    height: int
+    deploying: bool
+    visible: int
+    changes: int
+    events: int
+
+
+def limits_of(course: Course, ola: Agreement) -> Limits:
+    stowing = not ola.limits_changes
+    return Limits(
+        stowing,
+        course.site.ramp,
+        course.allowance if ola.has_allowance else NO_LIMIT,
+        NO_LIMIT if stowing else CHANGES_A_MONTH,
+        course.most_events,
+        float(course.windy_knots if stowing else 0),
+        float(course.terms.retraction_gap_knots),
+        course.until_quiet if stowing else np.empty(0, np.int16),
+        course.site.cut_out,
+    )
+
+
+@step
+def may_deploy(limits: Limits, usage: Usage, minute: int, average_knots: float) -> bool:
+    """Whether a deploy now breaks no rule, and leaves the way down open."""
+    raised = move(usage.height, True, limits.ramp)
+    if usage.visible + raised > limits.allowance:
+        return False
+    if not usage.deploying and usage.changes + 2 > limits.most_changes:
+        return False
+    if usage.height == 0 and usage.events >= limits.most_events:
+        return False
+    if not limits.stowing:
+        return True
+    needed_knots = limits.windy_knots - limits.gap_knots if usage.deploying else limits.windy_knots
+    return bool(limits.until_quiet[minute] >= raised and not limits.cut_out[minute] and average_knots >= needed_knots)
+
+
+@step
+def after(usage: Usage, deploy: bool, ramp: int) -> Usage:
+    """The usage once a minute's command has been obeyed."""
+    height = move(usage.height, deploy, ramp)
+    visible = usage.visible + int(height > 0)
+    changes = usage.changes + int(deploy != usage.deploying)
+    events = usage.events + int(usage.height == 0 and height > 0)
+    return Usage(height, deploy, visible, changes, events)
+
+
+@step
+def in_a_new_month(usage: Usage) -> Usage:
+    return Usage(usage.height, usage.deploying, 0, 0, 0)

@@ -1,0 +1,183 @@
+"""The planner: a baseline that prices its allowance. ``planner_training`` finds its tables.
+
+Under OLAs 1-4 it deploys while its outlook is above a level, which depends on the time and the allowance that are left
+in the month. Under OLAs 5-6 it deploys once a month, when the outlook for the coming days beats that of waiting.
+"""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from asos_etl import times
+from asos_etl.errors import InputError
+from asos_etl.plumbing.compiled import Array, step
+from benchgen.model import quiet_hours
+from benchgen.model.averages import average
+from benchgen.scoring.agreements import Agreement
+from benchgen.scoring.course import Course
+from benchgen.scoring.outlook import EVERY_MINUTES, Outlook
+from benchgen.scoring.permits import Limits, Usage, after, in_a_new_month, limits_of, may_deploy
+
+PLANNER = "planner"
+HOUR = 60
+
+
+class Habits(NamedTuple):
+    """It deploys ``margin_knots`` above its level and retracts as far below. It may shun negative prices."""
+
+    window_minutes: int
+    margin_knots: float
+    shuns_negative_prices: bool
+
+
+@dataclass(frozen=True)
+class Planner:
+    """A planner that ``train`` has fitted to one station and agreement. Give it to ``score``.
+
+    Args:
+        ola: The agreement that it was trained for. It also serves the other of that pair.
+        habits: Its window, and how readily it turns.
+        outlook: Its guess at the coming wind.
+        levels: For each calendar month. Under OLAs 1-4, knots by days left and share of the allowance left. Under
+            OLAs 5-6, the outlook that is worth starting at, by hours left.
+        day_minutes: The minutes outside quiet hours in one of those days.
+    """
+
+    ola: int
+    habits: Habits
+    outlook: Outlook = field(repr=False)
+    levels: Array = field(repr=False)
+    day_minutes: float = times.DAY
+
+    @property
+    def algorithm(self) -> str:
+        return PLANNER
+
+    @property
+    def forecast(self) -> bool:
+        return self.outlook.forecast
+
+    @property
+    def window_minutes(self) -> int:
+        return self.habits.window_minutes
+
+    def settings(self) -> dict[str, Any]:
+        """Its habits, by name."""
+        return {"window_minutes": self.window_minutes} if self.ola >= 5 else self.habits._asdict()
+
+
+class Stage(NamedTuple):
+    """A course as the planner sees it, at every few minutes outside quiet hours, from ``rows``.
+
+    ``open_minutes`` are those outside quiet hours from then to the end of the calendar month.
+    """
+
+    rows: Array
+    outlook_knots: Array
+    open_minutes: Array
+    edges: Array
+    calendar_months: Array
+    wind_sums: Array
+    price_sign: Array
+
+
+def looks(course: Course) -> Array:
+    """The rows at which the outlook is made."""
+    rows = np.arange(-course.first % EVERY_MINUTES, len(course), EVERY_MINUTES)
+    return rows[course.until_quiet[rows] > 0]
+
+
+def stage_of(course: Course, outlook: Outlook) -> Stage:
+    rows = looks(course)
+    ends = course.calendar_edges[np.searchsorted(course.edges, rows, side="right")]
+    hours = quiet_hours.hours_of(course.station, course.noise_hours)
+    beyond = int(course.calendar_edges[-1]) - len(course)
+    after_the_data = quiet_hours.minutes_until_quiet(hours, course.first + len(course), beyond, course.utc_offset)
+    open_rows = np.concatenate([rows, len(course) + np.flatnonzero(after_the_data)[::EVERY_MINUTES]])
+    open_minutes = (np.searchsorted(open_rows, ends) - np.arange(len(rows))) * EVERY_MINUTES
+    about = course.edges, course.months % 12, course.wind_sums, course.price_sign
+    return Stage(rows, outlook.at(course, rows), open_minutes, *about)
+
+
+@step
+def _level(table: Array, days_left: float, share_left: float) -> float:
+    """Between the four nearest entries."""
+    days, shares = table.shape
+    x = min(days_left, days - 1.001)
+    y = min(max(share_left, 0.0) * (shares - 1), shares - 1.001)
+    day, share = int(x), int(y)
+    fewer = table[day, share] + (y - share) * (table[day, share + 1] - table[day, share])
+    more = table[day + 1, share] + (y - share) * (table[day + 1, share + 1] - table[day + 1, share])
+    return float(fewer + (x - day) * (more - fewer))
+
+
+@step
+def follow_levels(stage: Stage, limits: Limits, habits: Habits, levels: Array, day: float, commands: Array) -> None:
+    """OLAs 1-4. The commands start as all retract."""
+    usage = Usage(0, False, 0, 0, 0)
+    month, minute = 0, 0
+    for look in range(len(stage.rows)):
+        row = stage.rows[look]
+        while minute < row and usage.height > 0:  # It is on its way down into quiet hours.
+            if minute == stage.edges[month + 1]:
+                month += 1
+                usage = in_a_new_month(usage)
+            usage = after(usage, False, limits.ramp)
+            minute += 1
+        while row >= stage.edges[month + 1]:
+            month += 1
+            usage = in_a_new_month(usage)
+        table = levels[stage.calendar_months[month]]
+        level = _level(table, stage.open_minutes[look] / day, 1 - usage.visible / limits.allowance)
+        if usage.deploying:
+            wanted = stage.outlook_knots[look] >= level - habits.margin_knots
+        else:
+            is_worth_the_ramps = limits.until_quiet[row] > 3 * limits.ramp
+            wanted = is_worth_the_ramps and stage.outlook_knots[look] >= level + habits.margin_knots
+        if habits.shuns_negative_prices and stage.price_sign[row] < 0:
+            wanted = False
+        minute = min(row + EVERY_MINUTES, len(commands))
+        if not wanted and usage.height == 0:
+            continue
+        for now in range(row, minute):
+            deploy = wanted and may_deploy(limits, usage, now, average(stage.wind_sums, now, habits.window_minutes))
+            commands[now] = deploy
+            usage = after(usage, deploy, limits.ramp)
+
+
+def hours_of(course: Course) -> Array:
+    """The rows at which a deployment under OLAs 5-6 may start."""
+    return np.arange(-course.first % HOUR, len(course), HOUR)
+
+
+def deployment_minutes(course: Course) -> int:
+    """The longest run of deploy commands that stays within the allowance."""
+    return max(course.allowance - course.site.ramp + 1, 0)
+
+
+def _start_once_a_month(course: Course, planner: Planner) -> Array:
+    """OLAs 5-6. It is down again by the month's end, so the next has all its allowance and both changes."""
+    commands = np.zeros(len(course), bool)
+    rows = hours_of(course)
+    outlook = planner.outlook.at(course, rows)
+    ramp = course.site.ramp
+    for month, calendar_month in enumerate(course.months % 12):
+        own = slice(*np.searchsorted(rows, course.edges[month : month + 2]))
+        end = course.calendar_edges[month + 1]
+        spare_hours = np.maximum((end - rows[own] - course.allowance) // HOUR, 0)
+        starts = rows[own][outlook[own] >= planner.levels[calendar_month, spare_hours]]
+        if len(starts) and course.most_events:
+            commands[starts[0] : min(starts[0] + deployment_minutes(course), max(end - ramp, 0))] = True
+    return commands
+
+
+def planner_commands(course: Course, ola: Agreement, planner: Planner) -> Array:
+    if (ola.number + 1) // 2 != (planner.ola + 1) // 2:
+        raise InputError(f"This planner was trained for OLA {planner.ola}. Train another for OLA {ola.number}.")
+    if ola.limits_changes:
+        return _start_once_a_month(course, planner)
+    commands = np.zeros(len(course), bool)
+    stage = stage_of(course, planner.outlook)
+    follow_levels(stage, limits_of(course, ola), planner.habits, planner.levels, planner.day_minutes, commands)
+    return commands

@@ -1,0 +1,195 @@
+"""Training the planner, by backward induction over a month, on the training days of that month and its neighbours."""
+
+from itertools import product
+
+import numpy as np
+
+from asos_etl import times
+from asos_etl.errors import InputError
+from asos_etl.plumbing.compiled import Array, kernel
+from benchgen.model.averages import prefix_sums
+from benchgen.model.simulator import Run, matching, simulate
+from benchgen.scoring.agreements import Agreement
+from benchgen.scoring.course import NO_LIMIT, Course
+from benchgen.scoring.outlook import EVERY_MINUTES, Outlook, fit_outlook, mean_ahead
+from benchgen.scoring.permits import Limits, limits_of
+from benchgen.scoring.planner import (
+    HOUR,
+    Habits,
+    Planner,
+    Stage,
+    deployment_minutes,
+    follow_levels,
+    hours_of,
+    looks,
+    stage_of,
+)
+from benchgen.scoring.windows import monthly_windows
+
+_OUTLOOK_MINUTES = 45
+_USUAL = Habits(window_minutes=61, margin_knots=0.75, shuns_negative_prices=False)
+_WINDOWS = (16, 31, 61, 121)
+_MARGINS = (0.4, 0.75, 1.25, 2.0)
+_LEVEL_QUANTILES = (0.15, 0.3, 0.42, 0.54, 0.64, 0.73, 0.81, 0.88, 0.94, 0.98)
+_MOST_DAYS_LEFT = 45  # Days of the usual length; a month with long open hours has more than 31.
+_SHARES = 41
+_MOST_SAMPLE_DAYS = 300
+_FEWEST_SAMPLES = 20
+
+
+def train_planner(course: Course, ola: Agreement, *, forecast: bool, window: int | None = None) -> dict[str, Planner]:
+    """The best planner by each metric, for this OLA and the other of its pair."""
+    if window is not None and len(set(monthly_windows(window, np.arange(12)))) > 1:
+        raise InputError("The planner has one window_minutes for the whole year.")
+    if ola.limits_changes:
+        planner = _once_a_month(course, ola, forecast, window or 1)
+        return {"net_norm": planner, "mq_net_norm": planner}
+    rows = looks(course)
+    rows = rows[course.site.counted[rows]]
+    ahead = mean_ahead(course.wind_sums, rows, _OUTLOOK_MINUTES)
+    outlook = fit_outlook(course, rows, ahead, _OUTLOOK_MINUTES, forecast=forecast)
+    stage = stage_of(course, outlook)
+    limits = limits_of(course, ola)
+    levels, day_minutes = np.zeros((12, 2, 2)), float(times.DAY)
+    if ola.has_allowance and len(rows):
+        levels, day_minutes = _priced_levels(course, stage, limits)
+
+    def tried(habits: Habits) -> dict[str, float]:
+        run = _run(course, stage, limits, habits, levels, day_minutes, course.edges)
+        net = float((run.harvested_kwh - run.lift_kwh).sum())
+        return {"net_norm": net, "mq_net_norm": net * float(np.nan_to_num(matching(run.quadrant_minutes.sum(axis=0))))}
+
+    # The window first, and then the other habits with it.
+    candidates = [_USUAL._replace(window_minutes=minutes) for minutes in ([window] if window else _WINDOWS)]
+    merits = {habits: tried(habits) for habits in candidates}
+    planners = {}
+    for metric in ("net_norm", "mq_net_norm"):
+        best = max(merits, key=lambda habits: merits[habits][metric])
+        if ola.has_allowance or metric != "net_norm":
+            shunning = (False, True) if metric != "net_norm" and (course.price_sign < 0).any() else (False,)
+            for margin, shuns in product(_MARGINS if ola.has_allowance else [best.margin_knots], shunning):
+                habits = Habits(best.window_minutes, margin, shuns)
+                merits[habits] = merits.get(habits) or tried(habits)
+        best = max(merits, key=lambda habits: merits[habits][metric])
+        planners[metric] = Planner(ola.number, best, outlook, levels, day_minutes)
+    return planners
+
+
+def _run(course: Course, stage: Stage, limits: Limits, habits: Habits, levels: Array, day: float, edges: Array) -> Run:
+    commands = np.zeros(len(course), bool)
+    follow_levels(stage, limits, habits, levels, day, commands)
+    return simulate(course.site, commands, edges, course.price_sign)
+
+
+def _in_season(months: Array, month: int) -> Array:
+    """The places of the samples from a month and its neighbours, or of all if those are too few."""
+    near = np.flatnonzero(np.isin((months - month) % 12, (11, 0, 1)))
+    return near if len(near) >= _FEWEST_SAMPLES else np.arange(len(months))
+
+
+def _priced_levels(course: Course, stage: Stage, limits: Limits) -> tuple[Array, float]:
+    """The tables of levels, and the open minutes of their usual day.
+
+    Each training day is run at each of a few fixed levels, to learn what that gains and how much allowance it takes.
+    """
+    day_starts = np.arange(-course.first % times.DAY, len(course), times.DAY)
+    edges = np.unique([0, *day_starts, len(course)])
+    counted_looks = stage.rows[course.site.counted[stage.rows]]
+    open_minutes = np.diff(np.searchsorted(counted_looks, edges)) * EVERY_MINUTES
+    days = np.flatnonzero(open_minutes >= open_minutes.max() / 2)
+    usual = float(open_minutes[days].mean())
+    months = (course.first + edges[days]).astype("M8[m]").astype("M8[M]").astype(np.int64)
+
+    choices = np.array([0, *np.quantile(stage.outlook_knots[course.site.counted[stage.rows]], _LEVEL_QUANTILES)])
+    choices = np.unique(np.maximum(choices, limits.windy_knots - 2))
+    unlimited = limits._replace(allowance=NO_LIMIT, most_events=NO_LIMIT)
+    gain, use = np.empty((2, len(choices), len(days)))
+    for index, level in enumerate(choices):
+        run = _run(course, stage, unlimited, _USUAL, np.full((12, 2, 2), level), usual, edges)
+        gain[index] = (run.harvested_kwh - run.lift_kwh)[days] * usual / open_minutes[days]
+        use[index] = run.visible_minutes[days] * usual / open_minutes[days] / limits.allowance
+
+    tables = []
+    for month in range(12):
+        sample = _in_season(months, month)
+        sample = sample[:: 1 + len(sample) // _MOST_SAMPLE_DAYS]
+        tables.append(_induce(choices, gain[:, sample].copy(), use[:, sample].copy()))
+    return np.array(tables), usual
+
+
+@kernel
+def _induce(choices: Array, gain: Array, use: Array) -> Array:
+    """The best level by days left and share of the allowance left, from each level's gain and use on sample days."""
+    levels = np.full((_MOST_DAYS_LEFT + 1, _SHARES), choices[0])
+    value = np.zeros(_SHARES)  # What the days after this one are expected to gain, by the share that they get.
+    expected = np.empty(len(choices))
+    for days_left in range(1, _MOST_DAYS_LEFT + 1):
+        later = value.copy()
+        for share in range(1, _SHARES):
+            for choice in range(len(choices)):
+                total = 0.0
+                for day in range(gain.shape[1]):
+                    used = use[choice, day] * (_SHARES - 1)
+                    if used >= share:  # It runs out during the day.
+                        total += gain[choice, day] * share / used
+                    else:
+                        below = int(share - used)
+                        above = min(below + 1, _SHARES - 1)
+                        total += (
+                            gain[choice, day] + later[below] + (share - used - below) * (later[above] - later[below])
+                        )
+                expected[choice] = total / gain.shape[1]
+            best = np.argmax(expected)
+            value[share] = expected[best]
+            levels[days_left, share] = choices[best]
+        levels[days_left, 0] = levels[days_left, 1]
+    return levels
+
+
+def _once_a_month(course: Course, ola: Agreement, forecast: bool, window: int) -> Planner:
+    """OLAs 5-6 are a problem of stopping: start now, or wait. The outlook is of the mean power over a deployment."""
+    site = course.site
+    span = max(min(deployment_minutes(course), len(course) // 3), 1)
+    power = np.where(site.counted & ~site.cut_out, site.harvest_kwh[site.wind], 0)
+    power_sums = np.concatenate([[0], np.cumsum(power)])
+    rows = hours_of(course)
+    counts = mean_ahead(prefix_sums(site.counted), rows, span) > 0.9
+    whole = rows[counts & (rows + span < len(course))]
+    outlook = fit_outlook(course, whole, mean_ahead(power_sums, whole, span), span, forecast=forecast)
+    outlook = outlook.without_seasons()
+    levels = _stopping_levels(course, outlook, rows, counts)
+    return Planner(ola.number, Habits(window, 0.0, False), outlook, levels)
+
+
+def _stopping_levels(course: Course, outlook: Outlook, rows: Array, counts: Array) -> Array:
+    """By calendar month and hours to spare. With none to spare, it starts whatever the outlook."""
+    most_spare = 31 * times.DAY // HOUR
+    levels = np.full((12, most_spare + 1), -np.inf)
+    guesses = np.where(counts, outlook.at(course, rows), np.nan)
+    # Each sample is a run of hours that ends at the time of day at which a month leaves none to spare.
+    last_hours = np.flatnonzero((course.first + rows + course.allowance + HOUR - 1) % times.DAY < HOUR)
+    last_hours = last_hours[counts[last_hours]]
+    months = (course.first + rows[last_hours]).astype("M8[m]").astype("M8[M]").astype(np.int64)
+    if not len(last_hours):
+        return levels
+    for month in range(12):
+        levels[month] = _stop_or_wait(guesses, last_hours[_in_season(months, month)], most_spare)
+    return levels
+
+
+@kernel
+def _stop_or_wait(guesses: Array, last_hours: Array, most_spare: int) -> Array:
+    """At each hour, from the last back: the level that does best over the samples, given how they would go on."""
+    levels = np.full(most_spare + 1, -np.inf)
+    payoff = guesses[last_hours]
+    for spare in range(1, most_spare + 1):
+        now = np.where(last_hours >= spare, guesses[np.maximum(last_hours - spare, 0)], np.nan)
+        known = np.flatnonzero(np.isfinite(now))
+        best_first = known[np.argsort(-now[known])]
+        advantage = np.cumsum(now[best_first] - payoff[best_first])
+        levels[spare] = np.inf
+        if len(known) and advantage.max() > 0:
+            stopping = best_first[: np.argmax(advantage) + 1]
+            levels[spare] = now[stopping[-1]]
+            payoff[stopping] = now[stopping]
+    return levels
