@@ -62,7 +62,8 @@ def _solve(site: Site, rules: Array, edges: Array, charges: Array, came: Array, 
     """
     ramp = site.ramp
     start = 0
-    up, down, next_up, next_down = np.full((4, ramp + 1), -np.inf)
+    up, down = np.full(ramp + 1, -np.inf), np.full(ramp + 1, -np.inf)
+    next_up, next_down = up.copy(), down.copy()
     down[0] = 0.0
     for month in range(len(charges)):
         charge = charges[month]
@@ -76,15 +77,15 @@ def _solve(site: Site, rules: Array, edges: Array, charges: Array, came: Array, 
             hold = 0.0 if rule >= HOLD else -np.inf
             turn = 0.0 if rule == FREE else -np.inf
             outlay = lift(site, minute) + charge
+            # Four plain loops, each of which the compiler turns into a few vector instructions.
             for height in range(ramp):
-                held = up[height] + hold
-                turned = down[height] + turn
-                next_up[height + 1] = max(held, turned) - outlay
-                came[row, 1, height + 1] = held > turned
-                above_up = up[height + 1]
-                above_down = down[height + 1]
-                next_down[height] = max(above_up, above_down) - charge
-                came[row, 0, height] = above_up > above_down
+                next_up[height + 1] = max(up[height] + hold, down[height] + turn) - outlay
+            for height in range(ramp):
+                came[row, 1, height + 1] = up[height] + hold > down[height] + turn
+            for height in range(ramp):
+                next_down[height] = max(up[height + 1], down[height + 1]) - charge
+            for height in range(ramp):
+                came[row, 0, height] = up[height + 1] > down[height + 1]
             stayed_up = up[ramp] + hold - charge
             if stayed_up >= next_up[ramp]:
                 next_up[ramp] = stayed_up
@@ -94,8 +95,9 @@ def _solve(site: Site, rules: Array, edges: Array, charges: Array, came: Array, 
             if down[0] >= next_down[0]:
                 next_down[0] = down[0]
                 came[row, 0, 0] = _SAME_HEIGHT
-            up[:] = next_up
-            down[:] = next_down
+            for height in range(ramp + 1):
+                up[height] = next_up[height]
+                down[height] = next_down[height]
             if rule == STOWED:
                 _trace(came, commands, start, minute + 1, 0, 0)
                 up[:] = -np.inf

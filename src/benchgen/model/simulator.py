@@ -28,27 +28,39 @@ def _quadrant(price_sign: int, producing: bool) -> int:
 
 
 @step
+def _next_deploy(commands: Array, minute: int, end: int) -> int:
+    for later in range(np.uint64(minute), np.uint64(end)):  # Unsigned, to spare a check for negative indexes.
+        if commands[later]:
+            return int(np.int64(later))
+    return end
+
+
+@step
 def _replay(site: Site, commands: Array, edges: Array, price_sign: Array, run: Run) -> None:
+    """``run`` starts as all 0, so the minutes in which the harvester stays stowed are passed over."""
     height = 0
     for month in range(len(edges) - 1):
         harvested = 0.0
         lifted = 0.0
         visible = 0
-        for minute in range(edges[month], edges[month + 1]):
+        minute, end = edges[month], edges[month + 1]
+        while minute < end:
+            if height == 0 and not commands[minute]:
+                minute = _next_deploy(commands, minute, end)
+                continue
             before = height
             height = move(height, commands[minute], site.ramp)
             run.height[minute] = height
-            if height == 0:
-                continue
             gained = harvest(site, minute) if height == site.ramp else 0.0
             spent = lift(site, minute) if height > before else 0.0
             harvested += gained
             lifted += spent
-            visible += 1
+            visible += int(height > 0)
             if price_sign[minute] != 0 and gained != spent:
                 quadrant = _quadrant(price_sign[minute], gained > spent)
                 run.quadrant_minutes[month, quadrant] += 1
                 run.quadrant_kwh[month, quadrant] += abs(gained - spent)
+            minute += 1
         run.harvested_kwh[month] = harvested
         run.lift_kwh[month] = lifted
         run.visible_minutes[month] = visible
@@ -63,7 +75,7 @@ def simulate(site: Site, commands: Array, edges: Array, price_sign: Array | None
     if price_sign is None:
         price_sign = np.zeros(length, np.int8)
     run = Run(
-        height=np.empty(length, np.uint8),
+        height=np.zeros(length, np.uint8),
         harvested_kwh=np.zeros(months),
         lift_kwh=np.zeros(months),
         visible_minutes=np.zeros(months, np.int64),

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from asos_etl import times
 from asos_etl.errors import InputError
 from asos_etl.plumbing.compiled import Array, step
 from benchgen.model.averages import average
@@ -120,64 +121,100 @@ def _fuzzy_urge(view: _View, minute: int, window: int, now: float, used: float) 
 
 
 @step
-def _stowing(view: _View, windows: Array, settings: Array, commands: Array) -> None:
-    """OLAs 1-4. The commands start as all retract."""
-    height = 0
-    deploy = False
-    for month in range(len(windows)):
-        window = windows[month]
-        setting = settings[month]
-        visible = 0
-        events = 0
-        for minute in range(view.edges[month], view.edges[month + 1]):
-            if height == 0 and view.until_quiet[minute] == 0:
-                continue
-            used = (visible + view.ramp) / view.allowance
-            if height == 0 and (used > _NEARLY_USED or events >= view.most_events):
+def _next_chance(view: _View, month: int, minute: int, stop: int, window: int, setting: float) -> int:
+    """The first minute before ``stop`` at which the average could be high enough to deploy, or else ``stop``.
+
+    Most of a run is spent stowed, and this passes over it far faster than asking at every minute would.
+    """
+    if minute + 1 < window:
+        return minute
+    lowest = view.windy_knots
+    if view.algorithm != _FUZZY:
+        lowest = min(_level(view, month, minute, setting), _level(view, month, stop, setting))
+    least_sum = int(lowest * window)
+    sums, back = view.wind_sums, np.uint64(window)
+    for after in range(np.uint64(minute + 1), np.uint64(stop + 1)):  # Unsigned, to spare a check for negative indexes.
+        if sums[after] - sums[after - back] >= least_sum:
+            return int(np.int64(after)) - 1
+    return stop
+
+
+@step
+def _stowing_month(view: _View, month: int, window: int, setting: float, commands: Array, height: int) -> int:
+    """OLAs 1-4. The commands start as all retract. Returns the height at the month's end."""
+    minute, end = view.edges[month], view.edges[month + 1]
+    deploy = minute > 0 and commands[minute - 1]
+    visible, events = 0, 0
+    while minute < end:
+        used = (visible + view.ramp) / view.allowance
+        if height == 0:
+            if used > _NEARLY_USED or events >= view.most_events:
                 break
-            now = average(view.wind_sums, minute, window)
-            if used > _NEARLY_USED or view.until_quiet[minute] <= view.ramp or view.cut_out[minute]:
+            while minute < end and view.until_quiet[minute] == 0:
+                minute += 1
+            if minute == end:
+                break
+            stop = min(minute + view.until_quiet[minute], end)
+            minute = _next_chance(view, month, minute, stop, window, setting)
+            if minute == stop:
+                continue
+        now = average(view.wind_sums, minute, window)
+        if used > _NEARLY_USED or view.until_quiet[minute] <= view.ramp or view.cut_out[minute]:
+            deploy = False
+        elif view.algorithm != _FUZZY:
+            level = _level(view, month, minute, setting)
+            deploy = (now > level) | (deploy & (now >= level - view.gap_knots))
+            if used > _MOSTLY_USED and _later(view, minute, window) > _MUCH_WINDIER * now:
                 deploy = False
-            elif view.algorithm != _FUZZY:
-                level = _level(view, month, minute, setting)
-                deploy = (now > level) | (deploy & (now >= level - view.gap_knots))
-                if used > _MOSTLY_USED and _later(view, minute, window) > _MUCH_WINDIER * now:
-                    deploy = False
-            elif deploy:
-                deploy = now >= view.windy_knots - view.gap_knots
-            else:  # A low threshold or lambda must not make it deploy when the agreement says that it is not windy.
-                deploy = now >= view.windy_knots and _fuzzy_urge(view, minute, window, now, used) >= setting
-            commands[minute] = deploy
-            events += int(deploy and height == 0)
-            height = move(height, deploy, view.ramp)
-            visible += int(height > 0)
+        elif deploy:
+            deploy = now >= view.windy_knots - view.gap_knots
+        else:  # A low threshold or lambda must not make it deploy when the agreement says that it is not windy.
+            deploy = now >= view.windy_knots and _fuzzy_urge(view, minute, window, now, used) >= setting
+        commands[minute] = deploy
+        events += int(deploy and height == 0)
+        height = move(height, deploy, view.ramp)
+        visible += int(height > 0)
+        minute += 1
+    return height
+
+
+@step
+def _stowing(view: _View, windows: Array, settings: Array, commands: Array) -> None:
+    height = 0
+    for month in range(len(windows)):
+        height = _stowing_month(view, month, windows[month], settings[month], commands, height)
+
+
+@step
+def _starts_now(view: _View, month: int, minute: int, window: int, setting: float) -> bool:
+    left = view.calendar_edges[month + 1] - minute
+    now = average(view.wind_sums, minute, window)
+    later = _later(view, minute, window)
+    if view.algorithm == _FUZZY:
+        use_it_or_lose_it = _clamp(1 - (left - view.allowance) / view.allowance)
+        knots = now if later < 0 else min(now, later)
+        return max(_windy(view, knots), use_it_or_lose_it) >= setting
+    windy = now > _level(view, month, minute, setting) and not later > _MUCH_WINDIER * now
+    return bool(windy or left < view.allowance)
 
 
 @step
 def _twice_a_month(view: _View, windows: Array, settings: Array, commands: Array) -> None:
     """OLAs 5-6: one deployment in each month, over before the month is. The commands start as all retract."""
+    longest = 0
+    while (longest + view.ramp) / view.allowance <= _NEARLY_USED and longest < len(commands):
+        longest += 1
     for month in range(len(windows)):
-        window = windows[month]
-        setting = settings[month]
-        visible = 0
-        for minute in range(view.edges[month], view.edges[month + 1]):
-            left = view.calendar_edges[month + 1] - minute
-            if left <= view.ramp or (visible + view.ramp) / view.allowance > _NEARLY_USED:
-                break
-            if visible == 0:
-                now = average(view.wind_sums, minute, window)
-                later = _later(view, minute, window)
-                if view.algorithm == _FUZZY:
-                    use_it_or_lose_it = _clamp(1 - (left - view.allowance) / view.allowance)
-                    knots = now if later < 0 else min(now, later)
-                    go = max(_windy(view, knots), use_it_or_lose_it) >= setting
-                else:
-                    windy = now > _level(view, month, minute, setting) and not later > _MUCH_WINDIER * now
-                    go = windy or left < view.allowance
-                if not go:
-                    continue
-            commands[minute] = True
-            visible += 1
+        window, setting = windows[month], settings[month]
+        minute = view.edges[month]
+        end = min(view.edges[month + 1], view.calendar_edges[month + 1] - view.ramp)
+        last_free = min(end, view.calendar_edges[month + 1] - int(view.allowance))
+        while minute < end and not _starts_now(view, month, minute, window, setting):
+            minute += 1
+            if view.algorithm != _FUZZY and minute < last_free:
+                minute = _next_chance(view, month, minute, min(minute + times.DAY, last_free), window, setting)
+        for deployed in range(minute, min(minute + longest, end)):
+            commands[deployed] = True
 
 
 def _levels(baseline: Baseline, months: Array) -> Array:

@@ -1,7 +1,7 @@
 """Everything about one station's partition that a run needs, as arrays."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 
@@ -78,6 +78,7 @@ class Course:
     prices: pl.DataFrame
     synthetic: bool = False
     partition: str = "testing"
+    tried: dict[str, tuple[Array, Array]] = field(default_factory=dict, init=False)  # By the search for a baseline.
 
     def __len__(self) -> int:
         return self.minutes.height

@@ -58,7 +58,7 @@ class Outlook:
         return replace(self, weights=weights)
 
     def at(self, course: Course, rows: Array) -> Array:
-        return np.asarray(_features_of(course, rows, self.span_minutes, self.forecast) @ self.weights)
+        return np.asarray(np.einsum("ij,j", _features_of(course, rows, self.span_minutes, self.forecast), self.weights))
 
 
 def _features_of(course: Course, rows: Array, span: int, forecast: bool) -> Array:
@@ -77,6 +77,6 @@ def fit_outlook(course: Course, rows: Array, targets: Array, span: int, *, forec
     """By least squares, on a sample of these rows."""
     step = 1 + len(rows) // _FITTED_ROWS
     features = _features_of(course, rows[::step], span, forecast)
-    gram = features.T @ features
+    gram = np.einsum("ij,ik", features, features)  # Not BLAS, whose threads would fight the stations' own.
     ridge = _RIDGE * (1 + len(features)) * np.eye(len(gram))
-    return Outlook(span, forecast, np.linalg.solve(gram + ridge, features.T @ targets[::step]))
+    return Outlook(span, forecast, np.linalg.solve(gram + ridge, np.einsum("ij,i", features, targets[::step])))

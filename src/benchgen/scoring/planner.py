@@ -165,7 +165,7 @@ def _start_once_a_month(course: Course, planner: Planner) -> Array:
     for month, calendar_month in enumerate(course.months % 12):
         own = slice(*np.searchsorted(rows, course.edges[month : month + 2]))
         end = course.calendar_edges[month + 1]
-        spare_hours = np.maximum((end - rows[own] - course.allowance) // HOUR, 0)
+        spare_hours = np.clip((end - rows[own] - course.allowance) // HOUR, 0, planner.levels.shape[1] - 1)
         starts = rows[own][outlook[own] >= planner.levels[calendar_month, spare_hours]]
         if len(starts) and course.most_events:
             commands[starts[0] : min(starts[0] + deployment_minutes(course), max(end - ramp, 0))] = True

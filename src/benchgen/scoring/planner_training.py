@@ -1,5 +1,6 @@
 """Training the planner, by backward induction over a month, on the training days of that month and its neighbours."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
@@ -33,7 +34,8 @@ _MARGINS = (0.4, 0.75, 1.25, 2.0)
 _LEVEL_QUANTILES = (0.15, 0.3, 0.42, 0.54, 0.64, 0.73, 0.81, 0.88, 0.94, 0.98)
 _MOST_DAYS_LEFT = 45  # Days of the usual length; a month with long open hours has more than 31.
 _SHARES = 41
-_MOST_SAMPLE_DAYS = 300
+_MOST_DAYS = 3 * 365 + 1
+_MOST_SAMPLES = 300
 _FEWEST_SAMPLES = 20
 
 
@@ -44,6 +46,7 @@ def train_planner(course: Course, ola: Agreement, *, forecast: bool, window: int
     if ola.limits_changes:
         planner = _once_a_month(course, ola, forecast, window or 1)
         return {"net_norm": planner, "mq_net_norm": planner}
+    course = _recent(course)
     rows = looks(course)
     rows = rows[course.site.counted[rows]]
     ahead = mean_ahead(course.wind_sums, rows, _OUTLOOK_MINUTES)
@@ -75,6 +78,14 @@ def train_planner(course: Course, ola: Agreement, *, forecast: bool, window: int
     return planners
 
 
+def _recent(course: Course) -> Course:
+    """Its last years that count. More of them would take longer, and teach the daily levels little."""
+    counted = np.flatnonzero(course.site.counted[:: times.DAY])
+    if len(counted) <= _MOST_DAYS:
+        return course
+    return replace(course, minutes=course.minutes[int(counted[-_MOST_DAYS]) * times.DAY :])
+
+
 def _run(course: Course, stage: Stage, limits: Limits, habits: Habits, levels: Array, day: float, edges: Array) -> Run:
     commands = np.zeros(len(course), bool)
     follow_levels(stage, limits, habits, levels, day, commands)
@@ -84,7 +95,8 @@ def _run(course: Course, stage: Stage, limits: Limits, habits: Habits, levels: A
 def _in_season(months: Array, month: int) -> Array:
     """The places of the samples from a month and its neighbours, or of all if those are too few."""
     near = np.flatnonzero(np.isin((months - month) % 12, (11, 0, 1)))
-    return near if len(near) >= _FEWEST_SAMPLES else np.arange(len(months))
+    sample = near if len(near) >= _FEWEST_SAMPLES else np.arange(len(months))
+    return sample[:: 1 + len(sample) // _MOST_SAMPLES]
 
 
 def _priced_levels(course: Course, stage: Stage, limits: Limits) -> tuple[Array, float]:
@@ -112,7 +124,6 @@ def _priced_levels(course: Course, stage: Stage, limits: Limits) -> tuple[Array,
     tables = []
     for month in range(12):
         sample = _in_season(months, month)
-        sample = sample[:: 1 + len(sample) // _MOST_SAMPLE_DAYS]
         tables.append(_induce(choices, gain[:, sample].copy(), use[:, sample].copy()))
     return np.array(tables), usual
 
@@ -151,9 +162,9 @@ def _once_a_month(course: Course, ola: Agreement, forecast: bool, window: int) -
     site = course.site
     span = max(min(deployment_minutes(course), len(course) // 3), 1)
     power = np.where(site.counted & ~site.cut_out, site.harvest_kwh[site.wind], 0)
-    power_sums = np.concatenate([[0], np.cumsum(power)])
+    power_sums = np.cumsum(np.append(0, power))
     rows = hours_of(course)
-    counts = mean_ahead(prefix_sums(site.counted), rows, span) > 0.9
+    counts = mean_ahead(prefix_sums(site.counted[rows]), np.arange(len(rows)), 1 + span // HOUR) > 0.9
     whole = rows[counts & (rows + span < len(course))]
     outlook = fit_outlook(course, whole, mean_ahead(power_sums, whole, span), span, forecast=forecast)
     outlook = outlook.without_seasons()
@@ -163,7 +174,7 @@ def _once_a_month(course: Course, ola: Agreement, forecast: bool, window: int) -
 
 def _stopping_levels(course: Course, outlook: Outlook, rows: Array, counts: Array) -> Array:
     """By calendar month and hours to spare. With none to spare, it starts whatever the outlook."""
-    most_spare = 31 * times.DAY // HOUR
+    most_spare = max(31 * times.DAY - course.allowance, 0) // HOUR
     levels = np.full((12, most_spare + 1), -np.inf)
     guesses = np.where(counts, outlook.at(course, rows), np.nan)
     # Each sample is a run of hours that ends at the time of day at which a month leaves none to spare.
@@ -177,7 +188,6 @@ def _stopping_levels(course: Course, outlook: Outlook, rows: Array, counts: Arra
     return levels
 
 
-@kernel
 def _stop_or_wait(guesses: Array, last_hours: Array, most_spare: int) -> Array:
     """At each hour, from the last back: the level that does best over the samples, given how they would go on."""
     levels = np.full(most_spare + 1, -np.inf)

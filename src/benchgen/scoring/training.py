@@ -74,10 +74,16 @@ def search(course: Course, ola: Agreement, candidates: Sequence[Baseline]) -> Se
     quadrants = np.zeros((len(candidates), 12, 4), np.int64)
     calendar_months = course.months % 12
     for index, candidate in enumerate(candidates):
-        commands, _ = baseline_commands(course, ola, candidate)
-        run = simulate(course.site, commands, course.edges, course.price_sign)
-        np.add.at(net[index], calendar_months, run.harvested_kwh - run.lift_kwh)
-        np.add.at(quadrants[index], calendar_months, run.quadrant_minutes)
+        if not ola.has_allowance:  # With all of the allowance always left, no baseline heeds its forecast.
+            candidate = replace(candidate, forecast=False)
+        key = repr((ola.has_allowance, ola.limits_changes, candidate))
+        if key not in course.tried:
+            commands, _ = baseline_commands(course, ola, candidate)
+            run = simulate(course.site, commands, course.edges, course.price_sign)
+            np.add.at(net[index], calendar_months, run.harvested_kwh - run.lift_kwh)
+            np.add.at(quadrants[index], calendar_months, run.quadrant_minutes)
+            course.tried[key] = net[index], quadrants[index]
+        net[index], quadrants[index] = course.tried[key]
     any_counted = np.logical_or.reduceat(course.site.counted, course.edges[:-1])
     seen = np.isin(np.arange(12), calendar_months[any_counted])
     return Search(candidates, net, quadrants, seen)
