@@ -1,0 +1,119 @@
+"""A run, minute by minute."""
+
+import warnings
+
+import numpy as np
+import polars as pl
+
+from asos_etl.plumbing.compiled import Array
+from benchgen.model.averages import averages
+from benchgen.model.simulator import simulate
+from benchgen.scoring.agreements import Agreement
+from benchgen.scoring.course import Course, Terms, load_course
+from benchgen.scoring.runs import Orders, Scorable, orders_of
+from benchgen.scoring.watchdog import breaches_of
+from benchgen.scoring.windows import Windows
+from benchgen.suite.base import Suite
+
+
+def trace(
+    controller: Scorable,
+    suite: Suite,
+    station: str,
+    ola: int,
+    *,
+    window_minutes: Windows | None = None,
+    terms: Terms | None = None,
+    partition: str = "testing",
+) -> pl.DataFrame:
+    """Run a controller, a baseline or a schedule on one station, and keep every minute.
+
+    Args:
+        controller: Anything that ``score`` takes.
+        suite: What ``open_suite`` returns.
+        station: A call sign, like ``"KPIT"``.
+        ola: The agreement, 1 to 6.
+        window_minutes: The windy rule's window for what declares none, as in ``score``.
+        terms: The terms of the run. The default is ``Terms()``.
+        partition: ``"testing"`` or ``"training"``.
+
+    Returns:
+        A row for each minute. ``score`` accepts it as a schedule, and gives the run's own scores.
+
+        - ``time_local``, ``wind_knots``: the minute, in local standard time, and its wind.
+        - ``average_knots``, ``window_minutes``: the running average, and its window.
+        - ``command``, ``height``: True to deploy, and the height after that command.
+        - ``harvested_kwh``, ``lift_kwh``: these add up to the ``Score``'s.
+        - ``counted``: False where a strict suite counts no energy.
+        - ``allowance_left``: visible minutes left before this one, as a controller sees them; null under OLAs 1-2.
+        - ``violations``: the rules that this minute breaks, with spaces between them; null if it breaks none.
+        - ``synthetic``: whether the suite was made from synthetic data.
+
+    Raises:
+        InputError: As ``score`` does.
+
+    Example:
+        >>> from benchgen import open_suite
+        >>> from benchgen.scoring import Baseline, score
+        >>> from benchgen.scoring.tracing import trace
+        >>> suite = open_suite("out/suite")
+        >>> static = Baseline("static", window_minutes=31, deploy_knots=9)
+        >>> minutes = trace(static, suite, "KPIT", ola=3)
+        >>> minutes["allowance_left"][0]
+        8760
+        >>> score(minutes, suite, "KPIT", ola=3).net_norm == score(static, suite, "KPIT", ola=3).net_norm
+        True
+    """
+    agreement = Agreement(ola)
+    course = load_course(suite, station, partition, terms or Terms())
+    orders = orders_of(controller, course, agreement, window_minutes)
+    for warning in course.warnings:
+        warnings.warn(warning, stacklevel=2)
+    return trace_of(course, agreement, orders)
+
+
+def trace_of(course: Course, agreement: Agreement, orders: Orders) -> pl.DataFrame:
+    height = simulate(course.site, orders.commands, course.edges).height
+    harvested_kwh, lift_kwh = energy_by_minute(course, height)
+    breaches = breaches_of(course, agreement, orders.commands, height, orders.windows)
+    allowance_left = pl.lit(None, pl.Int64)
+    if agreement.has_allowance:
+        allowance_left = pl.lit(pl.Series(course.allowance - earlier_in_month(height > 0, course.edges)))
+    return course.minutes.select(
+        "time_local",
+        "wind_knots",
+        average_knots=pl.Series(averages(course.wind_sums, course.edges, orders.windows)),
+        window_minutes=pl.Series(np.repeat(orders.windows, np.diff(course.edges))),
+        command=pl.Series(orders.commands),
+        height=pl.Series(height, dtype=pl.Int16),
+        harvested_kwh=pl.Series(harvested_kwh),
+        lift_kwh=pl.Series(lift_kwh),
+        counted=pl.Series(course.site.counted),
+        allowance_left=allowance_left,
+        violations=_broken_rules(breaches),
+        synthetic=pl.lit(course.synthetic),
+    )
+
+
+def energy_by_minute(course: Course, height: Array) -> tuple[Array, Array]:
+    """Kilowatt-hours harvested, and spent on lift."""
+    site = course.site
+    harvesting = (height == site.ramp) & site.counted & ~site.cut_out
+    rising = np.diff(height.astype(np.int16), prepend=0) > 0
+    harvested_kwh = np.where(harvesting, site.harvest_kwh[site.wind], 0.0)
+    lift_kwh = np.where(rising & site.counted, site.lift_kwh[site.wind], 0.0)
+    return harvested_kwh, lift_kwh
+
+
+def earlier_in_month(happens: Array, edges: Array) -> Array:
+    """For each minute, in how many earlier minutes of its month something happened."""
+    earlier = np.cumsum(happens, dtype=np.int64) - happens
+    before_month = np.repeat(earlier[edges[:-1]], np.diff(edges))
+    return np.asarray(earlier - before_month)
+
+
+def _broken_rules(breaches: dict[str, tuple[Array, str]]) -> pl.Expr:
+    """As text, since CSV has no lists."""
+    names = [pl.when(pl.Series(broken)).then(pl.lit(rule)) for rule, (broken, _) in breaches.items()]
+    joined = pl.concat_str(names, separator=" ", ignore_nulls=True)
+    return pl.when(joined != "").then(joined)
