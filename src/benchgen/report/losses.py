@@ -1,0 +1,102 @@
+"""Why a run nets less than the ceiling's schedule: each minute's difference, given to causes that add up to it."""
+
+from typing import NamedTuple
+
+import numpy as np
+import polars as pl
+
+from asos_etl.plumbing.compiled import Array
+from benchgen.model.simulator import simulate
+from benchgen.scoring.agreements import CHANGES_A_MONTH, Agreement
+from benchgen.scoring.course import Course
+from benchgen.scoring.tracing import earlier_in_month, energy_by_minute
+
+_RESERVE_SHARE = 0.01  # The baselines stop this far short of the allowance.
+
+
+class Cause(NamedTuple):
+    title: str
+    meaning: str
+    colour: str
+
+
+CAUSES = {
+    "allowance": Cause("Allowance spent", "Stowed, with at most 1% of the allowance and two ramps left.", "#c8590a"),
+    "changes": Cause("Command changes spent", "Stowed, with no change of command left in the month.", "#8c5a3c"),
+    "events": Cause("Visibility events spent", "Stowed, and not allowed into view again that month.", "#c2639b"),
+    "not_windy": Cause("Windy rule", "Stowed, with the running average too low to deploy.", "#7a5aa6"),
+    "choice": Cause("By choice", "Stowed, though free to deploy.", "#1f5fa8"),
+    "ramping": Cause("Still rising", "On deploy, but not yet at the top.", "#a9c8e8"),
+    "lift": Cause("Extra lift", "The run's lift energy less the ceiling's.", "#5b6672"),
+    "gained": Cause("Gained elsewhere", "Harvested while the ceiling's harvester was not at the top.", "#3d8f6a"),
+    "gained_in_breach": Cause("Gained in breach", "The same, in minutes that break the agreement.", "#b3261e"),
+}
+
+
+def hourly_losses(course: Course, agreement: Agreement, run: pl.DataFrame, ceiling_commands: Array) -> pl.DataFrame:
+    """A trace and the ceiling's schedule by the hour, with a column of kilowatt-hours for each cause that can apply.
+
+    The causes add up to ``ceiling_kwh`` less ``run_kwh``, so a gain is negative.
+    """
+    ceiling_height = simulate(course.site, ceiling_commands, course.edges).height
+    ceiling_harvest, ceiling_lift = energy_by_minute(course, ceiling_height)
+    behind = ceiling_harvest - run["harvested_kwh"].to_numpy()
+    in_breach = run["violations"].is_not_null().to_numpy()
+
+    minutes_of = {}
+    unexplained = behind > 0
+    for cause, applies in _reasons_to_miss(course, agreement, run).items():
+        minutes_of[cause] = unexplained & applies
+        unexplained = unexplained & ~applies
+    minutes_of["choice"] = unexplained
+    minutes_of["gained"] = (behind < 0) & ~in_breach
+    minutes_of["gained_in_breach"] = (behind < 0) & in_breach
+
+    hour = (course.first % 60 + np.arange(len(course))) // 60
+    sums = {
+        "minutes": np.bincount(hour),
+        "wind_sum": np.bincount(hour, course.site.wind),
+        "uncounted_minutes": np.bincount(hour, ~course.site.counted),
+        "breach_minutes": np.bincount(hour, in_breach),
+        "run_visible": np.bincount(hour, run["height"].to_numpy() > 0),
+        "ceiling_visible": np.bincount(hour, ceiling_height > 0),
+        "run_kwh": np.bincount(hour, (run["harvested_kwh"] - run["lift_kwh"]).to_numpy()),
+        "ceiling_kwh": np.bincount(hour, ceiling_harvest - ceiling_lift),
+        "lift": np.bincount(hour, run["lift_kwh"].to_numpy() - ceiling_lift),
+    }
+    for cause, minutes in minutes_of.items():
+        sums[cause] = np.bincount(hour, behind * minutes)
+    starts = run["time_local"].dt.truncate("1h").unique(maintain_order=True)
+    return pl.DataFrame({"time_local": starts, **sums})
+
+
+def _reasons_to_miss(course: Course, agreement: Agreement, run: pl.DataFrame) -> dict[str, Array]:
+    """The minutes in which each reason holds. Where several do, the first is the cause."""
+    commands = run["command"].to_numpy()
+    before = np.concatenate([[False], commands[:-1]])
+    reasons = {"ramping": commands}
+    if agreement.has_allowance:
+        reserve = _RESERVE_SHARE * course.allowance + 2 * course.site.ramp
+        reasons["allowance"] = run["allowance_left"].to_numpy() <= reserve
+    if agreement.limits_changes:
+        changes = earlier_in_month(commands != before, course.edges)
+        reasons["changes"] = ~before & (changes >= CHANGES_A_MONTH)
+    if course.terms.visibility_events is not None:
+        visible = run["height"].to_numpy() > 0
+        was_visible = np.concatenate([[False], visible[:-1]])
+        events = earlier_in_month(visible & ~was_visible, course.edges)
+        reasons["events"] = ~was_visible & (events >= course.most_events)
+    if not agreement.limits_changes:
+        needed_knots = course.windy_knots - before * course.terms.retraction_gap_knots
+        reasons["not_windy"] = run["average_knots"].to_numpy() < needed_knots
+    return reasons
+
+
+def causes_in(losses: pl.DataFrame) -> dict[str, Cause]:
+    return {name: cause for name, cause in CAUSES.items() if name in losses.columns}
+
+
+def summed_by(losses: pl.DataFrame, period: str) -> pl.DataFrame:
+    """By ``1d`` or ``1mo``, with the whole ``difference``."""
+    sums = losses.group_by(pl.col("time_local").dt.truncate(period), maintain_order=True).sum()
+    return sums.with_columns(difference=pl.col("ceiling_kwh") - pl.col("run_kwh"))

@@ -1,0 +1,149 @@
+import json
+import random
+import re
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+import polars as pl
+import pytest
+
+from asos_etl import InputError, times
+from benchgen import open_suite
+from benchgen.model import quiet_hours
+from benchgen.model.harvester import Harvester
+from benchgen.report import plot_run
+from benchgen.report.losses import causes_in, hourly_losses
+from benchgen.report.run_page import write_run_page
+from benchgen.scoring import Baseline, Terms, score
+from benchgen.scoring.agreements import Agreement
+from benchgen.scoring.course import Course
+from benchgen.scoring.runs import Orders
+from benchgen.scoring.scores import score_commands
+from benchgen.scoring.tracing import trace, trace_of
+
+import by_hand
+
+MONDAY_NOON = times.minute_of(date(2004, 1, 5)) + 720
+MONTH_END = times.minute_of(date(2004, 2, 1)) - 5
+
+
+def made_up(wind, model=None, first=MONDAY_NOON, **terms):
+    """A course at KPIT, where noise is allowed from 07:00 to 22:00, with k = 8."""
+    local = times.every_minute(first, len(wind))
+    minutes = pl.DataFrame({"time_local": local, "time_utc": local, "wind_knots": wind})
+    minutes = minutes.with_columns(interpolated=False, gap_minutes=0)
+    prices = pl.DataFrame(schema={"time_local": pl.Datetime("us"), "price_per_kwh": pl.Float64})
+    terms = Terms(windy_knots=8, **terms)
+    return Course("KPIT", minutes, model or Harvester(), 8760, terms, np.empty(0), quiet_hours.built_in(), {}, prices)
+
+
+def deployed(course, *spans):
+    commands = np.zeros(len(course), bool)
+    for start, stop in spans:
+        commands[start:stop] = True
+    return Orders(commands, np.ones(len(course.months), np.int64))
+
+
+def causes(course, ola, orders, ceiling_commands):
+    run = trace_of(course, Agreement(ola), orders)
+    losses = hourly_losses(course, Agreement(ola), run, ceiling_commands)
+    return {name: losses[name].sum() for name in causes_in(losses) if losses[name].sum()}
+
+
+def test_a_trace_and_its_losses_agree_with_plain_python():
+    rng = random.Random(0)
+    for _ in range(100):
+        model, wind, _, allowance = by_hand.random_case(rng)
+        course = made_up(wind, model, MONTH_END, allowance_minutes=allowance, visibility_events=rng.choice((None, 1)))
+        ola = rng.choice((3, 5))
+        commands = [rng.random() < 0.7 for _ in wind]
+        orders = Orders(np.array(commands), np.full(len(course.months), 2))
+        run = trace_of(course, Agreement(ola), orders)
+        heights, nets = by_hand.replay(model, wind, commands)
+        assert run["height"].to_list() == heights
+        assert (run["harvested_kwh"] - run["lift_kwh"]).to_list() == pytest.approx(nets)
+        for minute in range(len(wind)):
+            month_start = 0 if minute < 5 else 5
+            assert run["allowance_left"][minute] == allowance - np.count_nonzero(heights[month_start:minute])
+            assert run["average_knots"][minute] == np.mean(wind[max(0, minute - 1) : minute + 1])
+        rules = " ".join(run["violations"].drop_nulls()).split()
+        found = score_commands(course, Agreement(ola), *orders).violations
+        assert {rule: rules.count(rule) for rule in rules} == {each.rule: each.count for each in found}
+
+        other = [rng.random() < 0.7 for _ in wind]
+        _, other_nets = by_hand.replay(model, wind, other)
+        split = causes(course, ola, orders, np.array(other))
+        assert sum(split.values()) == pytest.approx(sum(other_nets) - sum(nets))
+
+
+def test_minutes_that_do_not_count_have_no_energy():
+    course = made_up([10] * 100)
+    course.minutes = course.minutes.with_columns(source=pl.Series(["unknown"] * 19 + ["measured"] * 81))
+    run = trace_of(course, Agreement(1), deployed(course, (0, 100)))
+    assert run["counted"].sum() == 81
+    assert run["lift_kwh"].sum() == pytest.approx(7000 * 0.004 / 20)
+    assert run["allowance_left"].null_count() == 100
+
+
+@pytest.mark.parametrize(
+    ("ola", "terms", "after"),
+    [
+        (1, {}, "choice"),
+        (3, {"allowance_minutes": 60}, "allowance"),
+        (5, {}, "changes"),
+        (1, {"visibility_events": 1}, "events"),
+    ],
+)
+def test_a_missed_minute_gets_its_cause(ola, terms, after):
+    course = made_up([30] * 200, Harvester(ramp_minutes=2), **terms)
+    found = causes(course, ola, deployed(course, (10, 70)), deployed(course, (0, 50), (100, 200)).commands)
+    minutes = {"choice": 9, "ramping": 1, "gained": -20}
+    minutes[after] = minutes.get(after, 0) + 99
+    assert found == pytest.approx({cause: 50 * count for cause, count in minutes.items()})
+
+
+def test_the_windy_rule_is_a_cause_and_a_breach_is_no_honest_gain():
+    course = made_up([7] * 100, Harvester(ramp_minutes=1, lift_free_knots=0))
+    found = causes(course, 1, deployed(course, (0, 10)), deployed(course, (40, 100)).commands)
+    assert found == pytest.approx({"not_windy": 38, "gained": -9 * 38 / 60, "gained_in_breach": -38 / 60})
+
+
+def test_a_trace_adds_up_and_scores_again_as_a_schedule(synthetic, tmp_path):
+    suite = open_suite(synthetic / "out" / "suite")
+    static = Baseline("static", window_minutes=list(range(31, 43)), deploy_knots=9)
+    result = score(static, suite, "KPIT", 4)
+    run = trace(static, suite, "KPIT", 4)
+    assert run["synthetic"].all()
+    assert run["harvested_kwh"].sum() == pytest.approx(result.harvested_kwh)
+    assert run["lift_kwh"].sum() == pytest.approx(result.lift_kwh)
+    run.write_csv(tmp_path / "run.csv")
+    run.write_parquet(tmp_path / "run.parquet")
+    for name in ("run.csv", "run.parquet"):
+        assert score(tmp_path / name, suite, "KPIT", 4) == replace(result, from_schedule=True)
+
+    page = plot_run(tmp_path / "run.parquet", suite, "KPIT", 4, to=tmp_path / "run.html").read_text("utf-8")
+    assert "<title>SYNTHETIC: run.parquet at KPIT" in page
+    assert "came from a schedule" in page
+
+
+@pytest.mark.parametrize(("ola", "knots"), [(1, 12), (4, 0), (5, 12)])
+def test_a_page_stands_alone_and_keeps_a_name_as_text(ola, knots, tmp_path):
+    course = made_up([knots] * 1440)
+    course.minutes = course.minutes.with_columns(gap_minutes=500)
+    write_run_page(course, Agreement(ola), deployed(course, (0, 700)), "<i>Mine</i>", tmp_path / "run.html")
+    page = (tmp_path / "run.html").read_text("utf-8")
+    markup, _, scripts = page.partition('<script type="application/json" id="figures">')
+    assert "&lt;i&gt;Mine" in markup and "<i>Mine" not in page
+    assert "gaps of over two hours" in markup and "2019 method" in markup
+    assert "SYNTHETIC" not in markup and "came from a schedule" not in markup
+    assert ("visible in quiet hours" in markup) == (ola < 5)
+    assert not re.search(r'src=|href="(?!#|data:)', markup)
+    figures = json.loads(scripts.partition("</script>")[0])
+    assert len(figures["timeline"]["data"][0]["y"]) == 24
+
+
+def test_a_folder_is_refused_as_a_page(tmp_path):
+    course = made_up([10] * 60)
+    with pytest.raises(InputError, match="is a folder"):
+        write_run_page(course, Agreement(1), deployed(course), "Mine", tmp_path)
