@@ -11,6 +11,7 @@ from asos_bench.cli.app import run
 from asos_etl.stations import station_months
 from asos_etl.synth.files import write_synthetic
 from asos_etl.synth.prices import synthetic_price_file
+from benchgen.model.quiet_hours import built_in
 
 from archive import Archive
 from samples import REAL, build, two_stations
@@ -99,4 +100,23 @@ def real(tmp_path_factory):
     """A suite from the real files, to read only."""
     out = tmp_path_factory.mktemp("real")
     build(REAL / "raw", out, quiet_hours={"KDAL": {"weekdays": "07:00-19:00", "sunday": "never"}})
+    return out / "suite"
+
+
+@pytest.fixture(scope="session")
+def dallas(tmp_path_factory):
+    """The real minutes with KDAL's real reports."""
+    raw = tmp_path_factory.mktemp("dallas") / "raw"
+    raw.mkdir()
+    (raw / "minutes").symlink_to(REAL / "raw")
+    (raw / "hourly").symlink_to(REAL / "hourly/kdal")
+    return raw
+
+
+@pytest.fixture(scope="session")
+def strict_dallas(dallas, tmp_path_factory):
+    """KDAL's strict suite, tested from 2009 with KDFW's quiet hours, to read only."""
+    out = tmp_path_factory.mktemp("strict-dallas")
+    hours = {"KDAL": built_in()["KDFW"]}
+    build(dallas, out, stations=["KDAL"], method="strict", test_from=date(2009, 1, 1), quiet_hours=hours)
     return out / "suite"

@@ -6,47 +6,22 @@ from datetime import date, datetime
 import numpy as np
 import polars as pl
 import pytest
+from courses import FIRST, TERMS, made_up, run
 
 from asos_etl import InputError, times
 from benchgen import open_suite
-from benchgen.model import ceilings, quiet_hours
-from benchgen.model.harvester import Harvester
+from benchgen.model import ceilings
 from benchgen.model.simulator import matching, simulate
 from benchgen.scoring import Baseline, Terms, ceiling, score, train
 from benchgen.scoring.agreements import Agreement
 from benchgen.scoring.api import course_ceiling
 from benchgen.scoring.baselines import ALGORITHMS, baseline_commands
-from benchgen.scoring.course import Course, load_course
+from benchgen.scoring.course import load_course
 from benchgen.scoring.leaderboard import CEILING, Study, run_study
 from benchgen.scoring.scores import incentive, score_commands
 
 import by_hand
 from samples import REAL, build, needs_real_data
-
-FIRST = times.minute_of(date(2004, 1, 5))
-
-
-def made_up(wind, prices=(), model=None, first=FIRST, **terms):
-    """A course at KPIT, where noise is allowed from 07:00 to 22:00, with k = 8."""
-    local = times.every_minute(first, len(wind))
-    minutes = pl.DataFrame({"time_local": local, "time_utc": local, "wind_knots": wind, "interpolated": False})
-    minutes = minutes.with_columns(gap_minutes=0)
-    hours = pl.DataFrame(
-        [(times.time_of(first + 60 * n), x) for n, x in prices],
-        {"time_local": pl.Datetime("us"), "price_per_kwh": pl.Float64},
-        orient="row",
-    )
-    not_windy = (np.arange(125) < 8).astype(float)
-    return Course(
-        "KPIT", minutes, model or Harvester(), 8760, Terms(**terms), not_windy, quiet_hours.built_in(), {}, hours
-    )
-
-
-def run(course, ola, *spans, window=1):
-    commands = np.zeros(len(course), bool)
-    for start, stop in spans:
-        commands[start:stop] = True
-    return score_commands(course, Agreement(ola), commands, np.array([window]))
 
 
 def test_the_simulator_agrees_with_plain_python():
@@ -175,7 +150,7 @@ def test_and_so_on_real_data(real, station):
     assert check_study(real, station).height == 18
 
 
-@pytest.mark.parametrize("terms", [{}, {"lambda": 0.4}, {"retraction_gap_knots": 3, "allowance_minutes": 500}])
+@pytest.mark.parametrize("terms", TERMS)
 def test_any_setting_complies_through_storms(synthetic, terms):
     course, rng = load_course(open_suite(synthetic / "out/suite"), "KPIT", "training", Terms(**terms)), random.Random(0)
     assert course.site.cut_out[course.until_quiet > 0].any()
@@ -212,8 +187,9 @@ class Plain:
             return False
         if b.algorithm != "fuzzy":
             return not (used > 0.64 and windier) and (avg > d or (now.deploying and avg >= d - 1))
-        tomorrow = 1 if later is None else max(1 - self.windy(int(later) - 2), 0.9 - used)
-        urge = min(self.windy(avg), max(now.minutes_until_quiet / 120, 0.9 - used), tomorrow)
+        plenty = 1 - used / 0.9
+        tomorrow = 1 if later is None else max(1 - self.windy(int(later) - 2), plenty)
+        urge = min(self.windy(avg), max(now.minutes_until_quiet / 120, plenty), tomorrow)
         return bool(avg >= k - 1 and (now.deploying or urge >= 0.5))
 
 
@@ -245,6 +221,43 @@ def test_monthly_and_dense_training_do_no_worse(synthetic):
     assert monthly.window_minutes == 31 and len(monthly.deploy_knots) == 12
     assert merit(monthly) > max(merit(replace(monthly, deploy_knots=x)) for x in set(monthly.deploy_knots))
     assert merit(train("aging", suite, "KPIT", 3, window_minutes=31, dense=True)) > merit(monthly)
+
+
+def test_dense_training_searches_the_fuzzy_threshold(synthetic):
+    suite = open_suite(synthetic / "out/suite")
+    usual, dense = (train("fuzzy", suite, "KPIT", 5, window_minutes=31, dense=x) for x in (False, True))
+    assert usual.threshold == 0.5 and set(np.ravel(dense.threshold)) <= {n / 10 for n in range(1, 10)}
+    assert score(dense, suite, "KPIT", 5, partition="training").score > (
+        score(usual, suite, "KPIT", 5, partition="training").score
+    )
+
+
+def test_plenty_left_starts_at_one():
+    """An hour before quiet hours, only plenty left can carry the urge over 0.95."""
+    course = made_up([0] * 1260 + [20] * 180)
+    commands, _ = baseline_commands(course, Agreement(3), Baseline("fuzzy", 1, threshold=0.95))
+    assert commands.argmax() == 1260
+
+
+def test_a_fixed_windy_threshold_replaces_the_stations():
+    assert run(made_up([10] * 1440, windy_knots=10), 1, (480, 660)).compliant
+    broken = run(made_up([10] * 1440, windy_knots=11), 1, (480, 660))
+    assert [x.rule for x in broken.violations] == ["deployed_not_windy"]
+
+
+def test_a_visibility_event_begins_at_the_ground():
+    spans = (480, 540), (550, 600), (700, 720), (800, 820)  # The second starts before the first is down.
+    assert run(made_up([10] * 1440, visibility_events=3), 1, *spans).compliant
+    (found,) = run(made_up([10] * 1440, visibility_events=2), 1, *spans).violations
+    assert (found.rule, found.first_minute, found.count) == ("visibility_events", times.time_of(FIRST + 800), 1)
+
+
+@pytest.mark.parametrize("ola", [1, 3, 5])
+def test_the_ceiling_keeps_to_a_limit_on_events(synthetic, ola):
+    suite, terms = open_suite(synthetic / "out/suite"), Terms(visibility_events=3)
+    best = ceiling(suite, "KPIT", ola, window_minutes=31, terms=terms)
+    found = score(best.schedule, suite, "KPIT", ola, window_minutes=31, terms=terms)
+    assert found.compliant and 0 < found.net_norm == pytest.approx(best.net_norm) and best.net_norm <= best.upper_bound
 
 
 def test_the_ceiling_columns_comply(raw, tmp_path):

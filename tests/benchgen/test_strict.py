@@ -276,16 +276,6 @@ def test_a_format_1_suite_is_reported_scored_released_and_built_over(cli, raw, t
     assert digests(old)["training/KPIT.parquet"] == before and verify(open_suite(old)) == []
 
 
-@pytest.fixture(scope="module")
-def dallas(tmp_path_factory):
-    """The real minutes with KDAL's real reports."""
-    raw = tmp_path_factory.mktemp("dallas") / "raw"
-    raw.mkdir()
-    (raw / "minutes").symlink_to(REAL / "raw")
-    (raw / "hourly").symlink_to(REAL / "hourly/kdal")
-    return raw
-
-
 @needs_real_data
 def test_real_reports_agree_and_give_the_measured_threshold(dallas, real, tmp_path):
     build(dallas, tmp_path, method="strict")

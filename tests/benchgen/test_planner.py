@@ -1,0 +1,90 @@
+import itertools
+from dataclasses import replace
+
+import numpy as np
+import polars as pl
+import pytest
+from courses import TERMS
+
+from asos_etl import InputError
+from benchgen import open_suite
+from benchgen.scoring import Terms, ceiling, score, train
+from benchgen.scoring.agreements import Agreement
+from benchgen.scoring.baselines import ALGORITHMS
+from benchgen.scoring.course import load_course
+from benchgen.scoring.planner import planner_commands
+from benchgen.scoring.planner_training import _induce, _stop_or_wait
+
+from samples import needs_real_data
+
+
+@pytest.fixture
+def suite(synthetic):
+    return open_suite(synthetic / "out/suite")
+
+
+@pytest.mark.parametrize("terms", TERMS)
+def test_it_complies_with_every_agreement_through_storms(suite, terms):
+    for ola in range(1, 7):
+        planner = train("planner", suite, "KPIT", ola, forecast=ola % 2 == 0, terms=Terms(**terms))
+        for partition in ("training", "testing"):
+            found = score(planner, suite, "KPIT", ola, terms=Terms(**terms), partition=partition)
+            assert found.compliant and found.net_norm > 0, (ola, found.violations)
+
+
+@pytest.mark.parametrize("forecast", [False, True])
+@pytest.mark.parametrize("ola", [3, 5])
+def test_it_does_not_look_ahead(suite, ola, forecast):
+    planner = train("planner", suite, "KPIT", ola, forecast=forecast)
+    course = load_course(suite, "KPIT", "testing", Terms())
+    commands = planner_commands(course, Agreement(ola), planner)
+    turns = np.flatnonzero(np.diff(commands)) + 1
+    for last_seen in (*turns[:3], *(turns[:3] - 1)):
+        for knots in (0, 25):
+            later = pl.int_range(pl.len()) > last_seen
+            changed = [pl.when(later).then(knots).otherwise(name).alias(name) for name in ("wind_knots", "f1440")]
+            other = planner_commands(
+                replace(course, minutes=course.minutes.with_columns(changed)), Agreement(ola), planner
+            )
+            assert np.array_equal(other[: last_seen + 1], commands[: last_seen + 1])
+
+
+def test_training_reads_no_testing(suite, monkeypatch):
+    read, minutes = [], type(suite).minutes
+    monkeypatch.setattr(
+        type(suite), "minutes", lambda self, name, *rest: read.append(name) or minutes(self, name, *rest)
+    )
+    for ola in (3, 5):
+        train("planner", suite, "KPIT", ola, forecast=True)
+    assert read == ["training", "training"]
+
+
+def test_it_serves_only_the_agreements_it_was_trained_for(suite):
+    with pytest.raises(InputError, match="trained for OLA 3"):
+        score(train("planner", suite, "KPIT", 3), suite, "KPIT", 5)
+
+
+def test_the_induction_by_hand():
+    """Level 5 takes half of the allowance a day and gains 3. Level 10 takes a quarter and gains 2."""
+    levels = _induce(np.array([5.0, 10.0]), np.array([[3.0], [2.0]]), np.array([[0.5], [0.25]]))
+    whole, half = levels[1:5, -1], levels[1:3, levels.shape[1] // 2]
+    assert (whole[[0, 1, 3]].tolist(), half.tolist()) == ([5, 5, 10], [5, 10])
+
+
+def test_stopping_finds_the_known_levels_for_uniform_draws():
+    """Moser (1956): with n draws to come, take one above 0.5, 0.625, 0.695, 0.742."""
+    guesses = np.random.default_rng(0).random(500_000)
+    levels = _stop_or_wait(guesses, np.arange(4, len(guesses), 5), 4)
+    assert levels[1:] == pytest.approx([0.5, 0.625, 0.695, 0.742], abs=0.02)
+
+
+@needs_real_data
+def test_it_beats_the_2019_baselines_on_real_weather(strict_dallas):
+    suite = open_suite(strict_dallas)
+
+    def merit(algorithm, ola, forecast):
+        return score(train(algorithm, suite, "KDAL", ola, forecast=forecast), suite, "KDAL", ola).net_norm
+
+    for ola, forecast in itertools.product((3, 5), (False, True)):
+        assert merit("planner", ola, forecast) > max(merit(x, ola, forecast) for x in ALGORITHMS)
+    assert merit("planner", 3, False) > 0.9 * ceiling(suite, "KDAL", 3).upper_bound

@@ -1,0 +1,45 @@
+"""Made-up courses, for scores that can be worked out by hand."""
+
+from datetime import date
+
+import numpy as np
+import polars as pl
+
+from asos_etl import times
+from benchgen.model import quiet_hours
+from benchgen.model.harvester import Harvester
+from benchgen.scoring import Terms
+from benchgen.scoring.agreements import Agreement
+from benchgen.scoring.course import Course
+from benchgen.scoring.scores import score_commands
+
+FIRST = times.minute_of(date(2004, 1, 5))
+TERMS = [
+    {},
+    {"lambda": 0.4},
+    {"retraction_gap_knots": 3, "allowance_minutes": 500},
+    {"windy_knots": 11, "visibility_events": 4},
+]
+
+
+def made_up(wind, prices=(), model=None, first=FIRST, **terms):
+    """A course at KPIT, where noise is allowed from 07:00 to 22:00, with k = 8."""
+    local = times.every_minute(first, len(wind))
+    minutes = pl.DataFrame({"time_local": local, "time_utc": local, "wind_knots": wind, "interpolated": False})
+    minutes = minutes.with_columns(gap_minutes=0, f1440=0)
+    hours = pl.DataFrame(
+        [(times.time_of(first + 60 * n), x) for n, x in prices],
+        {"time_local": pl.Datetime("us"), "price_per_kwh": pl.Float64},
+        orient="row",
+    )
+    not_windy = (np.arange(125) < 8).astype(float)
+    return Course(
+        "KPIT", minutes, model or Harvester(), 8760, Terms(**terms), not_windy, quiet_hours.built_in(), {}, hours
+    )
+
+
+def run(course, ola, *spans, window=1):
+    commands = np.zeros(len(course), bool)
+    for start, stop in spans:
+        commands[start:stop] = True
+    return score_commands(course, Agreement(ola), commands, np.array([window]))
