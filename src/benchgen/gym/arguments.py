@@ -1,0 +1,24 @@
+"""Checks of what a user or an agent passes in."""
+
+import numpy as np
+
+from asos_etl.errors import InputError
+from asos_etl.plumbing.compiled import Array
+
+
+def positive(name: str, value: object) -> int:
+    if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < 1:
+        raise InputError(f"{name} is {value!r}. Give a whole number, 1 or more.")
+    return int(value)
+
+
+def deploys(actions: object, shape: tuple[int, ...]) -> Array:
+    """The actions as True for deploy and False for retract."""
+    given = np.asarray(actions)
+    if given.shape != shape:
+        wanted = f"{shape[0]} actions, one for each copy" if shape else "one action, 0 or 1"
+        raise InputError(f"The actions have the shape {given.shape}. Give {wanted}.")
+    wishes = given.astype(bool)
+    if np.count_nonzero(wishes != given):
+        raise InputError(f"Cannot act on {actions!r}. Give 0 to retract or 1 to deploy.")
+    return wishes

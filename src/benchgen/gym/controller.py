@@ -1,0 +1,111 @@
+"""A policy as a controller that can be scored."""
+
+from collections.abc import Callable
+from typing import Any, TypeAlias
+
+import gymnasium
+import numpy as np
+
+from asos_etl.errors import InputError
+from asos_etl.plumbing.compiled import Array
+from benchgen.gym.arguments import deploys
+from benchgen.gym.episodes import Episodes
+from benchgen.gym.observations import observation_of
+from benchgen.gym.rules import STOWED, permitted
+from benchgen.gym.single import HarvesterEnv
+from benchgen.gym.vector import HarvesterVectorEnv
+from benchgen.scoring.controllers import Controller, Minute
+from benchgen.scoring.course import NO_LIMIT
+from benchgen.scoring.permits import after
+
+Policy: TypeAlias = Callable[[Array], Any]
+_after = after.py_func  # type: ignore[attr-defined]  # From Python, this is quicker than the compiled call.
+
+
+class PolicyController:
+    """Asks a policy once a step, and enforces the agreement each minute, as the environment does."""
+
+    def __init__(self, policy: Policy, episodes: Episodes) -> None:
+        self.policy = policy
+        self.step_minutes = episodes.step_minutes
+        self.window_minutes = episodes.window_minutes
+        self._limits = episodes.world.limits._replace(until_quiet=np.empty(0), cut_out=np.empty(0))
+        self.reset()
+
+    def reset(self) -> None:
+        self._month = 0
+        self._minutes_done = 0
+        self._usage = STOWED
+        self._wish = False
+
+    def decide(self, now: Minute) -> bool:
+        if now.time_local.month != self._month:
+            self._start_episode(now)
+        if self._minutes_done % self.step_minutes == 0:
+            action = self.policy(observation_of(now))
+            self._wish = bool(deploys(action, ()))
+        self._minutes_done += 1
+        deploy = self._wish and self._permitted(now)
+        self._usage = _after(self._usage, deploy, self._limits.ramp)
+        return deploy
+
+    def _start_episode(self, now: Minute) -> None:
+        """What depends on the station comes from ``now``."""
+        self.reset()
+        self._month = now.time_local.month
+        self._limits = self._limits._replace(
+            allowance=int(min(now.allowance_left, NO_LIMIT)),
+            windy_knots=float(now.windy_knots or 0),
+            until_quiet=np.zeros(1, np.int16),
+            cut_out=np.zeros(1, bool),
+        )
+        if hasattr(self.policy, "reset"):
+            self.policy.reset()
+
+    def _permitted(self, now: Minute) -> bool:
+        """The limits are those of a course of one minute: this one."""
+        self._limits.until_quiet[0] = now.minutes_until_quiet
+        self._limits.cut_out[0] = now.cut_out
+        return permitted(self._limits, self._usage, 0, now.average_knots, now.minutes_left_in_month)
+
+
+def as_controller(
+    policy: Policy, env: gymnasium.Env[Any, Any] | gymnasium.vector.VectorEnv[Any, Any, Any]
+) -> Controller:
+    """Make a controller of a policy, for any station and partition of the suite.
+
+    Scored under the environment's OLA and terms it is compliant, since it enforces the agreement even if the
+    environment does not. Its harvest less lift is the sum of the policy's rewards, enforced, over the months.
+
+    Args:
+        policy: A function from one observation to 0 or 1. If it has ``reset()``, that is called before each month.
+        env: The environment, single or vector, whose agreement, terms, step and window to use. Its wrappers are not
+            applied to what the policy sees.
+
+    Returns:
+        A ``Controller``. It holds none of the station's data, and can be pickled or copied if the policy can.
+
+    Raises:
+        InputError: The policy cannot be called, or the environment is of another kind.
+
+    Example:
+        >>> import gymnasium
+        >>> from benchgen import open_suite
+        >>> from benchgen.gym import FIELDS, as_controller
+        >>> from benchgen.scoring import score
+        >>> def policy(observation):
+        ...     return observation[FIELDS.index("wind_knots")] > 20
+        >>> suite = open_suite("out/suite")
+        >>> env = gymnasium.make("asos_bench/Harvester-v0", suite=suite, station="KPIT", ola=3, step_minutes=60)
+        >>> score(as_controller(policy, env), suite, "KSTL", ola=3).compliant
+        True
+    """
+    if not callable(policy):
+        raise InputError(f"A {type(policy).__name__} is not a policy. Give a function from an observation to 0 or 1.")
+    inner = getattr(env, "unwrapped", None)
+    if not isinstance(inner, HarvesterEnv | HarvesterVectorEnv):
+        raise InputError(
+            f"Cannot use {env!r}. Give what gymnasium.make or make_vec returns for asos_bench/Harvester-v0, in the "
+            "default vectorization mode."
+        )
+    return PolicyController(policy, inner.episodes)

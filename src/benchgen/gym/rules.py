@@ -1,0 +1,31 @@
+"""What enforcement lets an agent do, and what counts as a breach without it."""
+
+from asos_etl.plumbing.compiled import step
+from benchgen.model.harvester import move
+from benchgen.scoring.permits import Limits, Usage, may_deploy
+
+STOWED = Usage(height=0, deploying=False, visible=0, changes=0, events=0)
+
+
+@step
+def permitted(limits: Limits, usage: Usage, minute: int, average_knots: float, minutes_left: int) -> bool:
+    """As ``may_deploy``, but the harvester must also be down by the month's end, since each episode starts stowed."""
+    raised = move(usage.height, True, limits.ramp)
+    return raised < minutes_left and may_deploy(limits, usage, minute, average_knots)
+
+
+@step
+def breaks_a_rule(limits: Limits, before: Usage, usage: Usage, minute: int, average_knots: float) -> bool:
+    """Whether the watchdog would report the minute that led from ``before`` to ``usage``."""
+    if usage.visible > max(before.visible, limits.allowance):
+        return True
+    if usage.changes > max(before.changes, limits.most_changes):
+        return True
+    if usage.events > max(before.events, limits.most_events):
+        return True
+    if not limits.stowing:
+        return False
+    if usage.height > 0 and limits.until_quiet[minute] == 0:
+        return True
+    needed_knots = limits.windy_knots - limits.gap_knots if before.deploying else limits.windy_knots
+    return bool(usage.deploying and (limits.cut_out[minute] or average_knots < needed_knots))
