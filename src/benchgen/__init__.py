@@ -1,6 +1,6 @@
 """Clean minutes to a benchmark suite, and the tools that use one.
 
-Public: the names in ``__all__`` here, in ``benchgen.scoring`` and in ``benchgen.report``. The rest may change.
+Public: the names in ``__all__`` here and in ``scoring``, ``report`` and ``gym``. The rest may change.
 """
 
 from asos_etl import InputError
