@@ -141,13 +141,13 @@ def check_study(path, station):
 
 @pytest.mark.parametrize("station", ["KPIT", "KSTL"])
 def test_every_baseline_complies_and_stays_under_its_ceiling(synthetic, station):
-    assert check_study(synthetic / "out/suite", station).height == 36
+    assert check_study(synthetic / "out/suite", station).height == 48
 
 
 @needs_real_data
 @pytest.mark.parametrize("station", ["KDAL", "KPIT"])
 def test_and_so_on_real_data(real, station):
-    assert check_study(real, station).height == 18
+    assert check_study(real, station).height == 24
 
 
 @pytest.mark.parametrize("terms", TERMS)

@@ -1,138 +1,133 @@
-"""Training and scoring every baseline on a station, beside the ceilings."""
+"""Training and scoring every baseline on a station, beside the ceilings, and the file that keeps the results."""
 
-import json
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import polars as pl
+from filelock import FileLock
 
 from asos_etl.errors import InputError
 from asos_etl.plumbing import atomic
-from benchgen.scoring import training
 from benchgen.scoring.agreements import OLAS, Agreement
-from benchgen.scoring.api import course_ceiling
-from benchgen.scoring.baselines import ALGORITHMS, baseline_commands
 from benchgen.scoring.course import Course, Terms, load_course
+from benchgen.scoring.pairs import Ceilings, Untrained, pairs_of, possible_olas
+from benchgen.scoring.planner import PLANNER
+from benchgen.scoring.rows import BASELINES, BUILT_IN, Row, as_frame, new_row, run_row, shown_name
+from benchgen.scoring.rows import CEILING as CEILING
+from benchgen.scoring.rows import TABLE as TABLE
+from benchgen.scoring.runs import orders_of
 from benchgen.scoring.scores import score_commands
-from benchgen.suite.declare import Column, Table
 from benchgen.suite.opening import open_suite
 from benchgen.suite.parquet import write_table
-from benchgen.suite.schema import STATION
 
 FILE = "leaderboard.parquet"
-CEILING = "ceiling"
 STATED_WINDOW_MINUTES = 31
-_SCORES = {
-    "score": "The agreement's metric: `net_norm` for odd OLAs, `mq_net_norm` for even ones.",
-    "net_norm": "Harvest less lift, over the harvest of a harvester that is always up.",
-    "gross_norm": "The same without lift.",
-    "net_norm_allowed": "Harvest less lift, over the energy available outside quiet hours.",
-    "mqmp": "Helping minutes over helping and hurting minutes.",
-    "mqmp_energy": "The same by energy.",
-    "mq_net_norm": "`mqmp` times `net_norm`.",
-    "incentive": "-z for a violation, else 100 score / z - 1.",
-    "interpolated_share": "Share of testing minutes that are interpolated.",
-    "counted_share": "Share of testing minutes that count.",
-}
-TABLE = Table(
-    "leaderboard",
-    "Baselines trained on training and scored on testing, and the ceilings.",
-    (
-        STATION,
-        Column("ola", "int32", "The agreement.", bounds=(1, 6)),
-        Column("controller", "string", "The algorithm, or a ceiling.", choices=(*ALGORITHMS, CEILING)),
-        Column("forecast", "bool", "Whether it uses the forecast."),
-        Column("settings", "string", "JSON: the trained settings or the ceiling's window, and any terms changed."),
-        Column("compliant", "bool", "The watchdog's verdict; null for a ceiling.", nullable=True),
-        *(Column(name, "float64", description, nullable=True) for name, description in _SCORES.items()),
-        Column("upper_bound", "float64", "For a ceiling: what no run that it covers can exceed.", nullable=True),
-        Column("share_of_ceiling", "float64", "`score` over the OLA's ceiling without the windy rule.", nullable=True),
-        Column("suite_id", "string", "Identifies the suite's data, so that a stale leaderboard is never shown."),
-    ),
-)
 
 
 @dataclass(frozen=True)
 class Study:
-    """One station's part of a leaderboard. ``fixed`` has the controller settings that are not to be trained."""
+    """One station's part of a leaderboard. ``fixed`` has the controller settings that are not to be trained.
+
+    With a ``sweep``, it is done under each of those terms, in place of ``terms``.
+    """
 
     suite: str
     station: str
     olas: Sequence[int] = OLAS
-    algorithms: Sequence[str] = ALGORITHMS
+    algorithms: Sequence[str] = BASELINES
     dense: bool = False
     terms: Terms = field(default_factory=Terms)
     fixed: Mapping[str, Any] = field(default_factory=dict)
     ceiling_window: int = STATED_WINDOW_MINUTES
+    sweep: Sequence[Terms] = ()
 
 
 @dataclass
 class Standings:
-    rows: list[dict[str, Any]]
+    rows: list[Row]
     warnings: list[str]
 
 
 def run_study(study: Study) -> Standings:
     """An OLA that the station lacks the quiet hours or prices for is left out, with a warning."""
     suite = open_suite(study.suite)
-    learn = load_course(suite, study.station, "training", study.terms)
-    test = load_course(suite, study.station, "testing", study.terms)
-    possible = []
-    warnings = list(test.warnings)
-    for ola in map(Agreement, study.olas):
-        try:
-            if not ola.limits_changes:
-                _ = test.until_quiet
-            training.require_prices(learn, ola)
-            training.require_prices(test, ola)
-            possible.append(ola)
-        except InputError as error:
-            if str(error) not in warnings:
-                warnings.append(str(error))
     rows = []
-    for odd in (1, 3, 5):
-        pair = [ola for ola in possible if ola.number in (odd, odd + 1)]
-        if pair:
-            rows += _pair_rows(study, learn, test, pair)
-    return Standings(rows, warnings)
-
-
-def _pair_rows(study: Study, learn: Course, test: Course, pair: list[Agreement]) -> list[dict[str, Any]]:
-    """An odd OLA and the next even one have the same rules, so they share their searches and ceilings."""
-    terms = study.terms.model_dump(exclude_defaults=True, by_alias=True)
-    windows = [None] if pair[0].limits_changes else [None, study.ceiling_window]
-    ceilings = {window: course_ceiling(test, pair[0], window) for window in windows}
-    top = ceilings[None].net_norm if pair[0].limits_changes else ceilings[None].upper_bound
-    rows = []
-
-    def add(ola: Agreement, controller: str, forecast: bool, settings: dict[str, Any], **values: Any) -> None:
-        share = values["score"] / top if top and values.get("score") is not None else None
-        identity = {"station": study.station, "ola": ola.number, "controller": controller, "forecast": forecast}
-        rows.append(identity | {"settings": json.dumps(settings | terms), "share_of_ceiling": share} | values)
-
-    for algorithm in study.algorithms:
-        for forecast in (False, True):
-            candidates = training.grid(learn, algorithm, forecast=forecast, dense=study.dense, fixed=study.fixed)
-            search = training.search(learn, pair[0], candidates)
+    warnings = []
+    algorithms = list(study.algorithms)
+    if PLANNER in algorithms and isinstance(study.fixed.get("window_minutes"), Sequence):
+        algorithms.remove(PLANNER)
+        warnings.append("The planner is left out, because it has one window_minutes for the whole year.")
+    ceilings = Ceilings()
+    for terms in study.sweep or [study.terms]:
+        learn = load_course(suite, study.station, "training", terms)
+        test = load_course(suite, study.station, "testing", terms)
+        possible, reasons = possible_olas(study.olas, [learn, test])
+        warnings += test.warnings + reasons
+        for pair in pairs_of(possible):
+            top = ceilings.top(test, pair[0])
+            for algorithm in algorithms:
+                for forecast in (False, True):
+                    untrained = Untrained(algorithm, forecast, study.dense, study.fixed)
+                    rows += _baseline_rows(untrained, learn, test, pair, top)
             for ola in pair:
-                best = search.best(ola.metric)
-                commands, declared = baseline_commands(test, ola, best)
-                result = score_commands(test, ola, commands, declared)
-                columns = {name: getattr(result, name) for name in ("compliant", *_SCORES)}
-                add(ola, algorithm, forecast, best.settings(), **columns)
+                rows += _ceiling_rows(ceilings, test, ola, study.ceiling_window)
+    return Standings(rows, list(dict.fromkeys(warnings)))
+
+
+def _baseline_rows(
+    untrained: Untrained, learn: Course, test: Course, pair: list[Agreement], top: float | None
+) -> list[Row]:
+    trained = untrained.trained(learn, pair)
+    rows = []
     for ola in pair:
-        for window, best_possible in ceilings.items():
-            net_norm = best_possible.net_norm
-            scores = {"net_norm": net_norm, "score": net_norm if ola.metric == "net_norm" else None}
-            add(ola, CEILING, False, {"window_minutes": window}, upper_bound=best_possible.upper_bound, **scores)
+        best = trained[ola.number]
+        result = score_commands(test, ola, *orders_of(best, test, ola))
+        rows.append(run_row(test, result, best.algorithm, best.settings(), top, forecast=untrained.forecast))
     return rows
 
 
-def write_leaderboard(path: Path, rows: Sequence[dict[str, Any]], suite_id: str, *, synthetic: bool) -> pl.DataFrame:
-    board = pl.DataFrame([row | {"suite_id": suite_id} for row in rows], TABLE.empty().schema)
-    board = board.sort("station", "ola", maintain_order=True)
+def _ceiling_rows(ceilings: Ceilings, test: Course, ola: Agreement, stated_window: int) -> list[Row]:
+    top = ceilings.top(test, ola)
+    windows = [None] if ola.limits_changes else [None, stated_window]
+    rows = []
+    for window in windows:
+        figures = ceilings.figures(test, ola, window)
+        score = figures["net_norm"] if ola.metric == "net_norm" else None
+        rows.append(new_row(test, ola.number, CEILING, {"window_minutes": window}, figures | {"score": score}, top))
+    return rows
+
+
+def write_leaderboard(path: Path, rows: Sequence[Row], suite_id: str, *, synthetic: bool) -> pl.DataFrame:
+    """Replace the baselines and ceilings. Named entries of the same suite are kept."""
+    with _one_writer(path):
+        earlier = None
+        with suppress(InputError):  # This is the remedy for a damaged file.
+            earlier = current_leaderboard(path, suite_id)
+        return _write(path, as_frame(rows, suite_id), earlier, BUILT_IN, synthetic)
+
+
+def enter(path: Path, entry: pl.DataFrame, *, synthetic: bool) -> pl.DataFrame:
+    """Put one named controller's rows on the leaderboard, in place of all its earlier ones."""
+    with _one_writer(path):
+        earlier = current_leaderboard(path, entry["suite_id"][0])
+        return _write(path, entry, earlier, [entry["controller"][0]], synthetic)
+
+
+def _one_writer(path: Path) -> FileLock:
+    """So that two commands that end together both keep their rows."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    return FileLock(path.with_name(f".{path.name}.lock"))
+
+
+def _write(
+    path: Path, board: pl.DataFrame, earlier: pl.DataFrame | None, replaced: Sequence[str], synthetic: bool
+) -> pl.DataFrame:
+    if earlier is not None:
+        kept = earlier.filter(~pl.col("controller").is_in(replaced))
+        board = pl.concat([board, kept]).sort("station", "ola", maintain_order=True)
     with atomic.new_file(path) as aside:
         write_table(aside, TABLE, board, synthetic=synthetic)
     return board
@@ -151,11 +146,8 @@ def current_leaderboard(path: Path, suite_id: str) -> pl.DataFrame | None:
 
 def averages(board: pl.DataFrame) -> pl.DataFrame:
     """Means over stations for each OLA and controller, the compliant and best first."""
-    window = pl.col("settings").str.json_path_match("$.window_minutes")
-    ceiling = pl.format("ceiling, {}-minute window", window).fill_null(CEILING)
-    name = pl.col("controller") + pl.when("forecast").then(pl.lit(" + forecast")).otherwise(pl.lit(""))
     return (
-        board.with_columns(controller=pl.when(pl.col("controller") == CEILING).then(ceiling).otherwise(name))
+        board.with_columns(controller=shown_name())
         .group_by("ola", "controller", maintain_order=True)
         .agg(
             pl.len().alias("stations"),

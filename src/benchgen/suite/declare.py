@@ -15,6 +15,8 @@ DTYPES: dict[str, tuple[str, pl.DataType]] = {
     "date": ("date", pl.Date()),
     "timestamp": ("datetime", pl.Datetime("us")),
     "timestamp, UTC": ("datetime", pl.Datetime("us", "UTC")),
+    "list of string": ("array", pl.List(pl.String())),
+    "list of float64": ("array", pl.List(pl.Float64())),
 }
 
 

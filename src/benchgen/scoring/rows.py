@@ -1,0 +1,141 @@
+"""The rows that a leaderboard and an evaluation share: one for each station, agreement and controller."""
+
+import json
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
+
+import polars as pl
+
+from asos_etl.errors import InputError
+from benchgen.model.partitions import PARTITIONS
+from benchgen.scoring.baselines import ALGORITHMS
+from benchgen.scoring.course import Course, Terms
+from benchgen.scoring.planner import PLANNER
+from benchgen.scoring.scores import Score
+from benchgen.suite.declare import Column, Table
+from benchgen.suite.schema import STATION
+
+Row: TypeAlias = dict[str, Any]
+CEILING = "ceiling"
+BASELINES = (*ALGORITHMS, PLANNER)
+BUILT_IN = (*BASELINES, CEILING)
+WITH_FORECAST = " + forecast"
+TERM_NAMES = tuple(field.alias or name for name, field in Terms.model_fields.items() if not field.exclude)
+_LONGEST_NAME = 60
+_SCORES = {
+    "score": "The agreement's metric: `net_norm` for odd OLAs, `mq_net_norm` for even ones.",
+    "net_norm": "Harvest less lift, over the harvest of a harvester that is always up.",
+    "gross_norm": "The same without lift.",
+    "net_norm_allowed": "Harvest less lift, over the energy available outside quiet hours.",
+    "mqmp": "Helping minutes over helping and hurting minutes.",
+    "mqmp_energy": "The same by energy.",
+    "mq_net_norm": "`mqmp` times `net_norm`.",
+    "incentive": "-z for a violation, else 100 score / z - 1.",
+    "interpolated_share": "Share of testing minutes that are interpolated.",
+    "counted_share": "Share of testing minutes that count.",
+}
+MONTHLY = {
+    "net_kwh_by_month": "Harvest less lift, in each of `months`.",
+    "permanent_kwh_by_month": "The harvest of a harvester that is always up.",
+    "helping_minutes_by_month": "Minutes that help the market.",
+    "hurting_minutes_by_month": "Minutes that hurt it.",
+}
+TABLE = Table(
+    "leaderboard",
+    "Baselines trained on training and scored on testing, the ceilings, and named entries.",
+    (
+        STATION,
+        Column("ola", "int32", "The agreement.", bounds=(1, 6)),
+        Column("controller", "string", "The algorithm, `ceiling`, or the name of an entry."),
+        Column("forecast", "bool", "Whether it is a baseline's variant that uses the forecast."),
+        Column("settings", "string", "JSON: the trained settings or the ceiling's window, and any terms changed."),
+        Column("compliant", "bool", "The watchdog's verdict; null for a ceiling.", nullable=True),
+        *(Column(name, "float64", description, nullable=True) for name, description in _SCORES.items()),
+        Column("upper_bound", "float64", "For a ceiling: what no run that it covers can exceed.", nullable=True),
+        Column("share_of_ceiling", "float64", "`score` over the OLA's ceiling without the windy rule.", nullable=True),
+        Column("suite_id", "string", "Identifies the suite's data, so that a stale leaderboard is never shown."),
+        Column("from_schedule", "bool", "Whether it is a schedule, which may have been made with hindsight."),
+        Column("partition", "string", "What it was scored on; null means testing.", nullable=True, choices=PARTITIONS),
+        Column("months", "list of string", "The partition's local calendar months, like `2013-01`.", nullable=True),
+        *(Column(name, "list of float64", description, nullable=True) for name, description in MONTHLY.items()),
+    ),
+)
+
+
+def is_built_in(name: str) -> bool:
+    """Whether a reader could take this name for a baseline's or a ceiling's."""
+    stem = name.casefold().partition("+")[0].partition(",")[0]
+    return stem.strip() in BUILT_IN
+
+
+def check_name(name: str) -> None:
+    if is_built_in(name):
+        raise InputError(f"The name {name!r} is taken by a baseline or the ceilings. Choose another.")
+    if not name or name != name.strip() or not name.isprintable() or len(name) > _LONGEST_NAME:
+        raise InputError(
+            f"{name!r} cannot be a name. Give 1 to {_LONGEST_NAME} printable characters, with no space at either end."
+        )
+
+
+def changed_terms(terms: Terms) -> dict[str, Any]:
+    return terms.model_dump(exclude_defaults=True, by_alias=True)
+
+
+def terms_text(settings: Mapping[str, Any]) -> str:
+    """The terms among a row's settings, like ``lambda=0.7``; empty for the defaults."""
+    return ", ".join(f"{name}={settings[name]}" for name in TERM_NAMES if name in settings)
+
+
+def monthly_figures(result: Score) -> Row:
+    """What the bootstrap resamples."""
+    energies = zip(result.harvested_kwh_by_month, result.lift_kwh_by_month, strict=True)
+    return {
+        "months": result.months,
+        "net_kwh_by_month": [harvested - lifted for harvested, lifted in energies],
+        "permanent_kwh_by_month": result.permanent_kwh_by_month,
+        "helping_minutes_by_month": [float(sum(month[0::2])) for month in result.quadrant_minutes_by_month],
+        "hurting_minutes_by_month": [float(sum(month[1::2])) for month in result.quadrant_minutes_by_month],
+    }
+
+
+def new_row(course: Course, ola: int, name: str, settings: Mapping[str, Any], values: Row, top: float | None) -> Row:
+    """``top`` is what ``share_of_ceiling`` divides by."""
+    identity = {
+        "station": course.station,
+        "ola": ola,
+        "controller": name,
+        "forecast": False,
+        "settings": json.dumps(dict(settings) | changed_terms(course.terms), default=_as_list),
+        "from_schedule": False,
+        "partition": course.partition,
+    }
+    share = values["score"] / top if top and values["score"] is not None else None
+    return identity | values | {"share_of_ceiling": share}
+
+
+def _as_list(value: Any) -> Any:
+    """For settings that are given as NumPy numbers or arrays, or as a range."""
+    return value.tolist() if hasattr(value, "tolist") else list(value)
+
+
+def run_row(
+    course: Course, result: Score, name: str, settings: Mapping[str, Any], top: float | None, *, forecast: bool = False
+) -> Row:
+    values = {column: getattr(result, column) for column in ("compliant", "from_schedule", *_SCORES)}
+    values |= monthly_figures(result) | {"forecast": forecast}
+    return new_row(course, result.ola, name, settings, values, top)
+
+
+def as_frame(rows: Sequence[Row], suite_id: str) -> pl.DataFrame:
+    frame = pl.DataFrame([row | {"suite_id": suite_id} for row in rows], TABLE.empty().schema)
+    return frame.sort("station", "ola", maintain_order=True)
+
+
+def shown_name() -> pl.Expr:
+    """The controller as tables show it, with a baseline's variant or a ceiling's window."""
+    controller = pl.col("controller")
+    window = pl.col("settings").str.json_path_match("$.window_minutes")
+    ceiling = pl.format("ceiling, {}-minute window", window).fill_null(CEILING)
+    is_variant = pl.col("forecast") & controller.is_in(BASELINES)
+    name = pl.when(is_variant).then(controller + WITH_FORECAST).otherwise(controller)
+    return pl.when(controller == CEILING).then(ceiling).otherwise(name)
