@@ -2,8 +2,10 @@
 
 from benchgen.scoring.api import Ceiling, ceiling, score, train
 from benchgen.scoring.baselines import Baseline
+from benchgen.scoring.comparison import compare
 from benchgen.scoring.controllers import Controller, Minute
 from benchgen.scoring.course import Terms
+from benchgen.scoring.evaluation import evaluate
 from benchgen.scoring.planner import Planner
 from benchgen.scoring.scores import Score
 from benchgen.scoring.watchdog import Violation
@@ -18,6 +20,8 @@ __all__ = [
     "Terms",
     "Violation",
     "ceiling",
+    "compare",
+    "evaluate",
     "score",
     "train",
 ]

@@ -1,0 +1,182 @@
+"""Means over stations with their intervals, differences from the best baseline, and who wins where."""
+
+import json
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from statistics import fmean
+from typing import TypeAlias
+
+import polars as pl
+
+from asos_etl.errors import InputError
+from benchgen.scoring.bootstrap import half_width
+from benchgen.scoring.rows import BASELINES, CEILING, TABLE, Row, shown_name, terms_text
+
+Runs: TypeAlias = dict[str, Row]  # One controller's, by station.
+_NEEDED = ("station", "ola", "controller", "settings", "compliant", "score")
+_COLUMNS = pl.Schema(
+    {
+        "ola": pl.Int32(),
+        "terms": pl.String(),
+        "controller": pl.String(),
+        "from_schedule": pl.Boolean(),
+        "stations": pl.Int32(),
+        "violations": pl.Int32(),
+        "score": pl.Float64(),
+        "score_low": pl.Float64(),
+        "score_high": pl.Float64(),
+        "net_norm": pl.Float64(),
+        "upper_bound": pl.Float64(),
+        "share_of_ceiling": pl.Float64(),
+        "best_baseline": pl.String(),
+        "shared_stations": pl.Int32(),
+        "difference": pl.Float64(),
+        "difference_low": pl.Float64(),
+        "difference_high": pl.Float64(),
+        "wins": pl.List(pl.String()),
+    }
+)
+
+
+def compare(frames: pl.DataFrame | Iterable[pl.DataFrame], *, seed: int = 0) -> pl.DataFrame:
+    """Give each controller's mean score over stations, and its difference from the best baseline, with 95% intervals.
+
+    The intervals come from a bootstrap over calendar months, each drawn for all stations and controllers together.
+    They are null if a station has fewer than six months with wind, or if the frame has no monthly figures.
+
+    Args:
+        frames: What ``evaluate`` returns, a leaderboard, or several of those, all from one suite and partition.
+        seed: The seed of the bootstrap.
+
+    Returns:
+        A row for each ``ola``, ``terms`` (those changed, as text) and ``controller``, the compliant and best first.
+        ``score`` is the mean over ``stations``, within ``score_low`` and ``score_high``. ``difference`` is the mean
+        lead over ``best_baseline`` at their ``shared_stations``, within ``difference_low`` and ``difference_high``.
+        ``wins`` lists the stations where no compliant run scores more, and ``violations`` counts those where it broke
+        the agreement. ``from_schedule`` is true of a schedule, and ``net_norm``, ``upper_bound`` and
+        ``share_of_ceiling`` are means.
+
+    Raises:
+        InputError: A frame lacks the leaderboard's columns; the frames mix suites or partitions; or two different
+            runs have the same name, station, agreement and terms.
+
+    Example:
+        >>> from benchgen import open_suite
+        >>> from benchgen.scoring import compare, evaluate
+        >>> suite = open_suite("out/suite")
+        >>> def never(now):
+        ...     return False
+        >>> table = compare([evaluate(never, suite, olas=5), evaluate("static", suite, olas=5)])
+        >>> table.select("controller", "best_baseline", "wins").rows()
+        [('static', 'static', ['KPIT', 'KSTL']), ('never', 'static', [])]
+        >>> table["difference"][1] < 0
+        True
+    """
+    summaries = []
+    for (ola, terms), field in _fields(_joined(frames)).items():
+        best = _best_baseline(field)
+        to_win = _winning_scores(field)
+        for name, runs in field.items():
+            summary = {"ola": ola, "terms": terms, "controller": name, "best_baseline": best}
+            summary |= _means(runs, seed)
+            if best and name != best and not _is_one_of(runs, [CEILING]):
+                summary |= _difference(runs, field[best], seed)
+            wins = [station for station, run in runs.items() if _can_win(run) and run["score"] == to_win[station]]
+            summaries.append(summary | {"wins": sorted(wins)})
+    order = ("ola", "terms", pl.col("violations") > 0, -pl.coalesce("score", "net_norm"))
+    return pl.DataFrame(summaries, _COLUMNS).sort(order, nulls_last=True, maintain_order=True)
+
+
+def _joined(frames: pl.DataFrame | Iterable[pl.DataFrame]) -> pl.DataFrame:
+    listed = [frames] if isinstance(frames, pl.DataFrame) else frames
+    parts = [TABLE.empty()]
+    for frame in listed:
+        if not isinstance(frame, pl.DataFrame) or not set(_NEEDED) <= set(frame.columns):
+            raise InputError(f"compare needs frames with {', '.join(_NEEDED)}. Give what evaluate returns.")
+        parts.append(TABLE.conform(TABLE.upgraded(frame.lazy()).collect()))
+    board = pl.concat(parts)
+    if board["suite_id"].n_unique() > 1:
+        raise InputError(
+            "These runs are from different suites, so they are not comparable. Score them on the same one."
+        )
+    if board["partition"].fill_null("testing").n_unique() > 1:
+        raise InputError("These runs mix the training and testing partitions. Compare each partition by itself.")
+    return board
+
+
+def _fields(board: pl.DataFrame) -> dict[tuple[int, str], dict[str, Runs]]:
+    """The controllers that compete with each other, under each OLA and terms."""
+    fields: dict[tuple[int, str], dict[str, Runs]] = defaultdict(dict)
+    for run in board.with_columns(name=shown_name()).to_dicts():
+        terms = terms_text(json.loads(run["settings"]))
+        runs = fields[run["ola"], terms].setdefault(run["name"], {})
+        first = runs.setdefault(run["station"], run)
+        if first["score"] != run["score"]:
+            raise InputError(
+                f"{run['name']} has two different runs at {run['station']} under OLA {run['ola']}. "
+                "Give each controller its own name, with evaluate(..., name=...)."
+            )
+    return fields
+
+
+def _is_one_of(runs: Runs, controllers: Sequence[str]) -> bool:
+    return all(run["controller"] in controllers for run in runs.values())
+
+
+def _can_win(run: Row) -> bool:
+    return bool(run["compliant"]) and run["score"] is not None
+
+
+def _scored(runs: Runs) -> Runs:
+    return {station: run for station, run in runs.items() if run["score"] is not None}
+
+
+def _mean(runs: Runs, column: str) -> float | None:
+    values = [run[column] for run in runs.values() if run[column] is not None]
+    return fmean(values) if values else None
+
+
+def _best_baseline(field: dict[str, Runs]) -> str | None:
+    """Of the compliant baselines that cover the most stations, the one with the highest mean."""
+    merits = {}
+    for name, runs in field.items():
+        scored = _scored(runs)
+        if scored and _is_one_of(runs, BASELINES) and all(map(_can_win, scored.values())):
+            merits[name] = (len(scored), fmean(run["score"] for run in scored.values()))
+    return max(merits, key=merits.__getitem__, default=None)
+
+
+def _winning_scores(field: dict[str, Runs]) -> dict[str, float]:
+    highest: dict[str, float] = {}
+    for runs in field.values():
+        for run in filter(_can_win, runs.values()):
+            station = run["station"]
+            highest[station] = max(run["score"], highest.get(station, -math.inf))
+    return highest
+
+
+def _with_interval(name: str, value: float | None, half: float | None) -> Row:
+    if value is None or half is None:
+        return {name: value}
+    return {name: value, f"{name}_low": value - half, f"{name}_high": value + half}
+
+
+def _means(runs: Runs, seed: int) -> Row:
+    scored = _scored(runs)
+    means: Row = {column: _mean(runs, column) for column in ("net_norm", "upper_bound", "share_of_ceiling")}
+    means["stations"] = len(scored or runs)
+    means["violations"] = sum(run["compliant"] is False for run in runs.values())
+    means["from_schedule"] = any(run["from_schedule"] for run in runs.values())
+    half = half_width(list(scored.values()), [], seed)
+    return means | _with_interval("score", _mean(runs, "score"), half)
+
+
+def _difference(runs: Runs, baseline: Runs, seed: int) -> Row:
+    shared = sorted(_scored(runs).keys() & _scored(baseline).keys())
+    if not shared:
+        return {"shared_stations": 0}
+    own = [runs[station] for station in shared]
+    rivals = [baseline[station] for station in shared]
+    lead = fmean(runs[station]["score"] - baseline[station]["score"] for station in shared)
+    return {"shared_stations": len(shared)} | _with_interval("difference", lead, half_width(own, rivals, seed))
