@@ -17,7 +17,8 @@ from benchgen.jobs import side_by_side
 from benchgen.model.partitions import PARTITIONS
 from benchgen.report import charts, facts
 from benchgen.report.statistics import station_statistics
-from benchgen.scoring import leaderboard
+from benchgen.scoring.comparison import compare
+from benchgen.scoring.rows import CEILING, shown_name
 from benchgen.suite import package
 from benchgen.suite.base import Suite
 from benchgen.suite.stored import StoredSuite
@@ -48,7 +49,7 @@ def _fixed(value: float | None, places: int = 2, sign: str = "") -> str:
     return _MISSING if value is None else f"{value:{sign}.{places}f}"
 
 
-def _templates() -> jinja2.Environment:
+def templates() -> jinja2.Environment:
     pages = jinja2.Environment(
         loader=jinja2.PackageLoader(__package__),
         autoescape=True,
@@ -92,7 +93,7 @@ def write_report(
             f"{folder / 'index.html'} is not a report of asos-bench. Move it, or choose another folder with --to."
         )
     about = suite.provenance
-    pages = _templates()
+    pages = templates()
     common = {
         "method": suite.method,
         "synthetic": suite.synthetic,
@@ -135,10 +136,9 @@ def write_report(
         about=about,
         stations={station: facts.headline(own) for station, own in by_station.items()},
         charts={"coverage": charts.coverage(by_station)},
-        averages=None if board is None else leaderboard.averages(board).to_dicts(),
-        board=None if board is None else board.filter(pl.col("controller") != leaderboard.CEILING).to_dicts(),
+        **_standings(board),
     )
-    files = {"index.html": overview.encode(), **_assets()}
+    files = {"index.html": overview.encode(), **assets()}
     for name, content in files.items():
         if not (folder / name).is_file() or (folder / name).read_bytes() != content:
             atomic.write_bytes(folder / name, content)
@@ -149,10 +149,17 @@ def write_report(
     return Report(names, drawn)
 
 
-def _assets() -> dict[str, bytes]:
+def _standings(board: pl.DataFrame | None) -> dict[str, Any]:
+    if board is None:
+        return {"averages": None}
+    runs = board.filter(pl.col("controller") != CEILING).with_columns(controller=shown_name())
+    return {"averages": compare(board).to_dicts(), "board": runs.to_dicts()}
+
+
+def assets() -> dict[str, bytes]:
     own = resources.files(__package__) / "templates"
     spec = util.find_spec("plotly")  # Its script is all that is needed, and importing it is slow.
     library = Path(str(spec and spec.origin)).parent / "package_data" / "plotly.min.js"
-    assets = {name: (own / name).read_bytes() for name in ("report.css", "report.js")}
-    assets[library.name] = library.read_bytes()
-    return assets
+    files = {name: (own / name).read_bytes() for name in ("report.css", "report.js")}
+    files[library.name] = library.read_bytes()
+    return files

@@ -1,0 +1,32 @@
+"""A sensitivity study: the baselines at each of several values of one term."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import polars as pl
+
+from benchgen.scoring.comparison import compare
+from benchgen.scoring.course import Terms
+from benchgen.scoring.rows import changed_terms, terms_text
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """``steps`` has the whole terms at each value of ``term``."""
+
+    term: str
+    steps: Sequence[Terms]
+
+    def table(self, board: pl.DataFrame, *, synthetic: bool) -> pl.DataFrame:
+        """What ``compare`` gives, with each row's ``term`` and ``value``, and where the data is from."""
+        values = {}
+        for terms in self.steps:
+            values[terms_text(changed_terms(terms))] = float(terms.model_dump(by_alias=True)[self.term])
+        table = compare(board).select(
+            pl.lit(self.term).alias("term"),
+            pl.col("terms").replace_strict(values, return_dtype=pl.Float64).alias("value"),
+            pl.all(),
+            synthetic=pl.lit(synthetic),
+            suite_id=pl.lit(board["suite_id"][0]),
+        )
+        return table.sort("ola", "value", maintain_order=True)
