@@ -1,7 +1,8 @@
 """The Prefect flows. What a build does to each station is in ``pipeline``."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import UTC, date, datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,10 +17,10 @@ from asos_bench.errors import PartlyFailedError, UsageError
 from asos_bench.progress import shown
 from asos_bench.settings import Settings, overridden_settings
 from benchgen import InputError, Suite, open_suite
-from benchgen.jobs import locked
+from benchgen.jobs import Runner, locked
 from benchgen.pipeline.build import Build, Outcome
 from benchgen.pipeline.catalogue import check_folders
-from benchgen.scoring import leaderboard
+from benchgen.scoring import compare
 from benchgen.scoring.leaderboard import Study
 
 _BUILD = "asos-bench-build"
@@ -78,17 +79,24 @@ def run_build(planned: Build, settings: Settings) -> Outcome:
 
 
 def run_baselines(settings: Settings, studies: Sequence[Study], path: Path) -> steps.Standings:
-    @flow(name="asos-bench-baselines", persist_result=False)
-    def baselines() -> steps.Standings:
+    return run_scoring(settings, "baselines", partial(steps.run_studies, studies, path))
+
+
+def run_scoring(settings: Settings, name: str, work: Callable[[Runner], steps.Standings]) -> steps.Standings:
+    """A flow named ``baselines``, ``sweep`` or ``score``, with a task for each station."""
+
+    @flow(name=f"asos-bench-{name}", persist_result=False)
+    def scoring() -> steps.Standings:
         with task_runs(settings) as runner:
-            standings = steps.run_studies(studies, path, shown(runner))
+            standings = work(shown(runner))
         if standings.board is not None:
-            create_table_artifact(leaderboard.averages(standings.board).to_dicts(), key="asos-bench-leaderboard")
+            key = "leaderboard" if name == "baselines" else name
+            create_table_artifact(compare(standings.board).to_dicts(), key=f"asos-bench-{key}")
         if standings.failures:
             raise PartlyFailedError("\n".join(standings.failures.values()), standings)
         return standings
 
-    standings: steps.Standings = _finished(baselines)
+    standings: steps.Standings = _finished(scoring)
     return standings
 
 

@@ -8,7 +8,12 @@ from benchgen.jobs import Runner
 
 J = TypeVar("J")
 R = TypeVar("R")
-_TITLES = {"parse": "Parsing shared files", "build": "Building stations", "baselines": "Training and scoring"}
+_TITLES = {
+    "parse": "Parsing shared files",
+    "build": "Building stations",
+    "baselines": "Training and scoring",
+    "score": "Scoring",
+}
 
 
 def shown(runner: Runner) -> Runner:

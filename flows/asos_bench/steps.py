@@ -1,6 +1,6 @@
 """The work of each flow, with no Prefect in it, so that ``--runner inline`` runs the very same steps."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,7 +12,9 @@ from benchgen import open_suite
 from benchgen.jobs import Runner, explain, locked
 from benchgen.report.site import write_report
 from benchgen.scoring import leaderboard
+from benchgen.scoring.evaluation import Trial, run_trial
 from benchgen.scoring.leaderboard import Study
+from benchgen.scoring.rows import as_frame
 from benchgen.suite.store import Store
 from benchgen.suite.stored import StoredSuite
 
@@ -58,18 +60,32 @@ class Standings:
     failures: dict[str, str]
 
 
-def run_studies(studies: Sequence[Study], path: Path, runner: Runner) -> Standings:
+def run_studies(studies: Sequence[Study], path: Path | None, runner: Runner) -> Standings:
+    """Write the leaderboard to ``path``. A sweep has none."""
     suite = open_suite(studies[0].suite)
     identity = suite.id
+    results = runner("baselines", leaderboard.run_study, {study.station: study for study in studies})
+    standings = _gathered(results, identity)
+    if path and standings.board is not None:
+        rows = standings.board.to_dicts()
+        standings.board = leaderboard.write_leaderboard(path, rows, identity, synthetic=suite.synthetic)
+    return standings
+
+
+def run_trials(trials: Sequence[Trial], runner: Runner) -> Standings:
+    identity = open_suite(trials[0].suite).id
+    return _gathered(runner("score", run_trial, {trial.station: trial for trial in trials}), identity)
+
+
+def _gathered(results: Iterable[tuple[str, leaderboard.Standings | Exception]], suite_id: str) -> Standings:
     rows = []
     standings = Standings(None, [], {})
-    results = dict(runner("baselines", leaderboard.run_study, {study.station: study for study in studies}))
-    for station, done in sorted(results.items()):
+    for station, done in sorted(dict(results).items()):
         if isinstance(done, Exception):
             standings.failures[station] = f"{station}: {explain(done)}"
         else:
             rows += done.rows
             standings.warnings += [warning for warning in done.warnings if warning not in standings.warnings]
     if rows:
-        standings.board = leaderboard.write_leaderboard(path, rows, identity, synthetic=suite.synthetic)
+        standings.board = as_frame(rows, suite_id)
     return standings

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from asos_bench import terminal
-from asos_bench.cli import building, fetching, releasing, scoring
+from asos_bench.cli import baselines, building, fetching, releasing, scoring
 from asos_bench.errors import UsageError
 
 _INTERRUPTED = 130
@@ -24,7 +24,7 @@ for _command in (
     fetching.synth,
     scoring.score,
     scoring.ceiling,
-    scoring.baselines,
+    baselines.baselines,
     releasing.export,
     releasing.release,
     releasing.reproduce,
@@ -53,13 +53,14 @@ def _top(
 
 
 def _gathered(arguments: list[str]) -> list[str]:
-    """Let ``--stations KPIT KBOS`` mean ``--stations KPIT,KBOS``, but leave synth its folder, wherever that stands."""
+    """Let ``--stations KPIT KBOS`` mean ``--stations KPIT,KBOS``, but leave synth its folder and score its file."""
     joined: list[str] = []
     folder_to_come = len(arguments) >= 2 and arguments[0] == "synth" and arguments[1].startswith("-")
     for argument in arguments:
         follows_list = len(joined) >= 2 and joined[-2] in _MANY_VALUED and not argument.startswith("-")
         could_be_folder = folder_to_come and not re.fullmatch(r"[A-Z0-9,]+|k\w{3},?", argument)
-        if follows_list and not could_be_folder:
+        is_file_to_score = arguments[0] == "score" and not re.fullmatch(r"[\w,]+", argument)
+        if follows_list and not could_be_folder and not is_file_to_score:
             joined[-1] += f",{argument}"
         else:
             joined.append(argument)

@@ -1,4 +1,4 @@
-"""``--set NAME=VALUE``."""
+"""``--set NAME=VALUE`` and ``--sweep NAME=VALUE,VALUE``."""
 
 import re
 from typing import Any
@@ -7,21 +7,28 @@ from asos_bench.errors import UsageError
 from asos_bench.settings import Settings, suggestion, validated
 from benchgen.recipe import MAX_WINDOW_MINUTES
 from benchgen.scoring import Terms
+from benchgen.scoring.rows import TERM_NAMES
+from benchgen.scoring.sweeps import Sweep
+
+_NUMBER = re.compile(r" *(\d+\.?\d*|\.\d+) *")
+
+
+def _number(text: str) -> float:
+    return float(text) if "." in text else int(text)
 
 
 def assigned(assignments: list[str] | None, own: tuple[str, ...], settings: Settings) -> tuple[dict[str, Any], Terms]:
     """Split ``--set`` into the controller's own settings and the terms of the run."""
-    term_names = [field.alias or name for name, field in Terms.model_fields.items() if not field.exclude]
-    known = [*own, *term_names]
+    known = [*own, *TERM_NAMES]
     values: dict[str, Any] = {}
     for assignment in assignments or ():
         name, _, text = (part.strip() for part in assignment.partition("="))
         if name not in known:
             raise UsageError(f"--set {name} is not a setting of this run. {suggestion(name, known)}")
         parts = text.split(",")
-        if len(parts) not in (1, 12) or not all(re.fullmatch(r" *(\d+\.?\d*|\.\d+) *", part) for part in parts):
+        if len(parts) not in (1, 12) or not all(_NUMBER.fullmatch(part) for part in parts):
             raise UsageError(f"--set {assignment}: give one number, like {name}=9 or 0.5, or twelve from January on.")
-        numbers = tuple(float(part) if "." in part else int(part) for part in parts)
+        numbers = tuple(map(_number, parts))
         if name == "window_minutes" and not all(isinstance(x, int) and 1 <= x <= MAX_WINDOW_MINUTES for x in numbers):
             raise UsageError(
                 f"--set {assignment}: a window is a whole number of minutes from 1 to {MAX_WINDOW_MINUTES:,}."
@@ -32,3 +39,23 @@ def assigned(assignments: list[str] | None, own: tuple[str, ...], settings: Sett
     terms["quiet_hours"] = settings.quiet_hours
     flags = {name: f"--set {name}" for name in terms}
     return given, validated(Terms, terms, flags)
+
+
+def swept(sweeps: list[str], terms: Terms) -> Sweep:
+    """``terms`` are those from ``--set``, which hold at every value."""
+    if len(sweeps) > 1:
+        raise UsageError("--sweep varies one term. Give it once, and hold the others with --set.")
+    name, _, text = (part.strip() for part in sweeps[0].partition("="))
+    if name not in TERM_NAMES:
+        raise UsageError(f"--sweep {name} is not a term. {suggestion(name, list(TERM_NAMES))}")
+    held = terms.model_dump(exclude_unset=True, by_alias=True)
+    if name in held:
+        raise UsageError(f"{name} is given with both --set and --sweep. Give only one.")
+    parts = text.split(",")
+    if not all(map(_NUMBER.fullmatch, parts)):
+        raise UsageError(f"--sweep {sweeps[0]}: give numbers between commas, like lambda=0.5,0.7,0.9.")
+    held["quiet_hours"] = terms.quiet_hours
+    steps = []
+    for value in sorted(set(map(_number, parts))):
+        steps.append(validated(Terms, held | {name: value}, {name: f"--sweep {name}"}))
+    return Sweep(name, steps)

@@ -1,0 +1,145 @@
+"""The work of score: one run, or many."""
+
+import json
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from asos_bench import steps, terminal
+from asos_bench.cli.printing import print_values, save_frame
+from asos_bench.cli.standings import carry_out, print_comparison, print_runs, report_problems
+from asos_bench.errors import UsageError
+from asos_bench.settings import Settings
+from benchgen import Suite, scoring
+from benchgen.scoring import Score, Terms, evaluation, leaderboard
+from benchgen.scoring.agreements import Agreement
+from benchgen.scoring.course import load_course
+from benchgen.scoring.pairs import Ceilings, Untrained
+from benchgen.scoring.rows import BASELINES, as_frame, changed_terms, shown_name, terms_text
+from benchgen.scoring.runs import Scorable, orders_of
+from benchgen.scoring.scores import score_commands
+
+
+@dataclass(frozen=True)
+class Request:
+    """``given`` has the controller's own settings, from ``--set``. ``name`` is for the leaderboard."""
+
+    controller: Scorable | Untrained
+    given: dict[str, Any]
+    terms: Terms
+    suite: Suite
+    settings: Settings
+    name: str | None
+    as_json: bool
+
+    @property
+    def leaderboard_path(self) -> Path:
+        return steps.leaderboard_path(self.suite.location, self.settings.out)
+
+
+def score_one(request: Request, station: str, ola: int, trace: Path | None, plot: Path | None) -> None:
+    controller = _ready(request, station, ola)
+    agreement = Agreement(ola)
+    course = load_course(request.suite, station, "testing", request.terms)
+    window = request.given.get("window_minutes")
+    orders = orders_of(controller, course, agreement, window)
+    result = score_commands(course, agreement, *orders)
+    own = controller.settings() if isinstance(controller, scoring.Baseline | scoring.Planner) else request.given
+    print_values(asdict(result) | {"settings": own | changed_terms(request.terms)}, request.as_json)
+    _advise(result, undeclared=result.from_schedule and not request.given)
+    if trace:
+        from benchgen.scoring.tracing import trace_of
+
+        save_frame(trace_of(course, agreement, orders), trace)
+        terminal.note(f"Wrote {trace}.")
+    if plot:
+        from benchgen.report.run_page import write_run_page
+
+        write_run_page(course, agreement, orders, request.name or evaluation.default_name(request.controller), plot)
+        terminal.note(f"Wrote {plot}.")
+    if request.name:
+        top = Ceilings().top(course, agreement)
+        row = evaluation.entry_row(course, result, controller, request.name, window, top)
+        _enter(request, as_frame([row], request.suite.id))
+
+
+def _ready(request: Request, station: str, ola: int) -> Scorable:
+    wanted, suite = request.controller, request.suite
+    if not isinstance(wanted, Untrained):
+        return evaluation.fresh(wanted, station, ola)
+    missing = " and ".join(open_settings(wanted.algorithm, request.given))
+    if suite.has_minutes("testing", station) and not suite.has_minutes("training", station):
+        remedy = "The planner is always trained." if wanted.algorithm == "planner" else f"Give {missing} with --set."
+        raise UsageError(f"{suite.location} has nothing to train {station} on. {remedy}")
+    train = partial(scoring.train, forecast=wanted.forecast, dense=wanted.dense, terms=request.terms)
+    with terminal.progress(f"Training {missing}", None):
+        return train(wanted.algorithm, suite, station, ola, **request.given)
+
+
+def open_settings(algorithm: str, given: dict[str, Any]) -> list[str]:
+    """What must be trained before this baseline can run."""
+    if algorithm == "planner":
+        return ["the planner"]
+    needed = ["window_minutes"] if algorithm == "fuzzy" else ["window_minutes", "deploy_knots"]
+    return [name for name in needed if name not in given]
+
+
+def _advise(result: Score, *, undeclared: bool) -> None:
+    terminal.warn_all(result.warnings, "not shown")
+    if not result.priced_share and result.ola % 2 == 0:
+        terminal.warn(
+            f"OLA {result.ola} is judged by prices, and the suite has none for this run. Add price files and build."
+        )
+    if undeclared and any(breach.rule.endswith("not_windy") for breach in result.violations):
+        terminal.note(
+            "The windy rule uses a 1-minute window unless you declare yours, as with --set window_minutes=31."
+        )
+
+
+def _enter(request: Request, runs: pl.DataFrame) -> None:
+    path = request.leaderboard_path
+    leaderboard.enter(path, runs, synthetic=request.suite.synthetic)
+    terminal.note(f"Entered {request.name} in {path}. asos-bench report adds it to the report.")
+
+
+def score_many(request: Request, stations: Sequence[str] | None, olas: Sequence[int] | None) -> int:
+    """Returns the exit code."""
+    window = request.given.get("window_minutes")
+    trials = evaluation.plan_trials(
+        request.controller, request.suite, stations, olas, name=request.name, window_minutes=window, terms=request.terms
+    )
+    board = leaderboard.current_leaderboard(request.leaderboard_path, request.suite.id)
+    standings = carry_out(request.settings, "score", partial(steps.run_trials, trials))
+    runs = standings.board
+    table = scoring.compare([] if runs is None else [runs, *_rivals(board, runs, request.terms)])
+    if request.as_json:
+        about = {"synthetic": request.suite.synthetic, "method": request.suite.method}
+        results = {"runs": [] if runs is None else runs.to_dicts(), "comparison": table.to_dicts()}
+        terminal.result(json.dumps(about | results | {"warnings": standings.warnings, "failures": standings.failures}))
+    elif runs is not None:
+        print_runs(runs)
+        terminal.result("")
+        print_comparison(table, winners=table["controller"].n_unique() > 1)
+        if request.suite.synthetic:
+            terminal.note("These scores are from SYNTHETIC data.")
+    code = report_problems(standings)
+    if request.name and runs is not None and not standings.failures:
+        _enter(request, runs)
+    elif request.name:
+        terminal.note("The leaderboard is unchanged. Mend what failed, or leave it out of --stations or --olas.")
+    return code
+
+
+def _rivals(board: pl.DataFrame | None, runs: pl.DataFrame, terms: Terms) -> list[pl.DataFrame]:
+    """The leaderboard's other baselines, at the same stations, agreements and terms."""
+    if board is None:
+        return []
+    own_name = runs.select(shown_name()).item(0, 0)
+    own_terms = terms_text(changed_terms(terms))
+    same_terms = [terms_text(json.loads(settings)) == own_terms for settings in board["settings"]]
+    rivals = board.filter(pl.Series(same_terms), pl.col("controller").is_in(BASELINES), shown_name() != own_name)
+    return [rivals.join(runs, ["station", "ola"], how="semi", maintain_order="left")]

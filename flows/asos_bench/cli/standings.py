@@ -1,0 +1,96 @@
+"""What score and baselines share when they cover many stations: the runner, and the tables that they print."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import polars as pl
+
+from asos_bench import steps, terminal
+from asos_bench.progress import shown
+from asos_bench.settings import Settings
+from benchgen.jobs import Runner, Threads
+from benchgen.scoring.bootstrap import FEWEST_MONTHS
+
+_FIGURES = ("stations", "violating", "score", "95% interval", "net_norm", "bound", "of ceiling", "lead", "95% interval")
+
+
+def carry_out(settings: Settings, name: str, work: Callable[[Runner], steps.Standings]) -> steps.Standings:
+    """On the runner that the settings ask for. ``name`` is the flow's."""
+    if settings.runner == "inline":
+        return work(shown(Threads(settings.workers)))
+    from asos_bench.engine.startup import ready_for_flows
+
+    with ready_for_flows(settings):
+        from asos_bench.flows import run_scoring
+
+        return run_scoring(settings, name, work)
+
+
+def print_runs(runs: pl.DataFrame) -> None:
+    lines = []
+    for run in runs.to_dicts():
+        verdict = "yes" if run["compliant"] else "no"
+        scores = [terminal.cell(run[name], "{:.4f}") for name in ("score", "net_norm")]
+        share = terminal.cell(run["share_of_ceiling"], "{:.1%}")
+        lines.append([run["station"], str(run["ola"]), verdict, *scores, share])
+    terminal.table(("station", "ola", "compliant", "score", "net_norm", "of ceiling"), lines, text_columns=3)
+
+
+def print_comparison(table: pl.DataFrame, *, winners: bool = True) -> None:
+    """``table`` is what ``compare`` returns, or a sweep's."""
+    rows = table.to_dicts()
+    titles = ["ola"]
+    if "term" in table.columns:
+        titles.append(table["term"][0])
+    elif table["terms"].n_unique() > 1:
+        titles.append("terms")
+    titles.append("controller")
+    lines = [_identity(row, titles) + _figures(row) for row in rows]
+    terminal.table([*titles, *_FIGURES], lines, text_columns=len(titles))
+    wins = [[*_identity(row, titles), " ".join(row["wins"])] for row in rows if row["wins"]]
+    if winners and wins:
+        terminal.result("")
+        terminal.table([*titles, "wins at"], wins, text_columns=len(titles) + 1)
+    if table["difference"].count():
+        terminal.note("The lead is over the best baseline of the same OLA and terms, at the stations that both have.")
+    if table["from_schedule"].any():
+        terminal.note("A schedule may have been made with hindsight.")
+    if table["score_low"].count() < table["score"].count():
+        terminal.note(f"An interval needs the monthly figures of {FEWEST_MONTHS} months or more at each station.")
+
+
+def _identity(row: dict[str, Any], titles: Sequence[str]) -> list[str]:
+    cells = [str(row["ola"])]
+    if "value" in row:
+        cells.append(f"{row['value']:.10g}")
+    elif "terms" in titles:
+        cells.append(row["terms"] or "default")
+    mark = " (schedule)" if row["from_schedule"] else ""
+    return [*cells, row["controller"] + mark]
+
+
+def _figures(row: dict[str, Any]) -> list[str]:
+    is_best = row["controller"] == row["best_baseline"]
+    return [
+        str(row["stations"]),
+        str(row["violations"]),
+        terminal.cell(row["score"], "{:.4f}"),
+        _interval(row["score_low"], row["score_high"], ".3f"),
+        terminal.cell(row["net_norm"], "{:.4f}"),
+        terminal.cell(row["upper_bound"], "{:.4f}"),
+        terminal.cell(row["share_of_ceiling"], "{:.1%}"),
+        "best" if is_best else terminal.cell(row["difference"], "{:+.4f}"),
+        _interval(row["difference_low"], row["difference_high"], "+.3f"),
+    ]
+
+
+def _interval(low: float | None, high: float | None, style: str) -> str:
+    return "-" if low is None or high is None else f"{low:{style}} to {high:{style}}"
+
+
+def report_problems(standings: steps.Standings) -> int:
+    """Print the warnings and failures, and return the exit code."""
+    terminal.warn_all(standings.warnings, "not shown")
+    for failure in standings.failures.values():
+        terminal.error(failure)
+    return 1 if standings.failures or standings.board is None else 0

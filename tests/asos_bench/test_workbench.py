@@ -1,0 +1,91 @@
+"""score on many stations, named entries, sweeps and traces."""
+
+import json
+
+import polars as pl
+import pytest
+
+from benchgen.scoring import pairs
+from benchgen.scoring.rows import TABLE
+
+INLINE = ("--runner", "inline")
+BASELINES = ("baselines", *INLINE, "--olas", 5, "--algorithms", "static", "planner")
+ONE_RUN = ("score", "--algorithm", "planner", "--station", "KPIT", "--ola", 5)
+
+
+@pytest.fixture
+def board(synthetic, tmp_path):
+    """Where the leaderboard goes, beside a suite that is only read."""
+    (tmp_path / "out").mkdir()
+    (tmp_path / "out/suite").symlink_to(synthetic / "out/suite")
+    return tmp_path / "out/leaderboard.parquet"
+
+
+def test_a_named_entry_is_replaced_kept_and_shown_as_text(cli, board, tmp_path):
+    name = "<b>mine</b>"
+    for station in ("KPIT", "KSTL"):
+        cli("ceiling", "--station", station, "--ola", 5, "--schedule", f"{station}.parquet")
+    assert cli("score", "--stations", "all", "{station}.parquet", "--ola", 5, "--name", name, *INLINE).code == 0
+    assert cli(*ONE_RUN, "--name", "other").code == 0
+    ran = cli(*BASELINES)
+    assert "planner + forecast" in ran.out and f"{name} (schedule)" in ran.out and "wins at" in ran.out
+    ran = cli("score", "KSTL.parquet", "--stations", "KSTL", "--olas", 5, "--name", name, "--json", *INLINE)
+    assert json.loads(ran.out)["comparison"][0]["difference"] > 0
+    rows = pl.read_parquet(board)
+    assert rows.filter(controller=name)["station"].to_list() == ["KSTL"]
+    assert set(rows["controller"]) == {name, "other", "static", "planner", "ceiling"}
+    cli("report")
+    page = (tmp_path / "out/report/index.html").read_text()
+    assert name not in page and "&lt;b&gt;mine" in page and "possibly made with hindsight" in page
+
+
+def test_a_leaderboard_without_monthly_figures_shows_and_takes_entries(cli, board):
+    cli(*BASELINES)
+    pl.read_parquet(board).select(TABLE.names[: TABLE.names.index("suite_id") + 1]).write_parquet(board)
+    assert cli("report").code == 0 and "best baseline</td>" in (board.parent / "report/index.html").read_text()
+    assert cli(*ONE_RUN, "--name", "mine").code == 0 and pl.read_parquet(board).height == 11
+
+
+def test_a_failing_station_is_named_and_nothing_is_entered(cli, board):
+    cli("ceiling", "--station", "KPIT", "--ola", 5, "--schedule", "KPIT.parquet")
+    ran = cli("score", "{station}.parquet", "--stations", "all", "--ola", 5, "--name", "mine", *INLINE)
+    assert ran.code == 1 and "KPIT" in ran.out and "Error: KSTL: " in ran.err and not board.exists()
+
+
+def test_a_sweep_has_its_own_files_and_repeats_no_ceiling(cli, board, monkeypatch):
+    calls = []
+    compute = pairs.course_ceiling
+    monkeypatch.setattr(pairs, "course_ceiling", lambda *given: calls.append(given) or compute(*given))
+    ran = cli(*BASELINES, "--sweep", "lambda=0.9,0.5", "--set", "allowance_minutes=3000")
+    assert ran.code == 0 and len(calls) == 2 and not board.exists()
+    table = pl.read_parquet(board.with_name("sweep-lambda.parquet"))
+    assert table["value"].to_list() == [0.5] * 5 + [0.9] * 5
+    assert "<title>SYNTHETIC" in board.with_name("sweep-lambda.html").read_text()
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("score x.py --ola 3", "--station KPIT"),
+        ("score x.py --stations all --name Planner", "is taken"),
+        ("score x.py --stations all --trace t.csv", "one run"),
+        ("score --algorithm planner --station KPIT --ola 3 --set deploy_knots=9", "not a setting"),
+        ("baselines --sweep lamda=0.5", "Did you mean lambda"),
+        ("baselines --sweep lambda=0.5,2", "--sweep lambda"),
+        ("baselines --sweep lambda=0.5 --set lambda=0.7", "only one"),
+        ("baselines --sweep lambda=0.5 --to out/leaderboard.parquet", "leaves alone"),
+    ],
+)
+def test_wrong_usage(cli, board, arguments, message):
+    ran = cli(*arguments.split())
+    assert ran.code == 2 and message in ran.err
+
+
+def test_a_run_is_traced(cli, board, tmp_path):
+    assert cli(*ONE_RUN, "--trace", "run.csv").code == cli(*ONE_RUN, "--trace", "run.parquet").code == 0
+    assert pl.read_csv(tmp_path / "run.csv").height == pl.read_parquet(tmp_path / "run.parquet").height > 0
+
+
+def test_a_run_is_plotted(cli, board, tmp_path):
+    assert cli(*ONE_RUN, "--plot", "run.html").code == 0
+    assert "SYNTHETIC" in (tmp_path / "run.html").read_text()
