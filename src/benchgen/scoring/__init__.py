@@ -8,6 +8,7 @@ from benchgen.scoring.course import Terms
 from benchgen.scoring.evaluation import evaluate
 from benchgen.scoring.planner import Planner
 from benchgen.scoring.scores import Score
+from benchgen.scoring.tracing import trace
 from benchgen.scoring.watchdog import Violation
 
 __all__ = [
@@ -23,5 +24,6 @@ __all__ = [
     "compare",
     "evaluate",
     "score",
+    "trace",
     "train",
 ]
