@@ -4,20 +4,19 @@ import re
 from dataclasses import replace
 from datetime import date
 
+import courses
 import numpy as np
 import polars as pl
 import pytest
 
 from asos_etl import InputError, times
 from benchgen import open_suite
-from benchgen.model import quiet_hours
 from benchgen.model.harvester import Harvester
 from benchgen.report import plot_run
 from benchgen.report.losses import causes_in, hourly_losses
 from benchgen.report.run_page import write_run_page
-from benchgen.scoring import Baseline, Terms, score
+from benchgen.scoring import Baseline, score
 from benchgen.scoring.agreements import Agreement
-from benchgen.scoring.course import Course
 from benchgen.scoring.runs import Orders
 from benchgen.scoring.scores import score_commands
 from benchgen.scoring.tracing import trace, trace_of
@@ -29,13 +28,7 @@ MONTH_END = times.minute_of(date(2004, 2, 1)) - 5
 
 
 def made_up(wind, model=None, first=MONDAY_NOON, **terms):
-    """A course at KPIT, where noise is allowed from 07:00 to 22:00, with k = 8."""
-    local = times.every_minute(first, len(wind))
-    minutes = pl.DataFrame({"time_local": local, "time_utc": local, "wind_knots": wind})
-    minutes = minutes.with_columns(interpolated=False, gap_minutes=0)
-    prices = pl.DataFrame(schema={"time_local": pl.Datetime("us"), "price_per_kwh": pl.Float64})
-    terms = Terms(windy_knots=8, **terms)
-    return Course("KPIT", minutes, model or Harvester(), 8760, terms, np.empty(0), quiet_hours.built_in(), {}, prices)
+    return courses.made_up(wind, (), model, first, **terms)
 
 
 def deployed(course, *spans):

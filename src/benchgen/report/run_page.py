@@ -1,7 +1,6 @@
 """One page, complete in itself, that shows a run against the ceiling's schedule."""
 
 import warnings
-from importlib import resources
 from pathlib import Path
 from typing import Any
 
@@ -9,18 +8,17 @@ import polars as pl
 
 from asos_etl.errors import InputError
 from asos_etl.plumbing import atomic
-from benchgen.report import run_charts, site
+from benchgen.report import run_charts
 from benchgen.report.losses import causes_in, hourly_losses, summed_by
+from benchgen.report.pages import inline_assets, templates
 from benchgen.scoring.agreements import Agreement
 from benchgen.scoring.api import course_ceiling
-from benchgen.scoring.baselines import Baseline
 from benchgen.scoring.course import Course, Terms, load_course
-from benchgen.scoring.making import name_of
+from benchgen.scoring.evaluation import default_name
 from benchgen.scoring.runs import Orders, Scorable, orders_of
 from benchgen.scoring.scores import ratio, score_commands
 from benchgen.scoring.tracing import trace_of
 from benchgen.scoring.windows import Windows
-from benchgen.suite import package
 from benchgen.suite.base import Suite
 
 _WORST_DAYS = 10
@@ -69,19 +67,8 @@ def plot_run(
     for warning in course.warnings:
         warnings.warn(warning, stacklevel=2)
     path = Path(to)
-    write_run_page(course, agreement, orders, run_name(controller), path)
+    write_run_page(course, agreement, orders, default_name(controller), path)
     return path
-
-
-def run_name(given: Scorable) -> str:
-    """What a page calls a run. A file goes without its folders, since pages get passed on."""
-    if isinstance(given, Baseline):
-        return given.algorithm.capitalize() + (" with the forecast" if given.forecast else "")
-    if isinstance(given, pl.DataFrame):
-        return "Schedule"
-    if isinstance(given, str | Path):
-        return Path(given).name
-    return name_of(given)
 
 
 def write_run_page(course: Course, agreement: Agreement, orders: Orders, name: str, path: Path) -> None:
@@ -97,7 +84,7 @@ def write_run_page(course: Course, agreement: Agreement, orders: Orders, name: s
     top = ceiling.net_norm if agreement.limits_changes else ceiling.upper_bound
     allowance = course.allowance if agreement.has_allowance else None
     windy_knots = None if agreement.limits_changes else course.windy_knots
-    template = site._templates().get_template("run.html")
+    template = templates().get_template("run.html")
     html = template.render(
         name=name,
         result=result,
@@ -116,9 +103,7 @@ def write_run_page(course: Course, agreement: Agreement, orders: Orders, name: s
         months=months.to_dicts(),
         worst_days=_worst_days(losses),
         charts={"months": run_charts.by_month(losses), "timeline": run_charts.timeline(losses, allowance, windy_knots)},
-        synthetic_note=package.SYNTHETIC,
-        noaa=package.NOAA,
-        assets=_inline_assets(),
+        assets=inline_assets("run.css", "run.js"),
     )
     atomic.write_bytes(path, html.encode(errors="replace"))
 
@@ -129,12 +114,3 @@ def _worst_days(losses: pl.DataFrame) -> list[dict[str, Any]]:
     for day in worst:
         day["cause"] = max(causes_in(losses), key=day.__getitem__)
     return worst
-
-
-def _inline_assets() -> dict[str, str]:
-    texts = {name: content.decode() for name, content in site._assets().items()}
-    own = resources.files(__package__) / "templates"
-    for name in ("run.css", "run.js"):
-        texts[name] = (own / name).read_text(encoding="utf-8")
-    # A closing tag would end an inline script, even from within one of its strings.
-    return {name: text.replace("</script", r"<\/script") for name, text in texts.items()}

@@ -2,20 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from importlib import metadata, resources, util
+from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-import jinja2
 import polars as pl
 
 from asos_etl.errors import InputError
 from asos_etl.plumbing import atomic
-from asos_etl.read.common.units import METRES_PER_SECOND
 from benchgen.fingerprints import fingerprint, source_hash
 from benchgen.jobs import side_by_side
 from benchgen.model.partitions import PARTITIONS
 from benchgen.report import charts, facts
+from benchgen.report.pages import assets, templates
 from benchgen.report.statistics import station_statistics
 from benchgen.scoring.comparison import compare
 from benchgen.scoring.rows import CEILING, shown_name
@@ -24,52 +23,12 @@ from benchgen.suite.base import Suite
 from benchgen.suite.stored import StoredSuite
 
 _MARK = '<meta name="asos-bench-page" content="'
-_MISSING = "\u2013"
 
 
 @dataclass
 class Report:
     files: list[str]
     stations_drawn: list[str]
-
-
-def _formatter(pattern: str) -> Callable[[Any], str]:
-    return lambda value: _MISSING if value is None else pattern.format(value)
-
-
-def _duration(minutes: int) -> str:
-    if minutes < 120:
-        return f"{minutes} min"
-    if minutes < 2880:
-        return f"{minutes / 60:.1f} h"
-    return f"{minutes / 1440:,.1f} days"
-
-
-def _fixed(value: float | None, places: int = 2, sign: str = "") -> str:
-    return _MISSING if value is None else f"{value:{sign}.{places}f}"
-
-
-def templates() -> jinja2.Environment:
-    pages = jinja2.Environment(
-        loader=jinja2.PackageLoader(__package__),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    patterns = {
-        "count": "{:,.0f}",
-        "percent": "{:.1%}",
-        "day": "{:%Y-%m-%d}",
-        "minute": "{:%Y-%m-%d %H:%M}",
-        "text": "{}",
-    }
-    pages.filters |= {name: _formatter(pattern) for name, pattern in patterns.items()}
-    pages.filters["fixed"] = _fixed
-    pages.filters["metres"] = lambda knots: None if knots is None else knots * METRES_PER_SECOND
-    pages.filters["duration"] = _duration
-    pages.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    return pages
 
 
 def _key_of(page: Path) -> str | None:
@@ -94,12 +53,7 @@ def write_report(
         )
     about = suite.provenance
     pages = templates()
-    common = {
-        "method": suite.method,
-        "synthetic": suite.synthetic,
-        "synthetic_note": package.SYNTHETIC,
-        "noaa": package.NOAA,
-    }
+    common = {"method": suite.method, "synthetic": suite.synthetic}
     code = source_hash("benchgen", "report"), metadata.version("plotly")
 
     def draw(station: str) -> bool:
@@ -154,12 +108,3 @@ def _standings(board: pl.DataFrame | None) -> dict[str, Any]:
         return {"averages": None}
     runs = board.filter(pl.col("controller") != CEILING).with_columns(controller=shown_name())
     return {"averages": compare(board).to_dicts(), "board": runs.to_dicts()}
-
-
-def assets() -> dict[str, bytes]:
-    own = resources.files(__package__) / "templates"
-    spec = util.find_spec("plotly")  # Its script is all that is needed, and importing it is slow.
-    library = Path(str(spec and spec.origin)).parent / "package_data" / "plotly.min.js"
-    files = {name: (own / name).read_bytes() for name in ("report.css", "report.js")}
-    files[library.name] = library.read_bytes()
-    return files

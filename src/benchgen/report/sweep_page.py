@@ -5,10 +5,10 @@ from pathlib import Path
 import polars as pl
 
 from asos_etl.plumbing import atomic
-from benchgen.report import plotting, site
+from benchgen.report import plotting
+from benchgen.report.pages import inline_assets, templates
 from benchgen.report.plotting import Figure
 from benchgen.scoring.rows import CEILING, WITH_FORECAST
-from benchgen.suite import package
 from benchgen.suite.base import Suite
 
 _COLOURS = {"static": plotting.BLUE, "aging": plotting.ORANGE, "fuzzy": "#2e8b57", "planner": "#7b3fa0"}
@@ -20,15 +20,13 @@ def write_sweep_page(table: pl.DataFrame, suite: Suite, path: Path) -> None:
     charts = {}
     for (ola,), rows in table.group_by("ola", maintain_order=True):
         charts[str(ola)] = _chart(rows, term)
-    template = site.templates().get_template("sweep.html")
+    template = templates().get_template("sweep.html")
     html = template.render(
         term=term,
         charts=charts,
-        assets={name: content.decode() for name, content in site.assets().items()},
+        assets=inline_assets(),
         method=suite.method,
         synthetic=suite.synthetic,
-        synthetic_note=package.SYNTHETIC,
-        noaa=package.NOAA,
     )
     atomic.write_bytes(path, html.encode())
 

@@ -55,7 +55,7 @@ def trace(
     Example:
         >>> from benchgen import open_suite
         >>> from benchgen.scoring import Baseline, score
-        >>> from benchgen.scoring.tracing import trace
+        >>> from benchgen.scoring import trace
         >>> suite = open_suite("out/suite")
         >>> static = Baseline("static", window_minutes=31, deploy_knots=9)
         >>> minutes = trace(static, suite, "KPIT", ola=3)
