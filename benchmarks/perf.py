@@ -21,6 +21,7 @@ from pathlib import Path
 
 import pandas as pd
 import psutil
+from gym_speed import steps_per_second
 
 from asos_etl.read.common.sources import Origin
 from asos_etl.read.dsi6405.months import parse_file
@@ -107,6 +108,17 @@ def training_speed(suite):
     )
 
 
+def scoring_speed(suite):
+    training_speed(suite)
+    show("vector environment, 256 copies", f"{steps_per_second(suite, 'KPIT') / 1e6:.1f} M steps/s", "at least 3")
+    command("baselines", "--suite", suite, "--stations", "KPIT", "--to", suite.parent / "first.parquet")
+    show(
+        "baselines, planner included",
+        f"{command('baselines', '--suite', suite).seconds:.0f} s",
+        "under 180 at full size",
+    )
+
+
 def measure(work, first_year):
     plain, packed, out = work / "plain", work / "gzip", work / "out"
     period = ("--stations", "all", "--start", first_year, "--end", 2014, "--prices")
@@ -164,7 +176,7 @@ def measure(work, first_year):
         f"{month:.1f} s, {month / (whole.seconds - start):.3f} of the build",
         "under 0.1 at full size",
     )
-    training_speed(out / "suite")
+    scoring_speed(out / "suite")
     gzip = cold(packed, out).seconds
     show("cold build from gzip", f"{gzip:.1f} s, {gzip / whole.seconds:.2f}x plain", "at most 1.6x")
 
