@@ -22,6 +22,7 @@ from benchgen.suite.stored import StoredSuite
 def report(path: str | Path, folder: Path | None = None) -> Path:
     """Write the report, by default beside the suite, and return its first page."""
     suite = open_suite(path)
+    path = suite.location
     place = Store(path).folder
     if folder is None and (place is None or suite.version):
         raise UsageError(
@@ -48,8 +49,9 @@ def _beside(path: str | Path) -> Path:
 
 def leaderboard_path(path: str, out: Path) -> Path:
     """Beside a local suite, where the report looks; for a release or a URL, in the output folder."""
-    local = Store(path).folder and not open_suite(path).version
-    folder = _beside(path) if local else out
+    suite = open_suite(path)
+    is_local = Store(path).folder and not suite.version
+    folder = _beside(suite.location) if is_local else out
     return folder / leaderboard.FILE
 
 

@@ -65,7 +65,6 @@ def test_with_no_raw_files_bench_builds_a_labelled_demo(cli, tmp_path):
         ("build --out raw", 1, "Choose another --out"),
         ("build --config none.toml", 2, "none.toml does not exist"),
         ("report --suite nowhere", 1, "run asos-bench build first"),
-        ("report --suite out", 1, "Did you mean out/suite?"),
         ("release ../1", 2, "like 1.0.0"),
         ("serve --cron daily", 2, "five fields"),
         ("score --station KPIT --ola 1", 2, "Give either"),

@@ -19,8 +19,8 @@ def open_suite(path: str | Path, storage_options: Mapping[str, Any] | None = Non
     No minutes are read until they are asked for. Opening does not check the files; ``asos-bench verify`` does.
 
     Args:
-        path: The folder that holds ``datapackage.json`` or the 2019-format files. A suite or a release may also be
-            at a URL that fsspec opens, like ``s3://bucket/releases/1.0.0``.
+        path: The folder that holds ``datapackage.json`` or the 2019-format files, or an output folder with its
+            ``suite``. A suite or a release may also be at a URL that fsspec opens, like ``s3://bucket/releases/1.0.0``.
         storage_options: Passed to fsspec for a URL, for example an endpoint. Ignored for a plain path.
 
     Returns:
@@ -46,7 +46,7 @@ def open_suite(path: str | Path, storage_options: Mapping[str, Any] | None = Non
     if folder and folder.name and atomic.interrupted(folder):
         raise InputError(f"{path} is incomplete: its build is running or was interrupted. Run asos-bench build.")
     if store.read(f"suite/{package.FILE}") is not None:
-        raise InputError(f"{path} is not a suite. Did you mean {store.name('suite')}?")
+        return open_suite(store.name("suite"), storage_options)
     if store.read("index.json") is not None:
         raise InputError(f"{path} holds releases. Add a version from its index.json, as in {store.name('1.0.0')}.")
     if folder and not folder.exists() and (folder.parent / "demo/suite").exists():
