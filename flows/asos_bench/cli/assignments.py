@@ -1,4 +1,4 @@
-"""``--set NAME=VALUE`` and ``--sweep NAME=VALUE,VALUE``."""
+"""The flags that take ``NAME=VALUE``: ``--set``, ``--sweep`` and ``--microgrid``."""
 
 import re
 from typing import Any
@@ -6,7 +6,7 @@ from typing import Any
 from asos_bench.errors import UsageError
 from asos_bench.settings import Settings, suggestion, validated
 from benchgen.recipe import MAX_WINDOW_MINUTES
-from benchgen.scoring import Terms
+from benchgen.scoring import Microgrid, Terms
 from benchgen.scoring.rows import TERM_NAMES
 from benchgen.scoring.sweeps import Sweep
 
@@ -59,3 +59,21 @@ def swept(sweeps: list[str], terms: Terms) -> Sweep:
     for value in sorted(set(map(_number, parts))):
         steps.append(validated(Terms, held | {name: value}, {name: f"--sweep {name}"}))
     return Sweep(name, steps)
+
+
+def microgrid_from(assignments: list[str] | None) -> Microgrid | None:
+    """The flag may be repeated, or hold several between commas."""
+    if not assignments:
+        return None
+    known = list(Microgrid.model_fields)
+    values = {}
+    for assignment in ",".join(assignments).split(","):
+        name, _, text = (part.strip() for part in assignment.partition("="))
+        if name not in known:
+            raise UsageError(f"--microgrid {name} is not a setting. {suggestion(name, known)}")
+        if not _NUMBER.fullmatch(text):
+            raise UsageError(f"--microgrid {assignment}: give a number, like load_kw=2000.")
+        values[name] = _number(text)
+    if "load_kw" not in values:
+        raise UsageError("--microgrid needs the load, like load_kw=2000.")
+    return validated(Microgrid, values, {name: f"--microgrid {name}" for name in known})

@@ -15,7 +15,7 @@ from asos_bench.cli.standings import carry_out, print_comparison, print_runs, re
 from asos_bench.errors import UsageError
 from asos_bench.settings import Settings
 from benchgen import Suite, scoring
-from benchgen.scoring import Score, Terms, evaluation, leaderboard
+from benchgen.scoring import Microgrid, Score, Terms, evaluation, leaderboard
 from benchgen.scoring.agreements import Agreement
 from benchgen.scoring.course import load_course
 from benchgen.scoring.pairs import Ceilings, Untrained
@@ -41,13 +41,15 @@ class Request:
         return steps.leaderboard_path(self.suite.location, self.settings.out)
 
 
-def score_one(request: Request, station: str, ola: int, trace: Path | None, plot: Path | None) -> None:
+def score_one(
+    request: Request, station: str, ola: int, trace: Path | None, plot: Path | None, microgrid: Microgrid | None
+) -> None:
     controller = _ready(request, station, ola)
     agreement = Agreement(ola)
     course = load_course(request.suite, station, "testing", request.terms)
     window = request.given.get("window_minutes")
     orders = orders_of(controller, course, agreement, window)
-    result = score_commands(course, agreement, *orders)
+    result = score_commands(course, agreement, *orders, microgrid)
     own = controller.settings() if isinstance(controller, scoring.Baseline | scoring.Planner) else request.given
     print_values(asdict(result) | {"settings": own | changed_terms(request.terms)}, request.as_json)
     _advise(result, undeclared=result.from_schedule and not request.given)

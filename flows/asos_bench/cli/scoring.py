@@ -70,9 +70,7 @@ def _check_scope(station: str | None, stations: list[str] | None, ola: int | Non
         raise UsageError("Give the agreement with --ola, or several with --olas.")
 
 
-def _check_outputs(trace: Path | None, plot: Path | None, name: str | None, *, single: bool) -> None:
-    if (trace or plot) and not single:
-        raise UsageError("--trace and --plot show one run. Give --station and --ola.")
+def _check_outputs(trace: Path | None, plot: Path | None, name: str | None) -> None:
     if trace and trace.suffix.lower() not in (".parquet", ".csv"):
         raise UsageError(f"--trace {trace}: name a .parquet or .csv file.")
     if plot and plot.suffix.lower() not in (".html", ".htm"):
@@ -117,6 +115,10 @@ def score(
         Path | None, typer.Option(metavar="FILE", help="Save one run's minutes, as .parquet or .csv.")
     ] = None,
     plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw one run, as an .html page.")] = None,
+    microgrid: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=VALUE", help="Count one run's diesel saved, as with load_kw=2000."),
+    ] = None,
     as_json: o.AsJson = False,
     runner: o.RunnerName = None,
     workers: o.Workers = None,
@@ -132,10 +134,13 @@ def score(
     if algorithm == "planner" and dense:
         raise UsageError("--dense is for static, aging and fuzzy. The planner has no grid.")
     _check_scope(station, stations, ola, olas)
-    _check_outputs(trace, plot, name, single=station is not None and ola is not None)
+    single = station is not None and ola is not None
+    if (trace or plot or microgrid) and not single:
+        raise UsageError("--trace, --plot and --microgrid are for one run. Give --station and --ola.")
+    _check_outputs(trace, plot, name)
     numbers = None if olas is None else ola_numbers(olas)
     from asos_bench.cli import runs
-    from asos_bench.cli.assignments import assigned
+    from asos_bench.cli.assignments import assigned, microgrid_from
     from benchgen import open_suite
     from benchgen.scoring import Baseline
     from benchgen.scoring.pairs import Untrained
@@ -156,7 +161,7 @@ def score(
         controller = Baseline(algorithm, forecast=forecast, **given)
     request = runs.Request(controller, given, terms, opened, settings, name, as_json)
     if station is not None and ola is not None:
-        runs.score_one(request, _station(station), ola, trace, plot)
+        runs.score_one(request, _station(station), ola, trace, plot, microgrid_from(microgrid))
     else:
         raise typer.Exit(runs.score_many(request, stations, [ola] if ola else numbers))
 

@@ -86,6 +86,15 @@ def simulate(site: Site, commands: Array, edges: Array, price_sign: Array | None
     return run
 
 
+def energy_by_minute(site: Site, height: Array) -> tuple[Array, Array]:
+    """Kilowatt-hours harvested, and spent on lift."""
+    harvesting = (height == site.ramp) & site.counted & ~site.cut_out
+    rising = np.diff(height.astype(np.int16), prepend=0) > 0
+    harvested_kwh = np.where(harvesting, site.harvest_kwh[site.wind], 0.0)
+    lift_kwh = np.where(rising & site.counted, site.lift_kwh[site.wind], 0.0)
+    return harvested_kwh, lift_kwh
+
+
 def matching(quadrants: Array) -> Array:
     """helping / (helping + hurting) along the last axis; NaN where there is neither."""
     with np.errstate(invalid="ignore"):

@@ -6,10 +6,10 @@ import numpy as np
 import polars as pl
 
 from asos_etl.plumbing.compiled import Array
-from benchgen.model.simulator import simulate
+from benchgen.model.simulator import energy_by_minute, simulate
 from benchgen.scoring.agreements import CHANGES_A_MONTH, Agreement
 from benchgen.scoring.course import Course
-from benchgen.scoring.tracing import earlier_in_month, energy_by_minute
+from benchgen.scoring.tracing import earlier_in_month
 
 _RESERVE_SHARE = 0.01  # The baselines stop this far short of the allowance.
 
@@ -39,7 +39,7 @@ def hourly_losses(course: Course, agreement: Agreement, run: pl.DataFrame, ceili
     The causes add up to ``ceiling_kwh`` less ``run_kwh``, so a gain is negative.
     """
     ceiling_height = simulate(course.site, ceiling_commands, course.edges).height
-    ceiling_harvest, ceiling_lift = energy_by_minute(course, ceiling_height)
+    ceiling_harvest, ceiling_lift = energy_by_minute(course.site, ceiling_height)
     behind = ceiling_harvest - run["harvested_kwh"].to_numpy()
     in_breach = run["violations"].is_not_null().to_numpy()
 

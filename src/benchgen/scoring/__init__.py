@@ -1,5 +1,6 @@
 """Scoring controllers against the agreements, the baselines and the ceilings."""
 
+from benchgen.model.microgrid import Diesel, Microgrid
 from benchgen.scoring.api import Ceiling, ceiling, score, train
 from benchgen.scoring.baselines import Baseline
 from benchgen.scoring.comparison import compare
@@ -15,6 +16,8 @@ __all__ = [
     "Baseline",
     "Ceiling",
     "Controller",
+    "Diesel",
+    "Microgrid",
     "Minute",
     "Planner",
     "Score",

@@ -9,6 +9,7 @@ import polars as pl
 
 from asos_etl.errors import InputError
 from benchgen.model import ceilings
+from benchgen.model.microgrid import Microgrid
 from benchgen.model.ola5 import ideal_schedule
 from benchgen.scoring import training
 from benchgen.scoring.agreements import Agreement
@@ -50,6 +51,7 @@ def score(
     window_minutes: Windows | None = None,
     terms: Terms | None = None,
     partition: str = "testing",
+    microgrid: Microgrid | None = None,
 ) -> Score:
     """Score a controller, a baseline or a schedule on one station.
 
@@ -64,6 +66,7 @@ def score(
             values from January on. The default is 1. It may not contradict a window that is declared.
         terms: The terms of the run. The default is ``Terms()``.
         partition: ``"testing"`` or ``"training"``.
+        microgrid: Count the diesel that the run saves this ``Microgrid``.
 
     Returns:
         The run's ``Score``. A run that breaks its agreement is still scored, and has ``violations``.
@@ -84,9 +87,11 @@ def score(
         >>> [violation.rule for violation in result.violations]
         ['allowance']
     """
+    if not isinstance(microgrid, Microgrid | None):
+        raise InputError(f"microgrid is {microgrid!r}. Give a Microgrid, like Microgrid(load_kw=2000).")
     agreement = Agreement(ola)
     course = load_course(suite, station, partition, terms or Terms())
-    result = score_commands(course, agreement, *orders_of(controller, course, agreement, window_minutes))
+    result = score_commands(course, agreement, *orders_of(controller, course, agreement, window_minutes), microgrid)
     for warning in result.warnings:
         warnings.warn(warning, stacklevel=2)
     return result

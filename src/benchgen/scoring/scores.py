@@ -3,10 +3,13 @@
 import math
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from asos_etl import times
 from asos_etl.plumbing.compiled import Array
-from benchgen.model.harvester import permanent_kwh
-from benchgen.model.simulator import matching, simulate
+from benchgen.model.harvester import Site, permanent_kwh
+from benchgen.model.microgrid import Diesel, Microgrid, diesel_saved
+from benchgen.model.simulator import energy_by_minute, matching, simulate
 from benchgen.scoring.agreements import Agreement
 from benchgen.scoring.course import Course
 from benchgen.scoring.watchdog import Violation, violations
@@ -47,6 +50,7 @@ class Score:
         lift_kwh_by_month: The energy spent on rising.
         permanent_kwh_by_month: The harvest of a harvester that is always up.
         quadrant_minutes_by_month: As ``quadrant_minutes``; all 0 without prices.
+        microgrid: With one, the ``Diesel`` saved under each reserve: ``all_wind``, ``past_hour`` and ``perfect``.
     """
 
     station: str
@@ -78,6 +82,7 @@ class Score:
     lift_kwh_by_month: list[float] = field(default_factory=list)
     permanent_kwh_by_month: list[float] = field(default_factory=list)
     quadrant_minutes_by_month: list[list[int]] = field(default_factory=list)
+    microgrid: dict[str, Diesel] | None = None
 
     @property
     def rank(self) -> tuple[bool, float]:
@@ -101,8 +106,19 @@ def _defined(value: Array) -> float | None:
     return None if math.isnan(value) else float(value)
 
 
+def _diesel(site: Site, height: Array, grid: Microgrid) -> dict[str, Diesel]:
+    """The generators follow the wind through minutes that do not count, so that their edges are no falls."""
+    harvested_kwh, lift_kwh = energy_by_minute(site._replace(counted=np.ones_like(site.counted)), height)
+    return diesel_saved(grid, 60 * harvested_kwh, 60 * lift_kwh, site.counted)
+
+
 def score_commands(
-    course: Course, ola: Agreement, commands: Array, windows: Array, from_schedule: bool = False
+    course: Course,
+    ola: Agreement,
+    commands: Array,
+    windows: Array,
+    from_schedule: bool = False,
+    microgrid: Microgrid | None = None,
 ) -> Score:
     run = simulate(course.site, commands, course.edges, course.price_sign)
     found = violations(course, ola, commands, run.height, windows)
@@ -146,4 +162,5 @@ def score_commands(
         lift_kwh_by_month=run.lift_kwh.tolist(),
         permanent_kwh_by_month=course.permanent_kwh_by_month.tolist(),
         quadrant_minutes_by_month=run.quadrant_minutes.tolist(),
+        microgrid=_diesel(course.site, run.height, microgrid) if microgrid else None,
     )

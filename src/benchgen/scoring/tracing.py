@@ -7,7 +7,7 @@ import polars as pl
 
 from asos_etl.plumbing.compiled import Array
 from benchgen.model.averages import averages
-from benchgen.model.simulator import simulate
+from benchgen.model.simulator import energy_by_minute, simulate
 from benchgen.scoring.agreements import Agreement
 from benchgen.scoring.course import Course, Terms, load_course
 from benchgen.scoring.runs import Orders, Scorable, orders_of
@@ -74,7 +74,7 @@ def trace(
 
 def trace_of(course: Course, agreement: Agreement, orders: Orders) -> pl.DataFrame:
     height = simulate(course.site, orders.commands, course.edges).height
-    harvested_kwh, lift_kwh = energy_by_minute(course, height)
+    harvested_kwh, lift_kwh = energy_by_minute(course.site, height)
     breaches = breaches_of(course, agreement, orders.commands, height, orders.windows)
     allowance_left = pl.lit(None, pl.Int64)
     if agreement.has_allowance:
@@ -93,16 +93,6 @@ def trace_of(course: Course, agreement: Agreement, orders: Orders) -> pl.DataFra
         violations=_broken_rules(breaches),
         synthetic=pl.lit(course.synthetic),
     )
-
-
-def energy_by_minute(course: Course, height: Array) -> tuple[Array, Array]:
-    """Kilowatt-hours harvested, and spent on lift."""
-    site = course.site
-    harvesting = (height == site.ramp) & site.counted & ~site.cut_out
-    rising = np.diff(height.astype(np.int16), prepend=0) > 0
-    harvested_kwh = np.where(harvesting, site.harvest_kwh[site.wind], 0.0)
-    lift_kwh = np.where(rising & site.counted, site.lift_kwh[site.wind], 0.0)
-    return harvested_kwh, lift_kwh
 
 
 def earlier_in_month(happens: Array, edges: Array) -> Array:
