@@ -13,7 +13,7 @@ from asos_etl.plumbing import atomic
 from benchgen.fingerprints import fingerprint, source_hash
 from benchgen.jobs import side_by_side
 from benchgen.model.partitions import PARTITIONS
-from benchgen.report import charts, facts
+from benchgen.report import charts, days, facts, prices
 from benchgen.report.pages import assets, templates
 from benchgen.report.statistics import station_statistics
 from benchgen.scoring.comparison import compare
@@ -53,7 +53,7 @@ def write_report(
         )
     about = suite.provenance
     pages = templates()
-    common = {"method": suite.method, "synthetic": suite.synthetic}
+    common = {"method": suite.method, "synthetic": suite.synthetic, "drawn_from": about.drawn_from}
     code = source_hash("benchgen", "report"), metadata.version("plotly")
 
     def draw(station: str) -> bool:
@@ -69,6 +69,13 @@ def write_report(
         statistics = station_statistics(suite, station)
         monthly = statistics["monthly"].join(facts.recovery(own), "month", maintain_order="left")
         shown = {**own, "monthly": monthly, "gaps": statistics["gaps"], "ramps": statistics["ramps"]}
+        figures = charts.charts_from(own, statistics)
+        classes = []
+        if suite.has_minutes("training", station):
+            good_days = days.good_days(suite, station)
+            classes = days.class_summary(good_days)
+            if transitions := days.transitions_chart(good_days):
+                figures["day_transitions"] = transitions
         html = pages.get_template("station.html").render(
             common | notes,
             key=key,
@@ -77,19 +84,22 @@ def write_report(
             drops=facts.drops(own),
             rows={name: frame.to_dicts() for name, frame in shown.items()},
             errors=facts.forecast_accuracy(statistics["forecast_error"]),
-            charts=charts.charts_from(own, statistics),
+            day_classes=classes,
+            charts=figures,
         )
         atomic.write_bytes(page, html.encode())
         return True
 
     redrawn = side_by_side(draw, by_station, advance)
     drawn = [station for station, fresh in redrawn.items() if fresh]
+    markets = prices.markets_of(suite)
     overview = pages.get_template("index.html").render(
         common,
         key="overview",
         about=about,
         stations={station: facts.headline(own) for station, own in by_station.items()},
-        charts={"coverage": charts.coverage(by_station)},
+        markets=markets,
+        charts={"coverage": charts.coverage(by_station), **prices.price_charts(markets)},
         **_standings(board),
     )
     files = {"index.html": overview.encode(), **assets()}

@@ -9,6 +9,7 @@ from asos_etl import times
 from asos_etl.errors import InputError
 from asos_etl.plumbing.compiled import Array, kernel
 from benchgen.model.averages import prefix_sums
+from benchgen.model.days import in_season
 from benchgen.model.simulator import Run, matching, simulate
 from benchgen.scoring.agreements import Agreement
 from benchgen.scoring.course import NO_LIMIT, Course
@@ -92,9 +93,9 @@ def _run(course: Course, stage: Stage, limits: Limits, habits: Habits, levels: A
     return simulate(course.site, commands, edges, course.price_sign)
 
 
-def _in_season(months: Array, month: int) -> Array:
+def _seasonal_sample(months: Array, month: int) -> Array:
     """The places of the samples from a month and its neighbours, or of all if those are too few."""
-    near = np.flatnonzero(np.isin((months - month) % 12, (11, 0, 1)))
+    near = np.flatnonzero(in_season(months, month))
     sample = near if len(near) >= _FEWEST_SAMPLES else np.arange(len(months))
     return sample[:: 1 + len(sample) // _MOST_SAMPLES]
 
@@ -123,7 +124,7 @@ def _priced_levels(course: Course, stage: Stage, limits: Limits) -> tuple[Array,
 
     tables = []
     for month in range(12):
-        sample = _in_season(months, month)
+        sample = _seasonal_sample(months, month)
         tables.append(_induce(choices, gain[:, sample].copy(), use[:, sample].copy()))
     return np.array(tables), usual
 
@@ -184,7 +185,7 @@ def _stopping_levels(course: Course, outlook: Outlook, rows: Array, counts: Arra
     if not len(last_hours):
         return levels
     for month in range(12):
-        levels[month] = _stop_or_wait(guesses, last_hours[_in_season(months, month)], most_spare)
+        levels[month] = _stop_or_wait(guesses, last_hours[_seasonal_sample(months, month)], most_spare)
     return levels
 
 
