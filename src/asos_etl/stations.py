@@ -5,8 +5,9 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 from functools import cache
 from importlib import resources
+from typing import Any
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, model_serializer
 
 from asos_etl import times
 from asos_etl.read.common.names import STATION, MonthId
@@ -38,6 +39,11 @@ class StationInfo(BaseModel):
     sonic_from: date | None = None
     hours_behind_utc: int | None = Field(default=None, ge=-12, le=11)
 
+    @model_serializer
+    def _as_given(self) -> dict[str, Any]:
+        """A fact that is left out means the built-in one, and None means none."""
+        return {name: value for name, value in self if name in self.model_fields_set}
+
 
 @cache
 def _built_in() -> dict[str, StationInfo]:
@@ -48,7 +54,7 @@ def _built_in() -> dict[str, StationInfo]:
 def info_of(station: str, given: Mapping[str, StationInfo]) -> StationInfo:
     """The built-in facts, with any that the settings give in their place."""
     info = _built_in().get(station, StationInfo())
-    return info.model_copy(update=given[station].model_dump(exclude_none=True)) if station in given else info
+    return info.model_copy(update=given[station].model_dump()) if station in given else info
 
 
 def known_offset(station: str, info: StationInfo) -> int | None:

@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from asos_bench import terminal
-from asos_bench.cli import baselines, building, fetching, releasing, scoring
+from asos_bench.cli import baselines, building, fetching, releasing, resampling, scoring
 from asos_bench.errors import UsageError
 
 _INTERRUPTED = 130
@@ -22,6 +22,7 @@ for _command in (
     building.report,
     fetching.fetch,
     fetching.synth,
+    resampling.resample,
     scoring.score,
     scoring.ceiling,
     baselines.baselines,
@@ -53,9 +54,9 @@ def _top(
 
 
 def _gathered(arguments: list[str]) -> list[str]:
-    """Let ``--stations KPIT KBOS`` mean ``--stations KPIT,KBOS``, but leave synth its folder and score its file."""
+    """Let ``--stations KPIT KBOS`` mean ``--stations KPIT,KBOS``, but leave a command its folder and score its file."""
     joined: list[str] = []
-    folder_to_come = len(arguments) >= 2 and arguments[0] == "synth" and arguments[1].startswith("-")
+    folder_to_come = len(arguments) >= 2 and arguments[0] in ("synth", "resample") and arguments[1].startswith("-")
     for argument in arguments:
         follows_list = len(joined) >= 2 and joined[-2] in _MANY_VALUED and not argument.startswith("-")
         could_be_folder = folder_to_come and not re.fullmatch(r"[A-Z0-9,]+|k\w{3},?", argument)

@@ -11,7 +11,6 @@ from benchgen.jobs import side_by_side
 from benchgen.model import quiet_hours
 from benchgen.model.partitions import PARTITIONS
 from benchgen.pipeline.job import StationResult, table_piece
-from benchgen.pipeline.markets import Markets
 from benchgen.recipe import Recipe
 from benchgen.suite import package
 from benchgen.suite.opening import open_suite
@@ -26,10 +25,13 @@ def assemble(
     built: Mapping[str, StationResult],
     carried: Sequence[str],
     prices: pl.DataFrame,
-    markets: Markets,
+    station_prices: Callable[[Mapping[str, int]], pl.DataFrame],
     provenance: Provenance,
 ) -> None:
-    """Replace the suite in one step. ``carried`` stations failed, and keep what the suite there has for them."""
+    """Replace the suite in one step. ``carried`` stations failed, and keep what the suite there has for them.
+
+    ``station_prices`` makes that table from the stations' offsets from UTC.
+    """
     with atomic.new_folder(suite) as folder:
         hashes: dict[str, str] = {}
         for result in built.values():
@@ -52,7 +54,7 @@ def assemble(
             "quiet_hours": lambda: quiet_hours.to_table(provenance.settings.noise_hours()),
             "sunsets": lambda: _sunsets(provenance.settings, joined("stations")),
             "prices": lambda: prices,
-            "station_prices": lambda: markets.table(dict(joined("stations")["station", "utc_offset_minutes"].rows())),
+            "station_prices": lambda: station_prices(dict(joined("stations")["station", "utc_offset_minutes"].rows())),
         }
 
         def write(name: str) -> None:

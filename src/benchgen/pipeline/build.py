@@ -128,13 +128,13 @@ class Build:
             jobs[station] = StationJob(
                 station,
                 self.recipe,
+                self.cache / "stations" / station,
                 self.catalogue.parser,
                 paths=sorted(inventory.paths[station] | inventory.report_paths(station)),
                 unparsed=sorted(inventory.paths[station] & self.catalogue.pending),
                 troubles=inventory.troubles[station],
                 earlier_months=earlier_months[station],
                 daily_maxima=maxima[station],
-                folder=self.cache / "stations" / station,
             )
         cached = side_by_side(lambda station: jobs[station].cached_result(self.catalogue.entries, self._hashes), jobs)
         current = {station: result for station, result in cached.items() if result}

@@ -48,7 +48,7 @@ class Finishing:
             return self.earlier.provenance, False
         prices = self._prices()
         provenance = self._provenance(prices, failures, inputs)
-        assemble(suite, cache / "stations", self.results, self.carried, prices.hours, self.markets, provenance)
+        assemble(suite, cache / "stations", self.results, self.carried, prices.hours, self.markets.table, provenance)
         atomic.write_bytes(record, sealed(json.dumps([key, hashes.of(suite / package.FILE)]).encode()))
         return provenance, True
 

@@ -43,22 +43,32 @@ _ADAPTER = TypeAdapter(StationResult)
 
 
 @dataclass(frozen=True)
-class StationJob:
-    """It holds paths and never frames, so it can cross machines.
-
-    ``paths`` are the raw files that it reads, of which those in ``unparsed`` are not in the cache. ``troubles`` are
-    those of shared files, and ``earlier_months`` those that the last suite measured. Its result goes to ``folder``.
-    """
+class StationTarget:
+    """A station to make, and the folder for its files."""
 
     station: str
     recipe: Recipe
+    folder: Path
+
+    @property
+    def info(self) -> StationInfo:
+        return self.recipe.info(self.station)
+
+
+@dataclass(frozen=True)
+class StationJob(StationTarget):
+    """It holds paths and never frames, so it can cross machines.
+
+    ``paths`` are the raw files that it reads, of which those in ``unparsed`` are not in the cache. ``troubles`` are
+    those of shared files, and ``earlier_months`` those that the last suite measured.
+    """
+
     parser: Parser
     paths: list[str]
     unparsed: list[str]
     troubles: list[Trouble]
     earlier_months: set[int]
     daily_maxima: dict[int, float]
-    folder: Path
 
     @property
     def rules(self) -> Rules:
@@ -72,10 +82,6 @@ class StationJob:
             partial(cut_of, recipe.test_from),
             recipe.daily_summaries_unit,
         )
-
-    @property
-    def info(self) -> StationInfo:
-        return self.recipe.info(self.station)
 
     def key(self, entries: Mapping[str, Entry]) -> str:
         """Covers all that the station's files depend on, and nothing else."""

@@ -14,7 +14,7 @@ from benchgen.model.counting import gap_warning, site_of
 from benchgen.model.forecast import simulate_forecast
 from benchgen.model.membership import SPEEDS, membership_tables, not_windy_of, windy_threshold
 from benchgen.model.partitions import split
-from benchgen.pipeline.job import StationJob, StationResult, table_piece
+from benchgen.pipeline.job import StationResult, StationTarget, table_piece
 from benchgen.pipeline.reading import Sources
 from benchgen.stats.tables import fit_tables
 from benchgen.stats.totals import ideal_energy, speed_totals
@@ -30,7 +30,7 @@ _INTERPOLATED_WARNING = 0.1
 class Draft:
     """A station's files in the making. Each stage adds columns or tables. No frame has a ``station`` column yet."""
 
-    job: StationJob
+    job: StationTarget
     test_from: date
     utc_offset: int
     synthetic: bool
@@ -42,7 +42,7 @@ class Draft:
         self.partitions[partition] = self.partitions[partition].with_columns(column)
 
 
-def partition(clean: CleanStation, job: StationJob) -> Draft:
+def partition(clean: CleanStation, job: StationTarget) -> Draft:
     """Cut the minutes into training and testing."""
     test_from, partitions = split(job.station, clean.minutes, clean.cut or job.recipe.test_from)
     dropped = clean.tables["dropped"].height
@@ -59,7 +59,7 @@ def partition(clean: CleanStation, job: StationJob) -> Draft:
         share = int(frame["interpolated"].sum()) / frame.height
         if warning := gap_warning(job.station, name, frame):
             warnings.append(warning)
-        elif share > _INTERPOLATED_WARNING and not job.rules.strict:
+        elif share > _INTERPOLATED_WARNING and job.recipe.method != "strict":
             warnings.append(f"{job.station}: {share:.0%} of {name} is interpolated. Mask gaps with gap_minutes.")
     tables = clean.tables | {"stations": summary}
     return Draft(job, test_from, clean.utc_offset, clean.synthetic, partitions, tables, warnings)
@@ -68,7 +68,7 @@ def partition(clean: CleanStation, job: StationJob) -> Draft:
 def forecast(draft: Draft) -> None:
     """Add the simulated forecasts to both partitions."""
     recipe = draft.job.recipe
-    strict = draft.job.rules.strict
+    strict = recipe.method == "strict"
     mean_knots = draft.tables["stations"]["mean_knots"][0]
     if strict:
         mean_knots = speed_totals({"training": draft.partitions["training"]}, draft.test_from)["mean_measured_knots"]

@@ -23,6 +23,8 @@ def description(suite: StoredSuite) -> str:
     sentences = []
     if suite.synthetic:
         sentences.append(package.SYNTHETIC)
+    if suite.provenance.drawn_from:
+        sentences.append(suite.provenance.drawn_from)
     if not suite.complete:
         failed = ", ".join(suite.provenance.failures)
         sentences.append(f"INCOMPLETE: the build failed for {failed}.")

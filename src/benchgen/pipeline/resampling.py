@@ -1,0 +1,179 @@
+"""A suite of generated years. Drawing days takes the place of cleaning; the later stages are a build's."""
+
+import tempfile
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from asos_etl import times
+from asos_etl.clean import quality
+from asos_etl.clean.stages import CleanStation
+from asos_etl.errors import InputError
+from asos_etl.plumbing import limits
+from benchgen.fingerprints import code_version, library_versions
+from benchgen.jobs import side_by_side
+from benchgen.model import generated
+from benchgen.model.days import classify_days
+from benchgen.pipeline import stages
+from benchgen.pipeline.assemble import assemble
+from benchgen.pipeline.job import StationResult, StationTarget
+from benchgen.pipeline.reading import Sources
+from benchgen.recipe import Recipe
+from benchgen.stats.likeness import Likeness, likeness
+from benchgen.suite import package
+from benchgen.suite.base import Suite
+from benchgen.suite.opening import open_suite
+from benchgen.suite.package import Provenance
+from benchgen.suite.schema import STATION_TABLES, TABLES
+
+FIRST_YEAR = 2001
+_DRAWN_COLUMNS = ("time_local", "wind_knots", "interpolated", "gap_minutes", "direction_deg", "gust_knots", "source")
+
+
+@dataclass(frozen=True)
+class Resampled:
+    """One station. ``energy_ratio`` is its mean energy over that of the source's good days."""
+
+    result: StationResult
+    prices: pl.DataFrame
+    source_days: int
+    likeness: Likeness
+    energy_ratio: float | None
+
+
+@dataclass(frozen=True)
+class Plan:
+    """``days`` has each station's good days."""
+
+    source: Suite
+    recipe: Recipe
+    days: dict[str, pl.DataFrame]
+    out: Path
+
+
+def plan(source: Suite, stations: Sequence[str], out: Path, years: int, seed: int) -> Plan:
+    """Refuse what cannot be done, before anything is written."""
+    if not 1 <= years <= limits.SPAN_YEARS:
+        raise InputError(f"A suite holds 1 to {limits.SPAN_YEARS} years, not {years:,}.")
+    _check_destination(out / "suite", source)
+    recipe = _recipe(source, stations, years, seed)
+    return Plan(source, recipe, side_by_side(lambda station: _good_days(source, station), recipe.stations), out)
+
+
+def write(planned: Plan, advance: Callable[[], None] = lambda: None) -> dict[str, Resampled]:
+    """Write ``out/suite``. Its first half is training, and its second testing. The caller holds the lock on ``out``."""
+    source, recipe, days, out = planned.source, planned.recipe, planned.days, planned.out
+    out.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".drawing-", dir=out) as temporary:
+        cache = Path(temporary)
+        made = side_by_side(
+            lambda station: _station(source, days[station], StationTarget(station, recipe, cache / station)),
+            recipe.stations,
+            advance,
+        )
+        results = {station: one.result for station, one in made.items()}
+        prices = pl.concat([TABLES["station_prices"].empty(), *(one.prices for one in made.values())])
+        provenance = Provenance(
+            code_version=code_version(),
+            libraries=library_versions(),
+            synthetic=True,
+            stations=list(made),
+            settings=recipe,
+            notices=source.provenance.notices,
+            warnings={station: result.warnings for station, result in results.items() if result.warnings},
+            drawn_from=_origin(source),
+        )
+        assemble(out / "suite", cache, results, [], TABLES["prices"].empty(), lambda _: prices, provenance)
+    return made
+
+
+def _check_destination(suite: Path, source: Suite) -> None:
+    """Only generated years may be replaced, and never those being drawn from."""
+    if suite.resolve().is_relative_to(Path(source.location).resolve()):
+        raise InputError(f"{suite} is the source, or inside it. Choose another folder.")
+    if (suite.parent / package.FILE).exists():
+        raise InputError(f"{suite.parent} is a suite already. Choose another folder.")
+    if suite.exists() and not ((suite / package.FILE).is_file() and open_suite(suite).provenance.drawn_from):
+        raise InputError(f"{suite} exists, and does not hold generated years. Choose another folder.")
+
+
+def _recipe(source: Suite, stations: Sequence[str], years: int, seed: int) -> Recipe:
+    settings = source.provenance.settings
+    names = sorted(stations)
+    changes = {
+        "stations": tuple(names),
+        "start": date(FIRST_YEAR, 1, 1),
+        "end": date(FIRST_YEAR + years - 1, 12, 31),
+        "test_from": times.first_day(times.month_of(date(FIRST_YEAR, 1, 1)) + 6 * years),
+        "seed": seed,
+        "prices": (),
+        "station_info": {name: settings.info(name).model_copy(update={"sonic_from": None}) for name in names},
+    }
+    return settings.model_copy(update=changes)
+
+
+def _origin(source: Suite) -> str:
+    name = f"release {source.version}" if source.version else f"suite {source.id}"
+    wind = "synthetic" if source.synthetic else f"from {package.NOAA}"
+    return f"Its days are drawn from the training of {name}, whose wind is {wind}."
+
+
+def _training(source: Suite, station: str) -> pl.DataFrame:
+    return source.training(station).select(pl.selectors.by_name(_DRAWN_COLUMNS, require_all=False)).collect()
+
+
+def _good_days(source: Suite, station: str) -> pl.DataFrame:
+    days = classify_days(_training(source, station), source.provenance.settings.harvester_at(station))
+    generated.require_enough(days, f"{station}, in {source.location},")
+    return days
+
+
+def _station(source: Suite, days: pl.DataFrame, target: StationTarget) -> Resampled:
+    station, recipe = target.station, target.recipe
+    assert recipe.start and recipe.end
+    dates = pl.date_range(recipe.start, recipe.end, eager=True)
+    training = _training(source, station)
+    random = np.random.default_rng([recipe.seed, int.from_bytes(station.encode())])
+    drawn = generated.draw_days(days, training["wind_knots"].to_numpy(), dates, random)
+    minutes = generated.joined_minutes(training, drawn, times.minute_of(recipe.start))
+    del training
+
+    draft = stages.partition(_as_clean(minutes, _utc_offset(source, station)), target)
+    for stage in (stages.forecast, stages.membership, stages.weibull, stages.ola5):
+        stage(draft)
+    result = stages.write(draft, Sources([], [], key=""))
+
+    new_days = classify_days(minutes, recipe.harvester_at(station))
+    before, after = (frame["capacity_factor"].to_numpy().mean() for frame in (days, new_days))
+    alike = likeness(days["mean_knots"].to_numpy(), new_days["mean_knots"].to_numpy())
+    prices = _prices(source, station, drawn.select("date", new_date=dates))
+    return Resampled(result, prices, days.height, alike, after / before if before else None)
+
+
+def _utc_offset(source: Suite, station: str) -> int:
+    first_minute = source.training(station).head(1).collect()
+    return int(first_minute["time_utc"].dt.epoch("s")[0]) // 60 - times.first_minute(first_minute)
+
+
+def _as_clean(minutes: pl.DataFrame, utc_offset: int) -> CleanStation:
+    """There are no raw lines, so each minute that was measured stands for one that was kept."""
+    tables = {table.name: table.empty().drop("station") for table in STATION_TABLES}
+    measured = pl.col("minutes") - pl.col("minutes_interpolated")
+    tables["quality"] = quality.by_month([], minutes).with_columns(lines=measured, kept=measured)
+    return CleanStation(minutes, None, utc_offset, None, True, tables, [])
+
+
+def _prices(source: Suite, station: str, dates: pl.DataFrame) -> pl.DataFrame:
+    """Each day has the prices of the day that was drawn for it."""
+    hours = source.prices(station).with_columns(date=pl.col("time_local").dt.date())
+    moved = dates.join(hours, "date").select(
+        station=pl.lit(station),
+        time_local=pl.col("new_date").dt.combine(pl.col("time_local").dt.time()),
+        price_per_kwh="price_per_kwh",
+        currency="currency",
+    )
+    return moved.sort("time_local")
