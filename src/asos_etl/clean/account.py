@@ -50,7 +50,7 @@ def _read_again(raw: Path, wanted: Mapping[Origin, list[int]]) -> dict[Origin, d
     for path in dict.fromkeys(origin.path for origin in wanted):
         to_come = {origin for origin in wanted if origin.path == path}
         with (raw / path).open("rb") as stream:
-            for inside, content in sources.members(stream, path):
+            for inside, content, _ in sources.members(stream, path, only={origin.inside for origin in to_come}):
                 origin = Origin(path, inside)
                 if origin in to_come:
                     to_come.remove(origin)

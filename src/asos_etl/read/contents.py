@@ -2,7 +2,9 @@
 
 import itertools
 import re
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import IO
 
@@ -21,6 +23,8 @@ from asos_etl.read.iem_minutes import MinuteRows, is_iem_minutes, read_iem_minut
 from asos_etl.read.near_misses import near_miss
 
 PRICES, DAILY_MAXIMA = "prices", "daily maxima"
+_MEMBER_THREADS = 2  # Enough to keep up with the one that unpacks.
+_MEMBERS_AHEAD = 4  # No more than these are in memory at once.
 # A table is known by its header or, so that a broken one is refused and not skipped, by its name.
 _TABLES = {
     PRICES: (prices.COLUMNS, re.compile(r"(?:PUB_Price)?HOEP[^/]*\.csv(?:\.gz)?$", re.I)),
@@ -57,15 +61,37 @@ class Content:
 
 
 def read_contents(stream: IO[bytes], path: str, formats: Formats) -> Iterator[Content]:
-    """A bad member has its ``error``. Damage to the file as a whole raises ``InputError``."""
-    for inside, member in sources.members(stream, sources.printable(path)):
-        origin = Origin(path, inside)
+    """A bad member has its ``error``. Damage to the file as a whole raises ``InputError``.
+
+    This thread unpacks an archive while others parse its members. They come in the archive's order.
+    """
+    ahead: deque[Future[Content]] = deque()
+
+    def oldest(leave: int = 0) -> Iterator[Content]:
+        while len(ahead) > leave:
+            yield ahead.popleft().result()
+
+    with ThreadPoolExecutor(_MEMBER_THREADS) as pool:
         try:
-            with sources.damage_named(origin.name):
-                content = _read_member(member, origin, formats)
-        except InputError as error:
-            content = Content(origin, error=str(error))
-        yield content
+            for inside, member, held in sources.members(stream, sources.printable(path)):
+                if held:
+                    ahead.append(pool.submit(_content_of, member, Origin(path, inside), formats))
+                    yield from oldest(leave=_MEMBERS_AHEAD - 1)
+                else:
+                    yield from oldest()
+                    yield _content_of(member, Origin(path, inside), formats)
+        except InputError:
+            yield from oldest()  # The members before the damage tell which stations it touches.
+            raise
+        yield from oldest()
+
+
+def _content_of(member: IO[bytes], origin: Origin, formats: Formats) -> Content:
+    try:
+        with sources.damage_named(origin.name):
+            return _read_member(member, origin, formats)
+    except InputError as error:
+        return Content(origin, error=str(error))
 
 
 def _read_member(member: IO[bytes], origin: Origin, formats: Formats) -> Content:

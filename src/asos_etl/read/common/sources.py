@@ -7,11 +7,11 @@ import os
 import tarfile
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO, Any, cast
+from typing import IO, Any, NamedTuple, cast
 
 from isal import igzip, isal_zlib
 
@@ -29,6 +29,8 @@ _DAMAGE: tuple[Any, ...] = (
     tarfile.TarError,
 )
 _ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
+# Rewinding a member of a compressed archive unpacks the archive again, so one up to this size is held in memory.
+_HELD_BYTES = 8 * text.CHUNK_BYTES
 
 
 def walk(folder: Path, leave_out: Path | None = None) -> list[str]:
@@ -102,10 +104,18 @@ def _archive_kind(stream: IO[bytes]) -> str | None:
     return None
 
 
-def members(stream: IO[bytes], name: str) -> Iterator[tuple[str, IO[bytes]]]:
+class Member(NamedTuple):
+    """Unless it is ``held`` in memory, ``content`` is good only until the next member is asked for."""
+
+    inside: str
+    content: IO[bytes]
+    held: bool
+
+
+def members(stream: IO[bytes], name: str, only: Container[str] | None = None) -> Iterator[Member]:
     """Each member of an archive, by its path inside, or else the file itself as ``""``. All come unpacked.
 
-    A stream is good until the next is asked for. ``name`` is for messages.
+    ``name`` is for messages. With ``only``, an archive's other members are passed over unread.
     """
     with damage_named(name):
         kind = _archive_kind(stream)
@@ -113,28 +123,27 @@ def members(stream: IO[bytes], name: str) -> Iterator[tuple[str, IO[bytes]]]:
             if stream.seek(0, os.SEEK_END) > limits.FILE_BYTES:
                 raise text.too_large(name, limits.FILE_BYTES)
             stream.seek(0)
-            yield "", unpacked(stream)
+            yield Member("", unpacked(stream), held=False)
             return
-        entries = _zipped(stream, name) if kind == "zip" else _tarred(stream, name)
-        for count, (member, content) in enumerate(entries):
+        entries = _zipped(stream, name) if kind == "zip" else _tarred(stream)
+        for count, (member, content, size) in enumerate(entries):
             if count == limits.ARCHIVE_MEMBERS:
                 raise InputError(f"{name} has more than the limit of {count:,} members. Split it.")
-            member = printable(member.removeprefix("./"))
-            if not names.skipped_by_name(member) and not member.lower().endswith((".xlsx", ".docx", ".ods")):
+            inside = printable(member.removeprefix("./"))
+            if only is not None and inside not in only:
+                continue
+            if size > limits.FILE_BYTES:
+                raise text.too_large(f"{name}/{member}", limits.FILE_BYTES)
+            if held := size <= _HELD_BYTES:
+                content = io.BytesIO(content.read())
+            if not names.skipped_by_name(inside) and not inside.lower().endswith((".xlsx", ".docx", ".ods")):
                 if _archive_kind(content):
-                    raise InputError(f"{name}/{member} is an archive inside an archive. Unpack the outer one.")
+                    raise InputError(f"{name}/{inside} is an archive inside an archive. Unpack the outer one.")
                 content = unpacked(content)
-            yield member, content
+            yield Member(inside, content, held)
 
 
-def _small_or_streamed(content: IO[bytes], size: int, name: str) -> IO[bytes]:
-    """Rewinding a member of a compressed archive unpacks the archive again, so a small one is held in memory."""
-    if size > limits.FILE_BYTES:
-        raise text.too_large(name, limits.FILE_BYTES)
-    return io.BytesIO(content.read()) if size <= 8 * text.CHUNK_BYTES else content
-
-
-def _zipped(stream: IO[bytes], name: str) -> Iterator[tuple[str, IO[bytes]]]:
+def _zipped(stream: IO[bytes], name: str) -> Iterator[tuple[str, IO[bytes], int]]:
     with zipfile.ZipFile(unpacked(stream)) as archive:
         for info in archive.infolist():
             if info.is_dir():
@@ -143,16 +152,15 @@ def _zipped(stream: IO[bytes], name: str) -> Iterator[tuple[str, IO[bytes]]]:
                 content = archive.open(info)
             except RuntimeError as error:
                 raise InputError(f"{name}/{info.filename} cannot be read in place ({error}). Unpack it.") from error
-            yield info.filename, _small_or_streamed(content, info.file_size, f"{name}/{info.filename}")
+            yield info.filename, content, info.file_size
 
 
-def _tarred(stream: IO[bytes], name: str) -> Iterator[tuple[str, IO[bytes]]]:
+def _tarred(stream: IO[bytes]) -> Iterator[tuple[str, IO[bytes], int]]:
     source = unpacked(stream)
     with tarfile.open(fileobj=source, mode="r:") as archive:
         for info in archive:
             if info.isfile():
-                content = cast(IO[bytes], archive.extractfile(info))
-                yield info.name, _small_or_streamed(content, info.size, f"{name}/{info.name}")
+                yield info.name, cast(IO[bytes], archive.extractfile(info)), info.size
     # tarfile takes a cut between members for the end, and stops before gzip's checksum.
     if len(source.read(text.CHUNK_BYTES)) < tarfile.BLOCKSIZE:
         raise EOFError("the archive has no end mark")
