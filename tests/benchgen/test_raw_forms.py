@@ -2,6 +2,7 @@
 
 import bz2
 import gzip
+import hashlib
 import io
 import lzma
 import tarfile
@@ -11,7 +12,10 @@ import pytest
 
 from asos_etl import InputError
 from asos_etl.plumbing import limits
+from asos_etl.read.common import sources
+from asos_etl.read.contents import Formats, read_contents
 from benchgen import open_suite
+from benchgen.pipeline import parse
 
 from samples import build, digests, joined, line, month, write
 
@@ -165,6 +169,30 @@ def test_a_damaged_archive_fails_and_the_suite_stays(tmp_path, damaged):
     before = digests(tmp_path / "suite")
     assert list(build(write(tmp_path / "raw", {"a": damaged()}), tmp_path).failures) == ["KBOS", "KPIT"]
     assert digests(tmp_path / "suite") == before
+
+
+def test_members_come_in_order_up_to_the_damage_and_few_are_read_ahead(monkeypatch):
+    monkeypatch.setattr(sources, "_HELD_BYTES", 2**18)
+    files = {f"m{n}": month(days=2 if n == 6 else 1) for n in range(10)}  # One is too large to hold.
+    stream = io.BytesIO(tarred(files, "w")[:-20_000])
+    contents = read_contents(stream, "a", Formats())
+    found = [next(contents)]
+    assert stream.tell() < 5 * len(files["m0"])
+    with pytest.raises(InputError, match="a is truncated or damaged"):
+        found.extend(contents)
+    assert [(x.origin.inside, len(x.months)) for x in found] == [(name, 1) for name in list(files)[:-1]]
+
+
+def test_a_large_archive_is_hashed_and_cached_unless_it_changes_meanwhile(clean, tmp_path, monkeypatch):
+    monkeypatch.setattr(parse, "_IN_MEMORY_BYTES", 0)
+    archive = zipped(FILES)
+    raw = write(tmp_path / "raw", {"a": archive})
+    with monkeypatch.context() as patch:
+        patch.setattr(parse, "sha256", lambda path: write(raw, {"a": archive + b"\0"}).name)
+        assert "a changed while it was being read" in build(raw, tmp_path).failures["a"]
+    (source,) = build(write(raw, {"a": archive}), tmp_path).provenance.inputs
+    assert source.sha256 == hashlib.sha256(archive).hexdigest() and data(tmp_path) == data(clean)
+    assert build(raw, tmp_path).files_parsed == 0
 
 
 @pytest.mark.parametrize("pack", [bytes, gzip.compress, lambda x: zipped({"m": x}), lambda x: tarred({"m": x})])

@@ -1,4 +1,4 @@
-"""Raw files into the cache. Each file is read once, for both its hash and its lines."""
+"""Raw files into the cache. A small file is read once, for both its hash and its lines."""
 
 import contextlib
 import hashlib
@@ -6,6 +6,7 @@ import io
 import itertools
 import os
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -83,15 +84,28 @@ class Parser:
             if stamp[0] <= _IN_MEMORY_BYTES:
                 content = file.read()
                 entry = Entry(self.version, stamp, hashlib.sha256(content).hexdigest())
-                return self._fill(entry, io.BytesIO(content), path)
-            if stamp[0] > limits.FILE_BYTES:  # Only an archive may be, and the rest is refused before hashing.
-                next(sources.members(file, name), None)
-                file.seek(0)
-            entry = Entry(self.version, stamp, hashlib.file_digest(file, "sha256").hexdigest())
-            file.seek(0)
-            return self._fill(entry, file, path)
+                self._fill(entry, io.BytesIO(content), path)
+            else:
+                entry = self._parse_large(file, path, stamp)
+        self.slot(path).save(entry)
+        return entry
 
-    def _fill(self, entry: Entry, stream: IO[bytes], path: str) -> Entry:
+    def _parse_large(self, file: IO[bytes], path: str, stamp: list[int]) -> Entry:
+        """Hashing can take longer than parsing, so another thread does it meanwhile."""
+        name = sources.printable(path)
+        if stamp[0] > limits.FILE_BYTES:  # Only an archive may be, and the rest is refused before hashing.
+            next(sources.members(file, name), None)
+            file.seek(0)
+        entry = Entry(self.version, stamp, sha256="")
+        with ThreadPoolExecutor(1) as pool:
+            digest = pool.submit(sha256, self.raw / path)
+            self._fill(entry, file, path)
+            entry.sha256 = digest.result()
+        if _raw_stamp(self.raw / path) != stamp:  # The hash may be of other bytes than were parsed.
+            raise InputError(f"{name} changed while it was being read. Try again.")
+        return entry
+
+    def _fill(self, entry: Entry, stream: IO[bytes], path: str) -> None:
         slot = self.slot(path)
         slot.listing.unlink(missing_ok=True)  # So that the old entry never stands beside the new blob.
         with atomic.new_file(slot.blob) as aside, aside.open("wb") as blob:
@@ -101,8 +115,6 @@ class Parser:
             except InputError as error:
                 entry.error = str(error)
         entry.blob_checksum = slot.checksum()
-        slot.save(entry)
-        return entry
 
 
 def refusal(message: str) -> Entry:
