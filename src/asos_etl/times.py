@@ -66,6 +66,6 @@ def first_minute(minutes: pl.DataFrame) -> int:
 
 
 def utc_column(minutes: pl.DataFrame, utc_offset: int) -> pl.Series:
-    """``time_utc`` for a gap-free frame with ``time_local``."""
-    stamps = every_minute(first_minute(minutes) + utc_offset, minutes.height)
-    return stamps.cast(pl.Datetime("us", "UTC")).alias("time_utc")
+    """``time_utc`` for a frame with ``time_local``."""
+    microseconds = minutes["time_local"].dt.epoch("us") + utc_offset * MICROSECONDS
+    return microseconds.cast(pl.Datetime("us", "UTC")).alias("time_utc")

@@ -1,7 +1,9 @@
 """What the cache holds for one raw file: a JSON entry that lists its content, and a blob of compressed blocks."""
 
 import json
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import IO
 
@@ -11,6 +13,7 @@ from isal import isal_zlib
 from pydantic import TypeAdapter, ValidationError
 
 from asos_etl.plumbing import atomic
+from asos_etl.plumbing.compiled import Array
 from asos_etl.read.common.names import MonthId
 from asos_etl.read.common.sources import Origin
 from asos_etl.read.contents import Content
@@ -39,7 +42,8 @@ class MonthEntry:
     lines: int
     synthetic: bool
     warnings: list[str]
-    block: Block
+    fields: dict[str, Block]
+    texts: Block
 
 
 @dataclass
@@ -101,7 +105,7 @@ class Slot:
     folder: Path
     path: str
 
-    @property
+    @cached_property
     def stem(self) -> str:
         return fingerprint(self.path)
 
@@ -109,7 +113,7 @@ class Slot:
     def listing(self) -> Path:
         return self.folder / f"{self.stem}.json"
 
-    @property
+    @cached_property
     def blob(self) -> Path:
         return self.folder / f"{self.stem}.blob"
 
@@ -134,19 +138,14 @@ class Slot:
         """Ask before any block is read."""
         return self.blob.is_file() and self.checksum() == entry.blob_checksum
 
-    def read_block(self, block: Block) -> pa.Buffer:
+    def read_block(self, block: Block) -> bytes:
         with self.blob.open("rb") as stream:
             stream.seek(block.offset)
-            return pa.decompress(stream.read(block.length), block.unpacked, _CODEC)
+            return bytes(pa.decompress(stream.read(block.length), block.unpacked, _CODEC, asbytes=True))
 
     def read_month(self, member: Member, month: MonthEntry) -> StationMonth:
-        content = self.read_block(month.block)
-        lines, offset = {}, 0
-        for name, dtype in FIELDS.items():
-            values = np.frombuffer(content, dtype, month.lines, offset)
-            lines[name] = np.cumsum(values, dtype=dtype) if name in _COUNTING_UP else values
-            offset += values.nbytes
-        texts = dict(json.loads(content[offset:].to_pybytes()))
+        lines = _StoredLines(self, month.fields)
+        texts = dict(json.loads(self.read_block(month.texts)))
         origin = Origin(self.path, member.inside)
         about = month.wban, month.utc_offset
         return StationMonth(month.id, origin, *about, lines, texts, month.synthetic, month.warnings)
@@ -164,6 +163,24 @@ class Slot:
         return MinuteRows(Origin(self.path, member.inside), entry.station, entry.zone_offset, rows)
 
 
+@dataclass(frozen=True)
+class _StoredLines(Mapping[str, Array]):
+    """A month's fields, each read when it is asked for. A station's records are then in memory once, not twice."""
+
+    slot: Slot
+    blocks: Mapping[str, Block]
+
+    def __getitem__(self, name: str) -> Array:
+        values = np.frombuffer(self.slot.read_block(self.blocks[name]), FIELDS[name])
+        return np.cumsum(values, dtype=values.dtype) if name in _COUNTING_UP else values
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.blocks)
+
+    def __len__(self) -> int:
+        return len(self.blocks)
+
+
 def write_member(blob: IO[bytes], content: Content) -> Member:
     months = [_write_month(blob, month) for month in content.months]
     rows = [_write_rows(blob, file) for file in content.minute_rows]
@@ -173,13 +190,13 @@ def write_member(blob: IO[bytes], content: Content) -> Member:
 
 
 def _write_month(blob: IO[bytes], month: StationMonth) -> MonthEntry:
-    pieces = []
+    fields = {}
     for name, values in month.lines.items():
         stored = np.diff(values, prepend=values.dtype.type(0)) if name in _COUNTING_UP else values
-        pieces.append(stored.data)
-    texts = json.dumps(list(month.texts.items())).encode()
-    block = _write_block(blob, b"".join([*pieces, texts]))
-    return MonthEntry(month.id, month.wban, month.utc_offset, len(month), month.synthetic, month.warnings, block)
+        fields[name] = _write_block(blob, stored.tobytes())
+    texts = _write_block(blob, json.dumps(list(month.texts.items())).encode())
+    about = month.id, month.wban, month.utc_offset, len(month), month.synthetic, month.warnings
+    return MonthEntry(*about, fields, texts)
 
 
 def _write_rows(blob: IO[bytes], file: MinuteRows) -> RowsEntry:

@@ -108,7 +108,7 @@ class Inventory:
         for table, origin, block in self._tables:
             if table == kind:
                 content = self._catalogue.parser.slot(origin.path).read_block(block)
-                yield origin.name, text.decode(content.to_pybytes())
+                yield origin.name, text.decode(content)
 
     def table_inputs(self) -> list[Input]:
         paths = dict.fromkeys(origin.path for _, origin, _ in self._tables)

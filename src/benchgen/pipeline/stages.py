@@ -20,7 +20,7 @@ from benchgen.stats.tables import fit_tables
 from benchgen.stats.totals import ideal_energy, speed_totals
 from benchgen.suite import package
 from benchgen.suite.package import NO_FILE
-from benchgen.suite.parquet import write_table
+from benchgen.suite.parquet import Owner, write_table
 from benchgen.suite.schema import STATION_TABLES, partition_table
 
 _INTERPOLATED_WARNING = 0.1
@@ -120,12 +120,12 @@ def _add_ceiling_columns(draft: Draft) -> None:
 def write(draft: Draft, sources: Sources) -> StationResult:
     """Validate the station's files and put them in the cache, from which the suite is assembled."""
     job = draft.job
+    owner = Owner(job.station, draft.utc_offset)
     with atomic.new_folder(job.folder) as folder:
         for name, frame in draft.partitions.items():
             path = package.partition_path(name, job.station)
-            rows = frame.with_columns(times.utc_column(frame, draft.utc_offset))
             table = partition_table(name, job.recipe)
-            write_table(folder / path, table, rows, synthetic=draft.synthetic, station=job.station)
+            write_table(folder / path, table, frame, synthetic=draft.synthetic, owner=owner)
         for table in STATION_TABLES:
             frame = draft.tables[table.name]
             station = pl.repeat(job.station, frame.height, eager=True).alias("station")

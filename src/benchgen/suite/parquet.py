@@ -3,11 +3,13 @@
 import json
 import re
 from pathlib import Path
+from typing import NamedTuple
 
 import polars as pl
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from asos_etl import times
 from benchgen.suite.declare import Table
 
 _ROW_GROUP = 2**19
@@ -15,19 +17,28 @@ _PLAIN_STRINGS = pl.CompatLevel.oldest()
 _SLOWLY_CHANGING = re.compile(r"time_utc|time_local|wind_knots|direction_deg|gust_knots|f\d+|line_number")
 
 
-def write_table(path: Path, table: Table, frame: pl.DataFrame, *, synthetic: bool, station: str | None = None) -> None:
-    """``station``, if given, fills the station column, which is then never held in memory whole."""
-    declared = table.without("station") if station else table
+class Owner(NamedTuple):
+    """It gives a partition's ``station`` and ``time_utc``, which are then never held in memory whole."""
+
+    station: str
+    utc_offset: int
+
+
+def write_table(path: Path, table: Table, frame: pl.DataFrame, *, synthetic: bool, owner: Owner | None = None) -> None:
+    declared = table.without("station").without("time_utc") if owner else table
     frame = declared.conform(frame)
     if faults := declared.faults(frame):
         raise AssertionError(f"{table.name} failed validation: {'; '.join(faults)}")
 
     def group(start: int) -> pa.Table:
-        rows = frame.slice(start, _ROW_GROUP).to_arrow(compat_level=_PLAIN_STRINGS)
-        if station:
+        piece = frame.slice(start, _ROW_GROUP)
+        if owner:
+            piece = piece.select(times.utc_column(piece, owner.utc_offset), pl.all())
+        rows = piece.to_arrow(compat_level=_PLAIN_STRINGS)
+        if owner:
             # Through polars, because pyarrow imports pandas, where that is installed, to convert anything else.
             codes = pl.zeros(len(rows), pl.Int32, eager=True).to_arrow()
-            name = pl.Series([station]).to_arrow(compat_level=_PLAIN_STRINGS)
+            name = pl.Series([owner.station]).to_arrow(compat_level=_PLAIN_STRINGS)
             column = pa.DictionaryArray.from_arrays(codes, name)
             rows = rows.add_column(0, "station", column)
         fields = [

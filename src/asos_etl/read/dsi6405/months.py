@@ -1,8 +1,9 @@
 """A file's lines, sorted into station-months, with the checks that need a line's neighbours: stray and clock."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -47,7 +48,7 @@ class StationMonth:
     origin: Origin
     wban: str
     utc_offset: int | None
-    lines: dict[str, Array]
+    lines: Mapping[str, Array]
     texts: dict[int, str]
     synthetic: bool
     warnings: list[str]
@@ -55,6 +56,10 @@ class StationMonth:
     parts: list["StationMonth"] = field(default_factory=list)
 
     def __len__(self) -> int:
+        return self._length
+
+    @cached_property
+    def _length(self) -> int:
         return len(self.lines["reason"])
 
     @property
@@ -68,7 +73,7 @@ class StationMonth:
 
 @kernel
 def _survey(lines: Array) -> tuple[Array, Array]:
-    """The rows whose text is worth keeping, and the rows at which the key changes."""
+    """Masks of the rows whose text is worth keeping, and of those at which the key changes."""
     notable = np.zeros(len(lines), np.bool_)
     changes = np.zeros(len(lines), np.bool_)
     previous, latest = -1, -1
@@ -88,7 +93,7 @@ def _survey(lines: Array) -> tuple[Array, Array]:
             notable[row] = jump or line["minute"] <= latest
             latest = max(latest, before["minute"])
         previous = row
-    return np.flatnonzero(notable), np.flatnonzero(changes)
+    return notable, changes
 
 
 @kernel
@@ -122,7 +127,7 @@ def parse_file(
     for chunk, lines in batches(chunks, name, layouts):
         if named:
             claim_lines(chunk, lines, named.station, known_wban, layouts)
-        notable, changes = _survey(lines)
+        notable, changes = map(np.flatnonzero, _survey(lines))
         room = max(0, _TEXTS_KEPT - len(texts))
         texts |= texts_of(chunk, lines[notable[:room]])
         run_lengths = np.diff(changes, append=len(lines))
