@@ -46,8 +46,9 @@ def _build(settings: "Settings") -> "Outcome":
     from asos_bench import pipeline, summary
     from asos_bench.progress import shown
     from benchgen.jobs import Threads, locked
-    from benchgen.pipeline.build import Build, warm_up
+    from benchgen.pipeline.build import Build
     from benchgen.pipeline.catalogue import check_folders
+    from benchgen.pipeline.warming import warm_up
     from benchgen.suite.package import SYNTHETIC
 
     check_folders(settings.raw, settings.out)  # Before anything is made.

@@ -1,7 +1,6 @@
 """One build: find what is out of date, have a runner redo that, and replace the suite."""
 
 import errno
-import importlib
 import shutil
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
@@ -9,7 +8,6 @@ from datetime import date
 from functools import cached_property
 from pathlib import Path
 
-from asos_etl import read_lines
 from asos_etl.errors import InputError
 from asos_etl.fetch.log import read_log
 from asos_etl.read.common.sources import printable
@@ -179,12 +177,6 @@ def _shifts(earlier: Mapping[str, date], suite: Path) -> list[str]:
                 "earlier ones. Set test_from to hold it still."
             )
     return shifts
-
-
-def warm_up() -> None:
-    """Load what the first jobs would otherwise wait for."""
-    read_lines(b"\n")
-    importlib.import_module("pymannkendall")
 
 
 def _stop_if_disk_is_full(error: Exception) -> None:

@@ -180,7 +180,7 @@ def _stowing_month(view: _View, month: int, window: int, setting: float, command
 
 @step
 def _stowing(view: _View, windows: Array, settings: Array, commands: Array) -> None:
-    height = 0
+    height: Any = np.int64(0)  # A plain 0 would have the month compiled twice, once for that very value.
     for month in range(len(windows)):
         height = _stowing_month(view, month, windows[month], settings[month], commands, height)
 

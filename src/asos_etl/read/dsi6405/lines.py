@@ -38,7 +38,7 @@ def batches(chunks: Iterable[bytes], name: str, layouts: Sequence[Layout] = LAYO
     """Scanned lines (``scan.LINE``), each batch with the chunk into which it points."""
     number = 1
     table = columns(layouts)
-    scratch = np.empty(limits.LINE_BYTES, np.uint8)
+    scratch = scan.Scratch.of(limits.LINE_BYTES)
     for chunk in chunks:
         data = np.frombuffer(chunk, np.uint8)
         start = 0

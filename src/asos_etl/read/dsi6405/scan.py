@@ -7,6 +7,8 @@ Known corruption: fields shifted by lost characters, ``M`` for a missing value, 
 spliced lines, in which the head of one record is joined to the tail of a later one.
 """
 
+from typing import Any, NamedTuple
+
 import numpy as np
 
 from asos_etl.plumbing.compiled import Array, kernel, step
@@ -40,6 +42,19 @@ _LF, _CR, _BLANK, _ZERO, _PLUS, _M, _R, _OPEN, _CLOSE, _UNKNOWN = b"\n\r 0+MR[]?
 _ONES, _HIGH_BITS = np.uint64(0x0101010101010101), np.uint64(0x8080808080808080)
 _DAYS = np.array([0, 31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 _KEPT, _BAD_HEADER, _NO_WIND, _GARBLED, _OUT_OF_RANGE = (int(reason) for reason in list(Reason)[:5])
+
+
+class Scratch(NamedTuple):
+    """Room for one line. It is read through a view that is read-only, as a file's bytes are, so that one compiled
+    reader serves both."""
+
+    to_write: Array
+    to_read: Array
+
+    @classmethod
+    def of(cls, size: int) -> "Scratch":
+        room = np.empty(size, np.uint8)
+        return cls(room, np.frombuffer(room.data.toreadonly(), np.uint8))
 
 
 @step
@@ -256,17 +271,18 @@ def _realign(data: Array, start: int, stop: int, scratch: Array, keep_width: boo
 
 
 @kernel
-def _read_again(data: Array, start: int, stop: int, layouts: Array, line: np.void, scratch: Array) -> int:
+def _read_again(data: Array, start: int, stop: int, layouts: Array, line: np.void, scratch: Scratch) -> int:
     """Give a line that foreign bytes may have pushed out of its columns a second and a third chance."""
+    first: Any = np.int64(0)  # A plain 0 would have the reader compiled again, for that very value.
     for attempt in range(2):
-        length = _realign(data, start, stop, scratch, attempt == 0)
-        if length < stop - start and _read(scratch, 0, length, layouts, line) == _KEPT:
+        length = _realign(data, start, stop, scratch.to_write, attempt == 0)
+        if length < stop - start and _read(scratch.to_read, first, length, layouts, line) == _KEPT:
             return _KEPT
     return _read(data, start, stop, layouts, line)
 
 
 @step
-def scan(data: Array, start: int, number: int, layouts: Array, lines: Array, scratch: Array) -> tuple[int, int, int]:
+def scan(data: Array, start: int, number: int, layouts: Array, lines: Array, scratch: Scratch) -> tuple[int, int, int]:
     """Fill ``lines`` from the non-blank lines at ``start`` and after, the first of which has this line number.
 
     Stops when ``lines`` is full or the data ends, and returns the count filled, the next start and the next number.
@@ -275,7 +291,7 @@ def scan(data: Array, start: int, number: int, layouts: Array, lines: Array, scr
     count = 0
     while start < len(data) and count < len(lines):
         stop = _line_end(data, start)
-        if stop - start > len(scratch):
+        if stop - start > len(scratch.to_read):
             return -1, start, number
         if not _is_blank(data, start, stop):
             line = lines[count]
