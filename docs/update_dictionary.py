@@ -1,4 +1,4 @@
-"""Rewrite the data dictionary at the end of data.md from the declared tables: make docs."""
+"""Write the data dictionary, dictionary.md, from the declared tables: make docs."""
 
 from pathlib import Path
 
@@ -6,8 +6,13 @@ from benchgen.recipe import Recipe
 from benchgen.scoring import leaderboard
 from benchgen.suite.schema import TABLES, partition_table
 
-PAGE = Path(__file__).with_name("data.md")
-MARK = "<!-- The rest is written by `make docs`, from the declarations in the source. -->\n"
+PAGE = Path(__file__).with_name("dictionary.md")
+HEAD = """# Data dictionary
+
+<!-- This page is written by `make docs`, from the declarations in the source. -->
+
+Every table and column of a suite and its leaderboard. [The data](data.md#what-comes-out) says where the files are.
+"""
 
 
 def row(column):
@@ -25,7 +30,7 @@ def section(title, table):
         description += f" Key: {key}."
     header = ["| column | type | unit | |", "| --- | --- | --- | --- |"]
     rows = [row(column) for column in table.columns]
-    return "\n".join(["", f"### {title}", "", description, "", *header, *rows, ""])
+    return "\n".join(["", f"## {title}", "", description, "", *header, *rows, ""])
 
 
 def page():
@@ -33,8 +38,7 @@ def page():
         section("training and testing", partition_table("training", Recipe(method="strict", ceiling_columns=True)))
     ]
     sections += [section(table.name, table) for table in (*TABLES.values(), leaderboard.TABLE)]
-    prose, _, _ = PAGE.read_text().partition(MARK)
-    return prose + MARK + "".join(sections)
+    return HEAD + "".join(sections)
 
 
 if __name__ == "__main__":

@@ -227,6 +227,5 @@ def test_the_documented_settings_build(cli, raw, tmp_path):
 
 
 def test_the_data_dictionary_is_current():
-    assert runpy.run_path(ROOT / "docs/update_dictionary.py")["page"]() == (ROOT / "docs/data.md").read_text(), (
-        "run: make docs"
-    )
+    page = runpy.run_path(ROOT / "docs/update_dictionary.py")["page"]()
+    assert page == (ROOT / "docs/dictionary.md").read_text(), "run: make docs"

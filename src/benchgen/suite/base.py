@@ -15,7 +15,7 @@ from benchgen.suite.schema import TABLES
 class Suite(ABC):
     """An opened suite: each station's training and testing minutes, and the tables. Get one from ``open_suite``.
 
-    Frames are lazy. ``docs/data.md`` describes every table and column.
+    Frames are lazy. ``docs/dictionary.md`` describes every table and column.
 
     Attributes:
         location: The path or URL, as it was given.
@@ -130,7 +130,7 @@ class Suite(ABC):
             name: One of ``tables``, like ``stations``, ``quality`` or ``weibull``.
 
         Returns:
-            A lazy frame, with the columns and units that the data dictionary in ``docs/data.md`` gives.
+            A lazy frame, with the columns and units that ``docs/dictionary.md`` gives.
 
         Raises:
             InputError: The suite has no such table, or its file is unusable, as for ``training``.
