@@ -171,7 +171,7 @@ def test_static_reproduces_the_2019_simulator(cli, tmp_path, index):
 
 
 def test_the_documented_controller_runs_and_complies(cli, synthetic, tmp_path):
-    controller, usage = documented("scoring.md", "python")[:2]
+    controller, usage = documented("tutorial.md", "python")[0], documented("scoring.md", "python")[0]
     (tmp_path / "patient.py").write_text(controller)
     (tmp_path / "out").symlink_to(synthetic / "out")
     found = json.loads(cli("score", "patient.py", "--station", "KPIT", "--ola", 3, "--json").out)
