@@ -1,7 +1,7 @@
 """Speed and memory on SYNTHETIC input, as ratios to baselines that are timed in the same run.
 
-    make perf                  30 stations x 1 year, a few minutes
-    make perf ARGS=--full      30 stations x 2004-2014; needs 25 GB of disk
+    make perf                  30 stations x 1 year
+    make perf ARGS=--full      30 stations x 2004-2014; needs 30 GB of disk
 
 Builds run the installed command, as a user would. Memory is the peak resident size of the command and its Prefect
 server together.
@@ -9,22 +9,9 @@ server together.
 
 import argparse
 import hashlib
-import io
-import os
-import random
-import shutil
-import sys
 import tempfile
-import time
-from dataclasses import dataclass
 from pathlib import Path
 
-import pandas as pd
-import psutil
-from gym_speed import steps_per_second
-
-from asos_etl.read.common.sources import Origin
-from asos_etl.read.dsi6405.months import parse_file
 from asos_etl.stations import STATIONS
 from benchgen import open_suite
 from benchgen.scoring import training
@@ -32,68 +19,110 @@ from benchgen.scoring.agreements import Agreement
 from benchgen.scoring.baselines import ALGORITHMS
 from benchgen.scoring.course import Terms, load_course
 
-FWF_COLUMNS = [(5, 9), (13, 25), (25, 29), (67, 74), (74, 79), (84, 89)]
-SAMPLE_FILES = 20
+import archives
+from gym_speed import steps_per_second
+from peers import SAMPLE_FILES, Readers, duckdb_to_parquet
+from timing import cold, command, show, timed
+
+INLINE = ("--runner", "inline")
+TINY = ("--stations", "KPIT", "--start", "2014-12")
 
 
-@dataclass
-class Cost:
-    seconds: float
-    peak_mb: float
+def synthetic(folder, stations, first_year, *flags):
+    if not (folder / "planted.csv").exists():
+        command("synth", folder, "--stations", stations, "--start", first_year, "--end", 2014, "--prices", *flags)
+    return folder
 
 
-def command(*arguments):
-    started = time.perf_counter()
-    with tempfile.TemporaryFile() as log:
-        line = [sys.executable, "-m", "asos_bench", *map(str, arguments)]
-        process, peak = psutil.Popen(line, stdout=log, stderr=log), 0
-        while process.poll() is None:
-            try:
-                peak = max(peak, sum(x.memory_info().rss for x in (process, *process.children(recursive=True))))
-                process.wait(0.1)
-            except psutil.Error:
-                pass
-        if process.returncode:
-            log.seek(0)
-            sys.exit(log.read().decode())
-    return Cost(time.perf_counter() - started, peak / 1e6)
+def megabytes(folder):
+    return f"{sum(path.stat().st_size for path in folder.rglob('*.*')) / 1e6:.0f} MB"
 
 
-def cold(raw, out, *flags):
-    shutil.rmtree(out, ignore_errors=True)
-    os.sync()
-    return command("build", "--raw", raw, "--out", out, *flags)
+def all_stations(work, first_year):
+    raw, out = synthetic(work / "plain", "all", first_year), work / "out"
+    for extra in raw.glob("*201501.dat"):
+        extra.unlink()
+    files = sorted(raw.glob("*.dat"))
+    # A first, untimed build compiles the kernels and prepares Prefect's database, as any first use does.
+    cold(raw, out, *TINY)
+    command("report", "--suite", out)
+    start = cold(raw, out, *TINY).seconds - cold(raw, out, *TINY, *INLINE).seconds
+
+    readers = Readers(files)
+    # The hashing alone: input that does not fit in the page cache would otherwise flatter the build.
+    floor = sum(timed(hashlib.sha256, path.read_bytes()) for path in files)
+    readers.sample()
+    tenth = cold(raw, out, "--stations", ",".join(STATIONS[:3]))
+    readers.sample()
+    whole = cold(raw, out)
+    readers.sample()
+    fwf, ours = readers.lines / readers.fwf_seconds, readers.lines / readers.our_seconds
+    lines = open_suite(out).table("stations").collect()["lines"].sum()
+    show("input (SYNTHETIC)", f"{lines / 1e6:.1f} M lines, {sum(x.stat().st_size for x in files) / 1e9:.1f} GB")
+    show(f"pandas.read_fwf, on {3 * SAMPLE_FILES} of the files", f"{fwf / 1e6:.3f} M lines/s")
+    show("parsing, one thread, the same files", f"{ours / 1e6:.1f} M lines/s, {ours / fwf:.0f}x", "at least 50x")
+    show("SHA-256 of it, one thread, reading aside: the floor", f"{floor:.1f} s")
+    show("Prefect's start and stop", f"{start:.1f} s")
+    show("cold build through Prefect", f"{whole.seconds:.1f} s, {whole.seconds / floor:.1f}x the floor", "at most 4x")
+    show("  per line, against read_fwf", f"{lines / whole.seconds / fwf:.1f}x", "at least 15x at full size")
+    growth = (whole.seconds - start) / (tenth.seconds - start)
+    show("  30 stations against 3, Prefect's start aside", f"{growth:.1f}x", "at most 10x")
+    show("peak memory, 3 and 30 stations", f"{tenth.peak_mb:.0f} and {whole.peak_mb:.0f} MB", "alike, under 1,200")
+    peer = timed(duckdb_to_parquet, files, work / "peer.parquet")
+    show("DuckDB, raw text to Parquet", f"{peer:.1f} s; our build takes {whole.seconds / peer:.2f}", "0.5 at full size")
+    show("suite", megabytes(out / "suite"), "under 600 at full size")
+    show("cache of parsed files", megabytes(out / "cache/parsed"))
+    report = command("report", "--suite", out).seconds
+    show("report", f"{report:.1f} s, {report / whole.seconds:.2f} of the build", "under 0.33")
+    show("report again", f"{command('report', '--suite', out).seconds:.1f} s")
+    show("build with nothing to do", f"{command('build', '--raw', raw, '--out', out).seconds:.1f} s")
+    command("synth", raw, "--stations", "KPIT", "--start", "2015-01", "--end", "2015-01")
+    month = command("build", "--raw", raw, "--out", out, *INLINE).seconds
+    share = month / (whole.seconds - start)
+    show("one new month, without Prefect", f"{month:.1f} s, {share:.3f} of the build", "under 0.1 at full size")
 
 
-def timed(work, *arguments, **options):
-    started = time.perf_counter()
-    work(*arguments, **options)
-    return time.perf_counter() - started
+def variants(work, first_year):
+    """On four stations. Most are built without Prefect, whose start would flatter the ratio."""
+    four, out = ",".join(STATIONS[:4]), work / "variant"
+    raw = synthetic(work / "four", four, first_year)
+    hourly = synthetic(work / "four-hourly", four, first_year, "--hourly")
+    packed = synthetic(work / "four-gzip", four, first_year, "--gzip")
+    cold(hourly, out, "--start", "2014-12", "--method", "strict", *INLINE)
+    plain = cold(raw, out, *INLINE).seconds
+    strict = cold(hourly, out, "--method", "strict", *INLINE).seconds
+    show("strict, with hourly reports, against 2019", f"{strict / plain:.2f}x", "at most 1.5x")
+    show("gzip against plain", f"{cold(packed, out, *INLINE).seconds / plain:.2f}x", "at most 1.6x")
+    start = cold(raw, out, "--start", "2014-12").seconds - cold(raw, out, "--start", "2014-12", *INLINE).seconds
+    show("Prefect against inline, its start aside", f"{(cold(raw, out).seconds - start) / plain:.2f}x", "at most 1.1x")
+    files = sorted(raw.glob("*201[2-4]??.dat"))
+    for kind, ratio in archives.ratios(files, work, lambda *folders: cold(*folders, *INLINE)).items():
+        show(f"{kind} of {len(files)} months against loose", f"{ratio:.2f}x", "at most 1.5x")
 
 
-def show(name, figure, target=""):
-    print(f"{name:58}{figure:38}{target}", flush=True)
+def long_span(work, _):
+    raw, out = synthetic(work / "long", "KPIT", 1990), work / "variant"
+    short, long = cold(raw, out, "--start", 2010, *INLINE), cold(raw, out, *INLINE)
+    growth = f"time {long.seconds / short.seconds:.1f}x, memory {long.peak_mb / short.peak_mb:.1f}x"
+    show("one station, 25 years against 5", f"{growth} ({long.peak_mb:.0f} MB)", "at most 5x")
 
 
-class Readers:
-    """read_fwf and the parser, each on one thread, taking turns on the same files in memory.
+def first_use(work, first_year):
+    """A new install has compiled nothing, and Prefect has no database."""
+    raw = synthetic(work / "plain", "all", first_year)
 
-    A shared machine's speed drifts, so they are sampled on both sides of each cold build.
-    """
+    def compiling(*flags):
+        with tempfile.TemporaryDirectory() as first, tempfile.TemporaryDirectory() as second:
+            new = cold(raw, work / "variant", *TINY, *flags, XDG_CACHE_HOME=first, NUMBA_CACHE_DIR=first)
+            return new.seconds - cold(raw, work / "variant", *TINY, *flags, XDG_CACHE_HOME=second).seconds
 
-    def __init__(self, files):
-        self.files, self.lines, self.fwf_seconds, self.our_seconds = random.Random(0).sample(files, len(files)), 0, 0, 0
-        parse_file([files[0].read_bytes()], Origin(files[0].name))
-
-    def sample(self):
-        for path in [self.files.pop() for _ in range(SAMPLE_FILES)]:
-            content = path.read_bytes()
-            self.lines += content.count(b"\n")
-            self.fwf_seconds += timed(pd.read_fwf, io.BytesIO(content), colspecs=FWF_COLUMNS, header=None)
-            self.our_seconds += timed(parse_file, [content], Origin(path.name))
+    whole, seen = compiling(*INLINE), compiling()
+    show("a first build's compiling", f"{whole:.1f} s; {seen / whole:.2f} shows through Prefect", "at most 0.5")
 
 
-def training_speed(suite):
+def scoring(work, _):
+    """On the suite that ``all_stations`` built."""
+    suite = work / "out/suite"
     course, rates = load_course(open_suite(suite), "KPIT", "training", Terms()), []
     for algorithm in ALGORITHMS:
         for ola in map(Agreement, (1, 3, 5)):
@@ -106,85 +135,21 @@ def training_speed(suite):
         f"{min(rates):.0f} to {max(rates):.0f} M minutes/s",
         "at least 50",
     )
-
-
-def scoring_speed(suite):
-    training_speed(suite)
     show("vector environment, 256 copies", f"{steps_per_second(suite, 'KPIT') / 1e6:.1f} M steps/s", "at least 3")
-    command("baselines", "--suite", suite, "--stations", "KPIT", "--to", suite.parent / "first.parquet")
-    show(
-        "baselines, planner included",
-        f"{command('baselines', '--suite', suite).seconds:.0f} s",
-        "under 180 at full size",
-    )
+    command("baselines", "--suite", suite, "--stations", "KPIT", *INLINE)
+    baselines = command("baselines", "--suite", suite).seconds
+    show("baselines, planner included", f"{baselines:.0f} s", "under 180 at full size")
 
 
-def measure(work, first_year):
-    plain, packed, out = work / "plain", work / "gzip", work / "out"
-    period = ("--stations", "all", "--start", first_year, "--end", 2014, "--prices")
-    for folder, flags in ((plain, ()), (packed, ("--gzip",))):
-        if not (folder / "planted.csv").exists():
-            show(f"synth {' '.join(flags)}", f"{command('synth', folder, *period, *flags).seconds:.0f} s")
-    for extra in plain.glob("*201501.dat"):
-        extra.unlink()
-    files = sorted(plain.glob("*.dat"))
-    # A first, untimed build compiles the kernels and prepares Prefect's database, as any first use does.
-    tiny = ("--stations", "KPIT", "--start", "2014-12")
-    cold(plain, out, *tiny)
-    command("report", "--suite", out / "suite")
-    start = cold(plain, out, *tiny).seconds - cold(plain, out, *tiny, "--runner", "inline").seconds
-
-    readers = Readers(files)
-    # The hashing alone: input that does not fit in the page cache would otherwise flatter the build.
-    floor = sum(timed(hashlib.sha256, path.read_bytes()) for path in files)
-    readers.sample()
-    tenth = cold(plain, out, "--stations", ",".join(STATIONS[:3]))
-    readers.sample()
-    whole = cold(plain, out)
-    readers.sample()
-    inline = cold(plain, out, "--runner", "inline")
-    fwf, ours = readers.lines / readers.fwf_seconds, readers.lines / readers.our_seconds
-    lines = open_suite(out / "suite").table("stations").collect()["lines"].sum()
-    size = sum(path.stat().st_size for path in files)
-    show("input (SYNTHETIC)", f"{lines / 1e6:.1f} M lines, {size / 1e9:.1f} GB")
-    show(f"pandas.read_fwf, on {3 * SAMPLE_FILES} of the files", f"{fwf / 1e6:.3f} M lines/s")
-    show("parsing, one thread, the same files", f"{ours / 1e6:.1f} M lines/s, {ours / fwf:.0f}x", "at least 50x")
-    show("SHA-256 of it, one thread, reading aside: the floor", f"{floor:.1f} s")
-    show("Prefect's start and stop", f"{start:.1f} s")
-    show("cold build through Prefect", f"{whole.seconds:.1f} s, {whole.seconds / floor:.1f}x the floor")
-    show("  per line, against read_fwf", f"{lines / whole.seconds / fwf:.1f}x", "at least 15x at full size")
-    show("  against inline, Prefect's start aside", f"{(whole.seconds - start) / inline.seconds:.2f}x", "at most 1.1x")
-    show("3 stations in place of 30", f"{tenth.seconds:.1f} s")
-    show(
-        "  30 against 3, Prefect's start aside",
-        f"{(whole.seconds - start) / (tenth.seconds - start):.1f}x",
-        "at most 10x",
-    )
-    show("peak memory, 3 and 30 stations", f"{tenth.peak_mb:.0f} and {whole.peak_mb:.0f} MB", "alike, under 2,000")
-    show(
-        "suite", f"{sum(x.stat().st_size for x in (out / 'suite').rglob('*.*')) / 1e6:.0f} MB", "under 600 at full size"
-    )
-    show("cache of parsed files", f"{sum(x.stat().st_size for x in (out / 'cache/parsed').iterdir()) / 1e6:.0f} MB")
-    report = command("report", "--suite", out / "suite").seconds
-    show("report", f"{report:.1f} s, {report / whole.seconds:.2f} of the build", "under 0.33")
-    show("report again", f"{command('report', '--suite', out / 'suite').seconds:.1f} s")
-    show("build with nothing to do", f"{command('build', '--raw', plain, '--out', out).seconds:.1f} s")
-    command("synth", plain, "--stations", "KPIT", "--start", "2015-01", "--end", "2015-01")
-    month = command("build", "--raw", plain, "--out", out, "--runner", "inline").seconds
-    show(
-        "one new month, without Prefect",
-        f"{month:.1f} s, {month / (whole.seconds - start):.3f} of the build",
-        "under 0.1 at full size",
-    )
-    scoring_speed(out / "suite")
-    gzip = cold(packed, out).seconds
-    show("cold build from gzip", f"{gzip:.1f} s, {gzip / whole.seconds:.2f}x plain", "at most 1.6x")
-
+PARTS = {part.__name__: part for part in (all_stations, variants, long_span, first_use, scoring)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--full", action="store_true", help="2004-2014 in place of one year")
     parser.add_argument("--work", type=Path, help="keep the input in this folder, and use it again if it is there")
+    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS, help="measure only these parts")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory(prefix="asos-bench-perf-") as scratch:
-        measure((options.work or Path(scratch)) / ("full" if options.full else "year"), 2004 if options.full else 2014)
+        folder = (options.work or Path(scratch)) / ("full" if options.full else "year")
+        for name in options.only:
+            PARTS[name](folder, 2004 if options.full else 2014)

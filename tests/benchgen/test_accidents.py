@@ -4,13 +4,14 @@ import sys
 import warnings
 
 import pytest
-from courses import made_up
 
 from asos_etl import InputError
 from benchgen import open_suite
 from benchgen.scoring import Baseline, ceiling, score
 from benchgen.scoring.agreements import Agreement
 from benchgen.scoring.runs import orders_of
+
+from courses import made_up
 
 WIND = [4, 16] * 720
 

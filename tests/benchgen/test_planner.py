@@ -4,7 +4,6 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 import pytest
-from courses import TERMS
 
 from asos_etl import InputError
 from benchgen import open_suite
@@ -15,6 +14,7 @@ from benchgen.scoring.course import load_course
 from benchgen.scoring.planner import planner_commands
 from benchgen.scoring.planner_training import _induce, _stop_or_wait
 
+from courses import TERMS
 from samples import needs_real_data
 
 

@@ -6,7 +6,6 @@ from datetime import date, datetime
 import numpy as np
 import polars as pl
 import pytest
-from courses import FIRST, TERMS, made_up, run
 
 from asos_etl import InputError, times
 from benchgen import open_suite
@@ -21,6 +20,7 @@ from benchgen.scoring.leaderboard import CEILING, Study, run_study
 from benchgen.scoring.scores import incentive, score_commands
 
 import by_hand
+from courses import FIRST, TERMS, made_up, run
 from samples import REAL, build, needs_real_data
 
 

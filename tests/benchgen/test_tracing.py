@@ -4,7 +4,6 @@ import re
 from dataclasses import replace
 from datetime import date
 
-import courses
 import numpy as np
 import polars as pl
 import pytest
@@ -22,6 +21,7 @@ from benchgen.scoring.scores import score_commands
 from benchgen.scoring.tracing import trace, trace_of
 
 import by_hand
+import courses
 
 MONDAY_NOON = times.minute_of(date(2004, 1, 5)) + 720
 MONTH_END = times.minute_of(date(2004, 2, 1)) - 5
