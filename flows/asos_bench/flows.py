@@ -1,8 +1,7 @@
 """The Prefect flows. What a build does to each station is in ``pipeline``."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from datetime import UTC, date, datetime
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +20,6 @@ from benchgen.jobs import Runner, locked
 from benchgen.pipeline.build import Build, Outcome
 from benchgen.pipeline.catalogue import check_folders
 from benchgen.scoring import compare
-from benchgen.scoring.leaderboard import Study
 
 _BUILD = "asos-bench-build"
 
@@ -76,10 +74,6 @@ def run_build(planned: Build, settings: Settings) -> Outcome:
 
     outcome: Outcome = _finished(planned_build)
     return outcome
-
-
-def run_baselines(settings: Settings, studies: Sequence[Study], path: Path) -> steps.Standings:
-    return run_scoring(settings, "baselines", partial(steps.run_studies, studies, path))
 
 
 def run_scoring(settings: Settings, name: str, work: Callable[[Runner], steps.Standings]) -> steps.Standings:

@@ -36,7 +36,7 @@ def baselines(
     ] = 31,
     to: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="[default: leaderboard.parquet or sweep-TERM.parquet, beside the suite]"),
+        typer.Option(metavar="FILE", help="Write here. [default: leaderboard.parquet, or a sweep's, beside the suite]"),
     ] = None,
     runner: o.RunnerName = None,
     workers: o.Workers = None,

@@ -26,7 +26,7 @@ Workers = Annotated[int | None, Option(metavar="N", help="Stations at a time. [d
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler, in place of a local cluster.")]
 SuitePath = Annotated[
     str | None,
-    Option("--suite", metavar="PATH", help="A suite, release, URL or 2019-format folder. [default: out/suite]"),
+    Option("--suite", metavar="PATH", help="A suite, output folder, release, URL or 2019 folder. [default: out]"),
 ]
 To = Annotated[str | None, Option(metavar="URL", help="Publish to this folder or fsspec URL, like s3://bucket/suite.")]
 AllowSynthetic = Annotated[bool, Option("--allow-synthetic", help="Release synthetic data, labelled as such.")]

@@ -126,6 +126,8 @@ def score_many(request: Request, stations: Sequence[str] | None, olas: Sequence[
         print_runs(runs)
         terminal.result("")
         print_comparison(table, winners=table["controller"].n_unique() > 1)
+        if not table["best_baseline"].count():
+            terminal.note("For the lead over the best baseline, first run asos-bench baselines under the same terms.")
         if request.suite.synthetic:
             terminal.note("These scores are from SYNTHETIC data.")
     code = report_problems(standings)

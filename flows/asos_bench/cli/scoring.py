@@ -89,7 +89,7 @@ def score(
     schedule: Annotated[
         str | None,
         typer.Argument(
-            metavar="[SCHEDULE]", help="A Parquet or CSV schedule, or FILE.py[:Class]. It may hold {station} and {ola}."
+            metavar="[FILE]", help="A Parquet or CSV schedule, or FILE.py[:Class]. It may hold {station} and {ola}."
         ),
     ] = None,
     station: Annotated[str | None, typer.Option(metavar="KPIT", help="The station.")] = None,
@@ -152,6 +152,8 @@ def score(
     elif stations:
         stations = list(settings.stations)
     is_python = bool(re.search(r"\.py(:\w+)?$", schedule or ""))
+    if is_python and any(text.startswith("window_minutes") for text in assignments or ()):
+        raise UsageError(f"A Python controller declares its own window. Give it window_minutes in {schedule}.")
     given, terms = assigned(assignments, _own_settings(algorithm, is_python), settings)
     opened = open_suite(o.suite_path(suite, settings))
     controller: Any = schedule
@@ -177,7 +179,7 @@ def ceiling(
     as_json: o.AsJson = False,
     config: o.Config = None,
 ) -> None:
-    """Compute the best net_norm with hindsight. The windy rule applies only with --set window_minutes=M."""
+    """Compute a schedule with hindsight, and a bound. The windy rule needs --set window_minutes=M."""
     from asos_bench.cli.assignments import assigned
     from benchgen import open_suite, scoring
 

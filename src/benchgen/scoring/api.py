@@ -25,7 +25,7 @@ from benchgen.suite.base import Suite
 
 @dataclass(frozen=True)
 class Ceiling:
-    """The best that can be done with hindsight, as ``ceiling`` returns it.
+    """A schedule made with hindsight and a bound on any other, as ``ceiling`` returns it.
 
     Both ratios are None if a harvester that is always up would harvest nothing.
 
@@ -164,7 +164,7 @@ def ceiling(
     terms: Terms | None = None,
     partition: str = "testing",
 ) -> Ceiling:
-    """Compute the best ``net_norm`` with hindsight, and a bound on every compliant run.
+    """Compute a schedule with hindsight, and a bound on every compliant run.
 
     Args:
         suite: What ``open_suite`` returns.

@@ -15,7 +15,7 @@ from benchgen.scoring.agreements import OLAS, Agreement
 from benchgen.scoring.course import Course, Terms, load_course
 from benchgen.scoring.pairs import Ceilings, Untrained, pairs_of, possible_olas
 from benchgen.scoring.planner import PLANNER
-from benchgen.scoring.rows import BASELINES, BUILT_IN, Row, as_frame, new_row, run_row, shown_name
+from benchgen.scoring.rows import BASELINES, BUILT_IN, Row, as_frame, new_row, run_row
 from benchgen.scoring.rows import CEILING as CEILING
 from benchgen.scoring.rows import TABLE as TABLE
 from benchgen.scoring.runs import orders_of
@@ -142,17 +142,3 @@ def current_leaderboard(path: Path, suite_id: str) -> pl.DataFrame | None:
         return board if board.height and board["suite_id"][0] == suite_id else None
     except pl.exceptions.PolarsError as error:
         raise InputError(f"{path} is damaged. Run asos-bench baselines again, or remove it.") from error
-
-
-def averages(board: pl.DataFrame) -> pl.DataFrame:
-    """Means over stations for each OLA and controller, the compliant and best first."""
-    return (
-        board.with_columns(controller=shown_name())
-        .group_by("ola", "controller", maintain_order=True)
-        .agg(
-            pl.len().alias("stations"),
-            (~pl.col("compliant")).sum().alias("violations"),
-            pl.col("score", "net_norm", "upper_bound", "share_of_ceiling").mean(),
-        )
-        .sort("ola", pl.col("violations") > 0, -pl.coalesce("score", "net_norm"), nulls_last=True, maintain_order=True)
-    )
