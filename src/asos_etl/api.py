@@ -84,7 +84,7 @@ def read_station(path: str | Path, station: str | None = None, *, method: Method
     station = records.readings.station
     name = pl.lit(station).alias("station")
     minutes = clean.minutes.select(name, times.utc_column(clean.minutes, clean.utc_offset), pl.all())
-    minutes = minutes.with_columns(pl.col(pl.Enum).cast(pl.String))
+    minutes = minutes.with_columns(pl.col(pl.Enum).cast(pl.String), pl.col(pl.Int16).cast(pl.Int32))
     dropped = clean.tables["dropped"].with_columns(name).select("station", pl.exclude("station"))
     return StationWind(station, minutes, dropped, clean.synthetic, not errors, clean.warnings)
 

@@ -14,6 +14,7 @@ from samples import REAL, digests, joined, line, month, needs_real_data, write
 def same_as_in_the_suite(wind, suite):
     built = pl.concat([suite.training(wind.station), suite.testing(wind.station)], how="diagonal")
     dropped = suite.table("dropped").filter(station=wind.station).collect()
+    assert wind.minutes.schema.items() <= built.collect_schema().items()
     return wind.minutes.equals(built.select(wind.minutes.columns).collect()) and wind.dropped.equals(dropped)
 
 

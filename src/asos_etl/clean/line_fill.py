@@ -10,8 +10,8 @@ from asos_etl.plumbing.compiled import Array, kernel
 
 
 @kernel
-def _fill(minute: Array, speed: Array, direction: Array, gust: Array, live: Array, filled: Array) -> None:
-    """Write the speed, gap, direction and gust of each minute into the rows of ``filled``; -1 stands for null."""
+def _fill(minute: Array, speed: Array, direction: Array, gust: Array, live: Array, filled: Array, gap: Array) -> None:
+    """Write each minute's speed, direction and gust into the rows of ``filled``, and its gap. -1 stands for null."""
     previous, at = -1, 0
     for row in range(len(minute)):
         if not live[row]:
@@ -22,24 +22,25 @@ def _fill(minute: Array, speed: Array, direction: Array, gust: Array, live: Arra
             value, change = float(speed[previous]), (speed[row] - speed[previous]) / steps
             for _ in range(steps - 1):
                 value += change
-                filled[0, at], filled[1, at], filled[2, at], filled[3, at] = int(value), steps - 1, -1, -1
+                filled[0, at], filled[1, at], filled[2, at], gap[at] = int(value), -1, -1, steps - 1
                 at += 1
-        filled[0, at], filled[1, at], filled[2, at], filled[3, at] = speed[row], 0, direction[row], gust[row]
+        filled[0, at], filled[1, at], filled[2, at], gap[at] = speed[row], direction[row], gust[row], 0
         previous, at = row, at + 1
 
 
 def fill_with_lines(records: Records) -> pl.DataFrame:
     """A row for each minute from the first live record to the last. Gaps are on a truncated straight line."""
     first, last = records.span()
-    filled = np.empty((4, last - first + 1), np.int32)
-    _fill(records.minute, records.speed, records.direction, records.gust, records.live, filled)
+    filled = np.empty((3, last - first + 1), np.int16)  # Half the memory of the 32 bits that they are stored in.
+    gap = np.empty(filled.shape[1], np.int32)
+    _fill(records.minute, records.speed, records.direction, records.gust, records.live, filled, gap)
     return pl.DataFrame(
         {
             "time_local": times.every_minute(first, filled.shape[1]),
             "wind_knots": filled[0],
-            "interpolated": filled[1] > 0,
-            "gap_minutes": filled[1],
-            "direction_deg": nullable(filled[2]),
-            "gust_knots": nullable(filled[3]),
+            "interpolated": gap > 0,
+            "gap_minutes": gap,
+            "direction_deg": nullable(filled[1]),
+            "gust_knots": nullable(filled[2]),
         }
     )

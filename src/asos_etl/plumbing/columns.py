@@ -8,6 +8,8 @@ from asos_etl.plumbing.compiled import Array
 
 
 def nullable(values: Array) -> pl.Series:
-    """32-bit integers with null in place of every negative one, without a copy."""
+    """Integers with null in place of every negative one, without a copy."""
     valid = pa.py_buffer(np.packbits(values >= 0, bitorder="little"))
-    return pl.Series(pa.Array.from_buffers(pa.int32(), len(values), [valid, pa.py_buffer(values)]))
+    return pl.Series(
+        pa.Array.from_buffers(pa.from_numpy_dtype(values.dtype), len(values), [valid, pa.py_buffer(values)])
+    )

@@ -24,15 +24,23 @@ class Owner(NamedTuple):
     utc_offset: int
 
 
-def write_table(path: Path, table: Table, frame: pl.DataFrame, *, synthetic: bool, owner: Owner | None = None) -> None:
-    declared = table.without("station").without("time_utc") if owner else table
-    frame = declared.conform(frame)
-    if faults := declared.faults(frame):
+def _checked(table: Table, frame: pl.DataFrame) -> pl.DataFrame:
+    frame = table.conform(frame)
+    if faults := table.faults(frame):
         raise AssertionError(f"{table.name} failed validation: {'; '.join(faults)}")
+    return frame
+
+
+def write_table(path: Path, table: Table, frame: pl.DataFrame, *, synthetic: bool, owner: Owner | None = None) -> None:
+    """A partition, which has an ``owner``, is cast and checked a row group at a time."""
+    declared = table.without("station").without("time_utc") if owner else table
+    if not owner:
+        frame = _checked(declared, frame)
 
     def group(start: int) -> pa.Table:
         piece = frame.slice(start, _ROW_GROUP)
         if owner:
+            piece = _checked(declared, piece)
             piece = piece.select(times.utc_column(piece, owner.utc_offset), pl.all())
         rows = piece.to_arrow(compat_level=_PLAIN_STRINGS)
         if owner:
