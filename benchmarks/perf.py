@@ -129,6 +129,7 @@ def scoring(work, _):
             for forecast in (False, True):
                 grid = training.grid(course, algorithm, forecast=forecast, dense=False, fixed={})
                 training.search(course, ola, grid[:1])
+                course.tried.clear()
                 rates.append(len(course) * len(grid) / timed(training.search, course, ola, grid) / 1e6)
     show(
         "training, one core, slowest to fastest of 18 variants",
