@@ -1,6 +1,7 @@
 # Each target sets up .venv from the lock file first. ARGS passes further flags, as in: make fetch ARGS="--stations KPIT"
 PYTHON ?= python3
 CRON ?= 0 6 * * *
+COMPILE ?= --compile-bytecode
 BIN := .venv/bin
 UV := $(shell command -v uv 2>/dev/null || echo .uv/bin/uv)
 FOLDERS = $(if $(RAW),--raw "$(RAW)") $(if $(OUT),--out "$(OUT)")
@@ -59,10 +60,10 @@ lock: $(UV)
 .venv/.installed: pyproject.toml requirements.lock | $(UV)
 	@echo "Installing asos-bench into .venv" >&2
 	@$(UV) venv --quiet --allow-existing --python '>=3.11' .venv
-	@$(UV) pip install --quiet --python .venv --compile-bytecode --require-hashes -r requirements.lock
+	@$(UV) pip install --quiet --python .venv $(COMPILE) --require-hashes -r requirements.lock
 	@$(UV) pip install --quiet --python .venv --no-deps --editable .
 	@touch $@
 
 .venv/.dev: .venv/.installed requirements-dev.lock
-	@$(UV) pip install --quiet --python .venv --compile-bytecode --require-hashes -r requirements-dev.lock
+	@$(UV) pip install --quiet --python .venv --require-hashes -r requirements-dev.lock
 	@touch $@

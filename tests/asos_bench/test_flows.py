@@ -76,8 +76,7 @@ def test_real_files_through_the_flow_with_no_noise(command, tmp_path):
     assert "424,207" in ran.out and (tmp_path / "out/report/KDAL.html").exists()
 
 
-@pytest.fixture
-def their_server(tmp_path_factory):
+def running_server(tmp_path_factory):
     port = free_port()
     line = [sys.executable, "-m", "asos_bench.engine.server_process", str(port), tmp_path_factory.mktemp("server")]
 
@@ -90,6 +89,10 @@ def their_server(tmp_path_factory):
     with subprocess.Popen(line, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL):
         until(answers)
         yield f"http://127.0.0.1:{port}/api"
+
+
+their_server = pytest.fixture(running_server, name="their_server")
+shared_server = pytest.fixture(running_server, name="shared_server", scope="module")
 
 
 def test_on_the_users_server_with_threads_and_with_dask(command, raw, tmp_path, their_server):
@@ -156,7 +159,7 @@ def test_a_stopped_build_leaves_no_server_behind(synthetic, tmp_path, how):
     assert "Traceback" not in rest
 
 
-def test_only_passing_faults_are_retried(their_server, monkeypatch):
+def test_only_passing_faults_are_retried(shared_server, monkeypatch):
     from prefect import flow
     from prefect.events.worker import EventsWorker
     from prefect.settings import PREFECT_API_URL, PREFECT_LOGGING_TO_API_ENABLED, temporary_settings
@@ -183,13 +186,13 @@ def test_only_passing_faults_are_retried(their_server, monkeypatch):
             return [name for name, result in runner("try", fail_once, {x: x for x in errors}) if result == "done"]
 
     monkeypatch.setattr(runners, "_RETRY_SECONDS", [0.1])
-    with temporary_settings({PREFECT_API_URL: their_server, PREFECT_LOGGING_TO_API_ENABLED: False}):
+    with temporary_settings({PREFECT_API_URL: shared_server, PREFECT_LOGGING_TO_API_ENABLED: False}):
         assert attempt() == ["stale"]
         EventsWorker.drain_all()
     assert len(tried) == 5
 
 
-def test_the_public_flows_run_as_their_examples_show(their_server, synthetic, tmp_path, monkeypatch):
+def test_the_public_flows_run_as_their_examples_show(shared_server, synthetic, tmp_path, monkeypatch):
     from prefect.events.worker import EventsWorker
     from prefect.settings import PREFECT_API_URL, PREFECT_LOGGING_TO_API_ENABLED, temporary_settings
 
@@ -197,7 +200,7 @@ def test_the_public_flows_run_as_their_examples_show(their_server, synthetic, tm
 
     monkeypatch.chdir(tmp_path)
     (tmp_path / "raw").symlink_to(synthetic / "raw")
-    with temporary_settings({PREFECT_API_URL: their_server, PREFECT_LOGGING_TO_API_ENABLED: False}):
+    with temporary_settings({PREFECT_API_URL: shared_server, PREFECT_LOGGING_TO_API_ENABLED: False}):
         for public in (flows.build, flows.refresh):
             example = doctest.DocTestParser().get_doctest(public.fn.__doc__, {}, public.name, None, None)
             assert tuple(doctest.DocTestRunner().run(example)) == (0, 3)

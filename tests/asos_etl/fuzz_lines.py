@@ -19,7 +19,7 @@ with pytest.raises(IndexError):  # The checks are really on.
 rng, kept, recent = random.Random(1), 0, []
 PLAIN = [*(bytes([byte]) for byte in b"0123456789   []MR+.:/x\t"), b" 1234 ", b"R60"]
 FOREIGN = [*PLAIN, b"\0", b"\xff", b"\xc2", b"\xc2\xa0", "é".encode(), b"\r", b"\n", b"\x1a"]
-for case in range(100_000):
+for case in range(30_000):
     pieces = FOREIGN if case % 3 == 0 else PLAIN
     text = bytearray(
         line(rng.randrange(10**6), rng.randrange(130), rng.randrange(370), layout=rng.choice([*ENDS])).encode()

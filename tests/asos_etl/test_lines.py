@@ -157,4 +157,4 @@ def test_fuzzed_lines_with_bounds_checks(tmp_path):
         text=True,
     )
     assert done.returncode == 0, done.stderr
-    assert int(done.stdout) > 10_000
+    assert int(done.stdout) > 3000

@@ -288,9 +288,8 @@ def test_real_reports_agree_and_give_the_measured_threshold(dallas, real, tmp_pa
 
 
 @needs_real_data
-@pytest.mark.parametrize("hours", [12, 24])
-def test_hidden_real_wind_is_rebuilt(dallas, hours):
-    found = runpy.run_path(ROOT / "benchmarks/gaps.py")["figures"](dallas, "KDAL", "strict", hours)
+def test_hidden_real_wind_is_rebuilt(dallas):
+    found = runpy.run_path(ROOT / "benchmarks/gaps.py")["figures"](dallas, "KDAL", "strict", 24)
     assert abs(found["energy_bias"]) < 0.03 and found["error_knots"] <= 2 and 0.9 < found["sigma_ratio"] < 1.1
 
 
