@@ -123,7 +123,7 @@ def test_in_a_browser(synthetic, tmp_path):
         page.on("request", lambda request: requests.append(request.url))
         for width in (1280, 390):
             page.set_viewport_size({"width": width, "height": 800})
-            for name, count, words in (("index", 1, "fuzzy + forecast"), ("KPIT", 12, HOSTILE)):
+            for name, count, words in (("index", 4, "fuzzy + forecast"), ("KPIT", 13, HOSTILE)):
                 page.goto((tmp_path / f"report/{name}.html").as_uri())
                 assert page.locator(".chart").count() == count
                 for chart in page.locator(".chart").all():
