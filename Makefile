@@ -7,7 +7,7 @@ UV := $(shell command -v uv 2>/dev/null || echo .uv/bin/uv)
 FOLDERS = $(if $(RAW),--raw "$(RAW)") $(if $(OUT),--out "$(OUT)")
 SUITE = $(if $(OUT),--suite "$(OUT)/suite")
 
-.PHONY: bench fetch baselines release serve test lint perf install lock wheel-test docs clean
+.PHONY: bench fetch baselines release serve test test-slow lint perf install lock wheel-test docs clean
 
 bench: install
 	@$(BIN)/asos-bench bench $(FOLDERS) $(ARGS)
@@ -26,7 +26,10 @@ serve: install
 	@$(BIN)/asos-bench serve --cron "$(CRON)" $(FOLDERS) $(ARGS)
 
 test: lint
-	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
+	$(BIN)/pytest -n 2 --dist worksteal -m "not slow" $(ARGS)
+
+test-slow: .venv/.dev
+	$(BIN)/pytest -n 2 --dist worksteal -m slow $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

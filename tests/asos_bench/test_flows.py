@@ -39,6 +39,7 @@ def gone(processes):
     return not any(process.is_running() and process.status() != psutil.STATUS_ZOMBIE for process in processes)
 
 
+@pytest.mark.slow
 def test_a_schedule_picks_up_a_new_month_and_cuts_a_release(archive, tmp_path):
     this = date.today().replace(day=1)
     last = (this - timedelta(days=1)).replace(day=1)
@@ -95,6 +96,7 @@ their_server = pytest.fixture(running_server, name="their_server")
 shared_server = pytest.fixture(running_server, name="shared_server", scope="module")
 
 
+@pytest.mark.slow
 def test_on_the_users_server_with_threads_and_with_dask(command, raw, tmp_path, their_server):
     def listed(kind):
         return httpx.post(f"{their_server}/{kind}/filter", json={}, timeout=30).json()
@@ -135,6 +137,7 @@ def test_on_the_users_server_with_threads_and_with_dask(command, raw, tmp_path, 
     assert "asos-bench-leaderboard" in [artifact["key"] for artifact in listed("artifacts")]
 
 
+@pytest.mark.slow
 def test_a_local_dask_cluster_gives_the_same_bytes(command, out, tmp_path):
     ran = command("build", "--out", "dask", "--runner", "dask", "--workers", 2)
     assert ran.code == 0 and "Traceback" not in ran.err, ran.err
@@ -147,6 +150,7 @@ def test_a_server_that_does_not_answer_is_named(command, raw):
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.slow
 def test_a_stopped_build_leaves_no_server_behind(synthetic, tmp_path, how):
     line = [sys.executable, "-m", "asos_bench", "build", "--raw", synthetic / "raw"]
     process = psutil.Popen(line, cwd=tmp_path, stderr=subprocess.PIPE, text=True, start_new_session=True)
@@ -159,6 +163,7 @@ def test_a_stopped_build_leaves_no_server_behind(synthetic, tmp_path, how):
     assert "Traceback" not in rest
 
 
+@pytest.mark.slow
 def test_only_passing_faults_are_retried(shared_server, monkeypatch):
     from prefect import flow
     from prefect.events.worker import EventsWorker
@@ -192,6 +197,7 @@ def test_only_passing_faults_are_retried(shared_server, monkeypatch):
     assert len(tried) == 5
 
 
+@pytest.mark.slow
 def test_the_public_flows_run_as_their_examples_show(shared_server, synthetic, tmp_path, monkeypatch):
     from prefect.events.worker import EventsWorker
     from prefect.settings import PREFECT_API_URL, PREFECT_LOGGING_TO_API_ENABLED, temporary_settings

@@ -143,6 +143,7 @@ def test_real_odd_lines_read_as_listed():
     ]
 
 
+@pytest.mark.slow
 def test_fuzzed_lines_with_bounds_checks(tmp_path):
     """The cache of compiled code ignores the bounds setting, so this compiles afresh in a process of its own."""
     environment = {

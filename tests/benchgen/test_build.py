@@ -132,6 +132,7 @@ def test_removed_input_leaves_nothing_stale(raw, out):
         "cache/suite.json",
     ],
 )
+@pytest.mark.slow
 def test_one_build_repairs_damage_that_keeps_size_and_time(raw, tmp_path, damaged):
     # A change of settings makes the build take from the part of the cache that is damaged.
     settings = {"seed": 1} if "parsed" in damaged else {"stations": "KPIT"} if "stations" in damaged else {}
@@ -220,6 +221,7 @@ def test_without_an_atomic_swap_an_interruption_is_named_and_undone(raw, out, mo
 
 @pytest.mark.skipif(sys.platform != "linux", reason="forks after importing the libraries")
 @pytest.mark.parametrize(("mode", "stride", "ending"), [("kill", 4, -signal.SIGKILL), ("full", 5, 28)])
+@pytest.mark.slow
 def test_a_build_that_dies_anywhere_leaves_the_old_or_the_new_and_is_repaired(raw, out, tmp_path, mode, stride, ending):
     old = digests(out / "suite")
     write(raw, {"64050KPIT200403.dat": month("KPIT", 3)})

@@ -49,6 +49,7 @@ def as_format_1(folder):
 
 
 @pytest.mark.parametrize(("method", "format_version"), [("2019", 1), ("strict", 2)])
+@pytest.mark.slow
 def test_mlcroissant_loads_the_rows_of_the_parquet_files(built, tmp_path, method, format_version):
     folder = shutil.copytree(built / method / "suite", tmp_path / "suite")
     if format_version == 1:

@@ -135,6 +135,7 @@ def test_the_price_figures(synthetic):
 
 @needs_real_data
 @pytest.mark.filterwarnings("ignore:.*does not count")
+@pytest.mark.slow
 def test_twenty_years_are_like_their_real_source(strict_dallas, tmp_path):
     source = open_suite(strict_dallas)
     made = resampling.write(resampling.plan(source, ["KDAL"], tmp_path, 20, 0))["KDAL"]

@@ -79,6 +79,7 @@ def test_stopping_finds_the_known_levels_for_uniform_draws():
 
 
 @needs_real_data
+@pytest.mark.slow
 def test_it_beats_the_2019_baselines_on_real_weather(strict_dallas):
     suite = open_suite(strict_dallas)
 

@@ -146,6 +146,7 @@ def test_every_baseline_complies_and_stays_under_its_ceiling(synthetic, station)
 
 @needs_real_data
 @pytest.mark.parametrize("station", ["KDAL", "KPIT"])
+@pytest.mark.slow
 def test_and_so_on_real_data(real, station):
     assert check_study(real, station).height == 24
 
@@ -274,6 +275,7 @@ def test_the_ceiling_columns_comply(raw, tmp_path):
 
 @needs_real_data
 @pytest.mark.parametrize("window", [None, 1, 31])
+@pytest.mark.slow
 def test_the_ola_3_schedule_is_within_half_a_percent_of_its_bound(tmp_path, window):
     for path in (*(REAL / "static-runs").glob("*.gz"), *(REAL / "published").glob("trainingKPIT*")):
         (tmp_path / path.name).symlink_to(path)

@@ -183,6 +183,7 @@ def test_forecasts_are_rounded_and_their_errors_last(tmp_path):
 
 
 @pytest.mark.parametrize("seed", range(12))
+@pytest.mark.slow
 def test_no_change_to_testing_changes_training_and_every_line_is_accounted_for(tmp_path, seed):
     rng, cut = random.Random(seed), 3 * 1440
     speeds = weather(3, seed)
@@ -288,6 +289,7 @@ def test_real_reports_agree_and_give_the_measured_threshold(dallas, real, tmp_pa
 
 
 @needs_real_data
+@pytest.mark.slow
 def test_hidden_real_wind_is_rebuilt(dallas):
     found = runpy.run_path(ROOT / "benchmarks/gaps.py")["figures"](dallas, "KDAL", "strict", 24)
     assert abs(found["energy_bias"]) < 0.03 and found["error_knots"] <= 2 and 0.9 < found["sigma_ratio"] < 1.1
