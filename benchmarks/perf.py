@@ -14,10 +14,11 @@ from pathlib import Path
 
 from asos_etl.stations import STATIONS
 from benchgen import open_suite
-from benchgen.scoring import training
-from benchgen.scoring.agreements import Agreement
-from benchgen.scoring.baselines import ALGORITHMS
-from benchgen.scoring.course import Terms, load_course
+from benchgen.scoring.baselines import grid_search
+from benchgen.scoring.baselines.of_2019 import ALGORITHMS
+from benchgen.scoring.rules.agreements import Agreement
+from benchgen.scoring.rules.scenario import load_scenario
+from benchgen.scoring.rules.terms import Terms
 
 import archives
 from gym_speed import steps_per_second
@@ -123,14 +124,14 @@ def first_use(work, first_year):
 def scoring(work, _):
     """On the suite that ``all_stations`` built."""
     suite = work / "out/suite"
-    course, rates = load_course(open_suite(suite), "KPIT", "training", Terms()), []
+    scenario, rates = load_scenario(open_suite(suite), "KPIT", "training", Terms()), []
     for algorithm in ALGORITHMS:
         for ola in map(Agreement, (1, 3, 5)):
             for forecast in (False, True):
-                grid = training.grid(course, algorithm, forecast=forecast, dense=False, fixed={})
-                training.search(course, ola, grid[:1])
-                course.tried.clear()
-                rates.append(len(course) * len(grid) / timed(training.search, course, ola, grid) / 1e6)
+                grid = grid_search.grid(scenario, algorithm, forecast=forecast, dense=False, fixed={})
+                grid_search.search(scenario, ola, grid[:1])
+                scenario.tried.clear()
+                rates.append(len(scenario) * len(grid) / timed(grid_search.search, scenario, ola, grid) / 1e6)
     show(
         "training, one core, slowest to fastest of 18 variants",
         f"{min(rates):.0f} to {max(rates):.0f} M minutes/s",

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from benchgen.recipe import Recipe
-from benchgen.scoring import leaderboard
+from benchgen.scoring.comparison import results_table
 from benchgen.suite.schema import TABLES, partition_table
 
 PAGE = Path(__file__).with_name("dictionary.md")
@@ -37,7 +37,7 @@ def page():
     sections = [
         section("training and testing", partition_table("training", Recipe(method="strict", ceiling_columns=True)))
     ]
-    sections += [section(table.name, table) for table in (*TABLES.values(), leaderboard.TABLE)]
+    sections += [section(table.name, table) for table in (*TABLES.values(), results_table.TABLE)]
     return HEAD + "".join(sections)
 
 

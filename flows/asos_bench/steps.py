@@ -11,10 +11,10 @@ from asos_bench.errors import UsageError
 from benchgen import open_suite
 from benchgen.jobs import Runner, explain, locked
 from benchgen.report.site import write_report
-from benchgen.scoring import leaderboard
-from benchgen.scoring.evaluation import Trial, run_trial
-from benchgen.scoring.leaderboard import Study
-from benchgen.scoring.rows import as_frame
+from benchgen.scoring.comparison import leaderboard
+from benchgen.scoring.comparison.evaluation import Trial, run_trial
+from benchgen.scoring.comparison.leaderboard import Study
+from benchgen.scoring.comparison.results_table import as_frame
 from benchgen.suite.store import Store
 from benchgen.suite.stored import StoredSuite
 

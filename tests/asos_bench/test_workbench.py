@@ -5,8 +5,8 @@ import json
 import polars as pl
 import pytest
 
-from benchgen.scoring import pairs
-from benchgen.scoring.rows import TABLE
+from benchgen.scoring.comparison import known_ceilings
+from benchgen.scoring.comparison.results_table import TABLE
 
 INLINE = ("--runner", "inline")
 BASELINES = ("baselines", *INLINE, "--olas", 5, "--algorithms", "static", "planner")
@@ -54,8 +54,8 @@ def test_a_failing_station_is_named_and_nothing_is_entered(cli, board):
 
 def test_a_sweep_has_its_own_files_and_repeats_no_ceiling(cli, board, monkeypatch):
     calls = []
-    compute = pairs.course_ceiling
-    monkeypatch.setattr(pairs, "course_ceiling", lambda *given: calls.append(given) or compute(*given))
+    compute = known_ceilings.ceiling_of
+    monkeypatch.setattr(known_ceilings, "ceiling_of", lambda *given: calls.append(given) or compute(*given))
     ran = cli(*BASELINES, "--sweep", "lambda=0.9,0.5", "--set", "allowance_minutes=3000")
     assert ran.code == 0 and len(calls) == 2 and not board.exists()
     table = pl.read_parquet(board.with_name("sweep-lambda.parquet"))

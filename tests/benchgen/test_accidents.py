@@ -8,10 +8,10 @@ import pytest
 from asos_etl import InputError
 from benchgen import open_suite
 from benchgen.scoring import Baseline, ceiling, score
-from benchgen.scoring.agreements import Agreement
-from benchgen.scoring.runs import orders_of
+from benchgen.scoring.orders import orders_of
+from benchgen.scoring.rules.agreements import Agreement
 
-from courses import made_up
+from scenarios import made_up
 
 WIND = [4, 16] * 720
 

@@ -9,8 +9,8 @@ import pytest
 
 from benchgen import InputError, open_suite
 from benchgen.scoring import Terms, ceiling, compare, evaluate, score, train
-from benchgen.scoring.bootstrap import half_width
-from benchgen.scoring.rows import MONTHLY, TABLE, as_frame
+from benchgen.scoring.comparison.intervals import half_width
+from benchgen.scoring.comparison.results_table import MONTHLY, TABLE, as_frame
 
 
 @pytest.fixture

@@ -19,9 +19,9 @@ from benchgen.gym import FIELDS, as_controller
 from benchgen.gym.observations import observation_of
 from benchgen.model.simulator import simulate
 from benchgen.scoring import Terms, score
-from benchgen.scoring.agreements import OLAS, Agreement
-from benchgen.scoring.course import load_course
-from benchgen.scoring.watchdog import breaches_of
+from benchgen.scoring.rules.agreements import OLAS, Agreement
+from benchgen.scoring.rules.scenario import load_scenario
+from benchgen.scoring.rules.watchdog import breaches_of
 
 ID = "asos_bench/Harvester-v0"
 START = datetime(2013, 10, 31, 9, 13)
@@ -118,8 +118,8 @@ def test_a_random_policy_is_compliant_and_its_rewards_add_up(short, ola, step_mi
 
 
 def test_a_stormy_month_is_compliant_and_adds_up(suite, monkeypatch):
-    course = load_course(suite, "KPIT", "training", Terms())
-    storm = course.minutes["time_local"].filter(course.site.cut_out)[0]
+    scenario = load_scenario(suite, "KPIT", "training", Terms())
+    storm = scenario.minutes["time_local"].filter(scenario.site.cut_out)[0]
     alter(suite, monkeypatch, lambda minutes: minutes.filter(pl.col("time_local").dt.month() == storm.month))
     env = make(suite, ola=1, step_minutes=600)
     _, rewards, infos = play(env, always)
@@ -131,13 +131,13 @@ def test_a_stormy_month_is_compliant_and_adds_up(suite, monkeypatch):
 
 @pytest.mark.parametrize("ola", [1, 3, 5])
 def test_without_enforcement_the_watchdogs_minutes_are_reported(short, ola):
-    course = load_course(short, "KPIT", "training", TERMS)
-    commands = np.repeat(np.random.default_rng(0).random(len(course)) < 0.6, 30)[: len(course)]
-    commands[course.edges[1] - 30 : course.edges[1]] = False
+    scenario = load_scenario(short, "KPIT", "training", TERMS)
+    commands = np.repeat(np.random.default_rng(0).random(len(scenario)) < 0.6, 30)[: len(scenario)]
+    commands[scenario.edges[1] - 30 : scenario.edges[1]] = False
     orders = iter(commands)
     _, rewards, infos = play(make(short, ola=ola, terms=TERMS, enforce=False), lambda _: next(orders))
-    run = simulate(course.site, commands, course.edges)
-    breaches = breaches_of(course, Agreement(ola), commands, run.height, np.ones(2, int))
+    run = simulate(scenario.site, commands, scenario.edges)
+    breaches = breaches_of(scenario, Agreement(ola), commands, run.height, np.ones(2, int))
     broken = np.any([mask for mask, _ in breaches.values()], axis=0)
     np.testing.assert_array_equal([info["violation_minutes"] for info in infos], broken)
     assert not any(info["overruled_minutes"] for info in infos)

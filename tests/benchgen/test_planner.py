@@ -8,14 +8,14 @@ import pytest
 from asos_etl import InputError
 from benchgen import open_suite
 from benchgen.scoring import Terms, ceiling, score, train
-from benchgen.scoring.agreements import Agreement
-from benchgen.scoring.baselines import ALGORITHMS
-from benchgen.scoring.course import load_course
-from benchgen.scoring.planner import planner_commands
-from benchgen.scoring.planner_training import _induce, _stop_or_wait
+from benchgen.scoring.baselines.of_2019 import ALGORITHMS
+from benchgen.scoring.baselines.planner import planner_commands
+from benchgen.scoring.baselines.planner_training import _induce, _stop_or_wait
+from benchgen.scoring.rules.agreements import Agreement
+from benchgen.scoring.rules.scenario import load_scenario
 
-from courses import TERMS
 from samples import needs_real_data
+from scenarios import TERMS
 
 
 @pytest.fixture
@@ -36,15 +36,15 @@ def test_it_complies_with_every_agreement_through_storms(suite, terms):
 @pytest.mark.parametrize("ola", [3, 5])
 def test_it_does_not_look_ahead(suite, ola, forecast):
     planner = train("planner", suite, "KPIT", ola, forecast=forecast)
-    course = load_course(suite, "KPIT", "testing", Terms())
-    commands = planner_commands(course, Agreement(ola), planner)
+    scenario = load_scenario(suite, "KPIT", "testing", Terms())
+    commands = planner_commands(scenario, Agreement(ola), planner)
     turns = np.flatnonzero(np.diff(commands)) + 1
     for last_seen in (*turns[:3], *(turns[:3] - 1)):
         for knots in (0, 25):
             later = pl.int_range(pl.len()) > last_seen
             changed = [pl.when(later).then(knots).otherwise(name).alias(name) for name in ("wind_knots", "f1440")]
             other = planner_commands(
-                replace(course, minutes=course.minutes.with_columns(changed)), Agreement(ola), planner
+                replace(scenario, minutes=scenario.minutes.with_columns(changed)), Agreement(ola), planner
             )
             assert np.array_equal(other[: last_seen + 1], commands[: last_seen + 1])
 

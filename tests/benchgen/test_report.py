@@ -13,7 +13,7 @@ from benchgen.model.harvester import Harvester
 from benchgen.report import station_charts, station_statistics
 from benchgen.report.site import write_report
 from benchgen.report.statistics import COMPASS
-from benchgen.scoring.leaderboard import Study, run_study, write_leaderboard
+from benchgen.scoring.comparison.leaderboard import Study, run_study, write_leaderboard
 from benchgen.suite.legacy.export import export_suite
 
 import by_hand

@@ -12,16 +12,17 @@ from benchgen import open_suite
 from benchgen.model import ceilings
 from benchgen.model.simulator import matching, simulate
 from benchgen.scoring import Baseline, Terms, ceiling, score, train
-from benchgen.scoring.agreements import Agreement
-from benchgen.scoring.api import course_ceiling
-from benchgen.scoring.baselines import ALGORITHMS, baseline_commands
-from benchgen.scoring.course import load_course
-from benchgen.scoring.leaderboard import CEILING, Study, run_study
-from benchgen.scoring.scores import incentive, score_commands
+from benchgen.scoring.baselines.of_2019 import ALGORITHMS, baseline_commands
+from benchgen.scoring.comparison.leaderboard import Study, run_study
+from benchgen.scoring.comparison.results_table import CEILING
+from benchgen.scoring.rules.agreements import Agreement
+from benchgen.scoring.rules.ceiling import ceiling_of
+from benchgen.scoring.rules.scenario import load_scenario
+from benchgen.scoring.rules.scores import incentive, score_commands
 
 import by_hand
-from courses import FIRST, TERMS, made_up, run
 from samples import REAL, build, needs_real_data
+from scenarios import FIRST, TERMS, made_up, run
 
 
 def test_the_simulator_agrees_with_plain_python():
@@ -86,9 +87,9 @@ def test_each_rule_is_caught_alone_at_its_first_minute(ola, spans, expected):
 
 
 def test_the_declared_window_decides_and_compliance_outranks_score():
-    course = made_up(WIND)
-    assert run(course, 1, (500, 700), window=60).compliant
-    assert run(course, 1).rank > run(course, 1, (0, 1440)).rank
+    scenario = made_up(WIND)
+    assert run(scenario, 1, (500, 700), window=60).compliant
+    assert run(scenario, 1).rank > run(scenario, 1, (0, 1440)).rank
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -115,19 +116,19 @@ def test_the_ola_5_bound_covers_ramps_that_straddle_months():
     rng, beaten = random.Random(0), 0
     for _ in range(150):
         model, wind, _, allowance = by_hand.random_case(rng)
-        course = made_up(
+        scenario = made_up(
             wind, model=model, first=times.minute_of(date(2004, 2, 1)) - len(wind) // 2, allowance_minutes=allowance
         )
         best = max(
             net
             for commands, heights, net in by_hand.every_schedule(model, wind)
-            if by_hand.changes_twice_at_most(commands, course.edges)
-            and by_hand.within_allowance(heights, course.edges, allowance)
+            if by_hand.changes_twice_at_most(commands, scenario.edges)
+            and by_hand.within_allowance(heights, scenario.edges, allowance)
         )
-        if course.permanent_kwh:
-            found = course_ceiling(course, Agreement(5), None)
-            assert found.net_norm - 1e-9 <= best / course.permanent_kwh <= found.upper_bound + 1e-9
-            beaten += best / course.permanent_kwh > found.net_norm + 1e-9
+        if scenario.permanent_kwh:
+            found = ceiling_of(scenario, Agreement(5), None)
+            assert found.net_norm - 1e-9 <= best / scenario.permanent_kwh <= found.upper_bound + 1e-9
+            beaten += best / scenario.permanent_kwh > found.net_norm + 1e-9
     assert beaten
 
 
@@ -153,15 +154,18 @@ def test_and_so_on_real_data(real, station):
 
 @pytest.mark.parametrize("terms", TERMS)
 def test_any_setting_complies_through_storms(synthetic, terms):
-    course, rng = load_course(open_suite(synthetic / "out/suite"), "KPIT", "training", Terms(**terms)), random.Random(0)
-    assert course.site.cut_out[course.until_quiet > 0].any()
+    scenario, rng = (
+        load_scenario(open_suite(synthetic / "out/suite"), "KPIT", "training", Terms(**terms)),
+        random.Random(0),
+    )
+    assert scenario.site.cut_out[scenario.until_quiet > 0].any()
     for algorithm, ola, forecast in itertools.product(ALGORITHMS, map(Agreement, (1, 3, 5)), (False, True)):
         windows, levels = (
             [rng.randint(1, 361) for _ in range(12)],
-            [course.windy_knots + rng.randint(0, 9) for _ in range(12)],
+            [scenario.windy_knots + rng.randint(0, 9) for _ in range(12)],
         )
         baseline = Baseline(algorithm, windows, levels, rng.random(), forecast)
-        found = score_commands(course, ola, *baseline_commands(course, ola, baseline))
+        found = score_commands(scenario, ola, *baseline_commands(scenario, ola, baseline))
         assert found.compliant and found.gross_norm > 0, (baseline, found.violations)
 
 
@@ -205,7 +209,7 @@ def test_compiled_baselines_equal_plain_controllers(synthetic, algorithm, ola, f
 @pytest.mark.parametrize("ola", [3, 4])
 def test_training_finds_the_best_of_the_grid(synthetic, ola):
     suite = open_suite(synthetic / "out/suite")
-    k = load_course(suite, "KPIT", "training", Terms()).windy_knots
+    k = load_scenario(suite, "KPIT", "training", Terms()).windy_knots
     grid = [Baseline("static", window, k + above) for window in range(1, 122, 30) for above in (0, 10, 20, 30)]
     assert train("static", suite, "KPIT", ola) == max(
         grid, key=lambda x: score(x, suite, "KPIT", ola, partition="training").rank
@@ -235,8 +239,8 @@ def test_dense_training_searches_the_fuzzy_threshold(synthetic):
 
 def test_plenty_left_starts_at_one():
     """An hour before quiet hours, only plenty left can carry the urge over 0.95."""
-    course = made_up([0] * 1260 + [20] * 180)
-    commands, _ = baseline_commands(course, Agreement(3), Baseline("fuzzy", 1, threshold=0.95))
+    scenario = made_up([0] * 1260 + [20] * 180)
+    commands, _ = baseline_commands(scenario, Agreement(3), Baseline("fuzzy", 1, threshold=0.95))
     assert commands.argmax() == 1260
 
 

@@ -15,32 +15,32 @@ from benchgen.report import plot_run
 from benchgen.report.losses import causes_in, hourly_losses
 from benchgen.report.run_page import write_run_page
 from benchgen.scoring import Baseline, score
-from benchgen.scoring.agreements import Agreement
-from benchgen.scoring.runs import Orders
-from benchgen.scoring.scores import score_commands
+from benchgen.scoring.orders import Orders
+from benchgen.scoring.rules.agreements import Agreement
+from benchgen.scoring.rules.scores import score_commands
 from benchgen.scoring.tracing import trace, trace_of
 
 import by_hand
-import courses
+import scenarios
 
 MONDAY_NOON = times.minute_of(date(2004, 1, 5)) + 720
 MONTH_END = times.minute_of(date(2004, 2, 1)) - 5
 
 
 def made_up(wind, model=None, first=MONDAY_NOON, **terms):
-    return courses.made_up(wind, (), model, first, **terms)
+    return scenarios.made_up(wind, (), model, first, **terms)
 
 
-def deployed(course, *spans):
-    commands = np.zeros(len(course), bool)
+def deployed(scenario, *spans):
+    commands = np.zeros(len(scenario), bool)
     for start, stop in spans:
         commands[start:stop] = True
-    return Orders(commands, np.ones(len(course.months), np.int64))
+    return Orders(commands, np.ones(len(scenario.months), np.int64))
 
 
-def causes(course, ola, orders, ceiling_commands):
-    run = trace_of(course, Agreement(ola), orders)
-    losses = hourly_losses(course, Agreement(ola), run, ceiling_commands)
+def causes(scenario, ola, orders, ceiling_commands):
+    run = trace_of(scenario, Agreement(ola), orders)
+    losses = hourly_losses(scenario, Agreement(ola), run, ceiling_commands)
     return {name: losses[name].sum() for name in causes_in(losses) if losses[name].sum()}
 
 
@@ -48,11 +48,11 @@ def test_a_trace_and_its_losses_agree_with_plain_python():
     rng = random.Random(0)
     for _ in range(100):
         model, wind, _, allowance = by_hand.random_case(rng)
-        course = made_up(wind, model, MONTH_END, allowance_minutes=allowance, visibility_events=rng.choice((None, 1)))
+        scenario = made_up(wind, model, MONTH_END, allowance_minutes=allowance, visibility_events=rng.choice((None, 1)))
         ola = rng.choice((3, 5))
         commands = [rng.random() < 0.7 for _ in wind]
-        orders = Orders(np.array(commands), np.full(len(course.months), 2))
-        run = trace_of(course, Agreement(ola), orders)
+        orders = Orders(np.array(commands), np.full(len(scenario.months), 2))
+        run = trace_of(scenario, Agreement(ola), orders)
         heights, nets = by_hand.replay(model, wind, commands)
         assert run["height"].to_list() == heights
         assert (run["harvested_kwh"] - run["lift_kwh"]).to_list() == pytest.approx(nets)
@@ -61,19 +61,19 @@ def test_a_trace_and_its_losses_agree_with_plain_python():
             assert run["allowance_left"][minute] == allowance - np.count_nonzero(heights[month_start:minute])
             assert run["average_knots"][minute] == np.mean(wind[max(0, minute - 1) : minute + 1])
         rules = " ".join(run["violations"].drop_nulls()).split()
-        found = score_commands(course, Agreement(ola), *orders).violations
+        found = score_commands(scenario, Agreement(ola), *orders).violations
         assert {rule: rules.count(rule) for rule in rules} == {each.rule: each.count for each in found}
 
         other = [rng.random() < 0.7 for _ in wind]
         _, other_nets = by_hand.replay(model, wind, other)
-        split = causes(course, ola, orders, np.array(other))
+        split = causes(scenario, ola, orders, np.array(other))
         assert sum(split.values()) == pytest.approx(sum(other_nets) - sum(nets))
 
 
 def test_minutes_that_do_not_count_have_no_energy():
-    course = made_up([10] * 100)
-    course.minutes = course.minutes.with_columns(source=pl.Series(["unknown"] * 19 + ["measured"] * 81))
-    run = trace_of(course, Agreement(1), deployed(course, (0, 100)))
+    scenario = made_up([10] * 100)
+    scenario.minutes = scenario.minutes.with_columns(source=pl.Series(["unknown"] * 19 + ["measured"] * 81))
+    run = trace_of(scenario, Agreement(1), deployed(scenario, (0, 100)))
     assert run["counted"].sum() == 81
     assert run["lift_kwh"].sum() == pytest.approx(7000 * 0.004 / 20)
     assert run["allowance_left"].null_count() == 100
@@ -89,16 +89,16 @@ def test_minutes_that_do_not_count_have_no_energy():
     ],
 )
 def test_a_missed_minute_gets_its_cause(ola, terms, after):
-    course = made_up([30] * 200, Harvester(ramp_minutes=2), **terms)
-    found = causes(course, ola, deployed(course, (10, 70)), deployed(course, (0, 50), (100, 200)).commands)
+    scenario = made_up([30] * 200, Harvester(ramp_minutes=2), **terms)
+    found = causes(scenario, ola, deployed(scenario, (10, 70)), deployed(scenario, (0, 50), (100, 200)).commands)
     minutes = {"choice": 9, "ramping": 1, "gained": -20}
     minutes[after] = minutes.get(after, 0) + 99
     assert found == pytest.approx({cause: 50 * count for cause, count in minutes.items()})
 
 
 def test_the_windy_rule_is_a_cause_and_a_breach_is_no_honest_gain():
-    course = made_up([7] * 100, Harvester(ramp_minutes=1, lift_free_knots=0))
-    found = causes(course, 1, deployed(course, (0, 10)), deployed(course, (40, 100)).commands)
+    scenario = made_up([7] * 100, Harvester(ramp_minutes=1, lift_free_knots=0))
+    found = causes(scenario, 1, deployed(scenario, (0, 10)), deployed(scenario, (40, 100)).commands)
     assert found == pytest.approx({"not_windy": 38, "gained": -9 * 38 / 60, "gained_in_breach": -38 / 60})
 
 
@@ -122,9 +122,9 @@ def test_a_trace_adds_up_and_scores_again_as_a_schedule(synthetic, tmp_path):
 
 @pytest.mark.parametrize(("ola", "knots"), [(1, 12), (4, 0), (5, 12)])
 def test_a_page_stands_alone_and_keeps_a_name_as_text(ola, knots, tmp_path):
-    course = made_up([knots] * 1440)
-    course.minutes = course.minutes.with_columns(gap_minutes=500)
-    write_run_page(course, Agreement(ola), deployed(course, (0, 700)), "<i>Mine</i>", tmp_path / "run.html")
+    scenario = made_up([knots] * 1440)
+    scenario.minutes = scenario.minutes.with_columns(gap_minutes=500)
+    write_run_page(scenario, Agreement(ola), deployed(scenario, (0, 700)), "<i>Mine</i>", tmp_path / "run.html")
     page = (tmp_path / "run.html").read_text("utf-8")
     markup, _, scripts = page.partition('<script type="application/json" id="figures">')
     assert "&lt;i&gt;Mine" in markup and "<i>Mine" not in page
@@ -137,6 +137,6 @@ def test_a_page_stands_alone_and_keeps_a_name_as_text(ola, knots, tmp_path):
 
 
 def test_a_folder_is_refused_as_a_page(tmp_path):
-    course = made_up([10] * 60)
+    scenario = made_up([10] * 60)
     with pytest.raises(InputError, match="is a folder"):
-        write_run_page(course, Agreement(1), deployed(course), "Mine", tmp_path)
+        write_run_page(scenario, Agreement(1), deployed(scenario), "Mine", tmp_path)

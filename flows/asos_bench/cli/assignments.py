@@ -7,8 +7,8 @@ from asos_bench.errors import UsageError
 from asos_bench.settings import Settings, suggestion, validated
 from benchgen.recipe import MAX_WINDOW_MINUTES
 from benchgen.scoring import Microgrid, Terms
-from benchgen.scoring.rows import TERM_NAMES
-from benchgen.scoring.sweeps import Sweep
+from benchgen.scoring.comparison.sweeps import Sweep
+from benchgen.scoring.rules.terms import TERM_NAMES
 
 _NUMBER = re.compile(r" *(\d+\.?\d*|\.\d+) *")
 

@@ -52,7 +52,7 @@ def baselines(
     from asos_bench.cli.standings import carry_out, print_comparison, report_problems
     from benchgen import open_suite
     from benchgen.scoring import compare
-    from benchgen.scoring.leaderboard import Study
+    from benchgen.scoring.comparison.leaderboard import Study
     from benchgen.suite.store import Store
 
     stations = unless_all(stations)

@@ -15,13 +15,16 @@ from asos_bench.cli.standings import carry_out, print_comparison, print_runs, re
 from asos_bench.errors import UsageError
 from asos_bench.settings import Settings
 from benchgen import Suite, scoring
-from benchgen.scoring import Microgrid, Score, Terms, evaluation, leaderboard
-from benchgen.scoring.agreements import Agreement
-from benchgen.scoring.course import load_course
-from benchgen.scoring.pairs import Ceilings, Untrained
-from benchgen.scoring.rows import BASELINES, as_frame, changed_terms, shown_name, terms_text
-from benchgen.scoring.runs import Scorable, orders_of
-from benchgen.scoring.scores import score_commands
+from benchgen.scoring import Microgrid, Score, Terms
+from benchgen.scoring.baselines.untrained import Untrained
+from benchgen.scoring.comparison import evaluation, leaderboard
+from benchgen.scoring.comparison.known_ceilings import Ceilings
+from benchgen.scoring.comparison.results_table import BASELINES, as_frame, shown_name
+from benchgen.scoring.orders import Scorable, orders_of
+from benchgen.scoring.rules.agreements import Agreement
+from benchgen.scoring.rules.scenario import load_scenario
+from benchgen.scoring.rules.scores import score_commands
+from benchgen.scoring.rules.terms import changed_terms, terms_text
 
 
 @dataclass(frozen=True)
@@ -46,26 +49,26 @@ def score_one(
 ) -> None:
     controller = _ready(request, station, ola)
     agreement = Agreement(ola)
-    course = load_course(request.suite, station, "testing", request.terms)
+    scenario = load_scenario(request.suite, station, "testing", request.terms)
     window = request.given.get("window_minutes")
-    orders = orders_of(controller, course, agreement, window)
-    result = score_commands(course, agreement, *orders, microgrid)
+    orders = orders_of(controller, scenario, agreement, window)
+    result = score_commands(scenario, agreement, *orders, microgrid)
     own = controller.settings() if isinstance(controller, scoring.Baseline | scoring.Planner) else request.given
     print_values(asdict(result) | {"settings": own | changed_terms(request.terms)}, request.as_json)
     _advise(result, undeclared=result.from_schedule and not request.given)
     if trace:
         from benchgen.scoring.tracing import trace_of
 
-        save_frame(trace_of(course, agreement, orders), trace)
+        save_frame(trace_of(scenario, agreement, orders), trace)
         terminal.note(f"Wrote {trace}.")
     if plot:
         from benchgen.report.run_page import write_run_page
 
-        write_run_page(course, agreement, orders, request.name or evaluation.default_name(request.controller), plot)
+        write_run_page(scenario, agreement, orders, request.name or evaluation.default_name(request.controller), plot)
         terminal.note(f"Wrote {plot}.")
     if request.name:
-        top = Ceilings().top(course, agreement)
-        row = evaluation.entry_row(course, result, controller, request.name, window, top)
+        top = Ceilings().top(scenario, agreement)
+        row = evaluation.entry_row(scenario, result, controller, request.name, window, top)
         _enter(request, as_frame([row], request.suite.id))
 
 

@@ -77,7 +77,7 @@ def _check_outputs(trace: Path | None, plot: Path | None, name: str | None) -> N
         raise UsageError(f"--plot {plot}: name an .html file.")
     if name is not None:
         from benchgen import InputError
-        from benchgen.scoring.rows import check_name
+        from benchgen.scoring.comparison.results_table import check_name
 
         try:
             check_name(name)
@@ -143,7 +143,7 @@ def score(
     from asos_bench.cli.assignments import assigned, microgrid_from
     from benchgen import open_suite
     from benchgen.scoring import Baseline
-    from benchgen.scoring.pairs import Untrained
+    from benchgen.scoring.baselines.untrained import Untrained
 
     stations = unless_all(stations)
     settings = o.settings_from(config, stations=stations, runner=runner, workers=workers, scheduler=scheduler)

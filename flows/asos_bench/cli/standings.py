@@ -9,7 +9,7 @@ from asos_bench import steps, terminal
 from asos_bench.progress import shown
 from asos_bench.settings import Settings
 from benchgen.jobs import Runner, Threads
-from benchgen.scoring.bootstrap import FEWEST_MONTHS
+from benchgen.scoring.comparison.intervals import FEWEST_MONTHS
 
 _FIGURES = ("stations", "violating", "score", "95% interval", "net_norm", "bound", "of ceiling", "lead", "95% interval")
 

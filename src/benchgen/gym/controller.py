@@ -14,9 +14,9 @@ from benchgen.gym.observations import observation_of
 from benchgen.gym.rules import STOWED, permitted
 from benchgen.gym.single import HarvesterEnv
 from benchgen.gym.vector import HarvesterVectorEnv
-from benchgen.scoring.controllers import Controller, Minute
-from benchgen.scoring.course import NO_LIMIT
-from benchgen.scoring.permits import after
+from benchgen.scoring.controllers.protocol import Controller, Minute
+from benchgen.scoring.rules.permits import after
+from benchgen.scoring.rules.scenario import NO_LIMIT
 
 Policy: TypeAlias = Callable[[Array], Any]
 _after = after.py_func  # type: ignore[attr-defined]  # From Python, this is quicker than the compiled call.
@@ -63,7 +63,7 @@ class PolicyController:
             self.policy.reset()
 
     def _permitted(self, now: Minute) -> bool:
-        """The limits are those of a course of one minute: this one."""
+        """The limits are those of a scenario of one minute: this one."""
         self._limits.until_quiet[0] = now.minutes_until_quiet
         self._limits.cut_out[0] = now.cut_out
         return permitted(self._limits, self._usage, 0, now.average_knots, now.minutes_left_in_month)

@@ -13,9 +13,10 @@ from benchgen.gym.observations import LONGEST_MONTH
 from benchgen.gym.rules import STOWED
 from benchgen.gym.stepping import Outcome, State, advance, blank_outcome
 from benchgen.gym.world import world_of
-from benchgen.scoring.agreements import Agreement
-from benchgen.scoring.course import Terms, load_course
-from benchgen.scoring.windows import Windows
+from benchgen.scoring.rules.agreements import Agreement
+from benchgen.scoring.rules.scenario import load_scenario
+from benchgen.scoring.rules.terms import Terms
+from benchgen.scoring.rules.windows import Windows
 from benchgen.suite.base import Suite
 from benchgen.suite.opening import open_suite
 
@@ -44,10 +45,10 @@ class Episodes:
             suite = open_suite(suite)
         if not isinstance(suite, Suite):
             raise InputError(f"suite is {suite!r}. Give a suite's path, or what open_suite returns.")
-        course = load_course(suite, station, partition, terms or Terms())
-        self.world = world_of(course, agreement, window_minutes)
-        self.months = tuple(f"{times.first_day(month):%Y-%m}" for month in course.months.tolist())
-        counts = np.logical_or.reduceat(course.site.counted, course.edges[:-1])
+        scenario = load_scenario(suite, station, partition, terms or Terms())
+        self.world = world_of(scenario, agreement, window_minutes)
+        self.months = tuple(f"{times.first_day(month):%Y-%m}" for month in scenario.months.tolist())
+        counts = np.logical_or.reduceat(scenario.site.counted, scenario.edges[:-1])
         self._months_that_count = np.flatnonzero(counts)
         self._state = State(
             month=np.zeros(copies, np.int64),

@@ -7,7 +7,7 @@ from asos_etl import times
 from asos_etl.plumbing.compiled import Array
 from asos_etl.read.common.units import MAX_KNOTS
 from benchgen.model.quiet_hours import FAR
-from benchgen.scoring.controllers import Minute
+from benchgen.scoring.controllers.protocol import Minute
 
 ABSENT = -1
 LONGEST_MONTH = 31 * times.DAY

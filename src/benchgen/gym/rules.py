@@ -2,7 +2,7 @@
 
 from asos_etl.plumbing.compiled import step
 from benchgen.model.harvester import move
-from benchgen.scoring.permits import Limits, Usage, may_deploy
+from benchgen.scoring.rules.permits import Limits, Usage, may_deploy
 
 STOWED = Usage(height=0, deploying=False, visible=0, changes=0, events=0)
 

@@ -12,13 +12,13 @@ from benchgen.gym.observations import FIELDS, LONGEST_MONTH
 from benchgen.gym.rules import breaks_a_rule, permitted
 from benchgen.gym.world import World
 from benchgen.model.harvester import Site, harvest, lift
-from benchgen.scoring.permits import Limits, Usage, after
+from benchgen.scoring.rules.permits import Limits, Usage, after
 
 _FIRST_WEEKDAY = 3  # 1 January 1970 was a Thursday.
 
 
 class State(NamedTuple):
-    """For each copy: its month's index in the course, its next minute, and a row with the fields of ``Usage``."""
+    """For each copy: its month's index in the scenario, its next minute, and a row with the fields of ``Usage``."""
 
     month: Array
     minute: Array

@@ -12,8 +12,8 @@ from asos_etl.plumbing.compiled import Array
 from benchgen.gym.arguments import deploys, positive
 from benchgen.gym.episodes import Episodes
 from benchgen.gym.observations import observation_space
-from benchgen.scoring.course import Terms
-from benchgen.scoring.windows import Windows
+from benchgen.scoring.rules.terms import Terms
+from benchgen.scoring.rules.windows import Windows
 from benchgen.suite.base import Suite
 
 

@@ -1,4 +1,4 @@
-"""A course and its agreement, in the form that the stepping kernel reads."""
+"""A scenario and its agreement, in the form that the stepping kernel reads."""
 
 from typing import NamedTuple
 
@@ -9,14 +9,14 @@ from benchgen.gym.observations import ABSENT
 from benchgen.model.averages import averages
 from benchgen.model.harvester import Site
 from benchgen.model.quiet_hours import FAR
-from benchgen.scoring.agreements import Agreement
-from benchgen.scoring.course import Course
-from benchgen.scoring.permits import Limits, limits_of
-from benchgen.scoring.windows import Windows, monthly_windows
+from benchgen.scoring.rules.agreements import Agreement
+from benchgen.scoring.rules.permits import Limits, limits_of
+from benchgen.scoring.rules.scenario import Scenario
+from benchgen.scoring.rules.windows import Windows, monthly_windows
 
 
 class World(NamedTuple):
-    """What no action changes. The series are by minute, and the names are those of ``Course``."""
+    """What no action changes. The series are by minute, and the names are those of ``Scenario``."""
 
     site: Site
     limits: Limits
@@ -31,19 +31,19 @@ class World(NamedTuple):
     until_quiet: Array
 
 
-def world_of(course: Course, ola: Agreement, window_minutes: Windows) -> World:
-    windows = monthly_windows(window_minutes, course.months)
-    has_threshold = course.not_windy.size or course.terms.windy_knots is not None
+def world_of(scenario: Scenario, ola: Agreement, window_minutes: Windows) -> World:
+    windows = monthly_windows(window_minutes, scenario.months)
+    has_threshold = scenario.not_windy.size or scenario.terms.windy_knots is not None
     return World(
-        site=course.site,
-        limits=limits_of(course, ola),
-        first=course.first,
-        months=course.months,
-        edges=course.edges,
-        calendar_edges=course.calendar_edges,
-        windy_knots=ABSENT if ola.limits_changes and not has_threshold else course.windy_knots,
-        average=averages(course.wind_sums, course.edges, windows),
-        forecast=course.forecast,
-        price=course.price.astype(np.float32),
-        until_quiet=np.full(len(course), FAR, np.int16) if ola.limits_changes else course.until_quiet,
+        site=scenario.site,
+        limits=limits_of(scenario, ola),
+        first=scenario.first,
+        months=scenario.months,
+        edges=scenario.edges,
+        calendar_edges=scenario.calendar_edges,
+        windy_knots=ABSENT if ola.limits_changes and not has_threshold else scenario.windy_knots,
+        average=averages(scenario.wind_sums, scenario.edges, windows),
+        forecast=scenario.forecast,
+        price=scenario.price.astype(np.float32),
+        until_quiet=np.full(len(scenario), FAR, np.int16) if ola.limits_changes else scenario.until_quiet,
     )

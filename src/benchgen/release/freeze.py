@@ -16,7 +16,7 @@ from benchgen.release.lacks import with_lacks
 from benchgen.release.settings import ReleaseSettings
 from benchgen.release.verify import verify
 from benchgen.report.site import write_report
-from benchgen.scoring import leaderboard
+from benchgen.scoring.comparison import leaderboard
 from benchgen.suite import package
 from benchgen.suite.opening import open_stored
 from benchgen.suite.store import Store

@@ -15,9 +15,10 @@ from benchgen.model.partitions import PARTITIONS
 from benchgen.model.simulator import simulate
 from benchgen.recipe import Recipe
 from benchgen.release import checksums
-from benchgen.scoring.agreements import Agreement
-from benchgen.scoring.course import Course, Terms
-from benchgen.scoring.watchdog import violations
+from benchgen.scoring.rules.agreements import Agreement
+from benchgen.scoring.rules.scenario import Scenario
+from benchgen.scoring.rules.terms import Terms
+from benchgen.scoring.rules.watchdog import violations
 from benchgen.suite import package
 from benchgen.suite.base import Suite
 from benchgen.suite.declare import Table
@@ -103,7 +104,7 @@ def _partition_faults(station: str, frame: pl.DataFrame, recipe: Recipe) -> Iter
         if row is not None:
             yield f"{fault}, first at {frame['time_local'][row]:%Y-%m-%d %H:%M}"
     if "ola5" in frame.columns:
-        course = Course(
+        scenario = Scenario(
             station,
             frame,
             recipe.harvester,
@@ -115,8 +116,8 @@ def _partition_faults(station: str, frame: pl.DataFrame, recipe: Recipe) -> Iter
             pl.DataFrame(),
         )
         commands = frame["ola5"].to_numpy(writable=True)
-        height = simulate(course.site, commands, course.edges).height
-        for breach in violations(course, Agreement(5), commands, height, np.empty(0)):
+        height = simulate(scenario.site, commands, scenario.edges).height
+        for breach in violations(scenario, Agreement(5), commands, height, np.empty(0)):
             yield f"ola5 breaks OLA 5: {breach.description}, first at {breach.first_minute:%Y-%m-%d %H:%M}"
 
 

@@ -7,8 +7,8 @@ import polars as pl
 
 from asos_etl.plumbing.compiled import Array
 from benchgen.model.simulator import energy_by_minute, simulate
-from benchgen.scoring.agreements import CHANGES_A_MONTH, Agreement
-from benchgen.scoring.course import Course
+from benchgen.scoring.rules.agreements import CHANGES_A_MONTH, Agreement
+from benchgen.scoring.rules.scenario import Scenario
 from benchgen.scoring.tracing import earlier_in_month
 
 _RESERVE_SHARE = 0.01  # The baselines stop this far short of the allowance.
@@ -33,30 +33,30 @@ CAUSES = {
 }
 
 
-def hourly_losses(course: Course, agreement: Agreement, run: pl.DataFrame, ceiling_commands: Array) -> pl.DataFrame:
+def hourly_losses(scenario: Scenario, agreement: Agreement, run: pl.DataFrame, ceiling_commands: Array) -> pl.DataFrame:
     """A trace and the ceiling's schedule by the hour, with a column of kilowatt-hours for each cause that can apply.
 
     The causes add up to ``ceiling_kwh`` less ``run_kwh``, so a gain is negative.
     """
-    ceiling_height = simulate(course.site, ceiling_commands, course.edges).height
-    ceiling_harvest, ceiling_lift = energy_by_minute(course.site, ceiling_height)
+    ceiling_height = simulate(scenario.site, ceiling_commands, scenario.edges).height
+    ceiling_harvest, ceiling_lift = energy_by_minute(scenario.site, ceiling_height)
     behind = ceiling_harvest - run["harvested_kwh"].to_numpy()
     in_breach = run["violations"].is_not_null().to_numpy()
 
     minutes_of = {}
     unexplained = behind > 0
-    for cause, applies in _reasons_to_miss(course, agreement, run).items():
+    for cause, applies in _reasons_to_miss(scenario, agreement, run).items():
         minutes_of[cause] = unexplained & applies
         unexplained = unexplained & ~applies
     minutes_of["choice"] = unexplained
     minutes_of["gained"] = (behind < 0) & ~in_breach
     minutes_of["gained_in_breach"] = (behind < 0) & in_breach
 
-    hour = (course.first % 60 + np.arange(len(course))) // 60
+    hour = (scenario.first % 60 + np.arange(len(scenario))) // 60
     sums = {
         "minutes": np.bincount(hour),
-        "wind_sum": np.bincount(hour, course.site.wind),
-        "uncounted_minutes": np.bincount(hour, ~course.site.counted),
+        "wind_sum": np.bincount(hour, scenario.site.wind),
+        "uncounted_minutes": np.bincount(hour, ~scenario.site.counted),
         "breach_minutes": np.bincount(hour, in_breach),
         "run_visible": np.bincount(hour, run["height"].to_numpy() > 0),
         "ceiling_visible": np.bincount(hour, ceiling_height > 0),
@@ -70,24 +70,24 @@ def hourly_losses(course: Course, agreement: Agreement, run: pl.DataFrame, ceili
     return pl.DataFrame({"time_local": starts, **sums})
 
 
-def _reasons_to_miss(course: Course, agreement: Agreement, run: pl.DataFrame) -> dict[str, Array]:
+def _reasons_to_miss(scenario: Scenario, agreement: Agreement, run: pl.DataFrame) -> dict[str, Array]:
     """The minutes in which each reason holds. Where several do, the first is the cause."""
     commands = run["command"].to_numpy()
     before = np.concatenate([[False], commands[:-1]])
     reasons = {"ramping": commands}
     if agreement.has_allowance:
-        reserve = _RESERVE_SHARE * course.allowance + 2 * course.site.ramp
+        reserve = _RESERVE_SHARE * scenario.allowance + 2 * scenario.site.ramp
         reasons["allowance"] = run["allowance_left"].to_numpy() <= reserve
     if agreement.limits_changes:
-        changes = earlier_in_month(commands != before, course.edges)
+        changes = earlier_in_month(commands != before, scenario.edges)
         reasons["changes"] = ~before & (changes >= CHANGES_A_MONTH)
-    if course.terms.visibility_events is not None:
+    if scenario.terms.visibility_events is not None:
         visible = run["height"].to_numpy() > 0
         was_visible = np.concatenate([[False], visible[:-1]])
-        events = earlier_in_month(visible & ~was_visible, course.edges)
-        reasons["events"] = ~was_visible & (events >= course.most_events)
+        events = earlier_in_month(visible & ~was_visible, scenario.edges)
+        reasons["events"] = ~was_visible & (events >= scenario.most_events)
     if not agreement.limits_changes:
-        needed_knots = course.windy_knots - before * course.terms.retraction_gap_knots
+        needed_knots = scenario.windy_knots - before * scenario.terms.retraction_gap_knots
         reasons["not_windy"] = run["average_knots"].to_numpy() < needed_knots
     return reasons
 

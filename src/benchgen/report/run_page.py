@@ -11,14 +11,15 @@ from asos_etl.plumbing import atomic
 from benchgen.report import run_charts
 from benchgen.report.losses import causes_in, hourly_losses, summed_by
 from benchgen.report.pages import inline_assets, templates
-from benchgen.scoring.agreements import Agreement
-from benchgen.scoring.api import course_ceiling
-from benchgen.scoring.course import Course, Terms, load_course
-from benchgen.scoring.evaluation import default_name
-from benchgen.scoring.runs import Orders, Scorable, orders_of
-from benchgen.scoring.scores import ratio, score_commands
+from benchgen.scoring.comparison.evaluation import default_name
+from benchgen.scoring.orders import Orders, Scorable, orders_of
+from benchgen.scoring.rules.agreements import Agreement
+from benchgen.scoring.rules.ceiling import ceiling_of
+from benchgen.scoring.rules.scenario import Scenario, load_scenario
+from benchgen.scoring.rules.scores import ratio, score_commands
+from benchgen.scoring.rules.terms import Terms
+from benchgen.scoring.rules.windows import Windows
 from benchgen.scoring.tracing import trace_of
-from benchgen.scoring.windows import Windows
 from benchgen.suite.base import Suite
 
 _WORST_DAYS = 10
@@ -62,36 +63,36 @@ def plot_run(
         'run.html'
     """
     agreement = Agreement(ola)
-    course = load_course(suite, station, partition, terms or Terms())
-    orders = orders_of(controller, course, agreement, window_minutes)
-    for warning in course.warnings:
+    scenario = load_scenario(suite, station, partition, terms or Terms())
+    orders = orders_of(controller, scenario, agreement, window_minutes)
+    for warning in scenario.warnings:
         warnings.warn(warning, stacklevel=2)
     path = Path(to)
-    write_run_page(course, agreement, orders, default_name(controller), path)
+    write_run_page(scenario, agreement, orders, default_name(controller), path)
     return path
 
 
-def write_run_page(course: Course, agreement: Agreement, orders: Orders, name: str, path: Path) -> None:
+def write_run_page(scenario: Scenario, agreement: Agreement, orders: Orders, name: str, path: Path) -> None:
     if path.is_dir():
         raise InputError(f"{path} is a folder. Name a file for the page, like {path / 'run.html'}.")
-    result = score_commands(course, agreement, *orders)
-    ceiling = course_ceiling(course, agreement, None)
-    run = trace_of(course, agreement, orders)
-    losses = hourly_losses(course, agreement, run, ceiling.schedule["command"].to_numpy(writable=True))
+    result = score_commands(scenario, agreement, *orders)
+    ceiling = ceiling_of(scenario, agreement, None)
+    run = trace_of(scenario, agreement, orders)
+    losses = hourly_losses(scenario, agreement, run, ceiling.schedule["command"].to_numpy(writable=True))
     months = summed_by(losses, "1mo")
     totals = months.drop("time_local").sum().row(0, named=True)
     causes = causes_in(losses)
     top = ceiling.net_norm if agreement.limits_changes else ceiling.upper_bound
-    allowance = course.allowance if agreement.has_allowance else None
-    windy_knots = None if agreement.limits_changes else course.windy_knots
+    allowance = scenario.allowance if agreement.has_allowance else None
+    windy_knots = None if agreement.limits_changes else scenario.windy_knots
     template = templates().get_template("run.html")
     html = template.render(
         name=name,
         result=result,
         agreement=agreement,
-        partition=course.partition,
-        terms=course.terms.model_dump(exclude_defaults=True, by_alias=True),
-        own_quiet_hours=course.station in course.terms.quiet_hours,
+        partition=scenario.partition,
+        terms=scenario.terms.model_dump(exclude_defaults=True, by_alias=True),
+        own_quiet_hours=scenario.station in scenario.terms.quiet_hours,
         first=run["time_local"][0],
         last=run["time_local"][-1],
         ceiling=ceiling,

@@ -16,8 +16,8 @@ from benchgen.model.partitions import PARTITIONS
 from benchgen.report import charts, days, facts, prices
 from benchgen.report.pages import assets, templates
 from benchgen.report.statistics import station_statistics
-from benchgen.scoring.comparison import compare
-from benchgen.scoring.rows import CEILING, shown_name
+from benchgen.scoring.comparison.means import compare
+from benchgen.scoring.comparison.results_table import CEILING, shown_name
 from benchgen.suite import package
 from benchgen.suite.base import Suite
 from benchgen.suite.stored import StoredSuite

@@ -8,7 +8,7 @@ from asos_etl.plumbing import atomic
 from benchgen.report import plotting
 from benchgen.report.pages import inline_assets, templates
 from benchgen.report.plotting import Figure
-from benchgen.scoring.rows import CEILING, WITH_FORECAST
+from benchgen.scoring.comparison.results_table import CEILING, WITH_FORECAST
 from benchgen.suite.base import Suite
 
 _COLOURS = {"static": plotting.BLUE, "aging": plotting.ORANGE, "fuzzy": "#2e8b57", "planner": "#7b3fa0"}

@@ -1,16 +1,18 @@
 """Scoring controllers against the agreements, the baselines and the ceilings."""
 
 from benchgen.model.microgrid import Diesel, Microgrid
-from benchgen.scoring.api import Ceiling, ceiling, score, train
-from benchgen.scoring.baselines import Baseline
-from benchgen.scoring.comparison import compare
-from benchgen.scoring.controllers import Controller, Minute
-from benchgen.scoring.course import Terms
-from benchgen.scoring.evaluation import evaluate
-from benchgen.scoring.planner import Planner
-from benchgen.scoring.scores import Score
+from benchgen.scoring import pickled_names
+from benchgen.scoring.api import ceiling, score, train
+from benchgen.scoring.baselines.of_2019 import Baseline
+from benchgen.scoring.baselines.planner import Planner
+from benchgen.scoring.comparison.evaluation import evaluate
+from benchgen.scoring.comparison.means import compare
+from benchgen.scoring.controllers.protocol import Controller, Minute
+from benchgen.scoring.rules.ceiling import Ceiling
+from benchgen.scoring.rules.scores import Score
+from benchgen.scoring.rules.terms import Terms
+from benchgen.scoring.rules.watchdog import Violation
 from benchgen.scoring.tracing import trace
-from benchgen.scoring.watchdog import Violation
 
 __all__ = [
     "Baseline",
@@ -30,3 +32,6 @@ __all__ = [
     "trace",
     "train",
 ]
+
+
+pickled_names.register()

@@ -1,45 +1,22 @@
 """The public functions of scoring."""
 
 import warnings
-from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-import polars as pl
-
 from asos_etl.errors import InputError
-from benchgen.model import ceilings
 from benchgen.model.microgrid import Microgrid
-from benchgen.model.ola5 import ideal_schedule
-from benchgen.scoring import training
-from benchgen.scoring.agreements import Agreement
-from benchgen.scoring.baselines import Baseline
-from benchgen.scoring.course import Course, Terms, load_course
-from benchgen.scoring.planner import PLANNER, Planner
-from benchgen.scoring.planner_training import train_planner
-from benchgen.scoring.runs import Scorable, orders_of
-from benchgen.scoring.scores import Score, ratio, score_commands
-from benchgen.scoring.windows import Windows, monthly_windows
+from benchgen.scoring.baselines import grid_search
+from benchgen.scoring.baselines.of_2019 import Baseline
+from benchgen.scoring.baselines.planner import PLANNER, Planner
+from benchgen.scoring.baselines.planner_training import train_planner
+from benchgen.scoring.orders import Scorable, orders_of
+from benchgen.scoring.rules.agreements import Agreement
+from benchgen.scoring.rules.ceiling import Ceiling, ceiling_of
+from benchgen.scoring.rules.scenario import load_scenario, require_prices
+from benchgen.scoring.rules.scores import Score, score_commands
+from benchgen.scoring.rules.terms import Terms
+from benchgen.scoring.rules.windows import Windows
 from benchgen.suite.base import Suite
-
-
-@dataclass(frozen=True)
-class Ceiling:
-    """A schedule made with hindsight and a bound on any other, as ``ceiling`` returns it.
-
-    Both ratios are None if a harvester that is always up would harvest nothing.
-
-    Args:
-        net_norm: What ``schedule`` reaches: harvest less lift, over the harvest of a harvester that is always up.
-        upper_bound: A ``net_norm`` that no compliant run exceeds. If a window was given under OLAs 1-4, it bounds
-            only the runs that declare that window for every month.
-        schedule: A row for each minute, with ``time_local`` (local standard time) and ``command`` (True to deploy).
-            ``score`` accepts it.
-    """
-
-    net_norm: float | None
-    upper_bound: float | None
-    schedule: pl.DataFrame
 
 
 def score(
@@ -90,8 +67,8 @@ def score(
     if not isinstance(microgrid, Microgrid | None):
         raise InputError(f"microgrid is {microgrid!r}. Give a Microgrid, like Microgrid(load_kw=2000).")
     agreement = Agreement(ola)
-    course = load_course(suite, station, partition, terms or Terms())
-    result = score_commands(course, agreement, *orders_of(controller, course, agreement, window_minutes), microgrid)
+    scenario = load_scenario(suite, station, partition, terms or Terms())
+    result = score_commands(scenario, agreement, *orders_of(controller, scenario, agreement, window_minutes), microgrid)
     for warning in result.warnings:
         warnings.warn(warning, stacklevel=2)
     return result
@@ -145,14 +122,16 @@ def train(
     if unknown := set(fixed) - {"window_minutes", "deploy_knots", "threshold"}:
         raise TypeError(f"train() got an unexpected keyword argument {unknown.pop()!r}")
     agreement = Agreement(ola)
-    course = load_course(suite, station, "training", terms or Terms())
-    training.require_prices(course, agreement)
+    scenario = load_scenario(suite, station, "training", terms or Terms())
+    require_prices(scenario, agreement)
     if algorithm == PLANNER:
         if set(fixed) - {"window_minutes"}:
             raise InputError("The planner chooses its own levels. Of its settings, only window_minutes can be given.")
-        return train_planner(course, agreement, forecast=forecast, window=fixed.get("window_minutes"))[agreement.metric]
-    candidates = training.grid(course, algorithm, forecast=forecast, dense=dense, fixed=fixed)
-    return training.search(course, agreement, candidates).best(agreement.metric)
+        return train_planner(scenario, agreement, forecast=forecast, window=fixed.get("window_minutes"))[
+            agreement.metric
+        ]
+    candidates = grid_search.grid(scenario, algorithm, forecast=forecast, dense=dense, fixed=fixed)
+    return grid_search.search(scenario, agreement, candidates).best(agreement.metric)
 
 
 def ceiling(
@@ -192,30 +171,5 @@ def ceiling(
         >>> score(best.schedule, suite, "KPIT", ola=3, window_minutes=31).compliant
         True
     """
-    course = load_course(suite, station, partition, terms or Terms())
-    return course_ceiling(course, Agreement(ola), window_minutes)
-
-
-def course_ceiling(course: Course, ola: Agreement, window: int | None) -> Ceiling:
-    site = course.site
-    if ola.limits_changes:
-        # With instant, free ramps, the same commands are visible no longer and harvest no less, and no ramp can
-        # straddle two months. So that problem's optimum bounds the schedules that the ideal one leaves out.
-        instant = site._replace(ramp=1, lift_kwh=np.zeros_like(site.lift_kwh))
-        _, bound = ideal_schedule(instant, course.edges, course.allowance)
-        commands, net = ideal_schedule(site, course.edges, course.allowance)
-        best = ceilings.Best(commands, net, bound)
-    else:
-        if window is not None:
-            monthly_windows(window, course.months)
-        windy_knots = course.windy_knots if window else 0
-        quiet = course.until_quiet == 0
-        rules = ceilings.permissions(site, quiet, window, windy_knots, course.terms.retraction_gap_knots)
-        if ola.has_allowance:
-            best = ceilings.best_within_allowance(site, rules, course.edges, course.allowance)
-        else:
-            best = ceilings.best_unlimited(site, rules, course.edges)
-    if course.terms.visibility_events is not None:
-        best = ceilings.within_events(best, site, course.edges, course.most_events)
-    schedule = course.minutes.select("time_local", command=pl.Series(best.commands))
-    return Ceiling(ratio(best.net_kwh, course.permanent_kwh), ratio(best.bound_kwh, course.permanent_kwh), schedule)
+    scenario = load_scenario(suite, station, partition, terms or Terms())
+    return ceiling_of(scenario, Agreement(ola), window_minutes)

@@ -8,11 +8,12 @@ import polars as pl
 from asos_etl.plumbing.compiled import Array
 from benchgen.model.averages import averages
 from benchgen.model.simulator import energy_by_minute, simulate
-from benchgen.scoring.agreements import Agreement
-from benchgen.scoring.course import Course, Terms, load_course
-from benchgen.scoring.runs import Orders, Scorable, orders_of
-from benchgen.scoring.watchdog import breaches_of
-from benchgen.scoring.windows import Windows
+from benchgen.scoring.orders import Orders, Scorable, orders_of
+from benchgen.scoring.rules.agreements import Agreement
+from benchgen.scoring.rules.scenario import Scenario, load_scenario
+from benchgen.scoring.rules.terms import Terms
+from benchgen.scoring.rules.watchdog import breaches_of
+from benchgen.scoring.rules.windows import Windows
 from benchgen.suite.base import Suite
 
 
@@ -65,33 +66,33 @@ def trace(
         True
     """
     agreement = Agreement(ola)
-    course = load_course(suite, station, partition, terms or Terms())
-    orders = orders_of(controller, course, agreement, window_minutes)
-    for warning in course.warnings:
+    scenario = load_scenario(suite, station, partition, terms or Terms())
+    orders = orders_of(controller, scenario, agreement, window_minutes)
+    for warning in scenario.warnings:
         warnings.warn(warning, stacklevel=2)
-    return trace_of(course, agreement, orders)
+    return trace_of(scenario, agreement, orders)
 
 
-def trace_of(course: Course, agreement: Agreement, orders: Orders) -> pl.DataFrame:
-    height = simulate(course.site, orders.commands, course.edges).height
-    harvested_kwh, lift_kwh = energy_by_minute(course.site, height)
-    breaches = breaches_of(course, agreement, orders.commands, height, orders.windows)
+def trace_of(scenario: Scenario, agreement: Agreement, orders: Orders) -> pl.DataFrame:
+    height = simulate(scenario.site, orders.commands, scenario.edges).height
+    harvested_kwh, lift_kwh = energy_by_minute(scenario.site, height)
+    breaches = breaches_of(scenario, agreement, orders.commands, height, orders.windows)
     allowance_left = pl.lit(None, pl.Int64)
     if agreement.has_allowance:
-        allowance_left = pl.lit(pl.Series(course.allowance - earlier_in_month(height > 0, course.edges)))
-    return course.minutes.select(
+        allowance_left = pl.lit(pl.Series(scenario.allowance - earlier_in_month(height > 0, scenario.edges)))
+    return scenario.minutes.select(
         "time_local",
         "wind_knots",
-        average_knots=pl.Series(averages(course.wind_sums, course.edges, orders.windows)),
-        window_minutes=pl.Series(np.repeat(orders.windows, np.diff(course.edges))),
+        average_knots=pl.Series(averages(scenario.wind_sums, scenario.edges, orders.windows)),
+        window_minutes=pl.Series(np.repeat(orders.windows, np.diff(scenario.edges))),
         command=pl.Series(orders.commands),
         height=pl.Series(height, dtype=pl.Int16),
         harvested_kwh=pl.Series(harvested_kwh),
         lift_kwh=pl.Series(lift_kwh),
-        counted=pl.Series(course.site.counted),
+        counted=pl.Series(scenario.site.counted),
         allowance_left=allowance_left,
         violations=_broken_rules(breaches),
-        synthetic=pl.lit(course.synthetic),
+        synthetic=pl.lit(scenario.synthetic),
     )
 
 

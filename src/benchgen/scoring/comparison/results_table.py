@@ -8,10 +8,11 @@ import polars as pl
 
 from asos_etl.errors import InputError
 from benchgen.model.partitions import PARTITIONS
-from benchgen.scoring.baselines import ALGORITHMS
-from benchgen.scoring.course import Course, Terms
-from benchgen.scoring.planner import PLANNER
-from benchgen.scoring.scores import Score
+from benchgen.scoring.baselines.of_2019 import ALGORITHMS
+from benchgen.scoring.baselines.planner import PLANNER
+from benchgen.scoring.rules.scenario import Scenario
+from benchgen.scoring.rules.scores import Score
+from benchgen.scoring.rules.terms import changed_terms
 from benchgen.suite.declare import Column, Table
 from benchgen.suite.schema import STATION
 
@@ -20,7 +21,6 @@ CEILING = "ceiling"
 BASELINES = (*ALGORITHMS, PLANNER)
 BUILT_IN = (*BASELINES, CEILING)
 WITH_FORECAST = " + forecast"
-TERM_NAMES = tuple(field.alias or name for name, field in Terms.model_fields.items() if not field.exclude)
 _LONGEST_NAME = 60
 _SCORES = {
     "score": "The agreement's metric: `net_norm` for odd OLAs, `mq_net_norm` for even ones.",
@@ -77,15 +77,6 @@ def check_name(name: str) -> None:
         )
 
 
-def changed_terms(terms: Terms) -> dict[str, Any]:
-    return terms.model_dump(exclude_defaults=True, by_alias=True)
-
-
-def terms_text(settings: Mapping[str, Any]) -> str:
-    """The terms among a row's settings, like ``lambda=0.7``; empty for the defaults."""
-    return ", ".join(f"{name}={settings[name]}" for name in TERM_NAMES if name in settings)
-
-
 def monthly_figures(result: Score) -> Row:
     """What the bootstrap resamples."""
     energies = zip(result.harvested_kwh_by_month, result.lift_kwh_by_month, strict=True)
@@ -98,16 +89,18 @@ def monthly_figures(result: Score) -> Row:
     }
 
 
-def new_row(course: Course, ola: int, name: str, settings: Mapping[str, Any], values: Row, top: float | None) -> Row:
+def new_row(
+    scenario: Scenario, ola: int, name: str, settings: Mapping[str, Any], values: Row, top: float | None
+) -> Row:
     """``top`` is what ``share_of_ceiling`` divides by."""
     identity = {
-        "station": course.station,
+        "station": scenario.station,
         "ola": ola,
         "controller": name,
         "forecast": False,
-        "settings": json.dumps(dict(settings) | changed_terms(course.terms), default=_as_list),
+        "settings": json.dumps(dict(settings) | changed_terms(scenario.terms), default=_as_list),
         "from_schedule": False,
-        "partition": course.partition,
+        "partition": scenario.partition,
     }
     share = values["score"] / top if top and values["score"] is not None else None
     return identity | values | {"share_of_ceiling": share}
@@ -119,11 +112,17 @@ def _as_list(value: Any) -> Any:
 
 
 def run_row(
-    course: Course, result: Score, name: str, settings: Mapping[str, Any], top: float | None, *, forecast: bool = False
+    scenario: Scenario,
+    result: Score,
+    name: str,
+    settings: Mapping[str, Any],
+    top: float | None,
+    *,
+    forecast: bool = False,
 ) -> Row:
     values = {column: getattr(result, column) for column in ("compliant", "from_schedule", *_SCORES)}
     values |= monthly_figures(result) | {"forecast": forecast}
-    return new_row(course, result.ola, name, settings, values, top)
+    return new_row(scenario, result.ola, name, settings, values, top)
 
 
 def as_frame(rows: Sequence[Row], suite_id: str) -> pl.DataFrame:

@@ -12,9 +12,9 @@ from asos_etl.plumbing.compiled import Array
 from benchgen.model.averages import averages
 from benchgen.model.harvester import move
 from benchgen.model.quiet_hours import FAR
-from benchgen.scoring.agreements import Agreement
-from benchgen.scoring.course import Course
-from benchgen.scoring.making import name_of, user_error
+from benchgen.scoring.controllers.loading import name_of, user_error
+from benchgen.scoring.rules.agreements import Agreement
+from benchgen.scoring.rules.scenario import Scenario
 
 
 class Minute(NamedTuple):
@@ -76,24 +76,31 @@ def _declared_window(controller: Controller) -> object:
     return tuple(window) if isinstance(window, list | np.ndarray) else window
 
 
-def controller_commands(course: Course, ola: Agreement, controller: Controller, windows: Array) -> Array:
+def controller_commands(scenario: Scenario, ola: Agreement, controller: Controller, windows: Array) -> Array:
     """Each minute's command, with a window for each month."""
     name = name_of(controller)
     declared = _declared_window(controller)
     step = move.py_func  # type: ignore[attr-defined]
-    until_quiet = np.full(len(course), FAR) if ola.limits_changes else course.until_quiet
-    has_threshold = course.not_windy.size or course.terms.windy_knots is not None
-    windy_knots = None if ola.limits_changes and not has_threshold else course.windy_knots
-    running_average = averages(course.wind_sums, course.edges, windows)
-    series = (course.site.wind, running_average, course.forecast, course.site.cut_out, course.price, until_quiet)
-    allowance = course.allowance if ola.has_allowance else math.inf
+    until_quiet = np.full(len(scenario), FAR) if ola.limits_changes else scenario.until_quiet
+    has_threshold = scenario.not_windy.size or scenario.terms.windy_knots is not None
+    windy_knots = None if ola.limits_changes and not has_threshold else scenario.windy_knots
+    running_average = averages(scenario.wind_sums, scenario.edges, windows)
+    series = (
+        scenario.site.wind,
+        running_average,
+        scenario.forecast,
+        scenario.site.cut_out,
+        scenario.price,
+        until_quiet,
+    )
+    allowance = scenario.allowance if ola.has_allowance else math.inf
     commands = []
     height = 0
     deploy = False
-    time = times.time_of(course.first)
+    time = times.time_of(scenario.first)
     tick = timedelta(minutes=1)
-    ramp = course.site.ramp
-    for start, stop, end in zip(course.edges[:-1], course.edges[1:], course.calendar_edges[1:], strict=True):
+    ramp = scenario.site.ramp
+    for start, stop, end in zip(scenario.edges[:-1], scenario.edges[1:], scenario.calendar_edges[1:], strict=True):
         visible = 0
         left = int(end - start)
         columns = [values[start:stop].tolist() for values in series]

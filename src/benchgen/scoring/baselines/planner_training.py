@@ -11,22 +11,22 @@ from asos_etl.plumbing.compiled import Array, kernel
 from benchgen.model.averages import prefix_sums
 from benchgen.model.days import in_season
 from benchgen.model.simulator import Run, matching, simulate
-from benchgen.scoring.agreements import Agreement
-from benchgen.scoring.course import NO_LIMIT, Course
-from benchgen.scoring.outlook import EVERY_MINUTES, Outlook, fit_outlook, mean_ahead
-from benchgen.scoring.permits import Limits, limits_of
-from benchgen.scoring.planner import (
+from benchgen.scoring.baselines.outlook import EVERY_MINUTES, Outlook, fit_outlook, mean_ahead
+from benchgen.scoring.baselines.planner import (
     HOUR,
     Habits,
     Planner,
-    Stage,
+    Timeline,
     deployment_minutes,
     follow_levels,
     hours_of,
     looks,
-    stage_of,
+    timeline_of,
 )
-from benchgen.scoring.windows import monthly_windows
+from benchgen.scoring.rules.agreements import Agreement
+from benchgen.scoring.rules.permits import Limits, limits_of
+from benchgen.scoring.rules.scenario import NO_LIMIT, Scenario
+from benchgen.scoring.rules.windows import monthly_windows
 
 _OUTLOOK_MINUTES = 45
 _USUAL = Habits(window_minutes=61, margin_knots=0.75, shuns_negative_prices=False)
@@ -40,26 +40,28 @@ _MOST_SAMPLES = 300
 _FEWEST_SAMPLES = 20
 
 
-def train_planner(course: Course, ola: Agreement, *, forecast: bool, window: int | None = None) -> dict[str, Planner]:
+def train_planner(
+    scenario: Scenario, ola: Agreement, *, forecast: bool, window: int | None = None
+) -> dict[str, Planner]:
     """The best planner by each metric, for this OLA and the other of its pair."""
     if window is not None and len(set(monthly_windows(window, np.arange(12)))) > 1:
         raise InputError("The planner has one window_minutes for the whole year.")
     if ola.limits_changes:
-        planner = _once_a_month(course, ola, forecast, window or 1)
+        planner = _once_a_month(scenario, ola, forecast, window or 1)
         return {"net_norm": planner, "mq_net_norm": planner}
-    course = _recent(course)
-    rows = looks(course)
-    rows = rows[course.site.counted[rows]]
-    ahead = mean_ahead(course.wind_sums, rows, _OUTLOOK_MINUTES)
-    outlook = fit_outlook(course, rows, ahead, _OUTLOOK_MINUTES, forecast=forecast)
-    stage = stage_of(course, outlook)
-    limits = limits_of(course, ola)
+    scenario = _recent(scenario)
+    rows = looks(scenario)
+    rows = rows[scenario.site.counted[rows]]
+    ahead = mean_ahead(scenario.wind_sums, rows, _OUTLOOK_MINUTES)
+    outlook = fit_outlook(scenario, rows, ahead, _OUTLOOK_MINUTES, forecast=forecast)
+    timeline = timeline_of(scenario, outlook)
+    limits = limits_of(scenario, ola)
     levels, day_minutes = np.zeros((12, 2, 2)), float(times.DAY)
     if ola.has_allowance and len(rows):
-        levels, day_minutes = _priced_levels(course, stage, limits)
+        levels, day_minutes = _priced_levels(scenario, timeline, limits)
 
     def tried(habits: Habits) -> dict[str, float]:
-        run = _run(course, stage, limits, habits, levels, day_minutes, course.edges)
+        run = _run(scenario, timeline, limits, habits, levels, day_minutes, scenario.edges)
         net = float((run.harvested_kwh - run.lift_kwh).sum())
         return {"net_norm": net, "mq_net_norm": net * float(np.nan_to_num(matching(run.quadrant_minutes.sum(axis=0))))}
 
@@ -70,7 +72,7 @@ def train_planner(course: Course, ola: Agreement, *, forecast: bool, window: int
     for metric in ("net_norm", "mq_net_norm"):
         best = max(merits, key=lambda habits: merits[habits][metric])
         if ola.has_allowance or metric != "net_norm":
-            shunning = (False, True) if metric != "net_norm" and (course.price_sign < 0).any() else (False,)
+            shunning = (False, True) if metric != "net_norm" and (scenario.price_sign < 0).any() else (False,)
             for margin, shuns in product(_MARGINS if ola.has_allowance else [best.margin_knots], shunning):
                 habits = Habits(best.window_minutes, margin, shuns)
                 merits[habits] = merits.get(habits) or tried(habits)
@@ -79,18 +81,20 @@ def train_planner(course: Course, ola: Agreement, *, forecast: bool, window: int
     return planners
 
 
-def _recent(course: Course) -> Course:
+def _recent(scenario: Scenario) -> Scenario:
     """Its last years that count. More of them would take longer, and teach the daily levels little."""
-    counted = np.flatnonzero(course.site.counted[:: times.DAY])
+    counted = np.flatnonzero(scenario.site.counted[:: times.DAY])
     if len(counted) <= _MOST_DAYS:
-        return course
-    return replace(course, minutes=course.minutes[int(counted[-_MOST_DAYS]) * times.DAY :])
+        return scenario
+    return replace(scenario, minutes=scenario.minutes[int(counted[-_MOST_DAYS]) * times.DAY :])
 
 
-def _run(course: Course, stage: Stage, limits: Limits, habits: Habits, levels: Array, day: float, edges: Array) -> Run:
-    commands = np.zeros(len(course), bool)
-    follow_levels(stage, limits, habits, levels, day, commands)
-    return simulate(course.site, commands, edges, course.price_sign)
+def _run(
+    scenario: Scenario, timeline: Timeline, limits: Limits, habits: Habits, levels: Array, day: float, edges: Array
+) -> Run:
+    commands = np.zeros(len(scenario), bool)
+    follow_levels(timeline, limits, habits, levels, day, commands)
+    return simulate(scenario.site, commands, edges, scenario.price_sign)
 
 
 def _seasonal_sample(months: Array, month: int) -> Array:
@@ -100,25 +104,27 @@ def _seasonal_sample(months: Array, month: int) -> Array:
     return sample[:: 1 + len(sample) // _MOST_SAMPLES]
 
 
-def _priced_levels(course: Course, stage: Stage, limits: Limits) -> tuple[Array, float]:
+def _priced_levels(scenario: Scenario, timeline: Timeline, limits: Limits) -> tuple[Array, float]:
     """The tables of levels, and the open minutes of their usual day.
 
     Each training day is run at each of a few fixed levels, to learn what that gains and how much allowance it takes.
     """
-    day_starts = np.arange(-course.first % times.DAY, len(course), times.DAY)
-    edges = np.unique([0, *day_starts, len(course)])
-    counted_looks = stage.rows[course.site.counted[stage.rows]]
+    day_starts = np.arange(-scenario.first % times.DAY, len(scenario), times.DAY)
+    edges = np.unique([0, *day_starts, len(scenario)])
+    counted_looks = timeline.rows[scenario.site.counted[timeline.rows]]
     open_minutes = np.diff(np.searchsorted(counted_looks, edges)) * EVERY_MINUTES
     days = np.flatnonzero(open_minutes >= open_minutes.max() / 2)
     usual = float(open_minutes[days].mean())
-    months = (course.first + edges[days]).astype("M8[m]").astype("M8[M]").astype(np.int64)
+    months = (scenario.first + edges[days]).astype("M8[m]").astype("M8[M]").astype(np.int64)
 
-    choices = np.array([0, *np.quantile(stage.outlook_knots[course.site.counted[stage.rows]], _LEVEL_QUANTILES)])
+    choices = np.array(
+        [0, *np.quantile(timeline.outlook_knots[scenario.site.counted[timeline.rows]], _LEVEL_QUANTILES)]
+    )
     choices = np.unique(np.maximum(choices, limits.windy_knots - 2))
     unlimited = limits._replace(allowance=NO_LIMIT, most_events=NO_LIMIT)
     gain, use = np.empty((2, len(choices), len(days)))
     for index, level in enumerate(choices):
-        run = _run(course, stage, unlimited, _USUAL, np.full((12, 2, 2), level), usual, edges)
+        run = _run(scenario, timeline, unlimited, _USUAL, np.full((12, 2, 2), level), usual, edges)
         gain[index] = (run.harvested_kwh - run.lift_kwh)[days] * usual / open_minutes[days]
         use[index] = run.visible_minutes[days] * usual / open_minutes[days] / limits.allowance
 
@@ -158,30 +164,30 @@ def _induce(choices: Array, gain: Array, use: Array) -> Array:
     return levels
 
 
-def _once_a_month(course: Course, ola: Agreement, forecast: bool, window: int) -> Planner:
+def _once_a_month(scenario: Scenario, ola: Agreement, forecast: bool, window: int) -> Planner:
     """OLAs 5-6 are a problem of stopping: start now, or wait. The outlook is of the mean power over a deployment."""
-    site = course.site
-    span = max(min(deployment_minutes(course), len(course) // 3), 1)
+    site = scenario.site
+    span = max(min(deployment_minutes(scenario), len(scenario) // 3), 1)
     power = np.where(site.counted & ~site.cut_out, site.harvest_kwh[site.wind], 0)
     power_sums = np.cumsum(np.append(0, power))
-    rows = hours_of(course)
+    rows = hours_of(scenario)
     counts = mean_ahead(prefix_sums(site.counted[rows]), np.arange(len(rows)), 1 + span // HOUR) > 0.9
-    whole = rows[counts & (rows + span < len(course))]
-    outlook = fit_outlook(course, whole, mean_ahead(power_sums, whole, span), span, forecast=forecast)
+    whole = rows[counts & (rows + span < len(scenario))]
+    outlook = fit_outlook(scenario, whole, mean_ahead(power_sums, whole, span), span, forecast=forecast)
     outlook = outlook.without_seasons()
-    levels = _stopping_levels(course, outlook, rows, counts)
+    levels = _stopping_levels(scenario, outlook, rows, counts)
     return Planner(ola.number, Habits(window, 0.0, False), outlook, levels)
 
 
-def _stopping_levels(course: Course, outlook: Outlook, rows: Array, counts: Array) -> Array:
+def _stopping_levels(scenario: Scenario, outlook: Outlook, rows: Array, counts: Array) -> Array:
     """By calendar month and hours to spare. With none to spare, it starts whatever the outlook."""
-    most_spare = max(31 * times.DAY - course.allowance, 0) // HOUR
+    most_spare = max(31 * times.DAY - scenario.allowance, 0) // HOUR
     levels = np.full((12, most_spare + 1), -np.inf)
-    guesses = np.where(counts, outlook.at(course, rows), np.nan)
+    guesses = np.where(counts, outlook.at(scenario, rows), np.nan)
     # Each sample is a run of hours that ends at the time of day at which a month leaves none to spare.
-    last_hours = np.flatnonzero((course.first + rows + course.allowance + HOUR - 1) % times.DAY < HOUR)
+    last_hours = np.flatnonzero((scenario.first + rows + scenario.allowance + HOUR - 1) % times.DAY < HOUR)
     last_hours = last_hours[counts[last_hours]]
-    months = (course.first + rows[last_hours]).astype("M8[m]").astype("M8[M]").astype(np.int64)
+    months = (scenario.first + rows[last_hours]).astype("M8[m]").astype("M8[M]").astype(np.int64)
     if not len(last_hours):
         return levels
     for month in range(12):

@@ -16,7 +16,7 @@ from asos_etl.plumbing.compiled import Array
 from asos_etl.read.common.sheet import find_header, read_sheet, read_text
 from asos_etl.read.common.stamps import timestamps
 from benchgen.recipe import MAX_WINDOW_MINUTES
-from benchgen.scoring.course import Course
+from benchgen.scoring.rules.scenario import Scenario
 
 _TIMES = ("time_utc", "time_local", "time")
 _COMMANDS = ("command", "deploy")
@@ -25,7 +25,7 @@ _WORDS = dict.fromkeys(("deploy", "d", "true", "t", "yes", "y", "1", "1.0"), Tru
 _WORDS |= dict.fromkeys(("retract", "r", "false", "f", "no", "n", "0", "0.0"), False)
 
 
-def schedule_commands(course: Course, source: str | Path | pl.DataFrame) -> tuple[Array, Array | None]:
+def schedule_commands(scenario: Scenario, source: str | Path | pl.DataFrame) -> tuple[Array, Array | None]:
     """Each minute's command, and each month's window if the schedule declares them."""
     name = "The schedule" if isinstance(source, pl.DataFrame) else str(source)
     frame = source if isinstance(source, pl.DataFrame) else _read(Path(source))
@@ -39,7 +39,7 @@ def schedule_commands(course: Course, source: str | Path | pl.DataFrame) -> tupl
     def place(row: int) -> str:
         return f"{name}, line {frame['_line'][row]}" if "_line" in frame.columns else f"{name}, row {row + 1}"
 
-    _check_minutes(course, frame[time], name, place)
+    _check_minutes(scenario, frame[time], name, place)
     words = frame[command].cast(pl.String, strict=False).str.to_lowercase()
     commands = words.replace_strict(_WORDS, default=None, return_dtype=pl.Boolean)
     if commands.has_nulls():
@@ -50,8 +50,8 @@ def schedule_commands(course: Course, source: str | Path | pl.DataFrame) -> tupl
     if _WINDOW not in frame.columns:
         return commands.to_numpy(writable=True), None
     declared = frame[_WINDOW].cast(pl.Float64, strict=False).fill_null(0).to_numpy()
-    windows = declared[course.edges[:-1]]
-    changes_in_month = declared != np.repeat(windows, np.diff(course.edges))
+    windows = declared[scenario.edges[:-1]]
+    changes_in_month = declared != np.repeat(windows, np.diff(scenario.edges))
     fractional = declared != np.floor(declared)
     bad = changes_in_month | fractional | (declared < 1) | (declared > MAX_WINDOW_MINUTES)
     if bad.any():
@@ -66,14 +66,14 @@ def _first_present(names: tuple[str, ...], frame: pl.DataFrame) -> str | None:
     return next((name for name in names if name in frame.columns), None)
 
 
-def _check_minutes(course: Course, stamps: pl.Series, name: str, place: Callable[[int], str]) -> None:
+def _check_minutes(scenario: Scenario, stamps: pl.Series, name: str, place: Callable[[int], str]) -> None:
     if not isinstance(stamps.dtype, pl.Datetime):
         raise InputError(f"{name}: {stamps.name} holds {stamps.dtype} values. Store timestamps there.")
     in_utc = stamps.name == "time_utc" or stamps.dtype.time_zone is not None
-    first = course.first + course.utc_offset if in_utc else course.first
+    first = scenario.first + scenario.utc_offset if in_utc else scenario.first
     clock = "UTC" if in_utc else "local standard time"
     given = stamps.dt.epoch("us")
-    expected = times.every_minute(first, len(course)).dt.epoch("us")
+    expected = times.every_minute(first, len(scenario)).dt.epoch("us")
     shared = min(len(given), len(expected))
     wrong = given[:shared].ne_missing(expected[:shared]).arg_true()
     row = int(wrong[0]) if len(wrong) else shared
@@ -86,9 +86,9 @@ def _check_minutes(course: Course, stamps: pl.Series, name: str, place: Callable
         fault = f"{place(row)} is past the partition's last minute"
     else:
         fault = f"{place(row)}: the time is {given.cast(pl.Datetime('us'))[row]}, where {wanted} belongs"
-    last = times.time_of(first + len(course) - 1)
+    last = times.time_of(first + len(scenario) - 1)
     raise InputError(
-        f"{fault}. {course.station} needs one row for each minute from {times.time_of(first):%Y-%m-%d %H:%M} to "
+        f"{fault}. {scenario.station} needs one row for each minute from {times.time_of(first):%Y-%m-%d %H:%M} to "
         f"{last:%Y-%m-%d %H:%M} {clock}, in order."
     )
 

@@ -10,9 +10,9 @@ from asos_etl.plumbing.compiled import Array
 from benchgen.model.harvester import Site, permanent_kwh
 from benchgen.model.microgrid import Diesel, Microgrid, diesel_saved
 from benchgen.model.simulator import energy_by_minute, matching, simulate
-from benchgen.scoring.agreements import Agreement
-from benchgen.scoring.course import Course
-from benchgen.scoring.watchdog import Violation, violations
+from benchgen.scoring.rules.agreements import Agreement
+from benchgen.scoring.rules.scenario import Scenario
+from benchgen.scoring.rules.watchdog import Violation, violations
 
 
 @dataclass(frozen=True)
@@ -113,54 +113,54 @@ def _diesel(site: Site, height: Array, grid: Microgrid) -> dict[str, Diesel]:
 
 
 def score_commands(
-    course: Course,
+    scenario: Scenario,
     ola: Agreement,
     commands: Array,
     windows: Array,
     from_schedule: bool = False,
     microgrid: Microgrid | None = None,
 ) -> Score:
-    run = simulate(course.site, commands, course.edges, course.price_sign)
-    found = violations(course, ola, commands, run.height, windows)
+    run = simulate(scenario.site, commands, scenario.edges, scenario.price_sign)
+    found = violations(scenario, ola, commands, run.height, windows)
     harvested = float(run.harvested_kwh.sum())
     lifted = float(run.lift_kwh.sum())
-    net_norm = ratio(harvested - lifted, course.permanent_kwh)
-    allowed_kwh = permanent_kwh(course.site, course.until_quiet > 0) if course.has_quiet_hours else 0
+    net_norm = ratio(harvested - lifted, scenario.permanent_kwh)
+    allowed_kwh = permanent_kwh(scenario.site, scenario.until_quiet > 0) if scenario.has_quiet_hours else 0
     quadrants = run.quadrant_minutes.sum(axis=0)
     mqmp = _defined(matching(quadrants))
     mq_net_norm = None if mqmp is None or net_norm is None else mqmp * net_norm
-    if course.priced_share and net_norm == 0:  # A harvester that never moves has no quadrant, and still scores 0.
+    if scenario.priced_share and net_norm == 0:  # A harvester that never moves has no quadrant, and still scores 0.
         mq_net_norm = 0.0
     own = net_norm if ola.metric == "net_norm" else mq_net_norm
     return Score(
-        station=course.station,
+        station=scenario.station,
         ola=ola.number,
-        synthetic=course.synthetic,
+        synthetic=scenario.synthetic,
         compliant=not found,
         violations=found,
         score=own,
         net_norm=net_norm,
-        gross_norm=ratio(harvested, course.permanent_kwh),
+        gross_norm=ratio(harvested, scenario.permanent_kwh),
         net_norm_allowed=ratio(harvested - lifted, allowed_kwh),
         mqmp=mqmp,
         mqmp_energy=_defined(matching(run.quadrant_kwh.sum(axis=0))),
         mq_net_norm=mq_net_norm,
-        incentive=incentive(own, not found, course.terms.incentive_z),
+        incentive=incentive(own, not found, scenario.terms.incentive_z),
         harvested_kwh=harvested,
         lift_kwh=lifted,
-        permanent_kwh=course.permanent_kwh,
-        quadrant_minutes=quadrants.tolist() if course.priced_share else None,
-        priced_share=course.priced_share,
-        interpolated_share=int(course.minutes["interpolated"].sum()) / len(course),
+        permanent_kwh=scenario.permanent_kwh,
+        quadrant_minutes=quadrants.tolist() if scenario.priced_share else None,
+        priced_share=scenario.priced_share,
+        interpolated_share=int(scenario.minutes["interpolated"].sum()) / len(scenario),
         visible_minutes_by_month=run.visible_minutes.tolist(),
-        method=course.method,
-        counted_share=float(course.site.counted.mean()),
-        warnings=list(course.warnings),
+        method=scenario.method,
+        counted_share=float(scenario.site.counted.mean()),
+        warnings=list(scenario.warnings),
         from_schedule=from_schedule,
-        months=[f"{times.first_day(month):%Y-%m}" for month in course.months.tolist()],
+        months=[f"{times.first_day(month):%Y-%m}" for month in scenario.months.tolist()],
         harvested_kwh_by_month=run.harvested_kwh.tolist(),
         lift_kwh_by_month=run.lift_kwh.tolist(),
-        permanent_kwh_by_month=course.permanent_kwh_by_month.tolist(),
+        permanent_kwh_by_month=scenario.permanent_kwh_by_month.tolist(),
         quadrant_minutes_by_month=run.quadrant_minutes.tolist(),
-        microgrid=_diesel(course.site, run.height, microgrid) if microgrid else None,
+        microgrid=_diesel(scenario.site, run.height, microgrid) if microgrid else None,
     )

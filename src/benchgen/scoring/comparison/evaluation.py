@@ -14,17 +14,27 @@ import polars as pl
 
 from asos_etl.errors import InputError
 from benchgen.jobs import default_workers, explain
-from benchgen.scoring.agreements import OLAS, Agreement
-from benchgen.scoring.baselines import Baseline
-from benchgen.scoring.course import Course, Terms, load_course
-from benchgen.scoring.leaderboard import Standings
-from benchgen.scoring.making import name_of
-from benchgen.scoring.pairs import Ceilings, Untrained, pairs_of, possible_olas
-from benchgen.scoring.planner import Planner
-from benchgen.scoring.rows import BASELINES, WITH_FORECAST, Row, as_frame, check_name, is_built_in, run_row
-from benchgen.scoring.runs import Scorable, orders_of
-from benchgen.scoring.scores import Score, score_commands
-from benchgen.scoring.windows import Windows
+from benchgen.scoring.baselines.of_2019 import Baseline
+from benchgen.scoring.baselines.planner import Planner
+from benchgen.scoring.baselines.untrained import Untrained
+from benchgen.scoring.comparison.known_ceilings import Ceilings
+from benchgen.scoring.comparison.leaderboard import Standings
+from benchgen.scoring.comparison.results_table import (
+    BASELINES,
+    WITH_FORECAST,
+    Row,
+    as_frame,
+    check_name,
+    is_built_in,
+    run_row,
+)
+from benchgen.scoring.controllers.loading import name_of
+from benchgen.scoring.orders import Scorable, orders_of
+from benchgen.scoring.rules.agreements import OLAS, Agreement, pairs_of
+from benchgen.scoring.rules.scenario import Scenario, load_scenario, possible_olas
+from benchgen.scoring.rules.scores import Score, score_commands
+from benchgen.scoring.rules.terms import Terms
+from benchgen.scoring.rules.windows import Windows
 from benchgen.suite.base import Suite
 from benchgen.suite.opening import open_suite
 from benchgen.suite.store import Store
@@ -192,17 +202,17 @@ def _run_all(trials: Sequence[Trial], executor: Executor | None) -> list[Standin
 
 def run_trial(trial: Trial) -> Standings:
     suite = open_suite(trial.suite)
-    course = load_course(suite, trial.station, trial.partition, trial.terms)
-    learn = course
+    scenario = load_scenario(suite, trial.station, trial.partition, trial.terms)
+    learn = scenario
     if isinstance(trial.controller, Untrained) and trial.partition != "training":
-        learn = load_course(suite, trial.station, "training", trial.terms)
-    notes = list(course.warnings)
+        learn = load_scenario(suite, trial.station, "training", trial.terms)
+    notes = list(scenario.warnings)
     if trial.olas is None:
-        olas, reasons = possible_olas(OLAS, [learn, course])
+        olas, reasons = possible_olas(OLAS, [learn, scenario])
         notes += reasons
     else:
         olas = [Agreement(number) for number in trial.olas]
-    if not course.priced_share and any(ola.metric != "net_norm" for ola in olas):
+    if not scenario.priced_share and any(ola.metric != "net_norm" for ola in olas):
         notes.append(f"{trial.station} has no prices, so no score under OLAs 2, 4 and 6. Add price files and build.")
     ceilings = Ceilings()
     rows = []
@@ -211,25 +221,25 @@ def run_trial(trial: Trial) -> Standings:
         for ola in pair:
             controller = controllers[ola.number]
             try:
-                orders = orders_of(controller, course, ola, trial.window_minutes)
+                orders = orders_of(controller, scenario, ola, trial.window_minutes)
             except InputError as error:
                 raise InputError(f"OLA {ola.number}: {error}") from error
-            result = score_commands(course, ola, *orders)
-            top = ceilings.top(course, ola)
-            rows.append(entry_row(course, result, controller, trial.name, trial.window_minutes, top))
+            result = score_commands(scenario, ola, *orders)
+            top = ceilings.top(scenario, ola)
+            rows.append(entry_row(scenario, result, controller, trial.name, trial.window_minutes, top))
     return Standings(rows, notes)
 
 
 def entry_row(
-    course: Course, result: Score, controller: Scorable, name: str, window: Windows | None, top: float | None
+    scenario: Scenario, result: Score, controller: Scorable, name: str, window: Windows | None, top: float | None
 ) -> Row:
     if isinstance(controller, Baseline | Planner):
-        return run_row(course, result, name, controller.settings(), top, forecast=controller.forecast)
+        return run_row(scenario, result, name, controller.settings(), top, forecast=controller.forecast)
     settings = {} if window is None else {"window_minutes": window}
-    return run_row(course, result, name, settings, top)
+    return run_row(scenario, result, name, settings, top)
 
 
-def _controllers_for(trial: Trial, learn: Course, pair: Sequence[Agreement]) -> dict[int, Any]:
+def _controllers_for(trial: Trial, learn: Scenario, pair: Sequence[Agreement]) -> dict[int, Any]:
     if isinstance(trial.controller, Untrained):
         return trial.controller.trained(learn, pair)
     return {ola.number: fresh(trial.controller, trial.station, ola.number) for ola in pair}

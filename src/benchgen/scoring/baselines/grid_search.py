@@ -7,12 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from asos_etl.errors import InputError
 from asos_etl.plumbing.compiled import Array
 from benchgen.model.simulator import matching, simulate
-from benchgen.scoring.agreements import Agreement
-from benchgen.scoring.baselines import FUZZY_THRESHOLD, Baseline, baseline_commands, check_algorithm
-from benchgen.scoring.course import Course
+from benchgen.scoring.baselines.of_2019 import FUZZY_THRESHOLD, Baseline, baseline_commands, check_algorithm
+from benchgen.scoring.rules.agreements import Agreement
+from benchgen.scoring.rules.scenario import Scenario
 
 
 @dataclass(frozen=True)
@@ -48,7 +47,9 @@ def _setting_in(baseline: Baseline, name: str, month: int) -> Any:
     return twelve[month].item()
 
 
-def grid(course: Course, algorithm: str, *, forecast: bool, dense: bool, fixed: Mapping[str, Any]) -> list[Baseline]:
+def grid(
+    scenario: Scenario, algorithm: str, *, forecast: bool, dense: bool, fixed: Mapping[str, Any]
+) -> list[Baseline]:
     """The 2019 grid or the dense one, less the dimensions that ``fixed`` sets."""
     check_algorithm(algorithm)
     if "window_minutes" in fixed:
@@ -65,33 +66,25 @@ def grid(course: Course, algorithm: str, *, forecast: bool, dense: bool, fixed: 
         levels = [{"deploy_knots": fixed["deploy_knots"]}]
     else:
         knots_apart = 1 if dense else 10
-        levels = [{"deploy_knots": course.windy_knots + above} for above in range(0, 31, knots_apart)]
+        levels = [{"deploy_knots": scenario.windy_knots + above} for above in range(0, 31, knots_apart)]
     return [Baseline(algorithm, window, forecast=forecast, **level) for window, level in product(windows, levels)]
 
 
-def search(course: Course, ola: Agreement, candidates: Sequence[Baseline]) -> Search:
+def search(scenario: Scenario, ola: Agreement, candidates: Sequence[Baseline]) -> Search:
     net = np.zeros((len(candidates), 12))
     quadrants = np.zeros((len(candidates), 12, 4), np.int64)
-    calendar_months = course.months % 12
+    calendar_months = scenario.months % 12
     for index, candidate in enumerate(candidates):
         if not ola.has_allowance:  # With all of the allowance always left, no baseline heeds its forecast.
             candidate = replace(candidate, forecast=False)
         key = repr((ola.has_allowance, ola.limits_changes, candidate))
-        if key not in course.tried:
-            commands, _ = baseline_commands(course, ola, candidate)
-            run = simulate(course.site, commands, course.edges, course.price_sign)
+        if key not in scenario.tried:
+            commands, _ = baseline_commands(scenario, ola, candidate)
+            run = simulate(scenario.site, commands, scenario.edges, scenario.price_sign)
             np.add.at(net[index], calendar_months, run.harvested_kwh - run.lift_kwh)
             np.add.at(quadrants[index], calendar_months, run.quadrant_minutes)
-            course.tried[key] = net[index], quadrants[index]
-        net[index], quadrants[index] = course.tried[key]
-    any_counted = np.logical_or.reduceat(course.site.counted, course.edges[:-1])
+            scenario.tried[key] = net[index], quadrants[index]
+        net[index], quadrants[index] = scenario.tried[key]
+    any_counted = np.logical_or.reduceat(scenario.site.counted, scenario.edges[:-1])
     seen = np.isin(np.arange(12), calendar_months[any_counted])
     return Search(candidates, net, quadrants, seen)
-
-
-def require_prices(course: Course, ola: Agreement) -> None:
-    if ola.metric != "net_norm" and not course.priced_share:
-        raise InputError(
-            f"OLAs 2, 4 and 6 are judged by prices, and the suite has none for {course.station}'s minutes. "
-            "Put price files in the raw folder and build again."
-        )

@@ -9,12 +9,12 @@ import numpy as np
 
 from asos_etl.plumbing.compiled import Array, step
 from benchgen.model.harvester import move
-from benchgen.scoring.agreements import CHANGES_A_MONTH, Agreement
-from benchgen.scoring.course import NO_LIMIT, Course
+from benchgen.scoring.rules.agreements import CHANGES_A_MONTH, Agreement
+from benchgen.scoring.rules.scenario import NO_LIMIT, Scenario
 
 
 class Limits(NamedTuple):
-    """An agreement on one course. Unless it is one that demands ``stowing``, the two arrays are not read."""
+    """An agreement on one scenario. Unless it is one that demands ``stowing``, the two arrays are not read."""
 
     stowing: bool
     ramp: int
@@ -37,18 +37,18 @@ class Usage(NamedTuple):
     events: int
 
 
-def limits_of(course: Course, ola: Agreement) -> Limits:
+def limits_of(scenario: Scenario, ola: Agreement) -> Limits:
     stowing = not ola.limits_changes
     return Limits(
         stowing,
-        course.site.ramp,
-        course.allowance if ola.has_allowance else NO_LIMIT,
+        scenario.site.ramp,
+        scenario.allowance if ola.has_allowance else NO_LIMIT,
         NO_LIMIT if stowing else CHANGES_A_MONTH,
-        course.most_events,
-        float(course.windy_knots if stowing else 0),
-        float(course.terms.retraction_gap_knots),
-        course.until_quiet if stowing else np.empty(0, np.int16),
-        course.site.cut_out,
+        scenario.most_events,
+        float(scenario.windy_knots if stowing else 0),
+        float(scenario.terms.retraction_gap_knots),
+        scenario.until_quiet if stowing else np.empty(0, np.int16),
+        scenario.site.cut_out,
     )
 
 

@@ -14,10 +14,10 @@ from asos_etl.errors import InputError
 from asos_etl.plumbing.compiled import Array, step
 from benchgen.model import quiet_hours
 from benchgen.model.averages import average
-from benchgen.scoring.agreements import Agreement
-from benchgen.scoring.course import Course
-from benchgen.scoring.outlook import EVERY_MINUTES, Outlook
-from benchgen.scoring.permits import Limits, Usage, after, in_a_new_month, limits_of, may_deploy
+from benchgen.scoring.baselines.outlook import EVERY_MINUTES, Outlook
+from benchgen.scoring.rules.agreements import Agreement
+from benchgen.scoring.rules.permits import Limits, Usage, after, in_a_new_month, limits_of, may_deploy
+from benchgen.scoring.rules.scenario import Scenario
 
 PLANNER = "planner"
 HOUR = 60
@@ -67,8 +67,8 @@ class Planner:
         return {"window_minutes": self.window_minutes} if self.ola >= 5 else self.habits._asdict()
 
 
-class Stage(NamedTuple):
-    """A course as the planner sees it, at every few minutes outside quiet hours, from ``rows``.
+class Timeline(NamedTuple):
+    """A scenario as the planner sees it, at every few minutes outside quiet hours, from ``rows``.
 
     ``open_minutes`` are those outside quiet hours from then to the end of the calendar month.
     """
@@ -82,22 +82,22 @@ class Stage(NamedTuple):
     price_sign: Array
 
 
-def looks(course: Course) -> Array:
+def looks(scenario: Scenario) -> Array:
     """The rows at which the outlook is made."""
-    rows = np.arange(-course.first % EVERY_MINUTES, len(course), EVERY_MINUTES)
-    return rows[course.until_quiet[rows] > 0]
+    rows = np.arange(-scenario.first % EVERY_MINUTES, len(scenario), EVERY_MINUTES)
+    return rows[scenario.until_quiet[rows] > 0]
 
 
-def stage_of(course: Course, outlook: Outlook) -> Stage:
-    rows = looks(course)
-    ends = course.calendar_edges[np.searchsorted(course.edges, rows, side="right")]
-    hours = quiet_hours.hours_of(course.station, course.noise_hours)
-    beyond = int(course.calendar_edges[-1]) - len(course)
-    after_the_data = quiet_hours.minutes_until_quiet(hours, course.first + len(course), beyond, course.utc_offset)
-    open_rows = np.concatenate([rows, len(course) + np.flatnonzero(after_the_data)[::EVERY_MINUTES]])
+def timeline_of(scenario: Scenario, outlook: Outlook) -> Timeline:
+    rows = looks(scenario)
+    ends = scenario.calendar_edges[np.searchsorted(scenario.edges, rows, side="right")]
+    hours = quiet_hours.hours_of(scenario.station, scenario.noise_hours)
+    beyond = int(scenario.calendar_edges[-1]) - len(scenario)
+    after_the_data = quiet_hours.minutes_until_quiet(hours, scenario.first + len(scenario), beyond, scenario.utc_offset)
+    open_rows = np.concatenate([rows, len(scenario) + np.flatnonzero(after_the_data)[::EVERY_MINUTES]])
     open_minutes = (np.searchsorted(open_rows, ends) - np.arange(len(rows))) * EVERY_MINUTES
-    about = course.edges, course.months % 12, course.wind_sums, course.price_sign
-    return Stage(rows, outlook.at(course, rows), open_minutes, *about)
+    about = scenario.edges, scenario.months % 12, scenario.wind_sums, scenario.price_sign
+    return Timeline(rows, outlook.at(scenario, rows), open_minutes, *about)
 
 
 @step
@@ -113,71 +113,73 @@ def _level(table: Array, days_left: float, share_left: float) -> float:
 
 
 @step
-def follow_levels(stage: Stage, limits: Limits, habits: Habits, levels: Array, day: float, commands: Array) -> None:
+def follow_levels(
+    timeline: Timeline, limits: Limits, habits: Habits, levels: Array, day: float, commands: Array
+) -> None:
     """OLAs 1-4. The commands start as all retract."""
     usage = Usage(0, False, 0, 0, 0)
     month, minute = 0, 0
-    for look in range(len(stage.rows)):
-        row = stage.rows[look]
+    for look in range(len(timeline.rows)):
+        row = timeline.rows[look]
         while minute < row and usage.height > 0:  # It is on its way down into quiet hours.
-            if minute == stage.edges[month + 1]:
+            if minute == timeline.edges[month + 1]:
                 month += 1
                 usage = in_a_new_month(usage)
             usage = after(usage, False, limits.ramp)
             minute += 1
-        while row >= stage.edges[month + 1]:
+        while row >= timeline.edges[month + 1]:
             month += 1
             usage = in_a_new_month(usage)
-        table = levels[stage.calendar_months[month]]
-        level = _level(table, stage.open_minutes[look] / day, 1 - usage.visible / limits.allowance)
+        table = levels[timeline.calendar_months[month]]
+        level = _level(table, timeline.open_minutes[look] / day, 1 - usage.visible / limits.allowance)
         if usage.deploying:
-            wanted = stage.outlook_knots[look] >= level - habits.margin_knots
+            wanted = timeline.outlook_knots[look] >= level - habits.margin_knots
         else:
             is_worth_the_ramps = limits.until_quiet[row] > 3 * limits.ramp
-            wanted = is_worth_the_ramps and stage.outlook_knots[look] >= level + habits.margin_knots
-        if habits.shuns_negative_prices and stage.price_sign[row] < 0:
+            wanted = is_worth_the_ramps and timeline.outlook_knots[look] >= level + habits.margin_knots
+        if habits.shuns_negative_prices and timeline.price_sign[row] < 0:
             wanted = False
         minute = min(row + EVERY_MINUTES, len(commands))
         if not wanted and usage.height == 0:
             continue
         for now in range(row, minute):
-            deploy = wanted and may_deploy(limits, usage, now, average(stage.wind_sums, now, habits.window_minutes))
+            deploy = wanted and may_deploy(limits, usage, now, average(timeline.wind_sums, now, habits.window_minutes))
             commands[now] = deploy
             usage = after(usage, deploy, limits.ramp)
 
 
-def hours_of(course: Course) -> Array:
+def hours_of(scenario: Scenario) -> Array:
     """The rows at which a deployment under OLAs 5-6 may start."""
-    return np.arange(-course.first % HOUR, len(course), HOUR)
+    return np.arange(-scenario.first % HOUR, len(scenario), HOUR)
 
 
-def deployment_minutes(course: Course) -> int:
+def deployment_minutes(scenario: Scenario) -> int:
     """The longest run of deploy commands that stays within the allowance."""
-    return max(course.allowance - course.site.ramp + 1, 0)
+    return max(scenario.allowance - scenario.site.ramp + 1, 0)
 
 
-def _start_once_a_month(course: Course, planner: Planner) -> Array:
+def _start_once_a_month(scenario: Scenario, planner: Planner) -> Array:
     """OLAs 5-6. It is down again by the month's end, so the next has all its allowance and both changes."""
-    commands = np.zeros(len(course), bool)
-    rows = hours_of(course)
-    outlook = planner.outlook.at(course, rows)
-    ramp = course.site.ramp
-    for month, calendar_month in enumerate(course.months % 12):
-        own = slice(*np.searchsorted(rows, course.edges[month : month + 2]))
-        end = course.calendar_edges[month + 1]
-        spare_hours = np.clip((end - rows[own] - course.allowance) // HOUR, 0, planner.levels.shape[1] - 1)
+    commands = np.zeros(len(scenario), bool)
+    rows = hours_of(scenario)
+    outlook = planner.outlook.at(scenario, rows)
+    ramp = scenario.site.ramp
+    for month, calendar_month in enumerate(scenario.months % 12):
+        own = slice(*np.searchsorted(rows, scenario.edges[month : month + 2]))
+        end = scenario.calendar_edges[month + 1]
+        spare_hours = np.clip((end - rows[own] - scenario.allowance) // HOUR, 0, planner.levels.shape[1] - 1)
         starts = rows[own][outlook[own] >= planner.levels[calendar_month, spare_hours]]
-        if len(starts) and course.most_events:
-            commands[starts[0] : min(starts[0] + deployment_minutes(course), max(end - ramp, 0))] = True
+        if len(starts) and scenario.most_events:
+            commands[starts[0] : min(starts[0] + deployment_minutes(scenario), max(end - ramp, 0))] = True
     return commands
 
 
-def planner_commands(course: Course, ola: Agreement, planner: Planner) -> Array:
+def planner_commands(scenario: Scenario, ola: Agreement, planner: Planner) -> Array:
     if (ola.number + 1) // 2 != (planner.ola + 1) // 2:
         raise InputError(f"This planner was trained for OLA {planner.ola}. Train another for OLA {ola.number}.")
     if ola.limits_changes:
-        return _start_once_a_month(course, planner)
-    commands = np.zeros(len(course), bool)
-    stage = stage_of(course, planner.outlook)
-    follow_levels(stage, limits_of(course, ola), planner.habits, planner.levels, planner.day_minutes, commands)
+        return _start_once_a_month(scenario, planner)
+    commands = np.zeros(len(scenario), bool)
+    timeline = timeline_of(scenario, planner.outlook)
+    follow_levels(timeline, limits_of(scenario, ola), planner.habits, planner.levels, planner.day_minutes, commands)
     return commands

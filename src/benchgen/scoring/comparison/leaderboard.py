@@ -11,15 +11,24 @@ from filelock import FileLock
 
 from asos_etl.errors import InputError
 from asos_etl.plumbing import atomic
-from benchgen.scoring.agreements import OLAS, Agreement
-from benchgen.scoring.course import Course, Terms, load_course
-from benchgen.scoring.pairs import Ceilings, Untrained, pairs_of, possible_olas
-from benchgen.scoring.planner import PLANNER
-from benchgen.scoring.rows import BASELINES, BUILT_IN, Row, as_frame, new_row, run_row
-from benchgen.scoring.rows import CEILING as CEILING
-from benchgen.scoring.rows import TABLE as TABLE
-from benchgen.scoring.runs import orders_of
-from benchgen.scoring.scores import score_commands
+from benchgen.scoring.baselines.planner import PLANNER
+from benchgen.scoring.baselines.untrained import Untrained
+from benchgen.scoring.comparison.known_ceilings import Ceilings
+from benchgen.scoring.comparison.results_table import (
+    BASELINES,
+    BUILT_IN,
+    CEILING,
+    TABLE,
+    Row,
+    as_frame,
+    new_row,
+    run_row,
+)
+from benchgen.scoring.orders import orders_of
+from benchgen.scoring.rules.agreements import OLAS, Agreement, pairs_of
+from benchgen.scoring.rules.scenario import Scenario, load_scenario, possible_olas
+from benchgen.scoring.rules.scores import score_commands
+from benchgen.scoring.rules.terms import Terms
 from benchgen.suite.opening import open_suite
 from benchgen.suite.parquet import write_table
 
@@ -62,8 +71,8 @@ def run_study(study: Study) -> Standings:
         warnings.append("The planner is left out, because it has one window_minutes for the whole year.")
     ceilings = Ceilings()
     for terms in study.sweep or [study.terms]:
-        learn = load_course(suite, study.station, "training", terms)
-        test = load_course(suite, study.station, "testing", terms)
+        learn = load_scenario(suite, study.station, "training", terms)
+        test = load_scenario(suite, study.station, "testing", terms)
         possible, reasons = possible_olas(study.olas, [learn, test])
         warnings += test.warnings + reasons
         for pair in pairs_of(possible):
@@ -78,7 +87,7 @@ def run_study(study: Study) -> Standings:
 
 
 def _baseline_rows(
-    untrained: Untrained, learn: Course, test: Course, pair: list[Agreement], top: float | None
+    untrained: Untrained, learn: Scenario, test: Scenario, pair: list[Agreement], top: float | None
 ) -> list[Row]:
     trained = untrained.trained(learn, pair)
     rows = []
@@ -89,7 +98,7 @@ def _baseline_rows(
     return rows
 
 
-def _ceiling_rows(ceilings: Ceilings, test: Course, ola: Agreement, stated_window: int) -> list[Row]:
+def _ceiling_rows(ceilings: Ceilings, test: Scenario, ola: Agreement, stated_window: int) -> list[Row]:
     top = ceilings.top(test, ola)
     windows = [None] if ola.limits_changes else [None, stated_window]
     rows = []

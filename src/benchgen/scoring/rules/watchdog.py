@@ -8,8 +8,8 @@ import numpy as np
 from asos_etl import times
 from asos_etl.plumbing.compiled import Array
 from benchgen.model.averages import averages
-from benchgen.scoring.agreements import CHANGES_A_MONTH, Agreement
-from benchgen.scoring.course import Course
+from benchgen.scoring.rules.agreements import CHANGES_A_MONTH, Agreement
+from benchgen.scoring.rules.scenario import Scenario
 
 
 @dataclass(frozen=True)
@@ -36,42 +36,42 @@ def _past_monthly_limit(events: Array, edges: Array, limit: int) -> Array:
 
 
 def breaches_of(
-    course: Course, ola: Agreement, commands: Array, height: Array, windows: Array
+    scenario: Scenario, ola: Agreement, commands: Array, height: Array, windows: Array
 ) -> dict[str, tuple[Array, str]]:
     """For each rule of the agreement, the minutes that break it and the breach in words."""
     before = np.concatenate([[False], commands[:-1]])
     breaches = {}
     if not ola.limits_changes:
-        average = averages(course.wind_sums, course.edges, windows)
-        k = course.windy_knots
-        calm = k - course.terms.retraction_gap_knots
+        average = averages(scenario.wind_sums, scenario.edges, windows)
+        k = scenario.windy_knots
+        calm = k - scenario.terms.retraction_gap_knots
         mean = f"the {windows[0]}-minute average" if len(set(windows)) == 1 else "the month's running average"
         breaches = {
-            "quiet_hours": ((height > 0) & (course.until_quiet == 0), "visible in quiet hours"),
+            "quiet_hours": ((height > 0) & (scenario.until_quiet == 0), "visible in quiet hours"),
             "deployed_not_windy": (commands & ~before & (average < k), f"turned to deploy with {mean} under {k} knots"),
             "held_not_windy": (
                 commands & before & (average < calm),
                 f"still on deploy with {mean} under {calm:g} knots",
             ),
-            "cut_out": (commands & course.site.cut_out, "on deploy in cut-out"),
+            "cut_out": (commands & scenario.site.cut_out, "on deploy in cut-out"),
         }
     if ola.has_allowance:
-        over = _past_monthly_limit(height > 0, course.edges, course.allowance)
-        breaches["allowance"] = (over, f"visible after the month's {course.allowance:,} minutes were used")
+        over = _past_monthly_limit(height > 0, scenario.edges, scenario.allowance)
+        breaches["allowance"] = (over, f"visible after the month's {scenario.allowance:,} minutes were used")
     if ola.limits_changes:
-        over = _past_monthly_limit(commands != before, course.edges, CHANGES_A_MONTH)
+        over = _past_monthly_limit(commands != before, scenario.edges, CHANGES_A_MONTH)
         breaches["command_changes"] = (over, f"changed the command more than {CHANGES_A_MONTH} times in a month")
-    if course.terms.visibility_events is not None:
+    if scenario.terms.visibility_events is not None:
         comes_into_view = np.diff((height > 0).astype(np.int8), prepend=0) > 0
-        over = _past_monthly_limit(comes_into_view, course.edges, course.most_events)
-        breaches["visibility_events"] = (over, f"came into view more than {course.most_events} times in a month")
+        over = _past_monthly_limit(comes_into_view, scenario.edges, scenario.most_events)
+        breaches["visibility_events"] = (over, f"came into view more than {scenario.most_events} times in a month")
     return breaches
 
 
-def violations(course: Course, ola: Agreement, commands: Array, height: Array, windows: Array) -> list[Violation]:
+def violations(scenario: Scenario, ola: Agreement, commands: Array, height: Array, windows: Array) -> list[Violation]:
     found = []
-    for rule, (mask, description) in breaches_of(course, ola, commands, height, windows).items():
+    for rule, (mask, description) in breaches_of(scenario, ola, commands, height, windows).items():
         if mask.any():
-            first_minute = times.time_of(course.first + int(mask.argmax()))
+            first_minute = times.time_of(scenario.first + int(mask.argmax()))
             found.append(Violation(rule, first_minute, int(np.count_nonzero(mask)), description))
     return found

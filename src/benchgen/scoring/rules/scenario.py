@@ -1,70 +1,29 @@
 """Everything about one station's partition that a run needs, as arrays."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 
 import numpy as np
 import polars as pl
-from pydantic import BaseModel, ConfigDict, Field
 
 from asos_etl import times
 from asos_etl.errors import InputError
 from asos_etl.plumbing.compiled import Array
 from benchgen.model import counting, harvester, membership, quiet_hours
 from benchgen.model.averages import prefix_sums
-from benchgen.model.forecast import DAY_AHEAD
 from benchgen.model.quiet_hours import NoiseHours
 from benchgen.model.simulator import simulate
-from benchgen.recipe import Station
+from benchgen.scoring.rules.agreements import Agreement
+from benchgen.scoring.rules.terms import Terms
 from benchgen.suite.base import Suite
 
 NO_LIMIT = 10**9
 
 
-class Terms(BaseModel):
-    """What a sensitivity study varies. Only scores under the same terms are comparable.
-
-    Args:
-        windy_lambda: The cut of NOT WINDY that gives the windy threshold k; above 0 and at most 1. Its alias is
-            ``lambda``.
-        retraction_gap_knots: How far the average may fall below a level while the command stays on deploy, for both
-            the baselines and the windy rule; 0 or more.
-        forecast_horizon_minutes: Which forecast controllers see. The suite must have been built with it.
-        allowance_minutes: Visible minutes a month under OLAs 3-6, 1 or more. None means the suite's.
-        windy_knots: A fixed windy threshold k for every station, in place of the one from ``windy_lambda``.
-        visibility_events: The most times a month that the harvester may come into view; None for no limit.
-        incentive_z: z in ``Score.incentive``; above 0.
-        quiet_hours: By station, the hours in which noise is allowed, in place of the suite's. They are shaped as in
-            the settings: ``{"KPIT": {"weekdays": "07:00-22:00", "sunday": "never"}}``.
-
-    Raises:
-        pydantic.ValidationError: A name is unknown, or a value is invalid. This is a ``ValueError``.
-
-    Example:
-        >>> from benchgen import open_suite
-        >>> from benchgen.scoring import Baseline, Terms, score
-        >>> static = Baseline("static", window_minutes=31, deploy_knots=9)
-        >>> result = score(static, open_suite("out/suite"), "KPIT", ola=3, terms=Terms(allowance_minutes=600))
-        >>> max(result.visible_minutes_by_month) <= 600
-        True
-    """
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, populate_by_name=True)
-
-    windy_lambda: float = Field(default=membership.LAMBDA, gt=0, le=1, alias="lambda")
-    retraction_gap_knots: float = Field(default=1.0, ge=0)
-    forecast_horizon_minutes: int = Field(default=DAY_AHEAD, ge=1)
-    allowance_minutes: int | None = Field(default=None, ge=1)
-    windy_knots: int | None = Field(default=None, ge=0, le=125)
-    visibility_events: int | None = Field(default=None, ge=0)
-    incentive_z: float = Field(default=32.0, gt=0)
-    quiet_hours: dict[Station, NoiseHours] = Field(default={}, exclude=True)
-
-
 @dataclass
-class Course:
+class Scenario:
     """What may be absent from a suite is an error only when a run asks for it."""
 
     station: str
@@ -194,7 +153,7 @@ class Course:
         return float(np.isfinite(self.price).mean())
 
 
-def load_course(suite: Suite, station: str, partition: str, terms: Terms) -> Course:
+def load_scenario(suite: Suite, station: str, partition: str, terms: Terms) -> Scenario:
     if not isinstance(station, str):
         raise InputError(f"Give one station, like 'KPIT', not {station!r}. benchgen.scoring.evaluate takes several.")
     station = station.strip().upper()
@@ -204,7 +163,7 @@ def load_course(suite: Suite, station: str, partition: str, terms: Terms) -> Cou
     sunsets = {}
     if station not in terms.quiet_hours:
         sunsets = dict(suite.rows("sunsets", station).drop("station").rows())
-    return Course(
+    return Scenario(
         station,
         minutes,
         settings.harvester_at(station),
@@ -217,3 +176,27 @@ def load_course(suite: Suite, station: str, partition: str, terms: Terms) -> Cou
         suite.synthetic,
         partition,
     )
+
+
+def require_prices(scenario: Scenario, ola: Agreement) -> None:
+    if ola.metric != "net_norm" and not scenario.priced_share:
+        raise InputError(
+            f"OLAs 2, 4 and 6 are judged by prices, and the suite has none for {scenario.station}'s minutes. "
+            "Put price files in the raw folder and build again."
+        )
+
+
+def possible_olas(numbers: Sequence[int], scenarios: Sequence[Scenario]) -> tuple[list[Agreement], list[str]]:
+    """The agreements that a station has the quiet hours and prices for, and why it lacks the others."""
+    possible = []
+    reasons = []
+    for ola in map(Agreement, numbers):
+        try:
+            if not ola.limits_changes:
+                _ = scenarios[-1].until_quiet
+            for scenario in scenarios:
+                require_prices(scenario, ola)
+            possible.append(ola)
+        except InputError as error:
+            reasons.append(str(error))
+    return possible, list(dict.fromkeys(reasons))

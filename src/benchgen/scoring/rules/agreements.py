@@ -1,5 +1,6 @@
 """The six operation limitation agreements (OLAs)."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from asos_etl.errors import InputError
@@ -28,3 +29,13 @@ class Agreement:
     @property
     def metric(self) -> str:
         return "net_norm" if self.number % 2 else "mq_net_norm"
+
+
+def pairs_of(olas: Sequence[Agreement]) -> list[list[Agreement]]:
+    """An odd OLA and the next even one have the same rules, so they share their training and their ceilings."""
+    pairs = []
+    for odd in (1, 3, 5):
+        pair = [ola for ola in olas if ola.number in (odd, odd + 1)]
+        if pair:
+            pairs.append(pair)
+    return pairs

@@ -1,4 +1,4 @@
-"""Made-up courses, for scores that can be worked out by hand."""
+"""Made-up scenarios, for scores that can be worked out by hand."""
 
 from datetime import date
 
@@ -9,9 +9,9 @@ from asos_etl import times
 from benchgen.model import quiet_hours
 from benchgen.model.harvester import Harvester
 from benchgen.scoring import Terms
-from benchgen.scoring.agreements import Agreement
-from benchgen.scoring.course import Course
-from benchgen.scoring.scores import score_commands
+from benchgen.scoring.rules.agreements import Agreement
+from benchgen.scoring.rules.scenario import Scenario
+from benchgen.scoring.rules.scores import score_commands
 
 FIRST = times.minute_of(date(2004, 1, 5))
 TERMS = [
@@ -23,7 +23,7 @@ TERMS = [
 
 
 def made_up(wind, prices=(), model=None, first=FIRST, **terms):
-    """A course at KPIT, where noise is allowed from 07:00 to 22:00, with k = 8."""
+    """A scenario at KPIT, where noise is allowed from 07:00 to 22:00, with k = 8."""
     local = times.every_minute(first, len(wind))
     minutes = pl.DataFrame({"time_local": local, "time_utc": local, "wind_knots": wind, "interpolated": False})
     minutes = minutes.with_columns(gap_minutes=0, f1440=0)
@@ -33,13 +33,13 @@ def made_up(wind, prices=(), model=None, first=FIRST, **terms):
         orient="row",
     )
     not_windy = (np.arange(125) < 8).astype(float)
-    return Course(
+    return Scenario(
         "KPIT", minutes, model or Harvester(), 8760, Terms(**terms), not_windy, quiet_hours.built_in(), {}, hours
     )
 
 
-def run(course, ola, *spans, window=1):
-    commands = np.zeros(len(course), bool)
+def run(scenario, ola, *spans, window=1):
+    commands = np.zeros(len(scenario), bool)
     for start, stop in spans:
         commands[start:stop] = True
-    return score_commands(course, Agreement(ola), commands, np.array([window]))
+    return score_commands(scenario, Agreement(ola), commands, np.array([window]))

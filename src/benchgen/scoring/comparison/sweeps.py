@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from benchgen.scoring.comparison import compare
-from benchgen.scoring.course import Terms
-from benchgen.scoring.rows import changed_terms, terms_text
+from benchgen.scoring.comparison.means import compare
+from benchgen.scoring.rules.terms import Terms, changed_terms, terms_text
 
 
 @dataclass(frozen=True)

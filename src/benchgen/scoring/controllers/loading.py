@@ -15,7 +15,7 @@ from typing import Any
 from asos_etl.errors import InputError
 
 _USED: weakref.WeakValueDictionary[int, Any] = weakref.WeakValueDictionary()
-_HERE = str(Path(__file__).parent)
+_HERE = str(Path(__file__).parents[1])
 
 
 def user_error(name: str, error: BaseException, when: str) -> InputError:

@@ -11,9 +11,9 @@ from asos_etl.errors import InputError
 from asos_etl.plumbing.compiled import Array, step
 from benchgen.model.averages import average
 from benchgen.model.harvester import move
-from benchgen.scoring.agreements import Agreement
-from benchgen.scoring.course import Course
-from benchgen.scoring.windows import Windows, monthly_windows
+from benchgen.scoring.rules.agreements import Agreement
+from benchgen.scoring.rules.scenario import Scenario
+from benchgen.scoring.rules.windows import Windows, monthly_windows
 
 ALGORITHMS = ("static", "aging", "fuzzy")
 FUZZY_THRESHOLD = 0.5
@@ -234,30 +234,30 @@ def check_algorithm(algorithm: str) -> None:
         raise InputError(f"There is no algorithm {algorithm!r}. Choose {', '.join(ALGORITHMS)} or planner.")
 
 
-def baseline_commands(course: Course, ola: Agreement, baseline: Baseline) -> tuple[Array, Array]:
+def baseline_commands(scenario: Scenario, ola: Agreement, baseline: Baseline) -> tuple[Array, Array]:
     """Each minute's command, and each month's window."""
     check_algorithm(baseline.algorithm)
     needs_membership = baseline.algorithm != "static"
     view = _View(
         ALGORITHMS.index(baseline.algorithm),
-        course.site.ramp,
-        float(course.allowance) if ola.has_allowance else np.inf,
-        course.most_events,
-        float(course.windy_knots if needs_membership else 0),
-        float(course.terms.retraction_gap_knots),
-        course.edges,
-        course.calendar_edges,
-        course.wind_sums,
-        course.forecast if baseline.forecast else np.empty(0, np.int32),
-        course.forecast_sums if baseline.forecast else np.empty(0, np.int64),
-        course.site.cut_out,
-        np.empty(0, np.int16) if ola.limits_changes else course.until_quiet,
-        1 - course.not_windy,
+        scenario.site.ramp,
+        float(scenario.allowance) if ola.has_allowance else np.inf,
+        scenario.most_events,
+        float(scenario.windy_knots if needs_membership else 0),
+        float(scenario.terms.retraction_gap_knots),
+        scenario.edges,
+        scenario.calendar_edges,
+        scenario.wind_sums,
+        scenario.forecast if baseline.forecast else np.empty(0, np.int32),
+        scenario.forecast_sums if baseline.forecast else np.empty(0, np.int64),
+        scenario.site.cut_out,
+        np.empty(0, np.int16) if ola.limits_changes else scenario.until_quiet,
+        1 - scenario.not_windy,
     )
-    windows = monthly_windows(baseline.window_minutes, course.months)
-    levels = _levels(baseline, course.months)
-    commands = np.zeros(len(course), bool)
-    if not course.most_events:
+    windows = monthly_windows(baseline.window_minutes, scenario.months)
+    levels = _levels(baseline, scenario.months)
+    commands = np.zeros(len(scenario), bool)
+    if not scenario.most_events:
         return commands, windows
     if ola.limits_changes:
         _twice_a_month(view, windows, levels, commands)

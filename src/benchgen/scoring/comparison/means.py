@@ -10,8 +10,9 @@ from typing import TypeAlias
 import polars as pl
 
 from asos_etl.errors import InputError
-from benchgen.scoring.bootstrap import half_width
-from benchgen.scoring.rows import BASELINES, CEILING, TABLE, Row, shown_name, terms_text
+from benchgen.scoring.comparison.intervals import half_width
+from benchgen.scoring.comparison.results_table import BASELINES, CEILING, TABLE, Row, shown_name
+from benchgen.scoring.rules.terms import terms_text
 
 Runs: TypeAlias = dict[str, Row]  # One controller's, by station.
 _NEEDED = ("station", "ola", "controller", "settings", "compliant", "score")

@@ -9,8 +9,8 @@ from functools import lru_cache
 import numpy as np
 
 from asos_etl.plumbing.compiled import Array
-from benchgen.scoring.agreements import Agreement
-from benchgen.scoring.rows import MONTHLY, Row
+from benchgen.scoring.comparison.results_table import MONTHLY, Row
+from benchgen.scoring.rules.agreements import Agreement
 
 FEWEST_MONTHS = 6
 _DRAWS = 2000

@@ -7,7 +7,7 @@ import numpy as np
 from asos_etl import times
 from asos_etl.plumbing.compiled import Array, kernel
 from benchgen.model.averages import average
-from benchgen.scoring.course import Course
+from benchgen.scoring.rules.scenario import Scenario
 
 EVERY_MINUTES = 5  # The guess is made afresh this often, by the clock.
 _PAST_WINDOWS = np.array([10, 30, 120, 720])
@@ -57,14 +57,16 @@ class Outlook:
         weights[_SEASON : _SEASON + 2] = 0
         return replace(self, weights=weights)
 
-    def at(self, course: Course, rows: Array) -> Array:
-        return np.asarray(np.einsum("ij,j", _features_of(course, rows, self.span_minutes, self.forecast), self.weights))
+    def at(self, scenario: Scenario, rows: Array) -> Array:
+        return np.asarray(
+            np.einsum("ij,j", _features_of(scenario, rows, self.span_minutes, self.forecast), self.weights)
+        )
 
 
-def _features_of(course: Course, rows: Array, span: int, forecast: bool) -> Array:
-    horizon = course.terms.forecast_horizon_minutes
-    forecast_sums = course.forecast_sums if forecast else np.empty(0, np.int64)
-    return _features(rows, course.first, course.wind_sums, forecast_sums, horizon, min(span, horizon))
+def _features_of(scenario: Scenario, rows: Array, span: int, forecast: bool) -> Array:
+    horizon = scenario.terms.forecast_horizon_minutes
+    forecast_sums = scenario.forecast_sums if forecast else np.empty(0, np.int64)
+    return _features(rows, scenario.first, scenario.wind_sums, forecast_sums, horizon, min(span, horizon))
 
 
 def mean_ahead(sums: Array, rows: Array, span: int) -> Array:
@@ -73,10 +75,10 @@ def mean_ahead(sums: Array, rows: Array, span: int) -> Array:
     return np.asarray((sums[stops] - sums[rows + 1]) / np.maximum(stops - rows - 1, 1))
 
 
-def fit_outlook(course: Course, rows: Array, targets: Array, span: int, *, forecast: bool) -> Outlook:
+def fit_outlook(scenario: Scenario, rows: Array, targets: Array, span: int, *, forecast: bool) -> Outlook:
     """By least squares, on a sample of these rows."""
     step = 1 + len(rows) // _FITTED_ROWS
-    features = _features_of(course, rows[::step], span, forecast)
+    features = _features_of(scenario, rows[::step], span, forecast)
     gram = np.einsum("ij,ik", features, features)  # Not BLAS, whose threads would fight the stations' own.
     ridge = _RIDGE * (1 + len(features)) * np.eye(len(gram))
     return Outlook(span, forecast, np.linalg.solve(gram + ridge, np.einsum("ij,i", features, targets[::step])))

@@ -1,0 +1,55 @@
+"""From anything that can be scored to its commands on one scenario."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+import polars as pl
+
+from asos_etl.errors import InputError
+from asos_etl.plumbing.compiled import Array
+from benchgen.scoring.baselines.of_2019 import Baseline, baseline_commands
+from benchgen.scoring.baselines.planner import Planner, planner_commands
+from benchgen.scoring.controllers.loading import name_of, names_python_file, ready_controller
+from benchgen.scoring.controllers.protocol import Controller, controller_commands
+from benchgen.scoring.controllers.schedules import schedule_commands
+from benchgen.scoring.rules.agreements import Agreement
+from benchgen.scoring.rules.scenario import Scenario
+from benchgen.scoring.rules.windows import Windows, monthly_windows
+
+Scorable: TypeAlias = Controller | Callable[..., Any] | Baseline | Planner | pl.DataFrame | str | Path
+
+
+class Orders(NamedTuple):
+    """Each minute's command, and each month's window."""
+
+    commands: Array
+    windows: Array
+    from_schedule: bool = False
+
+
+def orders_of(given: Scorable, scenario: Scenario, ola: Agreement, window_minutes: Windows | None = None) -> Orders:
+    """``window_minutes`` serves whatever declares no window, and must agree with one that is declared."""
+
+    def settled(declared: Array | None, name: str) -> Array:
+        asked = monthly_windows(1 if window_minutes is None else window_minutes, scenario.months)
+        if declared is None:
+            return asked
+        if window_minutes is not None and not np.array_equal(declared, asked):
+            raise InputError(f"window_minutes is {window_minutes}, but {name} declares another. Give only one.")
+        return declared
+
+    if isinstance(given, Baseline):
+        commands, windows = baseline_commands(scenario, ola, given)
+        return Orders(commands, settled(windows, "the baseline"))
+    if isinstance(given, Planner):
+        windows = settled(monthly_windows(given.window_minutes, scenario.months), "the planner")
+        return Orders(planner_commands(scenario, ola, given), windows)
+    if isinstance(given, pl.DataFrame | str | Path) and not names_python_file(given):
+        commands, in_schedule = schedule_commands(scenario, given)
+        return Orders(commands, settled(in_schedule, "the schedule"), from_schedule=True)
+    controller = ready_controller(given)
+    own = getattr(controller, "window_minutes", None)
+    windows = settled(None if own is None else monthly_windows(own, scenario.months), name_of(controller))
+    return Orders(controller_commands(scenario, ola, controller, windows), windows)

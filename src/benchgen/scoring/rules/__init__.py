@@ -1,0 +1,1 @@
+"""What a run must keep to, and how it is scored."""
