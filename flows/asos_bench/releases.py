@@ -12,9 +12,11 @@ from asos_etl.fetch.log import read_log
 from asos_etl.plumbing import atomic
 from benchgen import open_suite
 from benchgen.jobs import locked
-from benchgen.release import freeze, index, publish, zenodo
+from benchgen.release import freeze, index
 from benchgen.release.freeze import Conditions
-from benchgen.release.lacks import concerning
+from benchgen.release.missing_downloads import concerning
+from benchgen.release.publish import to_store
+from benchgen.release.publish.zenodo import deposit
 from benchgen.suite.opening import open_stored
 from benchgen.suite.store import Store
 from benchgen.suite.stored import StoredSuite
@@ -36,16 +38,16 @@ def release(out: Path, version: str, to: str | None, conditions: Conditions, *, 
     with locked(out):
         if to is None:
             return f"Released {_frozen(out, version, conditions, None).location}"
-        if to in zenodo.SERVICES:
-            zenodo.check_ready(to, conditions.settings)
+        if to in deposit.SERVICES:
+            deposit.check_ready(to, conditions.settings)
             frozen = _frozen_now_or_earlier(out, version, conditions, None)
             with terminal.progress("Uploading to Zenodo", None):
-                return zenodo.deposit(frozen, to, conditions.settings, publish=for_good)
+                return deposit.deposit(frozen, to, conditions.settings, publish=for_good)
         destination = Store(to)
-        publish.refuse_if_published(destination, version)
+        to_store.refuse_if_published(destination, version)
         frozen = _frozen_now_or_earlier(out, version, conditions, destination)
         with terminal.progress("Publishing", None):
-            publish.publish(frozen, destination)
+            to_store.publish(frozen, destination)
         return f"Released {destination.name(version)}"
 
 
@@ -75,7 +77,7 @@ def _last_release(out: Path, destination: Store | None) -> StoredSuite | None:
 
 
 def refuse_zenodo(to: str | None) -> None:
-    if to in zenodo.SERVICES:
+    if to in deposit.SERVICES:
         raise UsageError(f"A schedule does not publish to Zenodo. Run asos-bench release VERSION --to {to} by hand.")
 
 

@@ -16,8 +16,8 @@ from asos_etl.stations import known_offset
 from benchgen import InputError, open_suite
 from benchgen.jobs import Threads, locked
 from benchgen.pipeline.build import Build
-from benchgen.release.reproduce import Layout, data_differences, lay_out, version_differences
-from benchgen.release.verify import verify
+from benchgen.release.check.reproduce import Layout, data_differences, lay_out, version_differences
+from benchgen.release.check.verify import verify
 from benchgen.suite.opening import open_stored
 from benchgen.suite.package import Input
 

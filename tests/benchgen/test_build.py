@@ -17,7 +17,7 @@ from asos_etl.plumbing import atomic
 from benchgen import open_suite
 from benchgen.jobs import locked
 from benchgen.pipeline import finishing, job
-from benchgen.release.verify import verify
+from benchgen.release.check.verify import verify
 
 from samples import ROOT, build, digests, flip_byte, joined, line, month, two_stations, write
 

@@ -10,7 +10,7 @@ import yaml
 from pydantic import ValidationError
 
 from benchgen import open_suite
-from benchgen.release.citation import write_citation_files
+from benchgen.release.describe.citation_files import write_citation_files
 from benchgen.release.settings import ReleaseSettings
 from benchgen.suite import package
 

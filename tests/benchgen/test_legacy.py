@@ -8,8 +8,8 @@ from polars.testing import assert_frame_equal
 from asos_etl import InputError
 from benchgen import open_suite
 from benchgen.model import quiet_hours
-from benchgen.release.diff import diff
-from benchgen.release.verify import verify
+from benchgen.release.check.diff import diff
+from benchgen.release.check.verify import verify
 from benchgen.suite.legacy import names
 from benchgen.suite.legacy.export import export_suite
 

@@ -9,7 +9,7 @@ import pytest
 from benchgen import open_suite
 from benchgen.model.membership import windy_threshold
 from benchgen.recipe import Recipe
-from benchgen.release.published import FIGURES, compare_with_published, published_figures
+from benchgen.release.check.published_figures import FIGURES, compare_with_published, published_figures
 from benchgen.suite.base import Suite
 from benchgen.suite.legacy.tables import read_membership
 from benchgen.suite.package import Provenance

@@ -8,10 +8,10 @@ import pytest
 
 from asos_etl import InputError
 from benchgen import open_suite
-from benchgen.release.diff import diff
+from benchgen.release.check.diff import diff
+from benchgen.release.check.verify import verify
 from benchgen.release.freeze import Conditions, freeze
-from benchgen.release.publish import publish
-from benchgen.release.verify import verify
+from benchgen.release.publish.to_store import publish
 from benchgen.suite import package
 from benchgen.suite.store import Store
 

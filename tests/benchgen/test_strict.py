@@ -13,8 +13,8 @@ import pytest
 from asos_etl import read_station
 from benchgen import open_suite
 from benchgen.model.harvester import Harvester
-from benchgen.release.diff import diff
-from benchgen.release.verify import verify
+from benchgen.release.check.diff import diff
+from benchgen.release.check.verify import verify
 from benchgen.report import station_charts, station_statistics
 from benchgen.scoring import Baseline, ceiling, score
 from benchgen.suite.legacy.export import export_suite

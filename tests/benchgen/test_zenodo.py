@@ -7,11 +7,12 @@ import pytest
 
 from asos_etl import InputError
 from benchgen import open_suite
-from benchgen.release import checksums, packing, zenodo_client
+from benchgen.release import checksums
+from benchgen.release.check.verify import verify
 from benchgen.release.freeze import freeze
+from benchgen.release.publish.zenodo import client, packing
+from benchgen.release.publish.zenodo.deposit import check_ready, deposit
 from benchgen.release.settings import ReleaseSettings
-from benchgen.release.verify import verify
-from benchgen.release.zenodo import check_ready, deposit
 from benchgen.suite.store import Store
 
 from samples import build, digests, flip_byte, month, write
@@ -43,7 +44,7 @@ def zenodo(monkeypatch):
         monkeypatch.setenv("ZENODO_TOKEN", TOKEN)
         monkeypatch.delenv("ZENODO_SANDBOX_TOKEN", raising=False)
         monkeypatch.setattr("ssl.SSLContext.load_verify_locations", lambda *_: None)  # Slow, and unused over http.
-        monkeypatch.setattr(zenodo_client, "sleep", server.wait)
+        monkeypatch.setattr(client, "sleep", server.wait)
         yield server
 
 
@@ -104,7 +105,7 @@ def test_prices_are_withheld_and_the_copy_verifies(zenodo, releases, tmp_path):
 
 
 def test_a_repeat_carries_on_after_an_outage_at_any_request(zenodo, releases, monkeypatch):
-    monkeypatch.setattr("benchgen.release.zenodo.verify", lambda release: [])
+    monkeypatch.setattr("benchgen.release.publish.zenodo.deposit.verify", lambda release: [])
     for version in ("1", "2"):
         send(releases / version, publish=True)
     for cut in range(len(zenodo.log)):

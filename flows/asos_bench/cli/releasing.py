@@ -51,7 +51,7 @@ def release(
     """Validate the suite and freeze it under out/releases/VERSION."""
     from asos_bench import releases
     from benchgen.release.freeze import is_version
-    from benchgen.release.zenodo import SERVICES
+    from benchgen.release.publish.zenodo.deposit import SERVICES
 
     if not is_version(version):
         raise UsageError(f"{version!r} cannot name a version. Use letters, digits, dots and hyphens, like 1.0.0.")
@@ -91,7 +91,7 @@ def verify(
 ) -> None:
     """Check a suite's hashes, schemas and invariants."""
     from benchgen import open_suite
-    from benchgen.release.verify import verify as problems_of
+    from benchgen.release.check.verify import verify as problems_of
     from benchgen.suite.stored import StoredSuite
 
     suite = open_suite(path)
@@ -111,7 +111,7 @@ def verify(
         terminal.note("The 2019 formats carry no hashes, so only the files' form and invariants were checked.")
     terminal.result(f"{path} is sound ({', '.join(labels)}).")
     if published:
-        from benchgen.release.published import compare_with_published
+        from benchgen.release.check.published_figures import compare_with_published
 
         comparison = compare_with_published(suite)
         if comparison.rows:
@@ -127,7 +127,7 @@ def diff(
 ) -> None:
     """Show what differs from A to B, per station and column."""
     from benchgen import open_suite
-    from benchgen.release.diff import diff as differences
+    from benchgen.release.check.diff import diff as differences
 
     found = differences(open_suite(first), open_suite(second))
     if as_json:

@@ -10,11 +10,12 @@ from pathlib import Path
 from asos_etl.errors import InputError
 from asos_etl.fetch.log import Lack
 from asos_etl.plumbing import atomic
-from benchgen.release import checksums, index, notes
-from benchgen.release.citation import write_citation_files
-from benchgen.release.lacks import with_lacks
+from benchgen.release import checksums, index
+from benchgen.release.check.verify import verify
+from benchgen.release.describe import changes, datasheet
+from benchgen.release.describe.citation_files import write_citation_files
+from benchgen.release.missing_downloads import with_lacks
 from benchgen.release.settings import ReleaseSettings
-from benchgen.release.verify import verify
 from benchgen.report.site import write_report
 from benchgen.scoring.comparison import leaderboard
 from benchgen.suite import package
@@ -102,8 +103,8 @@ def freeze(
         (folder / "report").mkdir()
         for name in report.files:
             shutil.copyfile(out / "report" / name, folder / "report" / name)
-        (folder / notes.DATASHEET).write_bytes(notes.datasheet(suite, version, now.date(), conditions.settings))
-        (folder / notes.CHANGES).write_bytes(notes.changes(previous, suite, version))
+        (folder / datasheet.FILE).write_bytes(datasheet.page(suite, version, now.date(), conditions.settings))
+        (folder / changes.FILE).write_bytes(changes.page(previous, suite, version))
         write_citation_files(folder, suite, version, now.date(), conditions.settings)
         described = package.describe(folder, suite.provenance, suite.hashes)
         package.write(folder, {"version": version, "created": now.isoformat(timespec="microseconds"), **described})

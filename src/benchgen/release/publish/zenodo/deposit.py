@@ -9,12 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from asos_etl.errors import InputError
-from benchgen.release import notes, packing, wording
+from benchgen.release.check.verify import verify
+from benchgen.release.describe import datasheet, titles
+from benchgen.release.publish.zenodo import packing
+from benchgen.release.publish.zenodo.client import Client, Deposition, Service
+from benchgen.release.publish.zenodo.record import Record, address, md5s
+from benchgen.release.publish.zenodo.without_prices import copy_without_prices, has_prices
 from benchgen.release.settings import Author, ReleaseSettings
-from benchgen.release.verify import verify
-from benchgen.release.without_prices import copy_without_prices, has_prices
-from benchgen.release.zenodo_client import Client, Deposition, Service
-from benchgen.release.zenodo_record import Record, address, md5s
 from benchgen.suite.stored import StoredSuite
 
 SERVICES = {
@@ -84,13 +85,13 @@ def _scratch(folder: Path) -> Iterator[Path]:
 
 def _metadata(release: StoredSuite, settings: ReleaseSettings) -> dict[str, Any]:
     paragraphs = (
-        wording.description(release),
+        titles.description(release),
         f"Unpack every zip in the same place, and check the folder with asos-bench verify. Suite id: {release.id}.",
-        f"Method: {wording.DISSERTATION}",
+        f"Method: {titles.DISSERTATION}",
     )
     return {
         "upload_type": "dataset",
-        "title": wording.title(release),
+        "title": titles.title(release),
         "description": "".join(f"<p>{html.escape(text)}</p>" for text in paragraphs),
         "creators": [_creator(author) for author in settings.authors],
         "access_right": "open",
@@ -110,9 +111,9 @@ def _send_release(
     """Afterwards the draft holds the zips and the datasheet alone. One zip at a time is on the disk."""
     zips = packing.plan(folder, stem)
     for file in draft["files"]:
-        if file["filename"] not in (*zips, notes.DATASHEET):
+        if file["filename"] not in (*zips, datasheet.FILE):
             client.delete_file(draft, file["id"])
-    _send_file(client, draft, folder / notes.DATASHEET)
+    _send_file(client, draft, folder / datasheet.FILE)
     advance()
     for name, paths in zips.items():
         packing.write_zip(scratch / name, folder, paths, stem)

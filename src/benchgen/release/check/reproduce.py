@@ -12,7 +12,7 @@ from asos_etl.errors import InputError
 from asos_etl.read.common import sources
 from asos_etl.read.common.names import is_hidden, named_month
 from benchgen.fingerprints import code_version, library_versions, sha256
-from benchgen.release.diff import ROWS, diff
+from benchgen.release.check.diff import ROWS, diff
 from benchgen.suite.base import Suite
 from benchgen.suite.package import FORMAT_VERSION, Input
 

@@ -1,13 +1,44 @@
-"""Why two suites differ: their inputs, their settings or their code."""
+"""``CHANGES.md``: what differs from the release before, and why: the inputs, the settings or the code."""
 
 import polars as pl
 
+from benchgen.markdown import markdown_table
 from benchgen.recipe import Recipe
+from benchgen.release.check.diff import diff
+from benchgen.release.describe.rendering import render
 from benchgen.suite.base import Suite
 from benchgen.suite.package import Provenance
+from benchgen.suite.stored import StoredSuite
 
+FILE = "CHANGES.md"
 _PRICE_TABLES = ("prices", "station_prices")
 _SETTINGS_FOR_PRICES = {"prices", "stations"}
+
+
+def page(previous: StoredSuite | None, suite: StoredSuite, version: str) -> bytes:
+    new = suite.provenance
+    if previous is None:
+        return render(FILE, about=new, version=version, previous=None)
+    old = previous.provenance
+    found = with_causes(diff(previous, suite), old, new)
+    before = {source.path: source.sha256 for source in old.inputs}
+    after = {source.path: source.sha256 for source in new.inputs}
+    return render(
+        FILE,
+        about=new,
+        version=version,
+        previous=previous.version,
+        old_code=old.code_version,
+        settings=changed_settings(old, new),
+        cuts=moved_cuts(previous, suite),
+        dropped=[station for station in old.stations if station not in new.stations],
+        inputs={
+            "added": sorted(after.keys() - before.keys()),
+            "removed": sorted(before.keys() - after.keys()),
+            "changed": [path for path in after if path in before and before[path] != after[path]],
+        },
+        table=markdown_table(found.columns, found.rows()) if found.height else None,
+    )
 
 
 def changed_settings(old: Provenance, new: Provenance) -> list[str]:

@@ -3,7 +3,7 @@
 from datetime import date
 from pathlib import Path
 
-from benchgen.release import cff, croissant
+from benchgen.release.describe import cff, croissant
 from benchgen.release.settings import ReleaseSettings
 from benchgen.suite.stored import StoredSuite
 

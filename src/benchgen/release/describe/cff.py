@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from benchgen.release import wording
+from benchgen.release.describe import titles
 from benchgen.release.settings import Author, ReleaseSettings
 from benchgen.suite.stored import StoredSuite
 
@@ -14,8 +14,8 @@ def render(suite: StoredSuite, version: str, day: date, settings: ReleaseSetting
         "cff-version: 1.2.0",
         "message: If you use this suite, please cite it and the dissertation under references.",
         "type: dataset",
-        f"title: {_quoted(wording.title(suite))}",
-        f"abstract: {_quoted(wording.description(suite))}",
+        f"title: {_quoted(titles.title(suite))}",
+        f"abstract: {_quoted(titles.description(suite))}",
         f"version: {_quoted(version)}",
         f"date-released: {_quoted(day.isoformat())}",
     ]
@@ -31,7 +31,7 @@ def render(suite: StoredSuite, version: str, day: date, settings: ReleaseSetting
         "    description: The suite id.",
         "references:",
         "  - type: thesis",
-        f"    title: {_quoted(wording.DISSERTATION_TITLE)}",
+        f"    title: {_quoted(titles.DISSERTATION_TITLE)}",
         "    authors:",
         "      - family-names: Gadola",
         "        given-names: Guy",

@@ -5,7 +5,7 @@ from datetime import date
 from typing import Any
 
 from benchgen.model.partitions import PARTITIONS
-from benchgen.release import wording
+from benchgen.release.describe import titles
 from benchgen.release.settings import Author, ReleaseSettings
 from benchgen.suite import package
 from benchgen.suite.declare import Column, Table
@@ -68,16 +68,16 @@ _CONTEXT = {
 
 
 def render(suite: StoredSuite, version: str, day: date, settings: ReleaseSettings) -> bytes:
-    title = wording.title(suite)
+    title = titles.title(suite)
     dataset: dict[str, Any] = {
         "@context": _CONTEXT,
         "@type": "sc:Dataset",
         "conformsTo": "http://mlcommons.org/croissant/1.0",
         "name": title,
-        "description": wording.description(suite),
+        "description": titles.description(suite),
         "version": version,
         "datePublished": day.isoformat(),
-        "citeAs": f"{title}, version {version} ({day.year}), suite id {suite.id}. {wording.DISSERTATION}",
+        "citeAs": f"{title}, version {version} ({day.year}), suite id {suite.id}. {titles.DISSERTATION}",
     }
     if settings.licence:
         dataset["license"] = f"https://spdx.org/licenses/{settings.licence}"

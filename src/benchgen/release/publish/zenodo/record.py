@@ -8,7 +8,7 @@ from pydantic import BaseModel, ValidationError
 
 from asos_etl.errors import InputError
 from asos_etl.plumbing import atomic
-from benchgen.release.zenodo_client import Client, Deposition, NotFound
+from benchgen.release.publish.zenodo.client import Client, Deposition, NotFound
 
 
 class _Memory(BaseModel):

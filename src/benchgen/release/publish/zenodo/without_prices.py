@@ -4,8 +4,9 @@ from datetime import datetime
 from pathlib import Path
 
 from asos_etl.plumbing import atomic
-from benchgen.release import checksums, notes
-from benchgen.release.citation import write_citation_files
+from benchgen.release import checksums
+from benchgen.release.describe import changes, datasheet
+from benchgen.release.describe.citation_files import write_citation_files
 from benchgen.release.settings import ReleaseSettings
 from benchgen.report.site import write_report
 from benchgen.suite import package
@@ -36,8 +37,8 @@ def copy_without_prices(release: StoredSuite, source: Path, target: Path, settin
     version = str(release.version)
     day = datetime.fromisoformat(release.package["created"]).date()
     write_report(copy, target / "report")
-    (target / notes.DATASHEET).write_bytes(notes.datasheet(copy, version, day, settings))
-    (target / notes.CHANGES).write_bytes(_changes((source / notes.CHANGES).read_bytes()))
+    (target / datasheet.FILE).write_bytes(datasheet.page(copy, version, day, settings))
+    (target / changes.FILE).write_bytes(_changes((source / changes.FILE).read_bytes()))
     write_citation_files(target, copy, version, day, settings)
     checksums.write(target)
     return copy

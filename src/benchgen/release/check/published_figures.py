@@ -1,4 +1,4 @@
-"""A suite, held against the figures that were published of the 2019 one. ``published.csv`` says what each counts."""
+"""A suite, held against the figures published of the 2019 one. ``published_figures.csv`` says what each counts."""
 
 import csv
 from collections import Counter, defaultdict
@@ -81,7 +81,7 @@ class _Ours:
 
 def published_figures() -> dict[str, dict[str, str]]:
     """By station and figure, as printed."""
-    text = resources.files(__package__).joinpath("published.csv").read_text(encoding="utf-8")
+    text = resources.files(__package__).joinpath("published_figures.csv").read_text(encoding="utf-8")
     lines = [line for line in text.splitlines() if not line.startswith("#")]
     return {row.pop("station"): row for row in csv.DictReader(lines)}
 

@@ -1,0 +1,1 @@
+"""Holding a suite against its own declarations, another suite, a new build or the published figures."""

@@ -1,0 +1,61 @@
+"""``DATASHEET.md``: what a release holds, where it is from, and what to cite."""
+
+from collections import defaultdict
+from datetime import date
+
+import polars as pl
+
+from benchgen.markdown import markdown_table
+from benchgen.release.describe.rendering import render
+from benchgen.release.settings import ReleaseSettings
+from benchgen.suite import package
+from benchgen.suite.package import Provenance
+from benchgen.suite.stored import StoredSuite
+
+FILE = "DATASHEET.md"
+
+
+def page(suite: StoredSuite, version: str, day: date, settings: ReleaseSettings) -> bytes:
+    rows = [
+        (
+            x["station"],
+            f"{x['first_time_local']:%Y-%m-%d}",
+            f"{x['last_time_local']:%Y-%m-%d}",
+            x["test_from"],
+            x["lines"],
+            x["dropped"],
+            f"{x['minutes_interpolated'] / x['minutes']:.1%}",
+        )
+        for x in suite.table("stations").collect().iter_rows(named=True)
+    ]
+    coverage = markdown_table(("station", "from", "to", "testing from", "lines", "dropped", "interpolated"), rows)
+    about = suite.provenance
+    return render(
+        FILE,
+        about=about,
+        version=version,
+        day=day,
+        suite_id=suite.id,
+        settings=settings,
+        missing=_missing_months(about),
+        coverage=coverage,
+        noaa=package.NOAA,
+        iem=package.IEM,
+        iem_months=_iem_months(suite),
+    )
+
+
+def _missing_months(about: Provenance) -> str | None:
+    """A row for each station and reason."""
+    months: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for station, reasons in sorted(about.missing_months.items()):
+        for month, reason in sorted(reasons.items()):
+            months[station, reason].append(month)
+    rows = [(station, ", ".join(listed), reason) for (station, reason), listed in months.items()]
+    return markdown_table(("station", "months", "why"), rows) if rows else None
+
+
+def _iem_months(suite: StoredSuite) -> dict[str, list[str]]:
+    months = suite.upgraded("quality").filter(pl.col("provider").str.contains("iem"))
+    by_station = months.group_by("station", maintain_order=True).agg(pl.col("month").dt.strftime("%Y-%m"))
+    return dict(by_station.collect().rows())

@@ -1,0 +1,1 @@
+"""Sending a frozen release elsewhere."""

@@ -1,0 +1,1 @@
+"""Publishing on Zenodo. Start at ``deposit``."""
