@@ -20,11 +20,14 @@ PHASE_MINUTES = 185  # Stretches start at all times of day, or the daily cycle w
 LEAST_MEASURED = 0.98
 
 
+def all_but_interpolate(stage, records, *rules):
+    return records if stage is stages.interpolate else stage(records, *rules)
+
+
 def cleaned(raw, station, method):
     rules = Rules(method=method)
     readings, _ = readings_in(Path(raw), station, rules)
-    records = stages.filter(readings, rules)
-    return stages.remove_outliers(stages.drop_duplicates(stages.drop_anachronistic(records)))
+    return stages.clean(readings, rules, all_but_interpolate)
 
 
 def hidden_and_rebuilt(records, length, skip):

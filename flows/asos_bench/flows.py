@@ -9,16 +9,19 @@ from prefect import flow, get_run_logger, task
 from prefect.artifacts import create_markdown_artifact, create_table_artifact
 from prefect.cache_policies import NO_CACHE
 
-from asos_bench import downloads, releases, steps, summary, terminal
+from asos_bench import pipeline
+from asos_bench.commands import downloads, many_runs, releases, reporting
+from asos_bench.display import build_summary, terminal
+from asos_bench.display.progress import shown
 from asos_bench.engine.runners import task_runs
-from asos_bench.engine.stage_tasks import build_station_as_tasks
+from asos_bench.engine.stage_tasks import StageTasks
 from asos_bench.errors import PartlyFailedError, UsageError
-from asos_bench.progress import shown
 from asos_bench.settings import Settings, overridden_settings
 from benchgen import InputError, Suite, open_suite
 from benchgen.jobs import Runner, locked
-from benchgen.pipeline.build import Build, Outcome
-from benchgen.pipeline.catalogue import check_folders
+from benchgen.making.build import Build, Outcome
+from benchgen.making.inputs.catalogue import check_folders
+from benchgen.making.station.job import StationJob, StationResult
 from benchgen.scoring import compare
 
 _BUILD = "asos-bench-build"
@@ -54,14 +57,18 @@ def build(config: str | Path | None = None, **settings: Any) -> Suite:
     return open_suite(chosen.out / "suite")
 
 
+def _build_station(job: StationJob) -> StationResult:
+    return pipeline.build_station(job, StageTasks(job.station))
+
+
 def _carry_out(planned: Build, settings: Settings) -> Outcome:
     with task_runs(settings) as runner:
-        outcome = planned.run(shown(runner), build_station_as_tasks)
+        outcome = planned.run(shown(runner), _build_station)
     if outcome.provenance:
-        page = summary.quality_page(planned.suite)
+        page = build_summary.quality_page(planned.suite)
         create_markdown_artifact(page, key="asos-bench-quality", description="Quality of each station")
     if outcome.failures:
-        raise PartlyFailedError(summary.where_it_failed(outcome), outcome)
+        raise PartlyFailedError(build_summary.where_it_failed(outcome), outcome)
     return outcome
 
 
@@ -76,11 +83,11 @@ def run_build(planned: Build, settings: Settings) -> Outcome:
     return outcome
 
 
-def run_scoring(settings: Settings, name: str, work: Callable[[Runner], steps.Standings]) -> steps.Standings:
+def run_scoring(settings: Settings, name: str, work: Callable[[Runner], many_runs.Standings]) -> many_runs.Standings:
     """A flow named ``baselines``, ``sweep`` or ``score``, with a task for each station."""
 
     @flow(name=f"asos-bench-{name}", persist_result=False)
-    def scoring() -> steps.Standings:
+    def scoring() -> many_runs.Standings:
         with task_runs(settings) as runner:
             standings = work(shown(runner))
         if standings.board is not None:
@@ -90,7 +97,7 @@ def run_scoring(settings: Settings, name: str, work: Callable[[Runner], steps.St
             raise PartlyFailedError("\n".join(standings.failures.values()), standings)
         return standings
 
-    standings: steps.Standings = _finished(scoring)
+    standings: many_runs.Standings = _finished(scoring)
     return standings
 
 
@@ -149,12 +156,12 @@ def refresh(
     with locked(settings.out):
         outcome = run_build(Build(settings.raw, settings.out, settings), settings)
     if outcome.failures:
-        failures.append(summary.where_it_failed(outcome))
+        failures.append(build_summary.where_it_failed(outcome))
     tell(f"Stations built: {', '.join(outcome.stations_built) or 'none'}.")
     for shift in outcome.shifts:
         tell(shift)
     if outcome.provenance:
-        step("report", steps.report, settings.out / "suite")
+        step("report", reporting.report, settings.out / "suite")
     if (release or to) and outcome.provenance:
         conditions = releases.conditions_of(
             settings, allow_synthetic=allow_synthetic, allow_incomplete=allow_incomplete

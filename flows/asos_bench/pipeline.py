@@ -1,41 +1,31 @@
-"""The pipeline: what happens to one station, in order. Read this first.
+"""The pipeline: the stages that one station goes through, and what each needs. Read this first.
 
-Every runner runs this function. Under Prefect, ``run`` makes each stage a task; inline, it is a plain call. A station's
-frames stay in memory from its first stage to its last.
+Every runner runs these functions. Under Prefect, ``run`` makes each stage a task; inline, it is a plain call. A
+station's frames stay in memory from its first stage to its last.
 """
 
-from collections.abc import Callable
-from typing import ParamSpec, Protocol, TypeVar
-
-from asos_etl.clean import stages as cleaning
-from benchgen.pipeline import reading, stages
-from benchgen.pipeline.job import StationJob, StationResult
-
-P = ParamSpec("P")
-R = TypeVar("R")
+from asos_etl.clean.stages import CleanStation, clean
+from asos_etl.plumbing.staging import RunStage, plain_call
+from benchgen.making.station.job import StationJob, StationResult, StationTarget
+from benchgen.making.station.later_stages import forecast, membership, ola5, partition, weibull
+from benchgen.making.station.parse_stage import Sources, parse
+from benchgen.making.station.write_stage import write
 
 
-class RunStage(Protocol):
-    def __call__(self, stage: Callable[P, R], /, *args: P.args, **kwargs: P.kwargs) -> R: ...
+def build_station(job: StationJob, run: RunStage = plain_call) -> StationResult:
+    readings, sources = run(parse, job)
+    minutes = clean(readings, job.rules, run)  # Five stages, from filter to interpolate.
+    del readings  # The raw lines are done with, and large.
+    return from_minutes(job, minutes, sources, run)
 
 
-def _plain_call(stage: Callable[P, R], /, *args: P.args, **kwargs: P.kwargs) -> R:
-    return stage(*args, **kwargs)
-
-
-def build_station(job: StationJob, run: RunStage = _plain_call) -> StationResult:
-    readings, sources = run(reading.parse, job)
-
-    records = run(cleaning.filter, readings, job.rules)
-    records = run(cleaning.drop_anachronistic, records)
-    records = run(cleaning.drop_duplicates, records)
-    records = run(cleaning.remove_outliers, records)
-    minutes = run(cleaning.interpolate, records)
-    del readings, records  # The raw lines are done with, and large.
-
-    draft = run(stages.partition, minutes, job)
-    run(stages.forecast, draft)
-    run(stages.membership, draft)
-    run(stages.weibull, draft)
-    run(stages.ola5, draft)
-    return run(stages.write, draft, sources)
+def from_minutes(
+    target: StationTarget, minutes: CleanStation, sources: Sources, run: RunStage = plain_call
+) -> StationResult:
+    """The stages after cleaning. Generated years start here."""
+    partitions = run(partition, minutes, target)
+    forecasts = run(forecast, partitions, target)
+    not_windy = run(membership, partitions, target)
+    fits = run(weibull, partitions, target)
+    schedules = run(ola5, partitions, not_windy, target)
+    return run(write, target, sources, partitions, [forecasts, not_windy, fits, schedules])

@@ -12,7 +12,7 @@ from typing import Any, Literal, Self, TypeVar
 from pydantic import BaseModel, Field, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
-from asos_bench import terminal
+from asos_bench.display import terminal
 from asos_bench.errors import UsageError
 from asos_etl.errors import InputError
 from asos_etl.fetch.settings import FetchSettings

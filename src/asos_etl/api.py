@@ -75,13 +75,9 @@ def read_station(path: str | Path, station: str | None = None, *, method: Method
     readings, errors = readings_in(Path(path).expanduser(), station, rules)
     for message in errors:
         warnings.warn(message, stacklevel=2)
-    records = stages.filter(readings, rules)
-    records = stages.drop_anachronistic(records)
-    records = stages.drop_duplicates(records)
-    records = stages.remove_outliers(records)
-    clean = stages.interpolate(records)
+    clean = stages.clean(readings, rules)
 
-    station = records.readings.station
+    station = readings.station
     name = pl.lit(station).alias("station")
     minutes = clean.minutes.select(name, times.utc_column(clean.minutes, clean.utc_offset), pl.all())
     minutes = minutes.with_columns(pl.col(pl.Enum).cast(pl.String), pl.col(pl.Int16).cast(pl.Int32))

@@ -65,6 +65,11 @@ def first_minute(minutes: pl.DataFrame) -> int:
     return int(minutes["time_local"].head(1).dt.epoch("s")[0]) // 60
 
 
+def utc_offset_of(minutes: pl.DataFrame) -> int:
+    """UTC minus local time, for a frame with ``time_utc`` and ``time_local``."""
+    return int(minutes["time_utc"].head(1).dt.epoch("s")[0]) // 60 - first_minute(minutes)
+
+
 def utc_column(minutes: pl.DataFrame, utc_offset: int) -> pl.Series:
     """``time_utc`` for a frame with ``time_local``."""
     microseconds = minutes["time_local"].dt.epoch("us") + utc_offset * MICROSECONDS

@@ -7,7 +7,7 @@ from datetime import date
 
 import pytest
 
-from asos_bench import downloads, releases
+from asos_bench.commands import downloads, releases
 from asos_bench.settings import load_settings
 from benchgen import open_suite
 

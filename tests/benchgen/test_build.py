@@ -16,7 +16,8 @@ from asos_etl import InputError
 from asos_etl.plumbing import atomic
 from benchgen import open_suite
 from benchgen.jobs import locked
-from benchgen.pipeline import finishing, job
+from benchgen.making.assembly import provenance
+from benchgen.making.station import job
 from benchgen.release.check.verify import verify
 
 from samples import ROOT, build, digests, flip_byte, joined, line, month, two_stations, write
@@ -106,7 +107,7 @@ def test_an_edit_is_seen_even_with_the_same_size_and_time(raw, out):
 
 
 def test_new_code_rebuilds_the_stations(raw, out, monkeypatch):
-    for module in (finishing, job):
+    for module in (provenance, job):
         monkeypatch.setattr(module, "code_version", lambda: "next")
     assert work(build(raw, out)) == (0, ["KBOS", "KPIT"], True)
 

@@ -9,13 +9,14 @@ import polars as pl
 import pytest
 from scipy.stats import wasserstein_distance
 
+from asos_bench.pipeline import from_minutes
 from asos_etl import times
 from asos_etl.synth.prices import synthetic_price_file
 from benchgen import open_suite
+from benchgen.making import generated_suite
 from benchgen.model.days import classify_days
 from benchgen.model.generated import joined_minutes
 from benchgen.model.harvester import Harvester
-from benchgen.pipeline import resampling
 from benchgen.report import day_classes, day_transitions, station_statistics
 from benchgen.report.prices import markets_of
 from benchgen.scoring import score, train
@@ -138,7 +139,7 @@ def test_the_price_figures(synthetic):
 @pytest.mark.slow
 def test_twenty_years_are_like_their_real_source(strict_dallas, tmp_path):
     source = open_suite(strict_dallas)
-    made = resampling.write(resampling.plan(source, ["KDAL"], tmp_path, 20, 0))["KDAL"]
+    made = generated_suite.write(generated_suite.plan(source, ["KDAL"], tmp_path, 20, 0), from_minutes)["KDAL"]
     suite = open_suite(tmp_path)
     assert suite.synthetic and not source.synthetic and made.likeness.over_percent < 1
 

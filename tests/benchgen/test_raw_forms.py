@@ -15,7 +15,7 @@ from asos_etl.plumbing import limits
 from asos_etl.read.common import sources
 from asos_etl.read.contents import Formats, read_contents
 from benchgen import open_suite
-from benchgen.pipeline import parse
+from benchgen.making.parse_cache import parser
 
 from samples import build, digests, joined, line, month, write
 
@@ -184,11 +184,11 @@ def test_members_come_in_order_up_to_the_damage_and_few_are_read_ahead(monkeypat
 
 
 def test_a_large_archive_is_hashed_and_cached_unless_it_changes_meanwhile(clean, tmp_path, monkeypatch):
-    monkeypatch.setattr(parse, "_IN_MEMORY_BYTES", 0)
+    monkeypatch.setattr(parser, "_IN_MEMORY_BYTES", 0)
     archive = zipped(FILES)
     raw = write(tmp_path / "raw", {"a": archive})
     with monkeypatch.context() as patch:
-        patch.setattr(parse, "sha256", lambda path: write(raw, {"a": archive + b"\0"}).name)
+        patch.setattr(parser, "sha256", lambda path: write(raw, {"a": archive + b"\0"}).name)
         assert "a changed while it was being read" in build(raw, tmp_path).failures["a"]
     (source,) = build(write(raw, {"a": archive}), tmp_path).provenance.inputs
     assert source.sha256 == hashlib.sha256(archive).hexdigest() and data(tmp_path) == data(clean)

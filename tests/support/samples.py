@@ -14,7 +14,7 @@ from asos_etl.clean.records import Readings, Rules
 from asos_etl.read.common.sources import Origin
 from asos_etl.read.dsi6405.months import parse_file
 from benchgen.jobs import Threads
-from benchgen.pipeline.build import Build
+from benchgen.making.build import Build
 from benchgen.recipe import Recipe
 
 ROOT = Path(__file__).parents[2]
@@ -67,8 +67,7 @@ def cleaned(lines, name="joined.dat", daily_maxima=None, **rules):
     with tempfile.TemporaryDirectory() as folder:
         raw = write(Path(folder), {name: joined(lines)})
         months = parse_file([(raw / name).read_bytes()], Origin(name))
-        records = stages.filter(Readings(raw, months, daily_maxima or {}), Rules(**rules))
-        return stages.interpolate(stages.remove_outliers(stages.drop_duplicates(stages.drop_anachronistic(records))))
+        return stages.clean(Readings(raw, months, daily_maxima or {}), Rules(**rules))
 
 
 def reasons_of(station):

@@ -8,8 +8,8 @@ from typing import Annotated
 
 import typer
 
-from asos_bench import terminal
 from asos_bench.cli import baselines, building, fetching, releasing, resampling, scoring
+from asos_bench.display import terminal
 from asos_bench.errors import UsageError
 
 _INTERRUPTED = 130

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from asos_bench import terminal
 from asos_bench.cli import options as o
-from asos_bench.cli.printing import save_frame
 from asos_bench.cli.scoring import Assignments, Dense, algorithm_named, ola_numbers, unless_all
+from asos_bench.display import terminal
+from asos_bench.display.one_run import save_frame
 from asos_bench.errors import UsageError
 
 if TYPE_CHECKING:
@@ -47,9 +47,10 @@ def baselines(
     numbers = ola_numbers(olas)
     names = filter(None, algorithms.split(","))
     chosen = list(dict.fromkeys(map(algorithm_named, names)))
-    from asos_bench import steps
     from asos_bench.cli.assignments import assigned, swept
-    from asos_bench.cli.standings import carry_out, print_comparison, report_problems
+    from asos_bench.cli.launch import carry_out, report_problems
+    from asos_bench.commands import many_runs
+    from asos_bench.display.standings import print_comparison
     from benchgen import open_suite
     from benchgen.scoring import compare
     from benchgen.scoring.comparison.leaderboard import Study
@@ -65,17 +66,17 @@ def baselines(
     where = str(Store(path).folder or path)
     each = varied.steps if varied else ()
     studies = [Study(where, x, numbers, chosen, dense, terms, fixed, ceiling_window, each) for x in wanted]
-    usual = steps.leaderboard_path(path, settings.out)
+    usual = many_runs.leaderboard_path(path, settings.out)
     if varied:
         target = _sweep_path(to, usual, varied.term)
-        standings = carry_out(settings, "sweep", partial(steps.run_studies, studies, None))
+        standings = carry_out(settings, "sweep", partial(many_runs.run_studies, studies, None))
         if standings.board is not None:
             table = varied.table(standings.board, synthetic=opened.synthetic)
             print_comparison(table, winners=False)
             _write_sweep(table, opened, target)
     else:
         target = to or usual
-        standings = carry_out(settings, "baselines", partial(steps.run_studies, studies, target))
+        standings = carry_out(settings, "baselines", partial(many_runs.run_studies, studies, target))
         if standings.board is not None:
             print_comparison(compare(standings.board))
             terminal.note(f"Wrote {target}{_origin(opened)}. asos-bench report adds it to the report.")

@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from asos_bench import terminal
 from asos_bench.cli import options as o
+from asos_bench.display import terminal
 from asos_bench.errors import UsageError
 
 if TYPE_CHECKING:
     from asos_bench.settings import Settings
-    from benchgen.pipeline.build import Outcome
+    from benchgen.making.build import Outcome
 
 _DEMO = {"stations": ["KBOS", "KPIT", "KSFO"], "start": "2013-07", "end": "2014-12"}
 
@@ -43,29 +43,20 @@ def build(
 
 
 def _build(settings: "Settings") -> "Outcome":
-    from asos_bench import pipeline, summary
-    from asos_bench.progress import shown
-    from benchgen.jobs import Threads, locked
-    from benchgen.pipeline.build import Build
-    from benchgen.pipeline.catalogue import check_folders
-    from benchgen.pipeline.warming import warm_up
+    from asos_bench.cli import launch
+    from asos_bench.display import build_summary
+    from benchgen.jobs import locked
+    from benchgen.making.build import Build
+    from benchgen.making.inputs.catalogue import check_folders
     from benchgen.suite.package import SYNTHETIC
 
     check_folders(settings.raw, settings.out)  # Before anything is made.
     with locked(settings.out):
         planned = Build(settings.raw, settings.out, settings)
-        if settings.runner == "inline" or not planned.has_jobs():
-            outcome = planned.run(shown(Threads(settings.workers)), pipeline.build_station)
-        else:
-            from asos_bench.engine.startup import ready_for_flows
-
-            with ready_for_flows(settings, meanwhile=warm_up):
-                from asos_bench.flows import run_build
-
-                outcome = run_build(planned, settings)
+        outcome = launch.build(planned, settings)
         terminal.skipped(outcome.skipped)
         if about := outcome.provenance:
-            terminal.table(summary.TITLES, summary.summary_rows(planned.suite), text_columns=2)
+            terminal.table(build_summary.TITLES, build_summary.summary_rows(planned.suite), text_columns=2)
             terminal.warn_all(about.all_warnings(), "in the report and in datapackage.json")
             terminal.warn_all(outcome.shifts, "not shown")
             if about.synthetic:
@@ -93,16 +84,16 @@ def report(
     config: o.Config = None,
 ) -> None:
     """Write a static site that shows each station's quality and wind."""
-    from asos_bench import steps
+    from asos_bench.commands import reporting
 
-    terminal.result(str(steps.report(o.suite_path(suite, o.settings_from(config)), to)))
+    terminal.result(str(reporting.report(o.suite_path(suite, o.settings_from(config)), to)))
 
 
 def _bench(settings: "Settings", *, demo_if_empty: bool) -> "Outcome":
-    from asos_bench import steps
     from asos_bench.cli.fetching import write_synthetic_folder
+    from asos_bench.commands import reporting
     from asos_bench.settings import Settings
-    from benchgen.pipeline.catalogue import raw_files
+    from benchgen.making.inputs.catalogue import raw_files
 
     raw = settings.raw
     home = settings.out / "demo"
@@ -115,7 +106,7 @@ def _bench(settings: "Settings", *, demo_if_empty: bool) -> "Outcome":
         settings = Settings(raw=home / "raw", out=home, method=settings.method, **machines)
     outcome = _build(settings)
     if outcome.provenance:
-        terminal.result(f"Report: {steps.report(settings.out / 'suite')}")
+        terminal.result(f"Report: {reporting.report(settings.out / 'suite')}")
     if demo:
         terminal.note(f"For real data, run make fetch (or put NOAA's files in {raw}), then make bench again.")
     return outcome
@@ -137,8 +128,8 @@ def serve(
     config: o.Config = None,
 ) -> None:
     """Fetch, build and release on a schedule, until stopped."""
+    from asos_bench.commands.releases import refuse_zenodo
     from asos_bench.engine.startup import ready_for_flows
-    from asos_bench.releases import refuse_zenodo
     from asos_bench.settings import FILE
     from benchgen.jobs import locked
     from benchgen.suite.store import Store
@@ -163,9 +154,10 @@ def serve(
     home = settings.out / "prefect"
     with locked(home), ready_for_flows(settings, home) as api:
         from asos_bench.engine.schedule import deployment, serve_until_stopped, ui_url
+        from asos_bench.flows import refresh
 
         try:
-            scheduled = deployment(cron, parameters)
+            scheduled = deployment(refresh, cron, parameters)
         except ValueError:
             raise wrong_cron from None
         terminal.result(f"Prefect's UI: {ui_url(api.url)}")

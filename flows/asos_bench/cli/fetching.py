@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from asos_bench import terminal
 from asos_bench.cli import options as o
+from asos_bench.display import terminal
 from asos_bench.errors import UsageError
 
 if TYPE_CHECKING:
@@ -34,7 +34,7 @@ def fetch(
     config: o.Config = None,
 ) -> None:
     """Download raw files from NOAA. The default is the 30 stations, 2004-2014."""
-    from asos_bench import downloads
+    from asos_bench.commands import downloads
     from asos_etl.stations import LAST_DAY
 
     settings = o.settings_from(config, raw=raw, stations=stations, start=start, end=end, method=method)

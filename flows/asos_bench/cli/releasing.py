@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from asos_bench import terminal
 from asos_bench.cli import options as o
+from asos_bench.display import terminal
 from asos_bench.errors import UsageError
 
 if TYPE_CHECKING:
@@ -49,7 +49,7 @@ def release(
     config: o.Config = None,
 ) -> None:
     """Validate the suite and freeze it under out/releases/VERSION."""
-    from asos_bench import releases
+    from asos_bench.commands import releases
     from benchgen.release.freeze import is_version
     from benchgen.release.publish.zenodo.deposit import SERVICES
 
@@ -70,7 +70,7 @@ def reproduce(
     config: o.Config = None,
 ) -> None:
     """Build a release again from its own settings and inputs. The exit code is 0 only if the data is identical."""
-    from asos_bench import reproducing
+    from asos_bench.commands import reproducing
 
     verdict = reproducing.reproduce(path, o.settings_from(config, raw=raw, workers=workers), fetch=fetch)
     if verdict.differences is not None and not verdict.identical:

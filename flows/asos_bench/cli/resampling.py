@@ -5,9 +5,9 @@ from typing import Annotated
 
 import typer
 
-from asos_bench import terminal
 from asos_bench.cli import options as o
 from asos_bench.cli.scoring import unless_all
+from asos_bench.display import terminal
 
 
 def resample(
@@ -19,17 +19,18 @@ def resample(
     config: o.Config = None,
 ) -> None:
     """Write a SYNTHETIC suite of years that are drawn from another's training days."""
+    from asos_bench import pipeline
     from benchgen import open_suite
     from benchgen.jobs import locked
-    from benchgen.pipeline import resampling
+    from benchgen.making import generated_suite
 
     stations = unless_all(stations)
     settings = o.settings_from(config, stations=stations)
     source = open_suite(o.suite_path(suite, settings))
     names = settings.stations if stations else source.stations
-    plan = resampling.plan(source, names, folder, years, seed)
+    plan = generated_suite.plan(source, names, folder, years, seed)
     with locked(folder), terminal.progress("Drawing years", len(names)) as advance:
-        made = resampling.write(plan, advance)
+        made = generated_suite.write(plan, pipeline.from_minutes, advance)
     rows = [
         (
             station,

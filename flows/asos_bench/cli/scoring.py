@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from asos_bench.cli import options as o
-from asos_bench.cli.printing import print_values, save_frame
+from asos_bench.display.one_run import print_values, save_frame
 from asos_bench.errors import UsageError
 
 Station = Annotated[str, typer.Option(metavar="KPIT", help="The station.")]
@@ -139,11 +139,12 @@ def score(
         raise UsageError("--trace, --plot and --microgrid are for one run. Give --station and --ola.")
     _check_outputs(trace, plot, name)
     numbers = None if olas is None else ola_numbers(olas)
-    from asos_bench.cli import runs
+    from asos_bench.cli import score_runs
     from asos_bench.cli.assignments import assigned, microgrid_from
     from benchgen import open_suite
     from benchgen.scoring import Baseline
     from benchgen.scoring.baselines.untrained import Untrained
+    from benchgen.scoring.controllers.loading import names_python_file
 
     stations = unless_all(stations)
     settings = o.settings_from(config, stations=stations, runner=runner, workers=workers, scheduler=scheduler)
@@ -151,21 +152,21 @@ def score(
         stations = [_station(station)]
     elif stations:
         stations = list(settings.stations)
-    is_python = bool(re.search(r"\.py(:\w+)?$", schedule or ""))
+    is_python = names_python_file(schedule)
     if is_python and any(text.startswith("window_minutes") for text in assignments or ()):
         raise UsageError(f"A Python controller declares its own window. Give it window_minutes in {schedule}.")
     given, terms = assigned(assignments, _own_settings(algorithm, is_python), settings)
     opened = open_suite(o.suite_path(suite, settings))
     controller: Any = schedule
-    if algorithm and runs.open_settings(algorithm, given):
+    if algorithm and score_runs.open_settings(algorithm, given):
         controller = Untrained(algorithm, forecast, dense, given)
     elif algorithm:
         controller = Baseline(algorithm, forecast=forecast, **given)
-    request = runs.Request(controller, given, terms, opened, settings, name, as_json)
+    request = score_runs.Request(controller, given, terms, opened, settings, name, as_json)
     if station is not None and ola is not None:
-        runs.score_one(request, _station(station), ola, trace, plot, microgrid_from(microgrid))
+        score_runs.score_one(request, _station(station), ola, trace, plot, microgrid_from(microgrid))
     else:
-        raise typer.Exit(runs.score_many(request, stations, [ola] if ola else numbers))
+        raise typer.Exit(score_runs.score_many(request, stations, [ola] if ola else numbers))
 
 
 def ceiling(

@@ -1,21 +1,19 @@
-"""Serving the refresh flow on a schedule."""
+"""Serving a flow on a schedule."""
 
 from collections.abc import Mapping
 from typing import Any, cast
 
-from prefect import serve
+from prefect import Flow, serve
 from prefect.deployments.runner import RunnerDeployment
 from prefect.settings import get_current_settings
 from prefect.types.entrypoint import EntrypointType
 
-from asos_bench.flows import refresh
 
-
-def deployment(cron: str, parameters: Mapping[str, Any]) -> RunnerDeployment:
+def deployment(flow: Flow[..., Any], cron: str, parameters: Mapping[str, Any]) -> RunnerDeployment:
     """Raises ValueError if the schedule is not valid."""
     return cast(
         RunnerDeployment,
-        refresh.to_deployment(
+        flow.to_deployment(
             "scheduled", cron=cron, parameters=dict(parameters), entrypoint_type=EntrypointType.MODULE_PATH
         ),
     )

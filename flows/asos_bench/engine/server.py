@@ -6,7 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,7 +14,7 @@ from typing import IO, Any
 
 import httpx
 
-from asos_bench import terminal
+from asos_bench.display import terminal
 from asos_etl.errors import InputError
 
 _START_SECONDS, _DRAIN_SECONDS = 300, 10
@@ -27,48 +27,78 @@ class Api:
 
 
 @contextmanager
-def prefect_api(home: Path | None = None, meanwhile: Callable[[], None] = lambda: None) -> Iterator[Api]:
+def prefect_api(home: Path | None = None, meanwhile: Sequence[Callable[[], None]] = ()) -> Iterator[Api]:
     """``home`` asks for a full server, which keeps its history there, in place of a temporary one.
 
-    ``meanwhile`` is run while a server of ours starts.
+    The work in ``meanwhile`` is done while a server of ours starts.
     """
+    _quieten_prefect()
+    _bypass_proxy()
+    with _writable_home(), ExitStack() as stack:
+        with terminal.progress("Starting Prefect", None):
+            api = stack.enter_context(_theirs_or_ours(home, meanwhile))
+        yield api
+
+
+def _quieten_prefect() -> None:
     if not os.environ.get("ASOS_BENCH_DEBUG"):
         os.environ.setdefault("PREFECT_LOGGING_HANDLERS_CONSOLE_LEVEL", "CRITICAL")
         os.environ.setdefault("PREFECT_INTERNAL_LOGGING_LEVEL", "CRITICAL")
-    # Prefect writes to its home even as a client.
-    needs_home = "PREFECT_HOME" not in os.environ and not os.access(os.path.expanduser("~"), os.W_OK)  # noqa: PTH111
-    # A proxy cannot reach this machine's loopback.
+
+
+def _bypass_proxy() -> None:
+    """A proxy cannot reach this machine's loopback."""
     bypass = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
     os.environ["no_proxy"] = f"{bypass},127.0.0.1" if bypass else "127.0.0.1"
-    with ExitStack() as for_home, ExitStack() as stack:
-        if needs_home:
-            os.environ["PREFECT_HOME"] = for_home.enter_context(tempfile.TemporaryDirectory(prefix="asos-bench-"))
-        with terminal.progress("Starting Prefect", None):
-            # Ours starts while Prefect is imported. Only then can it be known whether a profile names a server.
-            own = None if os.environ.get("PREFECT_API_URL") else stack.enter_context(_own_server(home))
-            from prefect import settings
 
-            if url := settings.get_current_settings().api.url:
-                stack.close()
-                api = Api(url, ours=False)
-                _check_theirs(url)
-            else:
-                assert own is not None
-                api = Api(own.url, ours=True)
-                updates: dict[Any, Any] = {
-                    settings.PREFECT_API_URL: api.url,
-                    settings.PREFECT_LOGGING_TO_API_ENABLED: home is not None,
-                }
-                stack.enter_context(settings.temporary_settings(updates))
-                from prefect.events.worker import EventsWorker
 
-                import asos_bench.flows  # noqa: F401
+@contextmanager
+def _writable_home() -> Iterator[None]:
+    """Prefect writes to its home even as a client."""
+    if "PREFECT_HOME" in os.environ or os.access(os.path.expanduser("~"), os.W_OK):  # noqa: PTH111
+        yield
+        return
+    with tempfile.TemporaryDirectory(prefix="asos-bench-") as folder:
+        os.environ["PREFECT_HOME"] = folder
+        yield
 
-                # Events still in flight when the server stops would hold up the exit with attempts to reconnect.
-                stack.callback(EventsWorker.drain_all, timeout=_DRAIN_SECONDS)
-                meanwhile()
-                own.wait()
-        yield api
+
+@contextmanager
+def _theirs_or_ours(home: Path | None, meanwhile: Sequence[Callable[[], None]]) -> Iterator[Api]:
+    if not os.environ.get("PREFECT_API_URL"):
+        # A profile may name a server too, but asking means importing Prefect. Ours starts during that wait.
+        with _own_server(home) as own:
+            if not _their_url():
+                with _pointed_at(own.url, keep_logs=home is not None):
+                    for work in meanwhile:
+                        work()
+                    own.wait()
+                    yield Api(own.url, ours=True)
+                return
+    url = _their_url()
+    _check_theirs(url)
+    yield Api(url, ours=False)
+
+
+def _their_url() -> str:
+    """Empty if neither the environment nor a profile names a server."""
+    from prefect.settings import get_current_settings
+
+    return get_current_settings().api.url or ""
+
+
+@contextmanager
+def _pointed_at(url: str, *, keep_logs: bool) -> Iterator[None]:
+    from prefect import settings
+    from prefect.events.worker import EventsWorker
+
+    updates: dict[Any, Any] = {settings.PREFECT_API_URL: url, settings.PREFECT_LOGGING_TO_API_ENABLED: keep_logs}
+    with settings.temporary_settings(updates):
+        try:
+            yield
+        finally:
+            # Events still in flight when the server stops would hold up the exit with attempts to reconnect.
+            EventsWorker.drain_all(timeout=_DRAIN_SECONDS)
 
 
 def _check_theirs(url: str) -> None:

@@ -1,6 +1,7 @@
 """A station's stages as Prefect tasks, nested in the station's own."""
 
-from collections.abc import Callable
+import weakref
+from collections.abc import Callable, Iterable, Iterator
 from functools import cache
 from typing import Any
 
@@ -9,14 +10,8 @@ from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State
 from prefect.states import Completed
 
-from asos_bench import pipeline
-from asos_bench.pipeline import P, R
 from asos_etl.clean.records import Records
-from benchgen.pipeline.job import StationJob, StationResult
-
-
-def build_station_as_tasks(job: StationJob) -> StationResult:
-    return pipeline.build_station(job, _StageTasks(job.station))
+from asos_etl.plumbing.staging import P, R
 
 
 def _run_stage(station: str, work: Callable[[], str]) -> State[Any]:
@@ -30,12 +25,15 @@ def _task(name: str) -> Task[..., Any]:
     return Task(_run_stage, name=name, task_run_name="{station} " + name, cache_policy=NO_CACHE, persist_result=False)
 
 
-class _StageTasks:
-    """A ``RunStage``. Prefect sees no frame: it would search each argument, and hold each result to the flow's end."""
+class StageTasks:
+    """A ``RunStage``. Prefect sees no frame: it would search each argument, and hold each result to the flow's end.
+
+    So that its graph still shows what needs what, a task waits for those that made its arguments.
+    """
 
     def __init__(self, station: str) -> None:
         self._station = station
-        self._previous: list[Any] = []
+        self._made: list[tuple[weakref.ref[Any], State[Any]]] = []
 
     def __call__(self, stage: Callable[P, R], /, *args: P.args, **kwargs: P.kwargs) -> R:
         name = stage.__name__
@@ -50,13 +48,23 @@ class _StageTasks:
             return f"{self._station} {name}"
 
         try:
-            state = _task(name)(self._station, work, wait_for=self._previous, return_state=True)
+            state = _task(name)(self._station, work, wait_for=self._makers_of(args), return_state=True)
             state.result()
         except Exception as error:
             error.add_note(f"{self._station} failed at {name}")
             raise
-        self._previous = [state]
+        self._made += [(weakref.ref(value), state) for value in _values_in(results)]
         return results.pop()
+
+    def _makers_of(self, arguments: Iterable[object]) -> list[Any]:
+        given = list(_values_in(arguments))
+        return [state for made, state in self._made if any(made() is value for value in given)]
+
+
+def _values_in(items: Iterable[object]) -> Iterator[object]:
+    """With tuples and lists taken apart."""
+    for item in items:
+        yield from item if isinstance(item, tuple | list) else [item]
 
 
 def _records_dropped(stage: str, records: Records) -> str:

@@ -1,6 +1,6 @@
 """What a command needs before it starts a flow."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from importlib import util
 from pathlib import Path
@@ -14,7 +14,7 @@ from asos_etl.errors import InputError
 
 @contextmanager
 def ready_for_flows(
-    settings: Settings, home: Path | None = None, meanwhile: Callable[[], None] = lambda: None
+    settings: Settings, home: Path | None = None, meanwhile: Sequence[Callable[[], None]] = ()
 ) -> Iterator[Api]:
     if settings.runner == "dask":
         check_dask_is_installed()

@@ -16,6 +16,7 @@ from asos_etl.clean.records import Readings, Records, Rules, join_months
 from asos_etl.clean.suspects import suspects
 from asos_etl.errors import InputError
 from asos_etl.plumbing import limits
+from asos_etl.plumbing.staging import RunStage, plain_call
 from asos_etl.read.dsi6405.months import StationMonth
 from asos_etl.reasons import Reason
 
@@ -34,6 +35,15 @@ class CleanStation:
     synthetic: bool
     tables: dict[str, pl.DataFrame]
     warnings: list[str]
+
+
+def clean(readings: Readings, rules: Rules, run: RunStage = plain_call) -> CleanStation:
+    """The five cleaning stages, in order."""
+    records = run(filter, readings, rules)
+    records = run(drop_anachronistic, records)
+    records = run(drop_duplicates, records)
+    records = run(remove_outliers, records)
+    return run(interpolate, records)
 
 
 def filter(readings: Readings, rules: Rules) -> Records:

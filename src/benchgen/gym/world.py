@@ -8,7 +8,6 @@ from asos_etl.plumbing.compiled import Array
 from benchgen.gym.observations import ABSENT
 from benchgen.model.averages import averages
 from benchgen.model.harvester import Site
-from benchgen.model.quiet_hours import FAR
 from benchgen.scoring.rules.agreements import Agreement
 from benchgen.scoring.rules.permits import Limits, limits_of
 from benchgen.scoring.rules.scenario import Scenario
@@ -33,7 +32,7 @@ class World(NamedTuple):
 
 def world_of(scenario: Scenario, ola: Agreement, window_minutes: Windows) -> World:
     windows = monthly_windows(window_minutes, scenario.months)
-    has_threshold = scenario.not_windy.size or scenario.terms.windy_knots is not None
+    windy_knots = scenario.windy_knots_shown(ola)
     return World(
         site=scenario.site,
         limits=limits_of(scenario, ola),
@@ -41,9 +40,9 @@ def world_of(scenario: Scenario, ola: Agreement, window_minutes: Windows) -> Wor
         months=scenario.months,
         edges=scenario.edges,
         calendar_edges=scenario.calendar_edges,
-        windy_knots=ABSENT if ola.limits_changes and not has_threshold else scenario.windy_knots,
+        windy_knots=ABSENT if windy_knots is None else windy_knots,
         average=averages(scenario.wind_sums, scenario.edges, windows),
         forecast=scenario.forecast,
         price=scenario.price.astype(np.float32),
-        until_quiet=np.full(len(scenario), FAR, np.int16) if ola.limits_changes else scenario.until_quiet,
+        until_quiet=scenario.until_quiet_shown(ola),
     )

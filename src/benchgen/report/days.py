@@ -4,7 +4,7 @@ from typing import Any
 
 import polars as pl
 
-from benchgen.model.days import CLASSES, classify_days, transition_counts, transition_table
+from benchgen.model.days import CLASSES, transition_counts, transition_table
 from benchgen.report.plotting import BLUE, MONTH_NAMES, Figure, axis, figure, plain
 from benchgen.suite.base import Suite
 
@@ -31,7 +31,7 @@ def day_classes(suite: Suite, station: str) -> pl.DataFrame:
         >>> days.sort("capacity_factor")["day_class"][0]
         'low, steady'
     """
-    return good_days(suite, station).drop("row")
+    return suite.good_days(station).drop("row")
 
 
 def day_transitions(suite: Suite, station: str) -> pl.DataFrame:
@@ -54,13 +54,7 @@ def day_transitions(suite: Suite, station: str) -> pl.DataFrame:
         >>> day_transitions(open_suite("out/suite"), "KPIT").shape
         (972, 5)
     """
-    return transition_table(good_days(suite, station))
-
-
-def good_days(suite: Suite, station: str) -> pl.DataFrame:
-    needed = pl.selectors.by_name("time_local", "wind_knots", "gap_minutes", "source", require_all=False)
-    training = suite.training(station).select(needed).collect()
-    return classify_days(training, suite.provenance.settings.harvester_at(station.strip().upper()))
+    return transition_table(suite.good_days(station))
 
 
 def class_summary(days: pl.DataFrame) -> list[dict[str, Any]]:

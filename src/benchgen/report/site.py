@@ -72,7 +72,7 @@ def write_report(
         figures = charts.charts_from(own, statistics)
         classes = []
         if suite.has_minutes("training", station):
-            good_days = days.good_days(suite, station)
+            good_days = suite.good_days(station)
             classes = days.class_summary(good_days)
             if transitions := days.transitions_chart(good_days):
                 figures["day_transitions"] = transitions

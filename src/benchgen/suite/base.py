@@ -7,6 +7,7 @@ import polars as pl
 
 from asos_etl.errors import InputError
 from asos_etl.read.prices import PRICE
+from benchgen.model.days import classify_days
 from benchgen.model.partitions import PARTITIONS
 from benchgen.suite.package import Provenance
 from benchgen.suite.schema import TABLES
@@ -180,6 +181,12 @@ class Suite(ABC):
         if own.height:
             return own
         return self.upgraded("prices").select("time_local", price_per_kwh=PRICE, currency=pl.lit("CAD")).collect()
+
+    def good_days(self, station: str) -> pl.DataFrame:
+        """The training days that are known well enough to class, with their classes."""
+        needed = pl.selectors.by_name("time_local", "wind_knots", "gap_minutes", "source", require_all=False)
+        training = self.training(station).select(needed).collect()
+        return classify_days(training, self.provenance.settings.harvester_at(station.strip().upper()))
 
     @abstractmethod
     def _identity(self) -> object:

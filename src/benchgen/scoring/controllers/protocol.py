@@ -11,7 +11,6 @@ from asos_etl.errors import InputError
 from asos_etl.plumbing.compiled import Array
 from benchgen.model.averages import averages
 from benchgen.model.harvester import move
-from benchgen.model.quiet_hours import FAR
 from benchgen.scoring.controllers.loading import name_of, user_error
 from benchgen.scoring.rules.agreements import Agreement
 from benchgen.scoring.rules.scenario import Scenario
@@ -81,9 +80,8 @@ def controller_commands(scenario: Scenario, ola: Agreement, controller: Controll
     name = name_of(controller)
     declared = _declared_window(controller)
     step = move.py_func  # type: ignore[attr-defined]
-    until_quiet = np.full(len(scenario), FAR) if ola.limits_changes else scenario.until_quiet
-    has_threshold = scenario.not_windy.size or scenario.terms.windy_knots is not None
-    windy_knots = None if ola.limits_changes and not has_threshold else scenario.windy_knots
+    until_quiet = scenario.until_quiet_shown(ola)
+    windy_knots = scenario.windy_knots_shown(ola)
     running_average = averages(scenario.wind_sums, scenario.edges, windows)
     series = (
         scenario.site.wind,

@@ -57,8 +57,7 @@ class Scenario:
 
     @cached_property
     def utc_offset(self) -> int:
-        first_utc_second = int(self.minutes["time_utc"].head(1).dt.epoch("s")[0])
-        return first_utc_second // 60 - self.first
+        return times.utc_offset_of(self.minutes)
 
     @cached_property
     def site(self) -> harvester.Site:
@@ -124,6 +123,15 @@ class Scenario:
         if threshold is None:
             raise InputError(f"{self.station} has no windy threshold, because its training has no wind at all.")
         return threshold
+
+    def windy_knots_shown(self, ola: Agreement) -> int | None:
+        """k, as controllers see it. OLAs 5-6 do not need one, so there it is None if the suite has none."""
+        has_threshold = self.not_windy.size or self.terms.windy_knots is not None
+        return None if ola.limits_changes and not has_threshold else self.windy_knots
+
+    def until_quiet_shown(self, ola: Agreement) -> Array:
+        """``until_quiet``, as controllers see it. OLAs 5-6 have no quiet hours."""
+        return np.full(len(self), quiet_hours.FAR, np.int16) if ola.limits_changes else self.until_quiet
 
     @property
     def has_quiet_hours(self) -> bool:

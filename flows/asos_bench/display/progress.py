@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping
 from typing import TypeVar
 
-from asos_bench import terminal
+from asos_bench.display import terminal
 from benchgen.jobs import Runner
 
 J = TypeVar("J")

@@ -8,8 +8,8 @@ from asos_etl.errors import InputError
 from asos_etl.read.common import names, sources
 from asos_etl.read.contents import Formats
 from asos_etl.stations import wbans
-from benchgen.pipeline.entries import Entry
-from benchgen.pipeline.parse import Parser
+from benchgen.making.parse_cache.entries import Entry
+from benchgen.making.parse_cache.parser import Parser
 from benchgen.recipe import Recipe
 
 _SHARED_FILES_A_JOB = 50

@@ -1,29 +1,14 @@
-"""What score and baselines share when they cover many stations: the runner, and the tables that they print."""
+"""The tables that score and baselines print for many runs."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import polars as pl
 
-from asos_bench import steps, terminal
-from asos_bench.progress import shown
-from asos_bench.settings import Settings
-from benchgen.jobs import Runner, Threads
+from asos_bench.display import terminal
 from benchgen.scoring.comparison.intervals import FEWEST_MONTHS
 
 _FIGURES = ("stations", "violating", "score", "95% interval", "net_norm", "bound", "of ceiling", "lead", "95% interval")
-
-
-def carry_out(settings: Settings, name: str, work: Callable[[Runner], steps.Standings]) -> steps.Standings:
-    """On the runner that the settings ask for. ``name`` is the flow's."""
-    if settings.runner == "inline":
-        return work(shown(Threads(settings.workers)))
-    from asos_bench.engine.startup import ready_for_flows
-
-    with ready_for_flows(settings):
-        from asos_bench.flows import run_scoring
-
-        return run_scoring(settings, name, work)
 
 
 def print_runs(runs: pl.DataFrame) -> None:
@@ -86,11 +71,3 @@ def _figures(row: dict[str, Any]) -> list[str]:
 
 def _interval(low: float | None, high: float | None, style: str) -> str:
     return "-" if low is None or high is None else f"{low:{style}} to {high:{style}}"
-
-
-def report_problems(standings: steps.Standings) -> int:
-    """Print the warnings and failures, and return the exit code."""
-    terminal.warn_all(standings.warnings, "not shown")
-    for failure in standings.failures.values():
-        terminal.error(failure)
-    return 1 if standings.failures or standings.board is None else 0

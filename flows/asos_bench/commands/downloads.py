@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from datetime import date
 
-from asos_bench import terminal
+from asos_bench.display import terminal
 from asos_bench.errors import UsageError
 from asos_bench.settings import Settings
 from asos_etl import stations

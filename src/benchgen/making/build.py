@@ -15,13 +15,13 @@ from asos_etl.read.contents import DAILY_MAXIMA
 from asos_etl.read.daily_maxima import join_daily_maxima
 from benchgen.fingerprints import Hashes
 from benchgen.jobs import Runner, explain, side_by_side
-from benchgen.pipeline.catalogue import Catalogue, check_folders
-from benchgen.pipeline.earlier import EarlierSuite
-from benchgen.pipeline.finishing import Finishing
-from benchgen.pipeline.inventory import Inventory
-from benchgen.pipeline.job import StationJob, StationResult
-from benchgen.pipeline.markets import Markets
-from benchgen.pipeline.parse import refusal
+from benchgen.making.assembly.previous_suite import EarlierSuite
+from benchgen.making.assembly.provenance import Finishing
+from benchgen.making.inputs.catalogue import Catalogue, check_folders
+from benchgen.making.inputs.inventory import Inventory
+from benchgen.making.inputs.market_prices import Markets
+from benchgen.making.parse_cache.parser import refusal
+from benchgen.making.station.job import StationJob, StationResult
 from benchgen.recipe import Recipe
 from benchgen.suite.opening import open_suite
 from benchgen.suite.package import Provenance

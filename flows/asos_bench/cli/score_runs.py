@@ -9,9 +9,11 @@ from typing import Any
 
 import polars as pl
 
-from asos_bench import steps, terminal
-from asos_bench.cli.printing import print_values, save_frame
-from asos_bench.cli.standings import carry_out, print_comparison, print_runs, report_problems
+from asos_bench.cli.launch import carry_out, report_problems
+from asos_bench.commands import many_runs
+from asos_bench.display import terminal
+from asos_bench.display.one_run import print_values, save_frame
+from asos_bench.display.standings import print_comparison, print_runs
 from asos_bench.errors import UsageError
 from asos_bench.settings import Settings
 from benchgen import Suite, scoring
@@ -41,7 +43,7 @@ class Request:
 
     @property
     def leaderboard_path(self) -> Path:
-        return steps.leaderboard_path(self.suite.location, self.settings.out)
+        return many_runs.leaderboard_path(self.suite.location, self.settings.out)
 
 
 def score_one(
@@ -118,7 +120,7 @@ def score_many(request: Request, stations: Sequence[str] | None, olas: Sequence[
         request.controller, request.suite, stations, olas, name=request.name, window_minutes=window, terms=request.terms
     )
     board = leaderboard.current_leaderboard(request.leaderboard_path, request.suite.id)
-    standings = carry_out(request.settings, "score", partial(steps.run_trials, trials))
+    standings = carry_out(request.settings, "score", partial(many_runs.run_trials, trials))
     runs = standings.board
     table = scoring.compare([] if runs is None else [runs, *_rivals(board, runs, request.terms)])
     if request.as_json:

@@ -7,15 +7,17 @@ from pathlib import Path
 
 import polars as pl
 
-from asos_bench import downloads, pipeline, terminal
-from asos_bench.progress import shown
+from asos_bench import pipeline
+from asos_bench.commands import downloads
+from asos_bench.display import terminal
+from asos_bench.display.progress import shown
 from asos_bench.settings import Settings
 from asos_etl.fetch import wanted
 from asos_etl.read.common.names import MonthId, named_month
 from asos_etl.stations import known_offset
 from benchgen import InputError, open_suite
 from benchgen.jobs import Threads, locked
-from benchgen.pipeline.build import Build
+from benchgen.making.build import Build
 from benchgen.release.check.reproduce import Layout, data_differences, lay_out, version_differences
 from benchgen.release.check.verify import verify
 from benchgen.suite.opening import open_stored

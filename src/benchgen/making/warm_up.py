@@ -17,9 +17,8 @@ _LINE = "SYNTHKPIT PIT20040101000{0}050{0}" + "180".rjust(42) + "     5   185   
 def warm_up() -> None:
     """Take a few made-up lines through the compiled loops, which a first build compiles and any other loads."""
     content = "".join(map(_LINE.format, range(4))).encode()
-    records = stages.filter(Readings(Path(), parse_file([content], Origin("warm-up"))), Rules())
-    records = stages.remove_outliers(stages.drop_duplicates(stages.drop_anachronistic(records)))
-    minutes = stages.interpolate(records).minutes
+    readings = Readings(Path(), parse_file([content], Origin("warm-up")))
+    minutes = stages.clean(readings, Rules()).minutes
     not_windy_of(minutes)
     ideal_energy({"training": minutes}, Harvester(), ALLOWANCE_MINUTES)
     importlib.import_module("pymannkendall")

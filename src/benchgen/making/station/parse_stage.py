@@ -8,10 +8,10 @@ from asos_etl.errors import InputError
 from asos_etl.read.common.names import named_month
 from asos_etl.read.common.sources import printable
 from asos_etl.read.dsi6405 import sniff
-from benchgen.pipeline.entries import Entry
-from benchgen.pipeline.inventory import as_input
-from benchgen.pipeline.job import StationJob
-from benchgen.pipeline.troubles import Trouble, trouble_with_month
+from benchgen.making.inputs.bad_files import Trouble, trouble_with_month
+from benchgen.making.inputs.inventory import as_input
+from benchgen.making.parse_cache.entries import Entry
+from benchgen.making.station.job import StationJob
 from benchgen.suite.package import Input
 
 

@@ -8,9 +8,9 @@ from asos_etl.read.common import names, sources, text
 from asos_etl.read.common.sources import Origin
 from asos_etl.read.dsi6405 import sniff
 from asos_etl.stations import known_offset, wbans
-from benchgen.pipeline.catalogue import Catalogue
-from benchgen.pipeline.entries import Block, Entry, Member, RowsEntry
-from benchgen.pipeline.troubles import Trouble, trouble_with_month
+from benchgen.making.inputs.bad_files import Trouble, trouble_with_month
+from benchgen.making.inputs.catalogue import Catalogue
+from benchgen.making.parse_cache.entries import Block, Entry, Member, RowsEntry
 from benchgen.recipe import Recipe
 from benchgen.suite.package import Input
 

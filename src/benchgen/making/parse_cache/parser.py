@@ -17,7 +17,7 @@ from asos_etl.plumbing import atomic, limits
 from asos_etl.read.common import sources
 from asos_etl.read.contents import Formats, read_contents
 from benchgen.fingerprints import fingerprint, sha256, source_hash
-from benchgen.pipeline.entries import Entry, Slot, write_member
+from benchgen.making.parse_cache.entries import Entry, Slot, write_member
 
 _IN_MEMORY_BYTES = 64 * 2**20
 
@@ -38,7 +38,7 @@ class Parser:
 
     @cached_property
     def version(self) -> str:
-        code = source_hash("asos_etl"), source_hash("benchgen", "pipeline")
+        code = source_hash("asos_etl"), source_hash("benchgen", "making")
         return fingerprint(code, self.formats)
 
     def slot(self, path: str) -> Slot:

@@ -9,11 +9,11 @@ from asos_etl.plumbing import atomic
 from asos_etl.read.contents import PRICES
 from asos_etl.read.prices import SYNTHETIC_NOTICE, Prices, merge_prices, read_prices
 from benchgen.fingerprints import Hashes, code_version, fingerprint, library_versions, sealed, unsealed
-from benchgen.pipeline.assemble import assemble
-from benchgen.pipeline.earlier import EarlierSuite
-from benchgen.pipeline.inventory import Inventory
-from benchgen.pipeline.job import StationResult
-from benchgen.pipeline.markets import Markets
+from benchgen.making.assembly.assemble import assemble
+from benchgen.making.assembly.previous_suite import EarlierSuite
+from benchgen.making.inputs.inventory import Inventory
+from benchgen.making.inputs.market_prices import Markets
+from benchgen.making.station.job import StationResult
 from benchgen.recipe import Recipe
 from benchgen.suite import package
 from benchgen.suite.package import Input, Provenance

@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import polars as pl
@@ -16,12 +17,11 @@ from asos_etl.errors import InputError
 from asos_etl.plumbing import limits
 from benchgen.fingerprints import code_version, library_versions
 from benchgen.jobs import side_by_side
+from benchgen.making.assembly.assemble import assemble
+from benchgen.making.station.job import StationResult, StationTarget
+from benchgen.making.station.parse_stage import Sources
 from benchgen.model import generated
 from benchgen.model.days import classify_days
-from benchgen.pipeline import stages
-from benchgen.pipeline.assemble import assemble
-from benchgen.pipeline.job import StationResult, StationTarget
-from benchgen.pipeline.reading import Sources
 from benchgen.recipe import Recipe
 from benchgen.stats.likeness import Likeness, likeness
 from benchgen.suite import package
@@ -30,6 +30,7 @@ from benchgen.suite.opening import open_suite
 from benchgen.suite.package import Provenance
 from benchgen.suite.schema import STATION_TABLES, TABLES
 
+LaterStages: TypeAlias = Callable[[StationTarget, CleanStation, Sources], StationResult]
 FIRST_YEAR = 2001
 _DRAWN_COLUMNS = ("time_local", "wind_knots", "interpolated", "gap_minutes", "direction_deg", "gust_knots", "source")
 
@@ -61,17 +62,22 @@ def plan(source: Suite, stations: Sequence[str], out: Path, years: int, seed: in
         raise InputError(f"A suite holds 1 to {limits.SPAN_YEARS} years, not {years:,}.")
     _check_destination(out / "suite", source)
     recipe = _recipe(source, stations, years, seed)
-    return Plan(source, recipe, side_by_side(lambda station: _good_days(source, station), recipe.stations), out)
+    days = side_by_side(source.good_days, recipe.stations)
+    for station, good in days.items():
+        generated.require_enough(good, f"{station}, in {source.location},")
+    return Plan(source, recipe, days, out)
 
 
-def write(planned: Plan, advance: Callable[[], None] = lambda: None) -> dict[str, Resampled]:
+def write(planned: Plan, later_stages: LaterStages, advance: Callable[[], None] = lambda: None) -> dict[str, Resampled]:
     """Write ``out/suite``. Its first half is training, and its second testing. The caller holds the lock on ``out``."""
     source, recipe, days, out = planned.source, planned.recipe, planned.days, planned.out
     out.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=".drawing-", dir=out) as temporary:
         cache = Path(temporary)
         made = side_by_side(
-            lambda station: _station(source, days[station], StationTarget(station, recipe, cache / station)),
+            lambda station: _station(
+                source, days[station], StationTarget(station, recipe, cache / station), later_stages
+            ),
             recipe.stations,
             advance,
         )
@@ -122,41 +128,24 @@ def _origin(source: Suite) -> str:
     return f"Its days are drawn from the training of {name}, whose wind is {wind}."
 
 
-def _training(source: Suite, station: str) -> pl.DataFrame:
-    return source.training(station).select(pl.selectors.by_name(_DRAWN_COLUMNS, require_all=False)).collect()
-
-
-def _good_days(source: Suite, station: str) -> pl.DataFrame:
-    days = classify_days(_training(source, station), source.provenance.settings.harvester_at(station))
-    generated.require_enough(days, f"{station}, in {source.location},")
-    return days
-
-
-def _station(source: Suite, days: pl.DataFrame, target: StationTarget) -> Resampled:
+def _station(source: Suite, days: pl.DataFrame, target: StationTarget, later_stages: LaterStages) -> Resampled:
     station, recipe = target.station, target.recipe
     assert recipe.start and recipe.end
     dates = pl.date_range(recipe.start, recipe.end, eager=True)
-    training = _training(source, station)
+    training = source.training(station).select(pl.selectors.by_name(_DRAWN_COLUMNS, require_all=False)).collect()
     random = np.random.default_rng([recipe.seed, int.from_bytes(station.encode())])
     drawn = generated.draw_days(days, training["wind_knots"].to_numpy(), dates, random)
     minutes = generated.joined_minutes(training, drawn, times.minute_of(recipe.start))
     del training
 
-    draft = stages.partition(_as_clean(minutes, _utc_offset(source, station)), target)
-    for stage in (stages.forecast, stages.membership, stages.weibull, stages.ola5):
-        stage(draft)
-    result = stages.write(draft, Sources([], [], key=""))
+    utc_offset = times.utc_offset_of(source.training(station).head(1).collect())
+    result = later_stages(target, _as_clean(minutes, utc_offset), Sources([], [], key=""))
 
     new_days = classify_days(minutes, recipe.harvester_at(station))
     before, after = (frame["capacity_factor"].to_numpy().mean() for frame in (days, new_days))
     alike = likeness(days["mean_knots"].to_numpy(), new_days["mean_knots"].to_numpy())
     prices = _prices(source, station, drawn.select("date", new_date=dates))
     return Resampled(result, prices, days.height, alike, after / before if before else None)
-
-
-def _utc_offset(source: Suite, station: str) -> int:
-    first_minute = source.training(station).head(1).collect()
-    return int(first_minute["time_utc"].dt.epoch("s")[0]) // 60 - times.first_minute(first_minute)
 
 
 def _as_clean(minutes: pl.DataFrame, utc_offset: int) -> CleanStation:

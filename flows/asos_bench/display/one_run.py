@@ -4,7 +4,7 @@ import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from asos_bench import terminal
+from asos_bench.display import terminal
 
 if TYPE_CHECKING:
     import polars as pl

@@ -1,4 +1,4 @@
-"""The work of each flow, with no Prefect in it, so that ``--runner inline`` runs the very same steps."""
+"""Scoring many stations on a runner, and where the leaderboard goes."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -6,52 +6,21 @@ from pathlib import Path
 
 import polars as pl
 
-from asos_bench import terminal
-from asos_bench.errors import UsageError
+from asos_bench.commands.reporting import beside
 from benchgen import open_suite
-from benchgen.jobs import Runner, explain, locked
-from benchgen.report.site import write_report
+from benchgen.jobs import Runner, explain
 from benchgen.scoring.comparison import leaderboard
 from benchgen.scoring.comparison.evaluation import Trial, run_trial
 from benchgen.scoring.comparison.leaderboard import Study
 from benchgen.scoring.comparison.results_table import as_frame
 from benchgen.suite.store import Store
-from benchgen.suite.stored import StoredSuite
-
-
-def report(path: str | Path, folder: Path | None = None) -> Path:
-    """Write the report, by default beside the suite, and return its first page."""
-    suite = open_suite(path)
-    path = suite.location
-    place = Store(path).folder
-    if folder is None and (place is None or suite.version):
-        raise UsageError(
-            f"{path} is a release or a URL, so nothing is written beside it. Open its report/index.html, or give --to."
-        )
-    home = place if suite.version or place is None else _beside(path)
-    board = leaderboard.current_leaderboard(home / leaderboard.FILE, suite.id) if home else None
-    # Beside a built suite, the build's own lock also keeps the suite still while it is read.
-    guarded = _beside(path) if folder is None and isinstance(suite, StoredSuite) else None
-    folder = folder or _beside(path) / "report"
-    with locked(guarded or folder), terminal.progress("Drawing the report", len(suite.stations)) as advance:
-        drawn = write_report(suite, folder, board, advance).stations_drawn
-    terminal.note(f"Wrote {folder} ({terminal.counted(len(drawn), 'station')} drawn).")
-    return folder / "index.html"
-
-
-def _beside(path: str | Path) -> Path:
-    given = Path(path)
-    if given.name not in ("", "..") and "://" not in str(path):
-        return given.parent
-    folder = Store(path).folder or given
-    return folder.resolve().parent
 
 
 def leaderboard_path(path: str, out: Path) -> Path:
     """Beside a local suite, where the report looks; for a release or a URL, in the output folder."""
     suite = open_suite(path)
     is_local = Store(path).folder and not suite.version
-    folder = _beside(suite.location) if is_local else out
+    folder = beside(suite.location) if is_local else out
     return folder / leaderboard.FILE
 
 

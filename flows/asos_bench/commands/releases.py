@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
-from asos_bench import terminal
+from asos_bench.display import terminal
 from asos_bench.errors import UsageError
 from asos_bench.settings import Settings
 from asos_etl.fetch.log import read_log

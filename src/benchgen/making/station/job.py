@@ -10,10 +10,10 @@ from pydantic import TypeAdapter, ValidationError
 from asos_etl.clean.records import Rules
 from asos_etl.stations import StationInfo
 from benchgen.fingerprints import Hashes, code_version, fingerprint, sealed, unsealed
+from benchgen.making.inputs.bad_files import Trouble
+from benchgen.making.parse_cache.entries import Entry
+from benchgen.making.parse_cache.parser import Parser
 from benchgen.model.partitions import cut_of
-from benchgen.pipeline.entries import Entry
-from benchgen.pipeline.parse import Parser
-from benchgen.pipeline.troubles import Trouble
 from benchgen.recipe import Recipe
 from benchgen.suite.package import Input
 

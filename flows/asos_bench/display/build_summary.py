@@ -4,12 +4,12 @@ from pathlib import Path
 
 import polars as pl
 
-from asos_bench.terminal import cell
+from asos_bench.display.terminal import cell
 from asos_etl import reasons
 from benchgen import open_suite
+from benchgen.making.build import Outcome
 from benchgen.markdown import as_text, markdown_table
 from benchgen.model.membership import LAMBDA
-from benchgen.pipeline.build import Outcome
 from benchgen.suite.package import SYNTHETIC
 
 TITLES = ("station", "span", "lines", "dropped", "interpolated", "mean kn", "k", "shape", "scale")

@@ -1,0 +1,48 @@
+"""Starting a command's work: inline, or as a Prefect flow. Prefect is imported only for a flow."""
+
+from collections.abc import Callable
+
+from asos_bench import pipeline
+from asos_bench.commands import many_runs
+from asos_bench.display import terminal
+from asos_bench.display.progress import shown
+from asos_bench.settings import Settings
+from benchgen.jobs import Runner, Threads
+from benchgen.making.build import Build, Outcome
+from benchgen.making.warm_up import warm_up
+
+
+def _import_flows() -> None:
+    import asos_bench.flows  # noqa: F401
+
+
+def build(planned: Build, settings: Settings) -> Outcome:
+    """The caller holds the lock on the output folder."""
+    if settings.runner == "inline" or not planned.has_jobs():
+        return planned.run(shown(Threads(settings.workers)), pipeline.build_station)
+    from asos_bench.engine.startup import ready_for_flows
+
+    with ready_for_flows(settings, meanwhile=[_import_flows, warm_up]):
+        from asos_bench.flows import run_build
+
+        return run_build(planned, settings)
+
+
+def carry_out(settings: Settings, name: str, work: Callable[[Runner], many_runs.Standings]) -> many_runs.Standings:
+    """On the runner that the settings ask for. ``name`` is the flow's."""
+    if settings.runner == "inline":
+        return work(shown(Threads(settings.workers)))
+    from asos_bench.engine.startup import ready_for_flows
+
+    with ready_for_flows(settings, meanwhile=[_import_flows]):
+        from asos_bench.flows import run_scoring
+
+        return run_scoring(settings, name, work)
+
+
+def report_problems(standings: many_runs.Standings) -> int:
+    """Print the warnings and failures, and return the exit code."""
+    terminal.warn_all(standings.warnings, "not shown")
+    for failure in standings.failures.values():
+        terminal.error(failure)
+    return 1 if standings.failures or standings.board is None else 0

@@ -1,0 +1,41 @@
+"""Writing the report, and where it goes."""
+
+from pathlib import Path
+
+from asos_bench.display import terminal
+from asos_bench.errors import UsageError
+from benchgen import open_suite
+from benchgen.jobs import locked
+from benchgen.report.site import write_report
+from benchgen.scoring.comparison import leaderboard
+from benchgen.suite.store import Store
+from benchgen.suite.stored import StoredSuite
+
+
+def report(path: str | Path, folder: Path | None = None) -> Path:
+    """Write the report, by default beside the suite, and return its first page."""
+    suite = open_suite(path)
+    path = suite.location
+    place = Store(path).folder
+    if folder is None and (place is None or suite.version):
+        raise UsageError(
+            f"{path} is a release or a URL, so nothing is written beside it. Open its report/index.html, or give --to."
+        )
+    home = place if suite.version or place is None else beside(path)
+    board = leaderboard.current_leaderboard(home / leaderboard.FILE, suite.id) if home else None
+    # Beside a built suite, the build's own lock also keeps the suite still while it is read.
+    guarded = beside(path) if folder is None and isinstance(suite, StoredSuite) else None
+    folder = folder or beside(path) / "report"
+    with locked(guarded or folder), terminal.progress("Drawing the report", len(suite.stations)) as advance:
+        drawn = write_report(suite, folder, board, advance).stations_drawn
+    terminal.note(f"Wrote {folder} ({terminal.counted(len(drawn), 'station')} drawn).")
+    return folder / "index.html"
+
+
+def beside(path: str | Path) -> Path:
+    """The folder that holds a local suite."""
+    given = Path(path)
+    if given.name not in ("", "..") and "://" not in str(path):
+        return given.parent
+    folder = Store(path).folder or given
+    return folder.resolve().parent

@@ -1,0 +1,1 @@
+"""Joining the stations' files into a suite, in place of the previous one."""

@@ -1,0 +1,1 @@
+"""What the raw folder holds, and which station needs which file."""

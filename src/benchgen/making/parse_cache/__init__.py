@@ -1,0 +1,1 @@
+"""Raw files, parsed once and kept."""

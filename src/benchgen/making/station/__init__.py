@@ -1,0 +1,1 @@
+"""One station's job, and its stages other than cleaning."""

@@ -1,0 +1,59 @@
+"""A station's last stage: from what the others made to its files."""
+
+from collections.abc import Sequence
+
+import polars as pl
+
+from asos_etl import times
+from asos_etl.plumbing import atomic
+from benchgen.fingerprints import Hashes
+from benchgen.making.station.job import StationResult, StationTarget, table_piece
+from benchgen.making.station.later_stages import Additions, Partitions
+from benchgen.making.station.parse_stage import Sources
+from benchgen.suite import package
+from benchgen.suite.package import NO_FILE
+from benchgen.suite.parquet import Owner, write_table
+from benchgen.suite.schema import STATION_TABLES, partition_table
+
+
+def write(target: StationTarget, sources: Sources, partitions: Partitions, added: Sequence[Additions]) -> StationResult:
+    """Validate the station's files and put them in the cache, from which the suite is assembled."""
+    tables, warnings = dict(partitions.tables), list(partitions.warnings)
+    for additions in added:
+        tables |= additions.tables
+        warnings += additions.warnings
+    owner = Owner(target.station, partitions.utc_offset)
+    with atomic.new_folder(target.folder) as folder:
+        for name, frame in partitions.minutes.items():
+            for additions in added:
+                frame = frame.with_columns(additions.columns.get(name, []))
+            path = package.partition_path(name, target.station)
+            table = partition_table(name, target.recipe)
+            write_table(folder / path, table, frame, synthetic=partitions.synthetic, owner=owner)
+        for table in STATION_TABLES:
+            frame = tables[table.name]
+            station = pl.repeat(target.station, frame.height, eager=True).alias("station")
+            piece = table.conform(frame.with_columns(station)).write_ipc(None, compression="lz4")
+            table_piece(folder, table.name).write_bytes(piece.getvalue())  # Python's error says if the disk is full.
+        result = StationResult(
+            sources.key,
+            sources.inputs,
+            partitions.synthetic,
+            warnings,
+            [trouble.message for trouble in sources.troubles if trouble.failure],
+            _missing_months(tables["quality"], sources),
+            Hashes().in_folder(folder),
+        )
+        result.save(folder)
+    return result
+
+
+def _missing_months(quality: pl.DataFrame, sources: Sources) -> dict[str, str]:
+    missing = {}
+    for month, lines in quality.filter(kept=0).select("month", "lines").rows():
+        missing[f"{month:%Y-%m}"] = "All its lines were dropped." if lines else NO_FILE
+    measured = set(quality.filter(pl.col("kept") > 0)["month"])
+    for trouble in sources.troubles:
+        if trouble.month is not None and times.first_day(trouble.month) not in measured:
+            missing[f"{times.first_day(trouble.month):%Y-%m}"] = trouble.message
+    return dict(sorted(missing.items()))
