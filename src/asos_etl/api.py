@@ -100,7 +100,7 @@ def readings_in(path: Path, station: str | None, rules: Rules) -> tuple[Readings
     maxima_files, errors, skipped = [], [], {}
     for content in _contents(raw, files, station):
         name = content.origin.name
-        if _is_another_stations(name, station):
+        if _is_another_stations(name, station) or content.forecasts is not None:
             continue
         if content.error:
             errors.append(content.error)

@@ -10,7 +10,7 @@ from typing import IO
 
 from asos_etl.errors import InputError
 from asos_etl.plumbing import limits
-from asos_etl.read import daily_maxima, ghcn_daily, prices
+from asos_etl.read import daily_maxima, ghcn_daily, mos, prices
 from asos_etl.read.common import names, sources, text
 from asos_etl.read.common.sheet import find_header
 from asos_etl.read.common.sources import Origin
@@ -48,12 +48,16 @@ class Formats:
 
 @dataclass
 class Content:
-    """What a plain file or one member of an archive holds: wind in one of three forms, a table's text, or nothing."""
+    """What a plain file or one member of an archive holds: wind, forecasts, a table's text, or nothing.
+
+    ``forecasts`` is None unless it is a file of forecasts, good or bad: those matter only to some builds.
+    """
 
     origin: Origin
     months: list[StationMonth] = field(default_factory=list)
     minute_rows: list[MinuteRows] = field(default_factory=list)
     reports: list[Reports] = field(default_factory=list)
+    forecasts: list[mos.MosRuns] | None = None
     table: str | None = None
     text: bytes = b""
     skipped: str | None = None
@@ -125,6 +129,8 @@ def _read_by_header(head: str, chunks: Iterable[bytes], origin: Origin) -> Conte
     if is_iem_minutes(head):
         rows = read_iem_minutes(text.decode(text.whole(chunks, name, limits.IEM_MINUTES_BYTES)), origin)
         return Content(origin, minute_rows=rows, skipped=None if rows else "IEM's one-minute CSV, with no rows")
+    if find_header(head, mos.COLUMNS):
+        return _forecasts(chunks, origin)
     if read_reports := _report_reader(head):
         reports = read_reports(text.decode(text.whole(chunks, name, limits.HOURLY_BYTES)), origin)
         return Content(origin, reports=reports, skipped=None if reports else "without one report of wind")
@@ -133,6 +139,14 @@ def _read_by_header(head: str, chunks: Iterable[bytes], origin: Origin) -> Conte
             limit = limits.PRICE_BYTES if table == PRICES else limits.TABLE_BYTES
             return Content(origin, table=table, text=text.whole(chunks, name, limit))
     return Content(origin, skipped=near_miss(head) or sniff.OTHER)
+
+
+def _forecasts(chunks: Iterable[bytes], origin: Origin) -> Content:
+    try:
+        runs = mos.read_mos(text.decode(text.whole(chunks, origin.name, limits.FORECAST_BYTES)), origin)
+    except InputError as error:
+        return Content(origin, forecasts=[], error=str(error))
+    return Content(origin, forecasts=runs, skipped=None if runs else "without one forecast of wind")
 
 
 def _report_reader(head: str) -> Callable[[str, Origin], list[Reports]] | None:

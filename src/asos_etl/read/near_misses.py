@@ -1,6 +1,6 @@
 """What a file lacks, when it is nearly of a format that is read."""
 
-from asos_etl.read import daily_maxima, ghcn_daily, iem_minutes, power_curve, prices
+from asos_etl.read import daily_maxima, ghcn_daily, iem_minutes, mos, power_curve, prices
 from asos_etl.read.common.sheet import find_header, lacking_columns
 from asos_etl.read.hourly import ghcnh, iem
 
@@ -9,6 +9,7 @@ _FORMATS = (
     (prices.COLUMNS["HOEP"], "Ontario prices", prices.COLUMNS),
     ("max ?knots", "daily maxima", daily_maxima.COLUMNS),
     (r"valid ?\(.+\)", "IEM's one-minute CSV", iem_minutes.COLUMNS),
+    ("ftime|runtime", "MOS forecasts", mos.COLUMNS),
     ("valid", "IEM's hourly CSV", iem.COLUMNS),
     ("wsf[25]|awnd|prcp|tmax", "NOAA's daily summaries", ghcn_daily.COLUMNS),
     (r"\w+(?: \w+)* report type", "GHCNh reports", ghcnh.COLUMNS),

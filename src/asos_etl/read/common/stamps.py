@@ -12,7 +12,7 @@ _STAMP = (
     r"(?i)^(?P<day>.+?)[T ]+(?P<hour>\d\d?):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:\.\d+)?))? ?(?P<half>[ap]m)?"
     r" ?(?P<zone>Z|UTC|(?P<sign>[-+])(?P<zone_hours>\d\d):?(?P<zone_minutes>\d\d)?)?$"
 )
-_USUAL = (("%Y-%m-%d %H:%M", 16), ("%Y-%m-%dT%H:%M:%S", 19))
+_USUAL = (("%Y-%m-%d %H:%M", 16), ("%Y-%m-%dT%H:%M:%S", 19), ("%Y-%m-%d %H:%M:%S", 19))
 
 
 def timestamps(sheet: Sheet, column: str) -> pl.Series:
