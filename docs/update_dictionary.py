@@ -4,7 +4,7 @@ from pathlib import Path
 
 from benchgen.recipe import Recipe
 from benchgen.scoring.comparison import results_table
-from benchgen.suite.schema import TABLES, partition_table
+from benchgen.suite.schema import FORECASTS, TABLES, partition_table
 
 PAGE = Path(__file__).with_name("dictionary.md")
 HEAD = """# Data dictionary
@@ -37,7 +37,7 @@ def page():
     sections = [
         section("training and testing", partition_table("training", Recipe(method="strict", ceiling_columns=True)))
     ]
-    sections += [section(table.name, table) for table in (*TABLES.values(), results_table.TABLE)]
+    sections += [section(table.name, table) for table in (FORECASTS, *TABLES.values(), results_table.TABLE)]
     return HEAD + "".join(sections)
 
 

@@ -24,7 +24,7 @@ def from_minutes(
 ) -> StationResult:
     """The stages after cleaning. Generated years start here."""
     partitions = run(partition, minutes, target)
-    forecasts = run(forecast, partitions, target)
+    forecasts = run(forecast, partitions, sources, target)
     not_windy = run(membership, partitions, target)
     fits = run(weibull, partitions, target)
     schedules = run(ola5, partitions, not_windy, target)

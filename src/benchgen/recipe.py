@@ -21,9 +21,10 @@ from asos_etl.clean.records import Method, SummaryUnit
 from asos_etl.errors import InputError
 from asos_etl.read.dsi6405.layouts import LAYOUTS, Layout
 from asos_etl.read.market_prices import PriceFile
+from asos_etl.read.mos import Family
 from asos_etl.stations import StationInfo, call_sign, info_of
 from benchgen.model import quiet_hours as quiet
-from benchgen.model.forecast import DAY_AHEAD, STRICT_CORRELATION_MINUTES, Forecast
+from benchgen.model.forecasts.settings import DAY_AHEAD, Forecast, ForecastModel
 from benchgen.model.harvester import ALLOWANCE_MINUTES, Harvester
 
 MAX_WINDOW_MINUTES = 10_080
@@ -66,6 +67,8 @@ class Recipe(BaseModel):
     end: LastDay | None = None
     test_from: FirstDay | None = None
     seed: int = Field(default=0, ge=0, lt=2**32)
+    forecast_model: ForecastModel = "noise"
+    mos_model: Family | None = None
     forecasts: tuple[Forecast, ...] = Field(default=(), validate_default=True)
     harvester: Harvester = Harvester()
     allowance_minutes: int = Field(default=ALLOWANCE_MINUTES, ge=1, le=31 * times.DAY)
@@ -76,6 +79,13 @@ class Recipe(BaseModel):
     station_info: dict[Station, StationInfo] = {}
     prices: tuple[MarketPrices, ...] = ()
     daily_summaries_unit: SummaryUnit | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _strict_has_issued_forecasts(cls, given: Any) -> Any:
+        if isinstance(given, dict) and given.get("method") == "strict":
+            return {"forecast_model": "issued"} | given
+        return given
 
     @field_validator("stations", mode="before")
     @classmethod
@@ -98,11 +108,9 @@ class Recipe(BaseModel):
             raise ValueError("each horizon may be given once")
         day_ahead = by_horizon.pop(DAY_AHEAD, Forecast(horizon_minutes=DAY_AHEAD))
         forecasts = (day_ahead, *(by_horizon[horizon] for horizon in sorted(by_horizon)))
-        if earlier.data.get("method") != "strict":
-            return forecasts
-        defaults = {"correlation_minutes": STRICT_CORRELATION_MINUTES}
-        given = [forecast.model_dump(exclude_unset=True) for forecast in forecasts]
-        return tuple(Forecast.model_validate(defaults | values) for values in given)
+        strict = earlier.data.get("method") == "strict"
+        all_noise = earlier.data.get("forecast_model") == "noise"
+        return tuple(x.as_noise(strict=strict) if all_noise or x.is_noise else x for x in forecasts)
 
     @field_validator("prices")
     @classmethod
@@ -129,6 +137,16 @@ class Recipe(BaseModel):
     def recipe(self) -> "Recipe":
         """These settings alone, without those of a subclass."""
         return Recipe.model_construct(**{name: getattr(self, name) for name in Recipe.model_fields})
+
+    @property
+    def has_runs(self) -> bool:
+        """Whether the suite keeps issued forecasts."""
+        return self.forecast_model == "issued"
+
+    def is_noise(self, horizon_minutes: int) -> bool:
+        """Whether a forecast column is the true wind plus noise."""
+        listed = [forecast for forecast in self.forecasts if forecast.horizon_minutes == horizon_minutes]
+        return listed[0].is_noise if listed else not self.has_runs
 
     def all_layouts(self) -> tuple[Layout, ...]:
         return (*LAYOUTS, *self.layouts)

@@ -116,7 +116,7 @@ def test_on_the_users_server_with_threads_and_with_dask(command, raw, tmp_path, 
     assert [x["id"] for x in tasks["KPIT forecast"]["task_inputs"]["__parents__"]] == [tasks["KPIT"]["id"]]
     names = {run["id"]: name.removeprefix("KPIT ") for name, run in tasks.items()}
     needs = {x: {names[y["id"]] for y in tasks[f"KPIT {x}"]["task_inputs"]["wait_for"]} for x in STAGES[1:]}
-    assert needs["interpolate"] == {"remove_outliers"} and needs["weibull"] == {"partition"}
+    assert needs["interpolate"] == {"remove_outliers"} and needs["forecast"] == {"parse", "partition"}
     assert needs["ola5"] == {"partition", "membership"} and needs["write"] == {"parse", *STAGES[6:11]}
     assert tasks["KPIT drop_duplicates"]["state"]["message"] == "KPIT drop_duplicates dropped 4 records: duplicate 4"
     assert any("KPIT filter dropped 2 records: no_wind 2" in log["message"] for log in listed("logs"))

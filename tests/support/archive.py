@@ -43,6 +43,8 @@ class Archive:
             "fallback_url": root + "/old/{station}{year}{month}",
             "hourly_url": root + "/hourly/{wban}-{year}",
             "iem_url": root + "/iem/{station}/{start}/{end}",
+            "forecast_url": root + "/mos/{station}/{model}/{start}/{end}",
+            "iem_pause_seconds": 0,
             "backoff_seconds": 0.01,
             "retries": 2,
         }

@@ -25,6 +25,7 @@ def build(
     end: o.End = None,
     test_from: o.TestFrom = None,
     method: o.Method = None,
+    forecast_model: o.ForecastModel = None,
     seed: o.Seed = None,
     runner: o.RunnerName = None,
     workers: o.Workers = None,
@@ -34,9 +35,8 @@ def build(
     """Build the suite from raw files, redoing only what changed."""
     period = {"start": start, "end": end, "test_from": test_from}
     machines = {"runner": runner, "workers": workers, "scheduler": scheduler}
-    settings = o.settings_from(
-        config, raw=raw, out=out, stations=stations, method=method, seed=seed, **period, **machines
-    )
+    rules = {"method": method, "forecast_model": forecast_model, "seed": seed}
+    settings = o.settings_from(config, raw=raw, out=out, stations=stations, **rules, **period, **machines)
     # bench is this command under another name, so that the two take the same flags.
     outcome = _bench(settings, demo_if_empty=raw is None) if context.info_name == "bench" else _build(settings)
     raise typer.Exit(1 if outcome.failures else 0)
@@ -102,8 +102,10 @@ def _bench(settings: "Settings", *, demo_if_empty: bool) -> "Outcome":
     if demo:
         terminal.note(f"{raw} has no ASOS files, so this is a fixed demo on SYNTHETIC data, under {home}.")
         write_synthetic_folder(home / "raw", Settings.model_validate(_DEMO), prices=True, hourly=True)
-        machines = settings.model_dump(include={"runner", "workers", "scheduler"})
-        settings = Settings(raw=home / "raw", out=home, method=settings.method, **machines)
+        kept = settings.model_dump(
+            include={"method", "forecast_model", "runner", "workers", "scheduler"}, exclude_unset=True
+        )
+        settings = Settings.model_validate({"raw": home / "raw", "out": home, "forecast_model": "issued"} | kept)
     outcome = _build(settings)
     if outcome.provenance:
         terminal.result(f"Report: {reporting.report(settings.out / 'suite')}")
@@ -125,6 +127,7 @@ def serve(
     end: o.End = None,
     test_from: o.TestFrom = None,
     method: o.Method = None,
+    forecast_model: o.ForecastModel = None,
     config: o.Config = None,
 ) -> None:
     """Fetch, build and release on a schedule, until stopped."""
@@ -135,6 +138,7 @@ def serve(
     from benchgen.suite.store import Store
 
     flags = {"stations": stations, "start": start, "end": end, "test_from": test_from, "method": method}
+    flags["forecast_model"] = forecast_model
     settings = o.settings_from(config, raw=raw, out=out, **flags)
     refuse_zenodo(to)
     wrong_cron = UsageError(

@@ -22,6 +22,11 @@ def fetch(
     start: o.Start = None,
     end: o.End = None,
     method: o.Method = None,
+    forecast_model: o.ForecastModel = None,
+    forecasts: Annotated[
+        bool | None,
+        typer.Option("--forecasts/--no-forecasts", help="Real MOS forecasts too. [default: if the model is issued]"),
+    ] = None,
     hourly: Annotated[
         bool | None, typer.Option("--hourly/--no-hourly", help="Hourly reports too. [default: if strict]")
     ] = None,
@@ -37,8 +42,10 @@ def fetch(
     from asos_bench.commands import downloads
     from asos_etl.stations import LAST_DAY
 
-    settings = o.settings_from(config, raw=raw, stations=stations, start=start, end=end, method=method)
-    settings = settings.with_fetch(hourly=hourly, source=source, recheck=recheck or None)
+    settings = o.settings_from(
+        config, raw=raw, stations=stations, start=start, end=end, method=method, forecast_model=forecast_model
+    )
+    settings = settings.with_fetch(hourly=hourly, forecasts=forecasts, source=source, recheck=recheck or None)
     fetched = downloads.fetch_all(settings, LAST_DAY)
     terminal.result(downloads.fetch_summary(fetched))
     failed = sum(result.status == "failed" for result in fetched)

@@ -18,6 +18,10 @@ TestFrom = Annotated[str | None, Option(metavar="DATE", help="First day of testi
 Method = Annotated[
     str | None, Option(metavar="2019|strict", help="strict bridges gaps with hourly reports. [default: 2019]")
 ]
+ForecastModel = Annotated[
+    str | None,
+    Option(metavar="issued|noise", help="noise is 2019's, and leaks the future. [default: issued if strict, or noise]"),
+]
 Seed = Annotated[int | None, Option(metavar="N", help="Seed of the random numbers. [default: 0]")]
 RunnerName = Annotated[
     str | None, Option("--runner", metavar="threads|dask|inline", help="inline needs no Prefect. [default: threads]")

@@ -16,6 +16,9 @@ def resample(
     years: Annotated[int, typer.Option(min=1, metavar="N", help="Half are training, and half testing.")] = 20,
     seed: Annotated[int, typer.Option(min=0, max=2**32 - 1, metavar="N", help="Seed of the draws.")] = 0,
     stations: o.Stations = None,
+    forecast_model: Annotated[
+        str | None, typer.Option(metavar="issued|noise", help="issued simulates runs. [default: the source's]")
+    ] = None,
     config: o.Config = None,
 ) -> None:
     """Write a SYNTHETIC suite of years that are drawn from another's training days."""
@@ -25,10 +28,10 @@ def resample(
     from benchgen.making import generated_suite
 
     stations = unless_all(stations)
-    settings = o.settings_from(config, stations=stations)
+    settings = o.settings_from(config, stations=stations, forecast_model=forecast_model)
     source = open_suite(o.suite_path(suite, settings))
     names = settings.stations if stations else source.stations
-    plan = generated_suite.plan(source, names, folder, years, seed)
+    plan = generated_suite.plan(source, names, folder, years, seed, settings.forecast_model if forecast_model else None)
     with locked(folder), terminal.progress("Drawing years", len(names)) as advance:
         made = generated_suite.write(plan, pipeline.from_minutes, advance)
     rows = [

@@ -14,6 +14,7 @@ from asos_bench.display.progress import shown
 from asos_bench.settings import Settings
 from asos_etl.fetch import wanted
 from asos_etl.read.common.names import MonthId, named_month
+from asos_etl.read.mos import FAMILIES
 from asos_etl.stations import known_offset
 from benchgen import InputError, open_suite
 from benchgen.jobs import Threads, locked
@@ -24,6 +25,7 @@ from benchgen.suite.opening import open_stored
 from benchgen.suite.package import Input
 
 _HOURLY = re.compile(r"GHCNh_USW000(\d{5})_(\d{4})\.psv")
+_MOS = re.compile(r"mos-(GFS|NAM|NBS)-(\w{4})-(\d{4})\.csv")
 _IEM = re.compile(r"iem-1min-(\w{4})-(\d{4})(\d\d)\.csv")
 
 
@@ -87,6 +89,8 @@ def _fetch(missing: list[Input], settings: Settings) -> None:
             months.append(month)
         elif (named := _HOURLY.search(source.path)) and source.stations:
             hourly.append(wanted.hourly_year(raw, source.stations[0], named[1], int(named[2]), settings.fetch))
+        elif named := _MOS.search(source.path):
+            from_iem.append(wanted.forecast_year(raw, named[2], FAMILIES[named[1]], int(named[3]), settings.fetch))
         elif named := _IEM.search(source.path):
             month = MonthId(named[1], (int(named[2]) - 1970) * 12 + int(named[3]) - 1)
             offset = known_offset(month.station, settings.info(month.station))
@@ -94,5 +98,5 @@ def _fetch(missing: list[Input], settings: Settings) -> None:
     with locked(raw):
         files = [*wanted.ncei_months(raw, months, settings.fetch), *hourly]
         fetched = downloads.fetch_files("Fetching", files, settings)
-        fetched += downloads.fetch_files("Fetching from IEM", from_iem, settings.with_fetch(connections=1))
+        fetched += downloads.fetch_files("Fetching from IEM", from_iem, settings)
     terminal.note(f"Fetched: {downloads.fetch_summary(fetched)}")

@@ -31,6 +31,7 @@ from asos_etl.read.dsi6405 import sniff
 
 STATE_FILE = ".fetch.json"
 _DOWNLOAD_BYTES = 64 * 2**20
+_REASON_BYTES = 300
 _LONGEST_WAIT_SECONDS = 900
 _TRANSIENT = (408, 425, 429)
 
@@ -66,7 +67,7 @@ def fetch(
     headers = {"User-Agent": f"asos-bench/{metadata.version('asos-bench')}", "Accept-Encoding": "gzip"}
     with httpx.Client(headers=headers, timeout=settings.timeout_seconds, follow_redirects=True) as client:
         downloads = _Downloads(raw, settings, client)
-        pool = ThreadPoolExecutor(settings.connections)
+        pool = ThreadPoolExecutor(1 if any(file.from_iem for file in files) else settings.connections)
 
         def one(file: Wanted) -> Fetched:
             result = downloads.update(file)
@@ -134,6 +135,9 @@ class _Downloads:
                 worth_retrying = refusal.outage if doubtful else refusal.transient
                 if not worth_retrying or attempt >= retries:
                     raise
+            finally:
+                if file.from_iem:
+                    self.not_before = max(self.not_before, time.monotonic() + self.settings.iem_pause_seconds)
             self.stopped.wait(self.settings.backoff_seconds * 2**attempt)
             attempt += 1
 
@@ -164,12 +168,20 @@ class _Downloads:
         status = response.status_code
         if status in (404, 410):
             raise _RefusalError("", absent=True)
+        if status == 422:
+            raise _RefusalError(f"HTTP 422: {_reason_given(response)}")
         if status != 200:
             wait = _retry_after(response.headers.get("Retry-After", ""))
             if wait > _LONGEST_WAIT_SECONDS:
                 raise _RefusalError(f"HTTP {status}, with a request to wait {wait / 60:.0f} minutes")
             self.not_before = max(self.not_before, time.monotonic() + wait)  # For every connection, not just this one.
             raise _RefusalError(f"HTTP {status}", outage=status in _TRANSIENT or status >= 500)
+
+
+def _reason_given(response: httpx.Response) -> str:
+    """The start of an answer's body, on one line."""
+    start = next(response.iter_bytes(_REASON_BYTES), b"")
+    return " ".join(start.decode(errors="replace").split()) or "no reason was given"
 
 
 def _whole_body(body: bytes, has_length: bool) -> bytes:
@@ -199,6 +211,8 @@ def _retry_after(header: str) -> float:
 
 def _store(content: bytes, file: Wanted) -> Fetched:
     kind = sniff.not_page_1(content)
+    if kind == sniff.EMPTY and file.from_iem:  # With no data, it sends a header.
+        raise _RefusalError("IEM answered with nothing, as it does when its database fails", outage=True)
     if kind in (sniff.EMPTY, sniff.HTML, sniff.LFS_POINTER):
         raise _RefusalError(f"the archive's file is {kind}", absent=kind == sniff.EMPTY, page=kind == sniff.HTML)
     try:

@@ -13,12 +13,16 @@ _FIELDS = {
     "url": _MONTH_FIELDS,
     "fallback_url": _MONTH_FIELDS,
     "hourly_url": ("{wban}", "{year}"),
+    "forecast_url": ("{station}", "{model}", "{start}", "{end}"),
     "iem_url": ("{station}", "{start}", "{end}"),
 }
 
 
 class FetchSettings(BaseModel):
-    """The URLs are templates. An empty fallback is not tried. By default, ``hourly`` is on under the strict method."""
+    """The URLs are templates. An empty fallback is not tried.
+
+    By default, ``hourly`` is on under the strict method, and ``forecasts`` where they are issued ones.
+    """
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
@@ -38,8 +42,15 @@ class FetchSettings(BaseModel):
         "&vars=drct,sknt,gust_drct,gust_sknt&sts={start}&ets={end}&sample=1min&tz=UTC&delim=comma&what=download",
         min_length=1,
     )
+    forecast_url: str = Field(
+        default="https://mesonet.agron.iastate.edu/cgi-bin/request/mos.py?station={station}&model={model}"
+        "&sts={start}&ets={end}&format=csv",
+        min_length=1,
+    )
     source: Literal["ncei", "iem"] = "ncei"
     hourly: bool | None = None
+    forecasts: bool | None = None
+    iem_pause_seconds: float = Field(default=8.0, ge=0, le=600)
     connections: int = Field(default=4, ge=1, le=16)
     retries: int = Field(default=4, ge=0, le=10)
     backoff_seconds: float = Field(default=1.0, ge=0, le=600)

@@ -17,6 +17,7 @@ from asos_etl.read.dsi6405 import sniff
 from asos_etl.read.dsi6405.months import parse_file
 from asos_etl.read.hourly.ghcnh import read_ghcnh
 from asos_etl.read.iem_minutes import read_iem_minutes
+from asos_etl.read.mos import Family, read_mos
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,8 @@ class Wanted:
     """A file whose data runs up to the day ``ends``.
 
     It is stored at ``path``; ``held`` is that or the user's own copy, if there is one. ``count`` gives the usable
-    records in its content, or raises ``InputError``.
+    records in its content, or raises ``InputError``. Files ``from_iem``, a free university service, are asked for
+    one at a time, with a pause between.
     """
 
     name: str
@@ -33,6 +35,7 @@ class Wanted:
     held: Path | None
     ends: date
     count: Callable[[bytes], int]
+    from_iem: bool = False
 
 
 def held_months(raw: Path) -> dict[MonthId, Path]:
@@ -79,7 +82,9 @@ def iem_month(raw: Path, month: MonthId, utc_offset: int | None, settings: Fetch
     )
     path = raw / month.station / f"iem-1min-{month.station}-{times.first_day(month.month):%Y%m}.csv.gz"
     held = path if path.exists() else None
-    return Wanted(str(month), [url], path, held, times.first_day(month.month + 1), partial(_good_rows, month))
+    return Wanted(
+        str(month), [url], path, held, times.first_day(month.month + 1), partial(_good_rows, month), from_iem=True
+    )
 
 
 def _good_rows(month: MonthId, content: bytes) -> int:
@@ -98,6 +103,20 @@ def hourly_year(raw: Path, station: str, wban: str, year: int, settings: FetchSe
 def _reports(name: str, wban: str, content: bytes) -> int:
     found = read_ghcnh(text.decode(content), Origin(name))
     return sum(len(file.minute) for file in found if file.station == wban)
+
+
+def forecast_year(raw: Path, station: str, model: Family, year: int, settings: FetchSettings) -> Wanted:
+    path = raw / station / f"mos-{model}-{station}-{year}.csv.gz"
+    span = {"start": f"{year}-01-01T00:00Z", "end": f"{year}-12-31T23:59Z"}
+    url = settings.forecast_url.format(station=station, model=model, **span)
+    held = path if path.exists() else None
+    name = f"{station} {year} (forecasts)"
+    return Wanted(name, [url], path, held, date(year + 1, 1, 1), partial(_forecasts, station), from_iem=True)
+
+
+def _forecasts(station: str, content: bytes) -> int:
+    found = read_mos(text.decode(content), Origin("IEM's answer"))
+    return sum(len(runs.rows) for runs in found if runs.station == station)
 
 
 def wban_in_lines(raw: Path, station: str) -> str | None:

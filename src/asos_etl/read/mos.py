@@ -19,6 +19,7 @@ from asos_etl.read.common.stamps import utc_minutes
 Family: TypeAlias = Literal["GFS", "NAM", "NBS"]
 COLUMNS = {"station": "station", "model": "model", "runtime": "runtime", "ftime": "ftime"}
 FAMILIES: dict[str, Family] = {"GFS": "GFS", "AVN": "GFS", "NAM": "NAM", "ETA": "NAM", "NBS": "NBS"}
+FIRST_YEARS: dict[Family, int] = {"GFS": 2000, "NAM": 2000, "NBS": 2018}
 ROW = np.dtype([("issued", np.int32), ("valid", np.int32), ("knots", np.int16)])
 LONGEST_LEAD = 4 * times.DAY
 _OF_MAXIMA = ("MEX", "MRF", "NBE")

@@ -102,7 +102,7 @@ class Build:
         built_now = sorted(plan.stale.keys() & results.keys())
         skipped = plan.inventory.skipped
         if provenance and not self.recipe.stations:
-            skipped = skipped | plan.inventory.unused_reports(provenance.inputs)
+            skipped = skipped | plan.inventory.unused(provenance.inputs)
         shifts = _shifts(earlier_cuts, self.suite) if changed else []
         return Outcome(provenance, changed, files_parsed, built_now, failures, errors, skipped, shifts)
 
@@ -128,7 +128,9 @@ class Build:
                 self.recipe,
                 self.cache / "stations" / station,
                 self.catalogue.parser,
-                paths=sorted(inventory.paths[station] | inventory.report_paths(station)),
+                paths=sorted(
+                    inventory.paths[station] | inventory.report_paths(station) | inventory.forecast_paths[station]
+                ),
                 unparsed=sorted(inventory.paths[station] & self.catalogue.pending),
                 troubles=inventory.troubles[station],
                 earlier_months=earlier_months[station],

@@ -22,6 +22,7 @@ from benchgen.making.station.job import StationResult, StationTarget
 from benchgen.making.station.parse_stage import Sources
 from benchgen.model import generated
 from benchgen.model.days import classify_days
+from benchgen.model.forecasts.settings import ForecastModel
 from benchgen.recipe import Recipe
 from benchgen.stats.likeness import Likeness, likeness
 from benchgen.suite import package
@@ -56,12 +57,22 @@ class Plan:
     out: Path
 
 
-def plan(source: Suite, stations: Sequence[str], out: Path, years: int, seed: int) -> Plan:
-    """Refuse what cannot be done, before anything is written."""
+def plan(
+    source: Suite,
+    stations: Sequence[str],
+    out: Path,
+    years: int,
+    seed: int,
+    forecast_model: ForecastModel | None = None,
+) -> Plan:
+    """Refuse what cannot be done, before anything is written. The forecast model is by default the source's."""
     if not 1 <= years <= limits.SPAN_YEARS:
         raise InputError(f"A suite holds 1 to {limits.SPAN_YEARS} years, not {years:,}.")
     _check_destination(out / "suite", source)
     recipe = _recipe(source, stations, years, seed)
+    if forecast_model not in (None, recipe.forecast_model):
+        horizons = [{"horizon_minutes": forecast.horizon_minutes} for forecast in recipe.forecasts]
+        recipe = Recipe.model_validate(dict(recipe) | {"forecast_model": forecast_model, "forecasts": horizons})
     days = side_by_side(source.good_days, recipe.stations)
     for station, good in days.items():
         generated.require_enough(good, f"{station}, in {source.location},")

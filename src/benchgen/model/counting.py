@@ -19,6 +19,13 @@ def known(partition: pl.DataFrame) -> Array:
     return (partition["source"] != "unknown").to_numpy(writable=True)
 
 
+def trusted(partition: pl.DataFrame) -> Array:
+    """The minutes that are weather, under either method: not ``unknown``, nor on a line across a long gap."""
+    if "source" in partition.columns:
+        return known(partition)
+    return (partition["gap_minutes"] <= BRIDGE_MINUTES).to_numpy(writable=True)
+
+
 def counted(partition: pl.DataFrame) -> Array:
     """The known minutes, less those of any month of which over a fifth is unknown within this partition."""
     counts = known(partition)

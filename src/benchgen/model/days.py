@@ -4,8 +4,8 @@ import numpy as np
 import polars as pl
 
 from asos_etl import times
-from asos_etl.clean.donor_fill import BRIDGE_MINUTES
 from asos_etl.plumbing.compiled import Array
+from benchgen.model.counting import trusted
 from benchgen.model.harvester import Harvester
 
 QUANTITIES = ("low", "middle", "high")
@@ -30,7 +30,6 @@ def classify_days(training: pl.DataFrame, harvester: Harvester) -> pl.DataFrame:
     load_factor = (curve / (curve.max() or 1)).astype(np.float32)[site.wind]
     load_factor[site.cut_out] = 0
     steady = np.abs(np.diff(load_factor, prepend=load_factor[:1])) <= _STEADY_SHARE
-    known = training["source"] != "unknown" if "source" in training else training["gap_minutes"] <= BRIDGE_MINUTES
     rows = start + times.DAY * np.arange(count)
     days = pl.DataFrame(
         {
@@ -40,7 +39,7 @@ def classify_days(training: pl.DataFrame, harvester: Harvester) -> pl.DataFrame:
             "persistence": by_day(steady).mean(axis=1),
             "row": rows,
         }
-    ).filter(by_day(known.to_numpy()).mean(axis=1) >= _GOOD_SHARE)
+    ).filter(by_day(trusted(training)).mean(axis=1) >= _GOOD_SHARE)
     numbers = 3 * _third(days["capacity_factor"].to_numpy()) + _third(days["persistence"].to_numpy())
     return days.with_columns(day_class=pl.Series(CLASSES, dtype=_CLASS).gather(numbers))
 

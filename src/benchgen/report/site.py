@@ -60,7 +60,7 @@ def write_report(
         own = by_station[station]
         page = folder / f"{station}.html"
         notes = {"warnings": about.warnings.get(station, []), "failure": about.failures.get(station)}
-        paths = [package.partition_path(name, station) for name in PARTITIONS]
+        paths = [package.station_path(name, station) for name in PARTITIONS]
         data = [suite.hashes[path] for path in paths] if isinstance(suite, StoredSuite) else suite.id
         tables = [frame.write_csv() for frame in own.values()]
         key = fingerprint(code, common, notes, data, repr(about.settings.harvester), tables)

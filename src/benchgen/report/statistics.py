@@ -8,7 +8,7 @@ import polars as pl
 from asos_etl import times
 from asos_etl.errors import InputError
 from asos_etl.plumbing.compiled import Array
-from benchgen.model.forecast import DAY_AHEAD
+from benchgen.model.forecasts.settings import DAY_AHEAD
 from benchgen.model.partitions import PARTITIONS
 from benchgen.report import tallies
 from benchgen.report.tallies import Tallies

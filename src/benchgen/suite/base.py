@@ -10,7 +10,7 @@ from asos_etl.read.prices import PRICE
 from benchgen.model.days import classify_days
 from benchgen.model.partitions import PARTITIONS
 from benchgen.suite.package import Provenance
-from benchgen.suite.schema import TABLES
+from benchgen.suite.schema import FORECASTS, TABLES
 
 
 class Suite(ABC):
@@ -83,7 +83,7 @@ class Suite(ABC):
         Returns:
             A lazy frame with a row for every minute, in order. ``time_local`` is local standard time, ``wind_knots``
             and ``gust_knots`` are whole knots, and ``direction_deg`` is degrees. Where ``interpolated`` is true the
-            speed is filled in, and ``gap_minutes`` is the length of that gap. ``f1440`` is the simulated forecast of
+            speed is filled in, and ``gap_minutes`` is the length of that gap. ``f1440`` is the forecast of
             the speed a day ahead, in knots. ``ola5`` is true where the ideal schedule under OLA 5 deploys. A strict
             suite also has ``source``: measured, bridged or unknown.
 
@@ -123,6 +123,30 @@ class Suite(ABC):
             False
         """
         return self.minutes("testing", station)
+
+    def forecasts(self, station: str | None = None) -> pl.LazyFrame:
+        """One station's issued forecasts, or those of all stations.
+
+        Args:
+            station: A call sign like ``KPIT``, in any letter case. None gives every station, one after another.
+
+        Returns:
+            A lazy frame with a row for each run and each time that it foretells: ``issued``, ``available`` and
+            ``valid`` in UTC, ``knots``, ``real`` and ``model``. It is empty if the suite has noise forecasts.
+
+        Raises:
+            InputError: The suite has no such station, or a file is unusable, as for ``training``.
+
+        Example:
+            >>> from benchgen import open_suite
+            >>> open_suite("out/suite").forecasts("KPIT").collect().columns
+            ['station', 'issued', 'available', 'valid', 'knots', 'real', 'model']
+        """
+        wanted = [station.strip().upper()] if station else self.stations
+        if station and wanted[0] not in self.stations:
+            raise InputError(f"{self.location} has no station {station}. It has: {', '.join(self.stations)}.")
+        having = [name for name in wanted if self.has_forecasts(name)]
+        return pl.concat([FORECASTS.empty().lazy(), *map(self._forecasts, having)])
 
     def table(self, name: str) -> pl.LazyFrame:
         """One of the suite's tables, for all stations.
@@ -166,6 +190,10 @@ class Suite(ABC):
     def has_minutes(self, partition: str, station: str) -> bool:
         return station in self.stations
 
+    def has_forecasts(self, station: str) -> bool:
+        """Whether it keeps issued forecasts for the station."""
+        return self.provenance.settings.has_runs and station in self.stations
+
     def upgraded(self, name: str) -> pl.LazyFrame:
         """A table with the columns of today's format; empty if the suite lacks it."""
         table = TABLES[name]
@@ -194,6 +222,9 @@ class Suite(ABC):
 
     @abstractmethod
     def _partition(self, partition: str, station: str) -> pl.LazyFrame: ...
+
+    @abstractmethod
+    def _forecasts(self, station: str) -> pl.LazyFrame: ...
 
     @abstractmethod
     def _table(self, name: str) -> pl.LazyFrame: ...

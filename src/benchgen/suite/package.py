@@ -6,18 +6,19 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, ValidationError, model_validator
 
 from asos_etl.errors import InputError
 from benchgen.fingerprints import sha256
 from benchgen.model.partitions import PARTITIONS
 from benchgen.recipe import Recipe
 from benchgen.suite.declare import Table
-from benchgen.suite.schema import TABLES, partition_table
+from benchgen.suite.schema import FORECASTS, TABLES, partition_table
 
 FILE = "datapackage.json"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 NOAA = "NOAA National Centers for Environmental Information: ASOS one-minute data, page 1 (DSI 6405)"
+MOS = "National Weather Service: Model Output Statistics (MOS), through the Iowa Environmental Mesonet"
 IEM = "Iowa Environmental Mesonet, Iowa State University"
 NO_FILE = "No file has it."
 SYNTHETIC = (
@@ -55,28 +56,45 @@ class Provenance(BaseModel):
     inputs: list[Input] = []
     drawn_from: str | None = None
 
+    @model_validator(mode="before")
+    @classmethod
+    def _noise_before_format_3(cls, given: Any) -> Any:
+        """Strict suites had noise forecasts too."""
+        is_stored = isinstance(given, dict) and isinstance(given.get("settings"), dict)
+        if is_stored and given.get("format_version") in (1, 2):
+            return given | {"settings": {"forecast_model": "noise"} | given["settings"]}
+        return given
+
     def all_warnings(self) -> list[str]:
         return list(chain.from_iterable(self.warnings.values()))
 
 
-def partition_path(partition: str, station: str) -> str:
-    return f"{partition}/{station}.parquet"
+def station_path(name: str, station: str) -> str:
+    return f"{name}/{station}.parquet"
 
 
 def table_path(name: str) -> str:
     return f"tables/{name}.parquet"
 
 
+def per_station_tables(recipe: Recipe) -> list[Table]:
+    """Those that are too large to join, and have a file for each station."""
+    partitions = [partition_table(name, recipe) for name in PARTITIONS]
+    return [*partitions, FORECASTS] if recipe.has_runs else partitions
+
+
+def station_paths(station: str, recipe: Recipe) -> list[str]:
+    return [station_path(table.name, station) for table in per_station_tables(recipe)]
+
+
 def declared_files(provenance: Provenance) -> dict[str, Table]:
     """Every data file of a suite, by its relative path."""
-    partitions = {}
-    for partition in PARTITIONS:
-        table = partition_table(partition, provenance.settings)
-        for station in provenance.stations:
-            partitions[partition_path(partition, station)] = table
+    files: dict[str, Table] = {}
+    for table in per_station_tables(provenance.settings):
+        files |= {station_path(table.name, station): table for station in provenance.stations}
     version = provenance.format_version
     tables = [table.in_format(version) for table in TABLES.values() if table.since <= version]
-    return partitions | {table_path(table.name): table for table in tables}
+    return files | {table_path(table.name): table for table in tables}
 
 
 def describe(folder: Path, provenance: Provenance, hashes: Mapping[str, str]) -> dict[str, Any]:

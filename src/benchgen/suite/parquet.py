@@ -14,7 +14,9 @@ from benchgen.suite.declare import Table
 
 _ROW_GROUP = 2**19
 _PLAIN_STRINGS = pl.CompatLevel.oldest()
-_SLOWLY_CHANGING = re.compile(r"time_utc|time_local|wind_knots|direction_deg|gust_knots|f\d+|line_number")
+_SLOWLY_CHANGING = re.compile(
+    r"time_utc|time_local|issued|available|valid|wind_knots|direction_deg|gust_knots|f\d+|line_number"
+)
 
 
 class Owner(NamedTuple):

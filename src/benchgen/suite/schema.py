@@ -5,8 +5,10 @@ from dataclasses import replace
 
 from asos_etl.clean.donor_fill import SOURCES
 from asos_etl.read.common.units import MAX_KNOTS
+from asos_etl.read.mos import FAMILIES
 from asos_etl.read.prices import PRICE
 from asos_etl.reasons import MEANINGS, STRICT_ONLY
+from benchgen.model.forecasts.settings import Forecast
 from benchgen.model.partitions import PARTITIONS
 from benchgen.recipe import Recipe
 from benchgen.suite.declare import Column, Table
@@ -52,18 +54,16 @@ def _command(ola: int, description: str) -> Column:
     return Column(f"ola{ola}", "bool", f"True is deploy: {description}")
 
 
+def _forecast(forecast: Forecast) -> Column:
+    ahead = f"the speed {forecast.horizon_minutes} minutes ahead"
+    description = f"What the latest available run expects of {ahead}; null if none says, and at the partition's end."
+    if forecast.is_noise:
+        description = f"Simulated forecast of {ahead}; null at the partition's end."
+    return Column(forecast.column, "int32", description, "knot", nullable=True)
+
+
 def partition_table(name: str, recipe: Recipe) -> Table:
     """A station's training or testing file. The recipe decides its forecasts and schedules."""
-    forecasts = [
-        Column(
-            forecast.column,
-            "int32",
-            f"Simulated forecast of the speed {forecast.horizon_minutes} minutes ahead; null at the partition's end.",
-            "knot",
-            nullable=True,
-        )
-        for forecast in recipe.forecasts
-    ]
     schedules: Sequence[Column] = ()
     if name == "training":
         schedules = [_command(5, "the ideal schedule under OLA 5. Training only.")]
@@ -82,7 +82,7 @@ def partition_table(name: str, recipe: Recipe) -> Table:
         _DIRECTION,
         _GUST,
         *([_SOURCE] if recipe.method == "strict" else []),
-        *forecasts,
+        *map(_forecast, recipe.forecasts),
         *schedules,
     )
     return Table(name, f"One row for every minute of a station's {name} partition.", columns)
@@ -93,6 +93,21 @@ def _by_station(name: str, description: str, key: tuple[str, ...] | None, *colum
     return Table(name, description, (STATION, *columns), whole_key)
 
 
+FORECASTS = Table(
+    "forecasts",
+    "A station's issued forecasts: a row for each run, and each time that it foretells. Not with noise forecasts.",
+    (
+        STATION,
+        Column("issued", "timestamp, UTC", "The run's nominal time."),
+        Column("available", "timestamp, UTC", "Five hours later. Nothing sees the run before this."),
+        Column("valid", "timestamp, UTC", "The time foretold."),
+        Column("knots", "int32", "The speed foretold.", "knot", bounds=_KNOTS),
+        Column("real", "bool", "True for a run of the National Weather Service, and false for a simulated one."),
+        Column("model", "string", "A real run's MOS model.", nullable=True, choices=tuple(FAMILIES)),
+    ),
+    ("issued", "valid"),
+    since=3,
+)
 STATION_TABLES = (
     _by_station(
         "stations",

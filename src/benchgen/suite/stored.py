@@ -8,7 +8,7 @@ import polars as pl
 from asos_etl.errors import InputError
 from benchgen.suite import package
 from benchgen.suite.base import Suite
-from benchgen.suite.schema import TABLES
+from benchgen.suite.schema import FORECASTS, TABLES
 from benchgen.suite.store import Store
 
 
@@ -33,7 +33,10 @@ class StoredSuite(Suite):
         return sorted(self.hashes.items())
 
     def _partition(self, partition: str, station: str) -> pl.LazyFrame:
-        return self._scan(package.partition_path(partition, station))
+        return self._scan(package.station_path(partition, station))
+
+    def _forecasts(self, station: str) -> pl.LazyFrame:
+        return self._scan(package.station_path(FORECASTS.name, station))
 
     def _table(self, name: str) -> pl.LazyFrame:
         return self._scan(package.table_path(name))

@@ -66,7 +66,7 @@ def test_the_files_open_in_polars_pyarrow_and_duckdb(out):
 def test_the_package_pins_every_input(raw, out):
     about = json.loads((out / "suite/datapackage.json").read_text())["asos_bench"]
     assert {source["path"]: source["sha256"] for source in about["inputs"]} == digests(raw)
-    assert (about["format_version"], about["synthetic"], about["complete"]) == (2, False, True)
+    assert (about["format_version"], about["synthetic"], about["complete"]) == (3, False, True)
     assert "No price files" in about["warnings"]["prices"][0]
 
 

@@ -8,7 +8,8 @@ from asos_etl import InputError, times
 from asos_etl.read.prices import IESO_NOTICE, merge_prices, read_prices
 from benchgen import open_suite
 from benchgen.model import membership, quiet_hours
-from benchgen.model.forecast import Forecast, simulate_forecast
+from benchgen.model.forecasts.noise import noisy_column
+from benchgen.model.forecasts.settings import Forecast
 from benchgen.model.partitions import default_cut, split
 from benchgen.model.quiet_hours import NoiseHours
 
@@ -45,7 +46,7 @@ def test_a_split_that_cannot_be_made_says_why():
 
 def errors(first=FIRST, length=300_000, seed=0, station="KPIT", **options):
     forecast = Forecast(**{"horizon_minutes": 1440} | options)
-    return (simulate_forecast(minutes([60] * length, first), forecast, seed, station, 10.0) - 60).to_numpy()
+    return (noisy_column(minutes([60] * length, first), forecast, seed, station, 10.0) - 60).to_numpy()
 
 
 def test_forecast_error_has_the_stated_size_and_bias():
@@ -57,9 +58,9 @@ def test_forecast_error_has_the_stated_size_and_bias():
 
 
 def test_forecast_looks_ahead_and_is_never_negative():
-    exact = simulate_forecast(minutes(range(10)), Forecast(horizon_minutes=3, error_ratio=0), 0, "KPIT", 5.0)
+    exact = noisy_column(minutes(range(10)), Forecast(horizon_minutes=3, error_ratio=0), 0, "KPIT", 5.0)
     assert (exact.name, exact.to_list()) == ("f3", [*range(3, 10), None, None, None])
-    assert simulate_forecast(minutes([0] * 99), Forecast(horizon_minutes=1), 0, "KPIT", 9.0).min() == 0
+    assert noisy_column(minutes([0] * 99), Forecast(horizon_minutes=1, error_ratio=0.3), 0, "KPIT", 9.0).min() == 0
     assert np.isnan(errors(length=100)).all()
 
 

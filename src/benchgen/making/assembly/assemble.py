@@ -10,7 +10,6 @@ from asos_etl.plumbing import atomic
 from benchgen.jobs import side_by_side
 from benchgen.making.station.job import StationResult, table_piece
 from benchgen.model import quiet_hours
-from benchgen.model.partitions import PARTITIONS
 from benchgen.recipe import Recipe
 from benchgen.suite import package
 from benchgen.suite.opening import open_suite
@@ -38,8 +37,7 @@ def assemble(
             hashes |= result.hashes
         for station in provenance.stations:
             source = cache / station if station in built else suite
-            for partition in PARTITIONS:
-                path = package.partition_path(partition, station)
+            for path in package.station_paths(station, provenance.settings):
                 atomic.link_or_copy(source / path, folder / path)
 
         def joined(name: str) -> pl.DataFrame:

@@ -16,7 +16,7 @@ from benchgen.model.partitions import PARTITIONS
 from benchgen.recipe import Recipe
 from benchgen.suite import package
 from benchgen.suite.package import Input, Provenance
-from benchgen.suite.schema import partition_table
+from benchgen.suite.schema import FORECASTS
 
 
 class EarlierSuite:
@@ -31,7 +31,8 @@ class EarlierSuite:
         with contextlib.suppress(InputError, FileNotFoundError):
             described, self.provenance = package.parse((folder / package.FILE).read_bytes(), "")
             self.hashes = package.hashes_in(described)
-        foreign = [path for path in folder.glob("[!.]*") if path.name not in (*PARTITIONS, "tables", package.FILE)]
+        ours = (*PARTITIONS, FORECASTS.name, "tables", package.FILE)
+        foreign = [path for path in folder.glob("[!.]*") if path.name not in ours]
         if foreign and not self.hashes:
             raise InputError(
                 f"{folder} is not a suite, and a build would replace it: it holds {foreign[0].name}. Move it."
@@ -40,7 +41,7 @@ class EarlierSuite:
     def to_carry(self, failures: Mapping[str, str], recipe: Recipe) -> list[str]:
         """The failed stations whose last good files are whole, and can stay."""
         failed = [station for station in self.provenance.stations if station in failures]
-        if failed and partition_table("training", self.provenance.settings) != partition_table("training", recipe):
+        if failed and package.per_station_tables(self.provenance.settings) != package.per_station_tables(recipe):
             raise InputError(
                 "\n".join(failures[station] for station in failed)
                 + f"\nThe new settings change the columns, so the last good files of {', '.join(failed)} cannot stay "
@@ -49,7 +50,7 @@ class EarlierSuite:
         tables = [path for path in package.declared_files(self.provenance) if path.startswith("tables/")]
         if not failed or not all(map(self._is_whole, tables)):
             return []
-        return [station for station in failed if self._has_whole_partitions(station)]
+        return [station for station in failed if self._has_whole_files(station)]
 
     def measured_months(self) -> dict[str, set[int]]:
         """By station. It is empty if the suite cannot say."""
@@ -82,8 +83,8 @@ class EarlierSuite:
         summary = pl.read_parquet(self.folder / package.table_path("stations"), glob=False)
         return summary.filter(pl.col("station").is_in(stations))["synthetic"].any()
 
-    def _has_whole_partitions(self, station: str) -> bool:
-        return all(self._is_whole(package.partition_path(name, station)) for name in PARTITIONS)
+    def _has_whole_files(self, station: str) -> bool:
+        return all(map(self._is_whole, package.station_paths(station, self.provenance.settings)))
 
     def _is_whole(self, path: str) -> bool:
         return (self.folder / path).exists() and self._hashes.of(self.folder / path) == self.hashes.get(path)

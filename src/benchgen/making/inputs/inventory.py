@@ -18,13 +18,14 @@ from benchgen.suite.package import Input
 class Inventory:
     """Made once no shared file is pending. What is wrong with a station's own files, its job finds out.
 
-    ``paths`` and ``troubles`` are by station. A bad shared file troubles every station known to need it, or
-    else is in ``bad_files``, by its name.
+    ``paths``, ``forecast_paths`` and ``troubles`` are by station. A bad shared file troubles every station known to
+    need it, or else is in ``bad_files``, by its name.
     """
 
     def __init__(self, catalogue: Catalogue, recipe: Recipe, earlier: Iterable[Input]) -> None:
         self.paths: dict[str, set[str]] = defaultdict(set)
         self.troubles: dict[str, list[Trouble]] = defaultdict(list)
+        self.forecast_paths: dict[str, set[str]] = defaultdict(set)
         self.bad_files: dict[str, str] = {}
         self.skipped = dict(catalogue.skipped)
         self._report_paths: dict[str, set[str]] = defaultdict(set)
@@ -50,6 +51,9 @@ class Inventory:
 
     def _add_member(self, origin: Origin, member: Member) -> None:
         name = origin.name
+        if member.forecasts is not None and not self._recipe.has_runs:
+            self.skipped[name] = "MOS forecasts, which are used with --forecast-model issued"
+            return
         named = names.named_month(name)
         if named and (member.error or member.skipped == sniff.EMPTY):
             if self._recipe.covers(*named):
@@ -67,6 +71,8 @@ class Inventory:
                 self.paths[rows.station].add(origin.path)
         for file in member.reports:
             self._report_paths[self._stations_by_wban.get(file.station, file.station)].add(origin.path)
+        for runs in member.forecasts or ():
+            self.forecast_paths[runs.station].add(origin.path)
         for month in member.months:
             if self._recipe.covers(*month.id):
                 self.paths[month.id.station].add(origin.path)
@@ -95,13 +101,17 @@ class Inventory:
                     paths |= others
         return paths
 
-    def unused_reports(self, used: Iterable[Input]) -> dict[str, str]:
-        """As ``skipped``, for the hourly files that no station took."""
-        unused: set[str] = set()
-        for paths in self._report_paths.values():
-            unused.update(map(sources.printable, paths))
-        unused -= {source.path for source in used}
-        return dict.fromkeys(sorted(unused), "reports or daily summaries of no station and month that was built")
+    def unused(self, used: Iterable[Input]) -> dict[str, str]:
+        """As ``skipped``, for the hourly reports and forecasts that no station took."""
+        taken = {source.path for source in used}
+        unused: dict[str, str] = {}
+        for kind, by_station in (
+            ("reports or daily summaries", self._report_paths),
+            ("forecasts", self.forecast_paths),
+        ):
+            names = {sources.printable(path) for paths in by_station.values() for path in paths}
+            unused |= dict.fromkeys(sorted(names - taken), f"{kind} of no station and month that was built")
+        return unused
 
     def texts(self, kind: str) -> Iterator[tuple[str, str]]:
         """The name and text of each table of a kind."""

@@ -14,6 +14,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from asos_etl.plumbing import atomic
 from asos_etl.plumbing.compiled import Array
+from asos_etl.read import mos
 from asos_etl.read.common.names import MonthId
 from asos_etl.read.common.sources import Origin
 from asos_etl.read.contents import Content
@@ -66,6 +67,13 @@ class ReportsEntry:
 
 
 @dataclass
+class ForecastsEntry:
+    station: str
+    model: str
+    block: Block
+
+
+@dataclass
 class Member:
     """A stored ``Content``. For a plain file, ``inside`` is empty."""
 
@@ -73,6 +81,7 @@ class Member:
     months: list[MonthEntry]
     minute_rows: list[RowsEntry]
     reports: list[ReportsEntry]
+    forecasts: list[ForecastsEntry] | None
     table: str | None
     text: Block | None
     skipped: str | None
@@ -158,6 +167,10 @@ class Slot:
         arrays = minute, knots, summary_minute, summary_knots.view(float)
         return Reports(origin, entry.station, entry.synthetic, *arrays, entry.unit_is_known)
 
+    def read_forecasts(self, member: Member, entry: ForecastsEntry) -> mos.MosRuns:
+        rows = np.frombuffer(self.read_block(entry.block), mos.ROW)
+        return mos.MosRuns(Origin(self.path, member.inside), entry.station, entry.model, rows)
+
     def read_rows(self, member: Member, entry: RowsEntry) -> MinuteRows:
         rows = np.frombuffer(self.read_block(entry.block), ROW)
         return MinuteRows(Origin(self.path, member.inside), entry.station, entry.zone_offset, rows)
@@ -186,7 +199,13 @@ def write_member(blob: IO[bytes], content: Content) -> Member:
     rows = [_write_rows(blob, file) for file in content.minute_rows]
     reports = [_write_reports(blob, file) for file in content.reports]
     text = _write_block(blob, content.text) if content.table else None
-    return Member(content.origin.inside, months, rows, reports, content.table, text, content.skipped, content.error)
+    forecasts = None
+    if content.forecasts is not None:
+        forecasts = [
+            ForecastsEntry(x.station, x.model, _write_block(blob, x.rows.tobytes())) for x in content.forecasts
+        ]
+    inside = content.origin.inside
+    return Member(inside, months, rows, reports, forecasts, content.table, text, content.skipped, content.error)
 
 
 def _write_month(blob: IO[bytes], month: StationMonth) -> MonthEntry:

@@ -8,16 +8,23 @@ import polars as pl
 
 from asos_etl import times
 from asos_etl.clean.stages import CleanStation
+from asos_etl.read.mos import FAMILIES, MosRuns
 from benchgen.making.station.job import StationTarget
+from benchgen.making.station.parse_stage import Sources
 from benchgen.model import ceilings, quiet_hours
 from benchgen.model.counting import gap_warning, site_of
-from benchgen.model.forecast import simulate_forecast
+from benchgen.model.forecasts import choosing
+from benchgen.model.forecasts.noise import noisy_column
+from benchgen.model.forecasts.runs import POINTS, as_table, issued_column, runs_of
+from benchgen.model.forecasts.settings import Forecast
 from benchgen.model.membership import SPEEDS, membership_tables, not_windy_of, windy_threshold
 from benchgen.model.partitions import split
 from benchgen.stats.tables import fit_tables
 from benchgen.stats.totals import ideal_energy, speed_totals
+from benchgen.suite.schema import FORECASTS
 
 _INTERPOLATED_WARNING = 0.1
+_REACH_OF_RUNS = 60 * 60  # Minutes. Some available run always reaches this far.
 
 
 @dataclass(frozen=True)
@@ -68,20 +75,49 @@ def partition(clean: CleanStation, target: StationTarget) -> Partitions:
     return Partitions(partitions, test_from, clean.utc_offset, clean.synthetic, tables, warnings)
 
 
-def forecast(partitions: Partitions, target: StationTarget) -> Additions:
-    """The simulated forecasts of both partitions."""
+def forecast(partitions: Partitions, sources: Sources, target: StationTarget) -> Additions:
+    """The station's issued forecasts, and the forecast columns of both partitions."""
     recipe = target.recipe
-    strict = recipe.method == "strict"
+    points, warnings = pl.DataFrame(schema=POINTS), list[str]()
+    if recipe.has_runs:
+        points, warnings = _issued_runs(partitions, sources.forecasts, target)
+    runs = runs_of(points)
+    columns: dict[str, list[pl.Series]] = {name: [] for name in partitions.minutes}
+    for horizon in recipe.forecasts:
+        if horizon.is_noise:
+            made = _noise(partitions, horizon, target)
+        else:
+            made = [issued_column(runs, frame, horizon.horizon_minutes) for frame in partitions.minutes.values()]
+            if horizon.horizon_minutes > _REACH_OF_RUNS and all(x.null_count() == len(x) for x in made):
+                warnings.append(f"{target.station}: {horizon.column} is null, since no run reaches so far ahead.")
+        for name, column in zip(columns, made, strict=True):
+            columns[name].append(column.alias(horizon.column))
+    return Additions(columns, {FORECASTS.name: as_table(points, partitions.utc_offset)}, warnings)
+
+
+def _issued_runs(
+    partitions: Partitions, files: Sequence[MosRuns], target: StationTarget
+) -> tuple[pl.DataFrame, list[str]]:
+    family = choosing.chosen_family(files, target.recipe.mos_model)
+    real = choosing.real_points(files, family, partitions.utc_offset)
+    simulated = choosing.simulated_points(partitions.minutes, partitions.utc_offset, target.recipe.seed, target.station)
+    points = choosing.real_or_simulated(partitions.minutes, real, simulated, family)
+    if not files or points["model"].count():
+        return points, []
+    held = " and ".join(sorted({FAMILIES[file.model] for file in files}))
+    cause = f"no month has half of its {family} runs" if real.height else f"its files hold {held} runs, not {family}"
+    return points, [f"{target.station}: all its forecasts are simulated, since {cause}."]
+
+
+def _noise(partitions: Partitions, horizon: Forecast, target: StationTarget) -> list[pl.Series]:
+    strict = target.recipe.method == "strict"
     mean_knots = partitions.tables["stations"]["mean_knots"][0]
     if strict:
         mean_knots = speed_totals({"training": partitions.training}, partitions.test_from)["mean_measured_knots"]
-    columns = {}
-    for name, frame in partitions.minutes.items():
-        columns[name] = [
-            simulate_forecast(frame, horizon, recipe.seed, target.station, mean_knots, rounded=strict)
-            for horizon in recipe.forecasts
-        ]
-    return Additions(columns)
+    return [
+        noisy_column(frame, horizon, target.recipe.seed, target.station, mean_knots, rounded=strict)
+        for frame in partitions.minutes.values()
+    ]
 
 
 def membership(partitions: Partitions, target: StationTarget) -> Additions:

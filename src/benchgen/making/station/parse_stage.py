@@ -1,13 +1,16 @@
 """A station's first stage: from its job to its readings."""
 
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from asos_etl import times
 from asos_etl.clean.gathering import Finds, gather
 from asos_etl.clean.records import Readings
 from asos_etl.errors import InputError
 from asos_etl.read.common.names import named_month
 from asos_etl.read.common.sources import printable
 from asos_etl.read.dsi6405 import sniff
+from asos_etl.read.mos import LONGEST_LEAD, MosRuns
 from benchgen.making.inputs.bad_files import Trouble, trouble_with_month
 from benchgen.making.inputs.inventory import as_input
 from benchgen.making.parse_cache.entries import Entry
@@ -17,11 +20,15 @@ from benchgen.suite.package import Input
 
 @dataclass(frozen=True)
 class Sources:
-    """The files that a station was built from and without, and the key under which its result is cached."""
+    """The files that a station was built from and without, and the key under which its result is cached.
+
+    ``forecasts`` has the real runs that its files hold.
+    """
 
     inputs: list[Input]
     troubles: list[Trouble]
     key: str
+    forecasts: Sequence[MosRuns] = ()
 
 
 def parse(job: StationJob) -> tuple[Readings, Sources]:
@@ -40,11 +47,26 @@ def parse(job: StationJob) -> tuple[Readings, Sources]:
 
     measured = {month.id.month for month in readings.months}
     gaps = [trouble.message for trouble in troubles if not trouble.failure and trouble.month not in measured]
-    used = [file.origin.path for file in readings.reports]
+    forecasts = list(_forecasts(job, entries, min(measured), max(measured))) if job.recipe.has_runs else []
+    used = [file.origin.path for file in readings.reports] + [file.origin.path for file in forecasts]
     for month in readings.months:
         used += [part.origin.path for part in month.parts or [month]]
     inputs = [as_input(path, entries[path], [job.station]) for path in dict.fromkeys(used)]
-    return replace(readings, warnings=[*gaps, *readings.warnings]), Sources(inputs, troubles, job.key(entries))
+    sources = Sources(inputs, troubles, job.key(entries), forecasts)
+    return replace(readings, warnings=[*gaps, *readings.warnings]), sources
+
+
+def _forecasts(job: StationJob, entries: Mapping[str, Entry], first_month: int, last_month: int) -> Iterator[MosRuns]:
+    """The station's runs, from each file that has some near these months."""
+    start = times.month_start(first_month) - LONGEST_LEAD - times.DAY
+    stop = times.month_start(last_month + 1) + times.DAY
+    for path, entry in entries.items():
+        for member in [] if entry.error else entry.members:
+            for listed in member.forecasts or ():
+                if listed.station == job.station:
+                    runs = job.parser.slot(path).read_forecasts(member, listed)
+                    if ((start <= runs.rows["issued"]) & (runs.rows["issued"] < stop)).any():
+                        yield runs
 
 
 def _cached_entry(job: StationJob, path: str) -> Entry:

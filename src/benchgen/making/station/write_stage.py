@@ -13,7 +13,7 @@ from benchgen.making.station.parse_stage import Sources
 from benchgen.suite import package
 from benchgen.suite.package import NO_FILE
 from benchgen.suite.parquet import Owner, write_table
-from benchgen.suite.schema import STATION_TABLES, partition_table
+from benchgen.suite.schema import FORECASTS, STATION_TABLES, partition_table
 
 
 def write(target: StationTarget, sources: Sources, partitions: Partitions, added: Sequence[Additions]) -> StationResult:
@@ -27,13 +27,15 @@ def write(target: StationTarget, sources: Sources, partitions: Partitions, added
         for name, frame in partitions.minutes.items():
             for additions in added:
                 frame = frame.with_columns(additions.columns.get(name, []))
-            path = package.partition_path(name, target.station)
+            path = package.station_path(name, target.station)
             table = partition_table(name, target.recipe)
             write_table(folder / path, table, frame, synthetic=partitions.synthetic, owner=owner)
+        if target.recipe.has_runs:
+            path = package.station_path(FORECASTS.name, target.station)
+            runs = _with_station(tables[FORECASTS.name], target.station)
+            write_table(folder / path, FORECASTS, runs, synthetic=partitions.synthetic)
         for table in STATION_TABLES:
-            frame = tables[table.name]
-            station = pl.repeat(target.station, frame.height, eager=True).alias("station")
-            piece = table.conform(frame.with_columns(station)).write_ipc(None, compression="lz4")
+            piece = table.conform(_with_station(tables[table.name], target.station)).write_ipc(None, compression="lz4")
             table_piece(folder, table.name).write_bytes(piece.getvalue())  # Python's error says if the disk is full.
         result = StationResult(
             sources.key,
@@ -46,6 +48,10 @@ def write(target: StationTarget, sources: Sources, partitions: Partitions, added
         )
         result.save(folder)
     return result
+
+
+def _with_station(frame: pl.DataFrame, station: str) -> pl.DataFrame:
+    return frame.with_columns(pl.repeat(station, frame.height, eager=True).alias("station"))
 
 
 def _missing_months(quality: pl.DataFrame, sources: Sources) -> dict[str, str]:

@@ -9,7 +9,8 @@ from asos_etl import times
 from benchgen.model.partitions import PARTITIONS
 from benchgen.suite import package
 from benchgen.suite.base import Suite
-from benchgen.suite.schema import TABLES
+from benchgen.suite.declare import Table
+from benchgen.suite.schema import FORECASTS, TABLES
 from benchgen.suite.stored import StoredSuite
 
 ROWS = "(rows)"
@@ -46,7 +47,7 @@ def diff(first: Suite, second: Suite) -> pl.DataFrame:
     for station in sorted({*first.stations, *second.stations}):
         for name in PARTITIONS:
             having = [suite.has_minutes(name, station) for suite in (first, second)]
-            if not any(having) or (all(having) and same_file(package.partition_path(name, station))):
+            if not any(having) or (all(having) and same_file(package.station_path(name, station))):
                 continue
             frames = [
                 suite.minutes(name, station).drop(ignored).collect()
@@ -58,9 +59,14 @@ def diff(first: Suite, second: Suite) -> pl.DataFrame:
             else:
                 change = "removed" if having[0] else "added"
                 found += _unmatched(station, name, change, frames[0], ["time_local"])
+        if not same_file(package.station_path(FORECASTS.name, station)):
+            runs = [
+                x.forecasts(station) if x.has_forecasts(station) else FORECASTS.empty().lazy() for x in (first, second)
+            ]
+            found += _table_changes(FORECASTS, runs[0].collect(), runs[1].collect(), exact)
     for name in first.tables:
         if name in second.tables and not same_file(package.table_path(name)):
-            found += _table_changes(name, first.table(name).collect(), second.table(name).collect(), exact)
+            found += _table_changes(TABLES[name], first.table(name).collect(), second.table(name).collect(), exact)
     schema = dict.fromkeys(("station", "part", "column", "change"), pl.String)
     numbers = {"rows": pl.Int64, "largest": pl.Float64, "first": pl.String}
     differences = pl.DataFrame([astuple(x) for x in found], schema | numbers, orient="row")
@@ -68,7 +74,7 @@ def diff(first: Suite, second: Suite) -> pl.DataFrame:
 
 
 def _where(frame: pl.DataFrame, row: int, key: Sequence[str]) -> str:
-    return " ".join(str(frame[column][row]).removesuffix(":00") for column in key)
+    return " ".join(str(frame[column][row]).replace(":00+00:00", "Z").removesuffix(":00") for column in key)
 
 
 def _unmatched(station: str, part: str, change: str, rows: pl.DataFrame, key: Sequence[str]) -> list[Difference]:
@@ -91,8 +97,9 @@ def _minute_changes(station: str, part: str, old: pl.DataFrame, new: pl.DataFram
     yield from _column_changes(station, part, common[0], common[1], ["time_local"], {})
 
 
-def _table_changes(name: str, old: pl.DataFrame, new: pl.DataFrame, exact: bool) -> Iterator[Difference]:
-    whole_key = TABLES[name].key or ("file", "line_number")
+def _table_changes(table: Table, old: pl.DataFrame, new: pl.DataFrame, exact: bool) -> Iterator[Difference]:
+    name = table.name
+    whole_key = table.key or ("file", "line_number")
     key = [column for column in whole_key if column != "station"] or ["station"]
     tolerances = {} if exact else _ROUNDED_IN_2019
     by_station = "station" in old.columns

@@ -11,6 +11,7 @@ import polars as pl
 from asos_etl import times
 from asos_etl.errors import InputError
 from benchgen.jobs import side_by_side
+from benchgen.model.forecasts.runs import DELAY_MINUTES, as_points, issued_column, runs_of
 from benchgen.model.partitions import PARTITIONS
 from benchgen.model.simulator import simulate
 from benchgen.recipe import Recipe
@@ -22,6 +23,7 @@ from benchgen.scoring.rules.watchdog import violations
 from benchgen.suite import package
 from benchgen.suite.base import Suite
 from benchgen.suite.declare import Table
+from benchgen.suite.schema import FORECASTS
 from benchgen.suite.stored import StoredSuite
 
 
@@ -43,16 +45,23 @@ def verify(suite: Suite, advance: Callable[[], None] = lambda: None) -> list[str
         partitions = {}
         for name in PARTITIONS:
             if suite.has_minutes(name, station):
-                path = package.partition_path(name, station)
+                path = package.station_path(name, station)
                 frame = _checked(suite, declared, path, found, partial(suite.minutes, name, station))
                 if frame is not None:
                     partitions[name] = frame
+        runs = None
+        if suite.has_forecasts(station):
+            path = package.station_path(FORECASTS.name, station)
+            runs = _checked(suite, declared, path, found, partial(suite.forecasts, station))
         if found:
             return found
         for name, frame in partitions.items():
             faults = _partition_faults(station, frame, suite.provenance.settings)
             found += [f"{station} {name}: {fault}." for fault in faults]
         found += [f"{station}: {fault}." for fault in _station_faults(station, partitions, tables)]
+        if runs is not None:
+            faults = _forecast_faults(station, runs, partitions, suite.provenance.settings)
+            found += [f"{station} forecasts: {fault}." for fault in faults]
         return found
 
     for found in side_by_side(check, suite.stations, advance).values():
@@ -119,6 +128,29 @@ def _partition_faults(station: str, frame: pl.DataFrame, recipe: Recipe) -> Iter
         height = simulate(scenario.site, commands, scenario.edges).height
         for breach in violations(scenario, Agreement(5), commands, height, np.empty(0)):
             yield f"ola5 breaks OLA 5: {breach.description}, first at {breach.first_minute:%Y-%m-%d %H:%M}"
+
+
+def _forecast_faults(
+    station: str, table: pl.DataFrame, partitions: Mapping[str, pl.DataFrame], recipe: Recipe
+) -> Iterator[str]:
+    delay = (pl.col("available") - pl.col("issued")).dt.total_minutes()
+    rules = {
+        "a row is of another station": pl.col("station") != station,
+        "a run is not available five hours after it is issued": delay != DELAY_MINUTES,
+        "real and model disagree": pl.col("real") != pl.col("model").is_not_null(),
+    }
+    yield from (fault for fault, broken in rules.items() if table.select(broken.any()).item())
+    if not table.equals(table.sort("issued", "valid")):
+        yield "the rows are out of order"
+        return
+    for name, frame in partitions.items():
+        for forecast in recipe.forecasts:
+            if frame.height and forecast.column in frame.columns and not forecast.is_noise:
+                runs = runs_of(as_points(table, times.utc_offset_of(frame)))
+                wrong = issued_column(runs, frame, forecast.horizon_minutes).ne_missing(frame[forecast.column])
+                if wrong.any():
+                    first = frame["time_local"].filter(wrong)[0]
+                    yield f"{name}'s {forecast.column} is not what its runs say, first at {first:%Y-%m-%d %H:%M}"
 
 
 def _station_faults(

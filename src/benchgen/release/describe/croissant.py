@@ -4,12 +4,10 @@ import json
 from datetime import date
 from typing import Any
 
-from benchgen.model.partitions import PARTITIONS
 from benchgen.release.describe import titles
 from benchgen.release.settings import Author, ReleaseSettings
 from benchgen.suite import package
 from benchgen.suite.declare import Column, Table
-from benchgen.suite.schema import partition_table
 from benchgen.suite.stored import StoredSuite
 
 FILE = "croissant.json"
@@ -85,14 +83,14 @@ def render(suite: StoredSuite, version: str, day: date, settings: ReleaseSetting
         dataset["creator"] = [_creator(author) for author in settings.authors]
     files = []
     records = []
-    for name in PARTITIONS:
-        identifier = f"{name}-files"
-        files.append(_file_set(identifier, package.partition_path(name, "*")))
-        table = partition_table(name, suite.provenance.settings)
+    per_station = package.per_station_tables(suite.provenance.settings)
+    for table in per_station:
+        identifier = f"{table.name}-files"
+        files.append(_file_set(identifier, package.station_path(table.name, "*")))
         records.append(_record_set(table, {"fileSet": {"@id": identifier}}))
     for path, table in package.declared_files(suite.provenance).items():
         files.append(_file(path, suite.hashes[path]))
-        if table.name not in PARTITIONS:
+        if table not in per_station:
             records.append(_record_set(table, {"fileObject": {"@id": path}}))
     dataset["distribution"] = files
     dataset["recordSet"] = records

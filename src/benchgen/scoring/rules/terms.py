@@ -6,7 +6,7 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict, Field
 
 from benchgen.model import membership
-from benchgen.model.forecast import DAY_AHEAD
+from benchgen.model.forecasts.settings import DAY_AHEAD
 from benchgen.model.quiet_hours import NoiseHours
 from benchgen.recipe import Station
 

@@ -12,6 +12,7 @@ from benchgen.model import quiet_hours
 from benchgen.model.partitions import PARTITIONS
 from benchgen.suite.base import Suite
 from benchgen.suite.legacy import names, tables
+from benchgen.suite.legacy.forecasts import write_forecasts
 from benchgen.suite.legacy.minutes import write_minutes
 from benchgen.suite.package import SYNTHETIC
 
@@ -53,6 +54,10 @@ def export_suite(suite: Suite, folder: Path, advance: Callable[[], None] = lambd
                 written.add(name)
                 with atomic.new_file(folder / name) as aside:
                     write_minutes(aside, minutes)
+        if suite.has_forecasts(station):
+            written.add(names.forecasts(station))
+            with atomic.new_file(folder / names.forecasts(station)) as aside:
+                write_forecasts(aside, suite.forecasts(station).collect())
         rows = suite.rows("membership", station)
         if rows.height:
             name = names.membership(station, *years.get("training", _PUBLISHED_TRAINING_YEARS))

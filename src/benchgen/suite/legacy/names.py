@@ -17,6 +17,7 @@ PATTERNS = {
         "training": rf"training{_STATION_YEARS}\.csv",
         "testing": rf"testing{_STATION_YEARS}\.csv",
         "membership": rf"training{_STATION_YEARS}MembershipFunctionNotWindy\.out",
+        "forecasts": r"forecasts(?P<station>[A-Z][A-Z0-9]{3})\.csv",
         "sunsets": r"(?P<station>[A-Z0-9]{3,4})_Sunset_Times\.csv",
         "quiet_hours": re.escape(QUIET_HOURS),
         "power_curve": re.escape(POWER_CURVE),
@@ -31,6 +32,10 @@ def minutes(partition: str, station: str, first_year: int, last_year: int) -> st
 
 def membership(station: str, first_year: int, last_year: int) -> str:
     return f"training{station}{first_year}-{last_year}inMembershipFunctionNotWindy.out"
+
+
+def forecasts(station: str) -> str:
+    return f"forecasts{station}.csv"
 
 
 def sunsets(station: str) -> str:

@@ -12,6 +12,7 @@ from benchgen.fingerprints import stamp
 from benchgen.model import membership, quiet_hours
 from benchgen.suite.base import Suite
 from benchgen.suite.legacy import names, tables
+from benchgen.suite.legacy.forecasts import read_forecasts
 from benchgen.suite.legacy.minutes import read_minutes
 from benchgen.suite.package import Provenance
 from benchgen.suite.schema import TABLES
@@ -65,6 +66,12 @@ class LegacySuite(Suite):
 
     def has_minutes(self, partition: str, station: str) -> bool:
         return station in self._files[partition]
+
+    def has_forecasts(self, station: str) -> bool:
+        return station in self._files["forecasts"]
+
+    def _forecasts(self, station: str) -> pl.LazyFrame:
+        return read_forecasts(self._files["forecasts"][station], station).lazy()
 
     def _identity(self) -> object:
         stamps = []

@@ -1,34 +1,18 @@
-"""Simulated forecasts: the true future wind plus Gaussian error."""
+"""The 2019 suite's forecasts: the true future wind plus Gaussian error. They leak the future."""
 
 import math
 
 import numpy as np
 import polars as pl
-from pydantic import BaseModel, ConfigDict, Field
 
 from asos_etl import times
 from asos_etl.plumbing.autoregression import correlate
 from asos_etl.plumbing.columns import nullable
 from asos_etl.plumbing.compiled import Array
+from benchgen.model.forecasts.settings import Forecast
 
-DAY_AHEAD = 1440
-STRICT_CORRELATION_MINUTES = 360.0
 _BLOCK = 2**16  # Minutes. Noise is drawn in blocks that are fixed in the calendar, whatever the station's span.
 _RUN_IN_TIME_CONSTANTS = 40
-
-
-class Forecast(BaseModel):
-    """The column ``f<horizon_minutes>``. Its error's deviation is ``error_ratio`` times the station's mean speed."""
-
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
-
-    horizon_minutes: int = Field(ge=1, le=30 * times.DAY)
-    error_ratio: float = Field(default=0.3, ge=0, le=10)
-    correlation_minutes: float = Field(default=0.0, ge=0, le=7 * times.DAY)
-
-    @property
-    def column(self) -> str:
-        return f"f{self.horizon_minutes}"
 
 
 def _block_noise(forecast: Forecast, seed: int, station: str, block: int) -> Array:
@@ -44,10 +28,11 @@ def _block_noise(forecast: Forecast, seed: int, station: str, block: int) -> Arr
     return correlate(series, forecast.correlation_minutes)[-_BLOCK:]
 
 
-def simulate_forecast(
+def noisy_column(
     partition: pl.DataFrame, forecast: Forecast, seed: int, station: str, mean_knots: float, *, rounded: bool = False
 ) -> pl.Series:
     """``max(0, wind[t + horizon] + error)``, truncated or rounded; null where the partition ends before the horizon."""
+    assert forecast.error_ratio is not None, "a recipe gives each noise column its ratio"
     future = partition["wind_knots"].to_numpy()[forecast.horizon_minutes :]
     values = np.full(partition.height, -1, np.int32)
     first = times.first_minute(partition)

@@ -1,0 +1,77 @@
+"""A station's runs: real ones in the months that have enough of them, and simulated ones in the others."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from itertools import pairwise
+
+import numpy as np
+import polars as pl
+
+from asos_etl import times
+from asos_etl.plumbing.compiled import Array
+from asos_etl.read.mos import FAMILIES, LONGEST_LEAD, Family, MosRuns
+from benchgen.model.forecasts.climate import climate_of, hours_of
+from benchgen.model.forecasts.runs import DELAY_MINUTES, POINTS, available_within
+from benchgen.model.forecasts.simulated import simulated_runs
+
+_FOUR_A_DAY_FROM = times.minute_of(date(2001, 10, 16))  # Before this GFS MOS ran twice a day, as NAM's does still.
+
+
+def chosen_family(files: Sequence[MosRuns], asked: Family | None) -> Family:
+    """The one asked for, or else the first of GFS, NAM and NBS that the files hold."""
+    return asked or min((FAMILIES[file.model] for file in files), default="GFS")
+
+
+def real_points(files: Sequence[MosRuns], family: Family, utc_offset: int) -> pl.DataFrame:
+    """Where two files give the same run and time, the first stands."""
+    pieces = [pl.DataFrame(schema=POINTS)]
+    for file in files:
+        if FAMILIES[file.model] == family:
+            points = pl.DataFrame({name: file.rows[name].astype(np.int64) for name in ("issued", "valid", "knots")})
+            local = pl.col("issued", "valid") - utc_offset
+            pieces.append(points.with_columns(local, model=pl.lit(file.model)).cast(POINTS))
+    return pl.concat(pieces).unique(["issued", "valid"], keep="first").sort("issued", "valid")
+
+
+def simulated_points(partitions: Mapping[str, pl.DataFrame], utc_offset: int, seed: int, station: str) -> pl.DataFrame:
+    """Each partition's runs see that partition alone, and the climate of training."""
+    hours = {name: hours_of(frame) for name, frame in partitions.items()}
+    climate = climate_of(hours["training"])
+    pieces = []
+    for name, frame in partitions.items():
+        first = times.first_minute(frame)
+        pieces.append(
+            simulated_runs(hours[name], climate, range(first, first + frame.height), utc_offset, seed, station)
+        )
+    return pl.concat(pieces)
+
+
+def real_or_simulated(
+    partitions: Mapping[str, pl.DataFrame], real: pl.DataFrame, simulated: pl.DataFrame, family: Family
+) -> pl.DataFrame:
+    """A run belongs to the month in which it becomes available. A month that the cut divides is judged as two."""
+    starts = np.concatenate([_month_starts(frame) for frame in partitions.values()])
+    edges = [*starts.tolist(), int(starts[0]) + sum(frame.height for frame in partitions.values())]
+    available = real["issued"].unique().sort().to_numpy() + DELAY_MINUTES
+    counts = np.diff(np.searchsorted(available, edges))
+    use_real = 2 * counts >= [_runs_due(family, start, stop) for start, stop in pairwise(edges)]
+
+    def in_real_months(points: pl.DataFrame) -> Array:
+        month = np.searchsorted(starts, points["issued"].to_numpy() + DELAY_MINUTES, side="right") - 1
+        return np.asarray(use_real[np.maximum(month, 0)])
+
+    real = real.filter(available_within(edges[0] - LONGEST_LEAD, edges[-1]))
+    if not use_real.any():
+        return simulated
+    chosen = [real.filter(in_real_months(real)), simulated.filter(~in_real_months(simulated))]
+    return pl.concat(chosen).sort("issued", "valid")
+
+
+def _month_starts(partition: pl.DataFrame) -> Array:
+    first = times.first_minute(partition)
+    return np.asarray(first + times.month_edges(first, partition.height)[:-1])
+
+
+def _runs_due(family: Family, start: int, stop: int) -> float:
+    a_day = 2 if family == "NAM" or start < _FOUR_A_DAY_FROM else 4
+    return a_day * (stop - start) / times.DAY
