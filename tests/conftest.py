@@ -11,6 +11,7 @@ from asos_bench.cli.app import run
 from asos_etl.stations import station_months
 from asos_etl.synth.files import write_synthetic
 from asos_etl.synth.prices import synthetic_price_file
+from benchgen import open_suite
 from benchgen.model.quiet_hours import built_in
 
 from archive import Archive
@@ -98,6 +99,14 @@ def synthetic(tmp_path_factory):
         (home / "raw" / f"prices-{year}.csv").write_bytes(synthetic_price_file(year, 0))
     build(home / "raw", home / "out")
     return home
+
+
+@pytest.fixture(scope="session")
+def issued(synthetic, tmp_path_factory):
+    """The same wind, with simulated runs in place of noise forecasts: an opened suite."""
+    out = tmp_path_factory.mktemp("issued")
+    build(synthetic / "raw", out, forecast_model="issued")
+    return open_suite(out)
 
 
 @pytest.fixture(scope="session")

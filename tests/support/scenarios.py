@@ -11,7 +11,7 @@ from benchgen.model.harvester import Harvester
 from benchgen.scoring import Terms
 from benchgen.scoring.rules.agreements import Agreement
 from benchgen.scoring.rules.scenario import Scenario
-from benchgen.scoring.rules.scores import score_commands
+from benchgen.scoring.rules.scores import Orders, score_orders
 
 FIRST = times.minute_of(date(2004, 1, 5))
 TERMS = [
@@ -42,4 +42,4 @@ def run(scenario, ola, *spans, window=1):
     commands = np.zeros(len(scenario), bool)
     for start, stop in spans:
         commands[start:stop] = True
-    return score_commands(scenario, Agreement(ola), commands, np.array([window]))
+    return score_orders(scenario, Agreement(ola), Orders(commands, np.array([window])))

@@ -25,7 +25,7 @@ from benchgen.scoring.comparison.results_table import BASELINES, as_frame, shown
 from benchgen.scoring.orders import Scorable, orders_of
 from benchgen.scoring.rules.agreements import Agreement
 from benchgen.scoring.rules.scenario import load_scenario
-from benchgen.scoring.rules.scores import score_commands
+from benchgen.scoring.rules.scores import score_orders
 from benchgen.scoring.rules.terms import changed_terms, terms_text
 
 
@@ -54,7 +54,7 @@ def score_one(
     scenario = load_scenario(request.suite, station, "testing", request.terms)
     window = request.given.get("window_minutes")
     orders = orders_of(controller, scenario, agreement, window)
-    result = score_commands(scenario, agreement, *orders, microgrid)
+    result = score_orders(scenario, agreement, orders, microgrid)
     own = controller.settings() if isinstance(controller, scoring.Baseline | scoring.Planner) else request.given
     print_values(asdict(result) | {"settings": own | changed_terms(request.terms)}, request.as_json)
     _advise(result, undeclared=result.from_schedule and not request.given)

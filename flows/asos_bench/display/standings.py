@@ -29,7 +29,7 @@ def print_comparison(table: pl.DataFrame, *, winners: bool = True) -> None:
         titles.append(table["term"][0])
     elif table["terms"].n_unique() > 1:
         titles.append("terms")
-    titles.append("controller")
+    titles += ["controller", "forecasts"]
     lines = [_identity(row, titles) + _figures(row) for row in rows]
     terminal.table([*titles, *_FIGURES], lines, text_columns=len(titles))
     wins = [[*_identity(row, titles), " ".join(row["wins"])] for row in rows if row["wins"]]
@@ -51,7 +51,7 @@ def _identity(row: dict[str, Any], titles: Sequence[str]) -> list[str]:
     elif "terms" in titles:
         cells.append(row["terms"] or "default")
     mark = " (schedule)" if row["from_schedule"] else ""
-    return [*cells, row["controller"] + mark]
+    return [*cells, row["controller"] + mark, row["forecasts"]]
 
 
 def _figures(row: dict[str, Any]) -> list[str]:

@@ -1,15 +1,29 @@
 """Checks of what a user or an agent passes in."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from asos_etl.errors import InputError
 from asos_etl.plumbing.compiled import Array
+from asos_etl.read.mos import LONGEST_LEAD
+
+_MOST_LEADS = 32
 
 
 def positive(name: str, value: object) -> int:
     if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < 1:
         raise InputError(f"{name} is {value!r}. Give a whole number, 1 or more.")
     return int(value)
+
+
+def leads(given: object) -> tuple[int, ...]:
+    if not isinstance(given, Sequence | np.ndarray) or isinstance(given, str) or len(given) > _MOST_LEADS:
+        raise InputError(f"forecast_leads is {given!r}. Give up to {_MOST_LEADS} numbers of minutes, like [60, 360].")
+    minutes = tuple(positive("A forecast lead", lead) for lead in given)
+    if max(minutes, default=0) > LONGEST_LEAD:
+        raise InputError(f"No run reaches {max(minutes):,} minutes ahead. Give leads of up to three days.")
+    return minutes
 
 
 def deploys(actions: object, shape: tuple[int, ...]) -> Array:

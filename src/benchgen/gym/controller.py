@@ -10,10 +10,11 @@ from asos_etl.errors import InputError
 from asos_etl.plumbing.compiled import Array
 from benchgen.gym.arguments import deploys
 from benchgen.gym.episodes import Episodes
-from benchgen.gym.observations import observation_of
+from benchgen.gym.observations import ABSENT, observation_of
 from benchgen.gym.rules import STOWED, permitted
 from benchgen.gym.single import HarvesterEnv
 from benchgen.gym.vector import HarvesterVectorEnv
+from benchgen.scoring.controllers.forecast_run import ForecastRun
 from benchgen.scoring.controllers.protocol import Controller, Minute
 from benchgen.scoring.rules.permits import after
 from benchgen.scoring.rules.scenario import NO_LIMIT
@@ -30,29 +31,30 @@ class PolicyController:
         self.step_minutes = episodes.step_minutes
         self.window_minutes = episodes.window_minutes
         self._limits = episodes.world.limits._replace(until_quiet=np.empty(0), cut_out=np.empty(0))
+        self._minutes_done, self._usage, self._wish = 0, STOWED, False
         self.reset()
 
     def reset(self) -> None:
         self._month = 0
-        self._minutes_done = 0
-        self._usage = STOWED
-        self._wish = False
 
     def decide(self, now: Minute) -> bool:
         if now.time_local.month != self._month:
             self._start_episode(now)
         if self._minutes_done % self.step_minutes == 0:
-            action = self.policy(observation_of(now))
+            action = self.policy(self._observation(now))
             self._wish = bool(deploys(action, ()))
         self._minutes_done += 1
         deploy = self._wish and self._permitted(now)
         self._usage = _after(self._usage, deploy, self._limits.ramp)
         return deploy
 
+    def _observation(self, now: Minute) -> Array:
+        return observation_of(now)
+
     def _start_episode(self, now: Minute) -> None:
         """What depends on the station comes from ``now``."""
-        self.reset()
         self._month = now.time_local.month
+        self._minutes_done, self._usage, self._wish = 0, STOWED, False
         self._limits = self._limits._replace(
             allowance=int(min(now.allowance_left, NO_LIMIT)),
             windy_knots=float(now.windy_knots or 0),
@@ -67,6 +69,30 @@ class PolicyController:
         self._limits.until_quiet[0] = now.minutes_until_quiet
         self._limits.cut_out[0] = now.cut_out
         return permitted(self._limits, self._usage, 0, now.average_knots, now.minutes_left_in_month)
+
+
+class ForecastPolicyController(PolicyController):
+    """For an environment with ``forecast_leads``. It keeps the runs that may still say something."""
+
+    def __init__(self, policy: Policy, episodes: Episodes) -> None:
+        self._leads = episodes.forecast_leads
+        super().__init__(policy, episodes)
+
+    def reset(self) -> None:
+        super().reset()
+        self._runs: list[ForecastRun] = []
+
+    def on_forecast(self, run: ForecastRun) -> None:
+        self._runs = [run, *(older for older in self._runs if older.valid[-1] >= run.available)]
+
+    def _observation(self, now: Minute) -> Array:
+        return observation_of(now, [self._expected(now, lead) for lead in self._leads])
+
+    def _expected(self, now: Minute, lead: int) -> float:
+        for run in self._runs:
+            if (knots := run.expected(now, lead)) is not None:
+                return knots
+        return ABSENT
 
 
 def as_controller(
@@ -108,4 +134,5 @@ def as_controller(
             f"Cannot use {env!r}. Give what gymnasium.make or make_vec returns for asos_bench/Harvester-v0, in the "
             "default vectorization mode."
         )
-    return PolicyController(policy, inner.episodes)
+    kind = ForecastPolicyController if inner.episodes.forecast_leads else PolicyController
+    return kind(policy, inner.episodes)

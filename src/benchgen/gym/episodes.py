@@ -1,5 +1,7 @@
 """The months that some copies of the environment are in. The single environment has one copy."""
 
+import warnings
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -8,11 +10,12 @@ import numpy as np
 from asos_etl import times
 from asos_etl.errors import InputError
 from asos_etl.plumbing.compiled import Array
-from benchgen.gym.arguments import positive
-from benchgen.gym.observations import LONGEST_MONTH
+from benchgen.gym.arguments import leads, positive
+from benchgen.gym.observations import LONGEST_MONTH, fields_with
 from benchgen.gym.rules import STOWED
 from benchgen.gym.stepping import Outcome, State, advance, blank_outcome
 from benchgen.gym.world import world_of
+from benchgen.model.forecasts.settings import LEAK_WARNING
 from benchgen.scoring.rules.agreements import Agreement
 from benchgen.scoring.rules.scenario import load_scenario
 from benchgen.scoring.rules.terms import Terms
@@ -33,12 +36,15 @@ class Episodes:
         window_minutes: Windows,
         terms: Terms | None,
         enforce: bool,
+        forecast_leads: Sequence[int],
     ) -> None:
         agreement = Agreement(ola)
         self.copies = copies
         self.step_minutes = min(positive("step_minutes", step_minutes), LONGEST_MONTH)
         self.window_minutes = window_minutes
         self.enforce = bool(enforce)
+        self.forecast_leads = leads(forecast_leads)
+        self.fields = fields_with(self.forecast_leads)
         if not isinstance(terms, Terms | None):
             raise InputError(f"terms is {terms!r}. Give benchgen.scoring.Terms(...).")
         if isinstance(suite, str | Path):
@@ -46,7 +52,9 @@ class Episodes:
         if not isinstance(suite, Suite):
             raise InputError(f"suite is {suite!r}. Give a suite's path, or what open_suite returns.")
         scenario = load_scenario(suite, station, partition, terms or Terms())
-        self.world = world_of(scenario, agreement, window_minutes)
+        self.world = world_of(scenario, agreement, window_minutes, self.forecast_leads)
+        if scenario.forecast_is_noise:
+            warnings.warn(LEAK_WARNING, stacklevel=3)
         self.months = tuple(f"{times.first_day(month):%Y-%m}" for month in scenario.months.tolist())
         counts = np.logical_or.reduceat(scenario.site.counted, scenario.edges[:-1])
         self._months_that_count = np.flatnonzero(counts)
@@ -84,7 +92,7 @@ class Episodes:
         return np.array(self.months, object)[self._state.month]
 
     def _advance(self, wishes: Array, starting: Array) -> Outcome:
-        outcome = blank_outcome(self.copies)
+        outcome = blank_outcome(self.copies, len(self.fields))
         advance(self.world, self._state, wishes, starting, self.step_minutes, self.enforce, outcome)
         self.ended = outcome.terminated | outcome.truncated
         return outcome

@@ -1,5 +1,7 @@
 """A ``Minute`` as a flat row of finite numbers."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from gymnasium.spaces import Box
 
@@ -35,14 +37,18 @@ _BOUNDS = {
 FIELDS = tuple(_BOUNDS)
 
 
-def observation_space() -> Box:
+def fields_with(forecast_leads: Sequence[int]) -> tuple[str, ...]:
+    return (*FIELDS, *(f"forecast_{lead}" for lead in forecast_leads))
+
+
+def observation_space(forecast_leads: Sequence[int] = ()) -> Box:
     """The same for every station and agreement."""
-    low, high = np.array(list(_BOUNDS.values()), np.float32).T
+    low, high = np.array([*_BOUNDS.values(), *[_BOUNDS["forecast_knots"]] * len(forecast_leads)], np.float32).T
     return Box(low, high, dtype=np.float32)
 
 
-def observation_of(now: Minute) -> Array:
-    """In the order of ``FIELDS``, as the environment would show this minute."""
+def observation_of(now: Minute, expected_knots: Sequence[float] = ()) -> Array:
+    """In the order of ``FIELDS`` and then of the leads, as the environment would show this minute."""
     time = now.time_local
     values = (
         time.month,
@@ -62,5 +68,6 @@ def observation_of(now: Minute) -> Array:
         now.visible_minutes,
         now.height,
         now.deploying,
+        *expected_knots,
     )
     return np.array(values, np.float32)

@@ -1,5 +1,6 @@
 """The environment that ``gymnasium.make`` gives."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,7 @@ class HarvesterEnv(gymnasium.Env[Array, Any]):
     """One station's harvester, a calendar month to an episode.
 
     An action is 0 (retract) or 1 (deploy). An observation holds ``FIELDS``. The reward is harvest less lift, in kWh.
-    The attribute ``months`` names the partition's months.
+    The attribute ``months`` names the partition's months, and ``fields`` the observation's values.
 
     Args:
         suite: What ``open_suite`` returns, or a path for it.
@@ -32,6 +33,8 @@ class HarvesterEnv(gymnasium.Env[Array, Any]):
         terms: The terms of the run. The default is ``Terms()``.
         enforce: Whether to retract in any minute where a deploy would break the agreement, or leave no time to come
             down by the month's end. If False, the agent is obeyed.
+        forecast_leads: Minutes ahead, like ``[60, 360, 1440]``. For each, the observation gains what the issued
+            forecasts expect then, or -1 if none says.
 
     Raises:
         InputError: An argument is invalid, or the suite lacks what a run needs.
@@ -57,10 +60,14 @@ class HarvesterEnv(gymnasium.Env[Array, Any]):
         window_minutes: Windows = 1,
         terms: Terms | None = None,
         enforce: bool = True,
+        forecast_leads: Sequence[int] = (),
     ) -> None:
-        self.episodes = Episodes(1, suite, station, ola, partition, step_minutes, window_minutes, terms, enforce)
+        self.episodes = Episodes(
+            1, suite, station, ola, partition, step_minutes, window_minutes, terms, enforce, forecast_leads
+        )
+        self.fields = self.episodes.fields
         self.months = self.episodes.months
-        self.observation_space = observation_space()
+        self.observation_space = observation_space(self.episodes.forecast_leads)
         self.action_space = gymnasium.spaces.Discrete(2)
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Array, dict[str, Any]]:

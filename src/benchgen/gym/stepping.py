@@ -8,7 +8,7 @@ import numpy as np
 from asos_etl.plumbing.compiled import Array, step
 from asos_etl.read.common.units import MAX_KNOTS
 from asos_etl.times import DAY
-from benchgen.gym.observations import FIELDS, LONGEST_MONTH
+from benchgen.gym.observations import LONGEST_MONTH
 from benchgen.gym.rules import breaks_a_rule, permitted
 from benchgen.gym.world import World
 from benchgen.model.harvester import Site, harvest, lift
@@ -36,9 +36,9 @@ class Outcome(NamedTuple):
     violation_minutes: Array
 
 
-def blank_outcome(copies: int) -> Outcome:
+def blank_outcome(copies: int, fields: int) -> Outcome:
     return Outcome(
-        np.empty((copies, len(FIELDS)), np.float32),
+        np.empty((copies, fields), np.float32),
         np.zeros(copies),
         np.zeros(copies, bool),
         np.zeros(copies, bool),
@@ -117,6 +117,8 @@ def _observe(world: World, state: State, copy: int, row: Array) -> None:
     row[14] = usage.visible
     row[15] = usage.height
     row[16] = usage.deploying
+    for lead in range(world.expected_knots.shape[1]):
+        row[17 + lead] = world.expected_knots[minute, lead]
 
 
 def advance(

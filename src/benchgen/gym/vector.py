@@ -1,5 +1,6 @@
 """The environment that ``gymnasium.make_vec`` gives."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -47,12 +48,16 @@ class HarvesterVectorEnv(VectorEnv[Array, Array, Array]):
         window_minutes: Windows = 1,
         terms: Terms | None = None,
         enforce: bool = True,
+        forecast_leads: Sequence[int] = (),
     ) -> None:
         copies = positive("num_envs", num_envs)
-        self.episodes = Episodes(copies, suite, station, ola, partition, step_minutes, window_minutes, terms, enforce)
+        self.episodes = Episodes(
+            copies, suite, station, ola, partition, step_minutes, window_minutes, terms, enforce, forecast_leads
+        )
+        self.fields = self.episodes.fields
         self.months = self.episodes.months
         self.num_envs = copies
-        self.single_observation_space = observation_space()
+        self.single_observation_space = observation_space(self.episodes.forecast_leads)
         self.single_action_space = Discrete(2)
         self.observation_space = batch_space(self.single_observation_space, copies)
         self.action_space = batch_space(self.single_action_space, copies)

@@ -1,5 +1,6 @@
 """A scenario and its agreement, in the form that the stepping kernel reads."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -28,11 +29,15 @@ class World(NamedTuple):
     forecast: Array
     price: Array
     until_quiet: Array
+    expected_knots: Array  # With a column for each of the chosen leads.
 
 
-def world_of(scenario: Scenario, ola: Agreement, window_minutes: Windows) -> World:
+def world_of(scenario: Scenario, ola: Agreement, window_minutes: Windows, forecast_leads: Sequence[int]) -> World:
     windows = monthly_windows(window_minutes, scenario.months)
     windy_knots = scenario.windy_knots_shown(ola)
+    expected_knots = np.empty((len(scenario), len(forecast_leads)), np.float32)
+    for column, lead in enumerate(forecast_leads):
+        expected_knots[:, column] = np.fmax(scenario.expected_knots(np.arange(len(scenario)), lead), ABSENT)
     return World(
         site=scenario.site,
         limits=limits_of(scenario, ola),
@@ -45,4 +50,5 @@ def world_of(scenario: Scenario, ola: Agreement, window_minutes: Windows) -> Wor
         forecast=scenario.forecast,
         price=scenario.price.astype(np.float32),
         until_quiet=scenario.until_quiet_shown(ola),
+        expected_knots=expected_knots,
     )

@@ -9,6 +9,7 @@ import polars as pl
 from asos_etl.read.common.units import METRES_PER_SECOND
 from benchgen.model.membership import LAMBDA
 from benchgen.report import facts as summed
+from benchgen.report import forecasts
 from benchgen.report.facts import Facts, station_facts
 from benchgen.report.plotting import (
     BLUE,
@@ -47,8 +48,8 @@ def station_charts(suite: Suite, station: str) -> dict[str, Figure]:
     Returns:
         Charts by name, each a dict that ``plotly.graph_objects.Figure`` accepts: ``recovery``, ``series``,
         ``distribution``, ``monthly_cycle``, ``daily_cycle``, ``rose``, ``gust_factor``, ``yearly_shape``,
-        ``yearly_scale``, ``membership``, ``forecast_error`` and ``schedule``. One with nothing to show is left out,
-        as the rose is for the 2019 formats, which have no directions.
+        ``yearly_scale``, ``membership``, ``forecast_error``, ``forecast_skill``, ``forecast_week`` and ``schedule``.
+        One with nothing to show is left out, as the rose is for the 2019 formats, which have no directions.
 
     Raises:
         InputError: The suite has no minutes for the station, or its testing does not follow on from its training.
@@ -82,6 +83,8 @@ def charts_from(facts: Facts, statistics: Facts) -> dict[str, Figure]:
         "yearly_scale": _yearly(facts, "scale"),
         "membership": _membership(facts),
         "forecast_error": _forecast_error(statistics["forecast_error"]),
+        "forecast_skill": forecasts.skill_chart(statistics["forecast_skill"]),
+        "forecast_week": forecasts.week_chart(statistics["forecast_week"], statistics["forecast_week_wind"]),
         "schedule": _schedule(statistics["schedule_month"], statistics["schedule"]),
     }
     return {name: chart for name, chart in charts.items() if chart}

@@ -8,6 +8,7 @@ from typing import Any
 import jinja2
 
 from asos_etl.read.common.units import METRES_PER_SECOND
+from benchgen.model.forecasts.settings import LEAK_WARNING
 from benchgen.suite import package
 
 _MISSING = "\u2013"
@@ -49,7 +50,7 @@ def templates() -> jinja2.Environment:
     pages.filters["metres"] = lambda knots: None if knots is None else knots * METRES_PER_SECOND
     pages.filters["duration"] = _duration
     pages.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    pages.globals |= {"synthetic_note": package.SYNTHETIC, "noaa": package.NOAA}
+    pages.globals |= {"synthetic_note": package.SYNTHETIC, "noaa": package.NOAA, "leak_warning": LEAK_WARNING}
     return pages
 
 

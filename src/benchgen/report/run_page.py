@@ -12,11 +12,11 @@ from benchgen.report import run_charts
 from benchgen.report.losses import causes_in, hourly_losses, summed_by
 from benchgen.report.pages import inline_assets, templates
 from benchgen.scoring.comparison.evaluation import default_name
-from benchgen.scoring.orders import Orders, Scorable, orders_of
+from benchgen.scoring.orders import Scorable, orders_of
 from benchgen.scoring.rules.agreements import Agreement
 from benchgen.scoring.rules.ceiling import ceiling_of
 from benchgen.scoring.rules.scenario import Scenario, load_scenario
-from benchgen.scoring.rules.scores import ratio, score_commands
+from benchgen.scoring.rules.scores import Orders, ratio, score_orders, warnings_of
 from benchgen.scoring.rules.terms import Terms
 from benchgen.scoring.rules.windows import Windows
 from benchgen.scoring.tracing import trace_of
@@ -65,7 +65,7 @@ def plot_run(
     agreement = Agreement(ola)
     scenario = load_scenario(suite, station, partition, terms or Terms())
     orders = orders_of(controller, scenario, agreement, window_minutes)
-    for warning in scenario.warnings:
+    for warning in warnings_of(scenario, orders):
         warnings.warn(warning, stacklevel=2)
     path = Path(to)
     write_run_page(scenario, agreement, orders, default_name(controller), path)
@@ -75,7 +75,7 @@ def plot_run(
 def write_run_page(scenario: Scenario, agreement: Agreement, orders: Orders, name: str, path: Path) -> None:
     if path.is_dir():
         raise InputError(f"{path} is a folder. Name a file for the page, like {path / 'run.html'}.")
-    result = score_commands(scenario, agreement, *orders)
+    result = score_orders(scenario, agreement, orders)
     ceiling = ceiling_of(scenario, agreement, None)
     run = trace_of(scenario, agreement, orders)
     losses = hourly_losses(scenario, agreement, run, ceiling.schedule["command"].to_numpy(writable=True))

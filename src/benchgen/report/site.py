@@ -12,7 +12,7 @@ from asos_etl.errors import InputError
 from asos_etl.plumbing import atomic
 from benchgen.fingerprints import fingerprint, source_hash
 from benchgen.jobs import side_by_side
-from benchgen.model.partitions import PARTITIONS
+from benchgen.model.forecasts.settings import DAY_AHEAD
 from benchgen.report import charts, days, facts, prices
 from benchgen.report.pages import assets, templates
 from benchgen.report.statistics import station_statistics
@@ -54,13 +54,14 @@ def write_report(
     about = suite.provenance
     pages = templates()
     common = {"method": suite.method, "synthetic": suite.synthetic, "drawn_from": about.drawn_from}
+    common["noise"] = about.settings.is_noise(DAY_AHEAD)
     code = source_hash("benchgen", "report"), metadata.version("plotly")
 
     def draw(station: str) -> bool:
         own = by_station[station]
         page = folder / f"{station}.html"
         notes = {"warnings": about.warnings.get(station, []), "failure": about.failures.get(station)}
-        paths = [package.station_path(name, station) for name in PARTITIONS]
+        paths = package.station_paths(station, about.settings)
         data = [suite.hashes[path] for path in paths] if isinstance(suite, StoredSuite) else suite.id
         tables = [frame.write_csv() for frame in own.values()]
         key = fingerprint(code, common, notes, data, repr(about.settings.harvester), tables)
@@ -68,7 +69,7 @@ def write_report(
             return False
         statistics = station_statistics(suite, station)
         monthly = statistics["monthly"].join(facts.recovery(own), "month", maintain_order="left")
-        shown = {**own, "monthly": monthly, "gaps": statistics["gaps"], "ramps": statistics["ramps"]}
+        shown = {**own, "monthly": monthly} | {name: statistics[name] for name in ("gaps", "ramps", "forecast_skill")}
         figures = charts.charts_from(own, statistics)
         classes = []
         if suite.has_minutes("training", station):

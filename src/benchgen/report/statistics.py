@@ -11,6 +11,7 @@ from asos_etl.plumbing.compiled import Array
 from benchgen.model.forecasts.settings import DAY_AHEAD
 from benchgen.model.partitions import PARTITIONS
 from benchgen.report import tallies
+from benchgen.report.forecasts import forecast_statistics
 from benchgen.report.tallies import Tallies
 from benchgen.suite.base import Suite
 
@@ -43,6 +44,9 @@ def station_statistics(suite: Suite, station: str) -> dict[str, pl.DataFrame]:
         - ``gust_factor_by_sensor``: the same for ``cup`` and ``sonic`` apart, if the day of the change is known.
         - ``gaps``: the ten longest runs of interpolated minutes.
         - ``forecast_error``: minutes at each error of the day-ahead forecast, as forecast less measured.
+        - ``forecast_skill``: for each ``kind`` of issued run and each lead, its error against the minutes measured
+          on the hour, with those of persistence and of the climate. It is empty with noise forecasts.
+        - ``forecast_week``, ``forecast_week_wind``: the runs of the best-measured week, and the wind that came.
         - ``schedule``: the spans in which the ideal OLA 5 schedule deploys, in training.
         - ``schedule_month``: hourly wind in the best-measured month in which that schedule deploys.
         - ``ramps``: the largest rise and fall of power, in kW, within 2, 10 and 20 minutes.
@@ -114,6 +118,7 @@ def station_statistics(suite: Suite, station: str) -> dict[str, pl.DataFrame]:
         "gust_factor_by_sensor": by_sensor if sonic_from else by_sensor.clear(),
         "gaps": gaps.head(_GAPS_LISTED),
         "forecast_error": _shares("error_knots", errors, -tallies.ERROR_KNOTS),
+        **forecast_statistics(suite, station),
         "schedule": schedule,
         "schedule_month": _schedule_month(hours, monthly, schedule),
         "ramps": _ramps(ramp_sizes, ramp_starts, first),

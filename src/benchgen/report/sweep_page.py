@@ -5,6 +5,7 @@ from pathlib import Path
 import polars as pl
 
 from asos_etl.plumbing import atomic
+from benchgen.model.forecasts.runs import joint_kind
 from benchgen.report import plotting
 from benchgen.report.pages import inline_assets, templates
 from benchgen.report.plotting import Figure
@@ -23,6 +24,7 @@ def write_sweep_page(table: pl.DataFrame, suite: Suite, path: Path) -> None:
     template = templates().get_template("sweep.html")
     html = template.render(
         term=term,
+        forecasts=joint_kind(table["forecasts"]),
         charts=charts,
         assets=inline_assets(),
         method=suite.method,

@@ -7,6 +7,7 @@ from benchgen.scoring.baselines.of_2019 import Baseline
 from benchgen.scoring.baselines.planner import Planner
 from benchgen.scoring.comparison.evaluation import evaluate
 from benchgen.scoring.comparison.means import compare
+from benchgen.scoring.controllers.forecast_run import ForecastRun
 from benchgen.scoring.controllers.protocol import Controller, Minute
 from benchgen.scoring.rules.ceiling import Ceiling
 from benchgen.scoring.rules.scores import Score
@@ -19,6 +20,7 @@ __all__ = [
     "Ceiling",
     "Controller",
     "Diesel",
+    "ForecastRun",
     "Microgrid",
     "Minute",
     "Planner",

@@ -13,7 +13,7 @@ from benchgen.scoring.orders import Scorable, orders_of
 from benchgen.scoring.rules.agreements import Agreement
 from benchgen.scoring.rules.ceiling import Ceiling, ceiling_of
 from benchgen.scoring.rules.scenario import load_scenario, require_prices
-from benchgen.scoring.rules.scores import Score, score_commands
+from benchgen.scoring.rules.scores import Score, score_orders
 from benchgen.scoring.rules.terms import Terms
 from benchgen.scoring.rules.windows import Windows
 from benchgen.suite.base import Suite
@@ -68,7 +68,7 @@ def score(
         raise InputError(f"microgrid is {microgrid!r}. Give a Microgrid, like Microgrid(load_kw=2000).")
     agreement = Agreement(ola)
     scenario = load_scenario(suite, station, partition, terms or Terms())
-    result = score_commands(scenario, agreement, *orders_of(controller, scenario, agreement, window_minutes), microgrid)
+    result = score_orders(scenario, agreement, orders_of(controller, scenario, agreement, window_minutes), microgrid)
     for warning in result.warnings:
         warnings.warn(warning, stacklevel=2)
     return result

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 import polars as pl
@@ -12,21 +12,14 @@ from asos_etl.plumbing.compiled import Array
 from benchgen.scoring.baselines.of_2019 import Baseline, baseline_commands
 from benchgen.scoring.baselines.planner import Planner, planner_commands
 from benchgen.scoring.controllers.loading import name_of, names_python_file, ready_controller
-from benchgen.scoring.controllers.protocol import Controller, controller_commands
+from benchgen.scoring.controllers.protocol import Controller, controller_commands, listens
 from benchgen.scoring.controllers.schedules import schedule_commands
 from benchgen.scoring.rules.agreements import Agreement
 from benchgen.scoring.rules.scenario import Scenario
+from benchgen.scoring.rules.scores import Orders
 from benchgen.scoring.rules.windows import Windows, monthly_windows
 
 Scorable: TypeAlias = Controller | Callable[..., Any] | Baseline | Planner | pl.DataFrame | str | Path
-
-
-class Orders(NamedTuple):
-    """Each minute's command, and each month's window."""
-
-    commands: Array
-    windows: Array
-    from_schedule: bool = False
 
 
 def orders_of(given: Scorable, scenario: Scenario, ola: Agreement, window_minutes: Windows | None = None) -> Orders:
@@ -42,14 +35,18 @@ def orders_of(given: Scorable, scenario: Scenario, ola: Agreement, window_minute
 
     if isinstance(given, Baseline):
         commands, windows = baseline_commands(scenario, ola, given)
-        return Orders(commands, settled(windows, "the baseline"))
+        return Orders(commands, settled(windows, "the baseline"), had_forecasts=given.forecast)
     if isinstance(given, Planner):
         windows = settled(monthly_windows(given.window_minutes, scenario.months), "the planner")
-        return Orders(planner_commands(scenario, ola, given), windows)
+        return Orders(planner_commands(scenario, ola, given), windows, had_forecasts=given.forecast)
     if isinstance(given, pl.DataFrame | str | Path) and not names_python_file(given):
         commands, in_schedule = schedule_commands(scenario, given)
-        return Orders(commands, settled(in_schedule, "the schedule"), from_schedule=True)
+        return Orders(commands, settled(in_schedule, "the schedule"), from_schedule=True, had_forecasts=True)
     controller = ready_controller(given)
     own = getattr(controller, "window_minutes", None)
     windows = settled(None if own is None else monthly_windows(own, scenario.months), name_of(controller))
-    return Orders(controller_commands(scenario, ola, controller, windows), windows)
+    commands = controller_commands(scenario, ola, controller, windows)
+    warnings = []
+    if listens(controller) and scenario.forecast_table is None:
+        warnings.append(f"{name_of(controller)}.on_forecast was never called: the suite has no issued forecasts.")
+    return Orders(commands, windows, had_forecasts=True, warnings=tuple(warnings))

@@ -8,9 +8,10 @@ import polars as pl
 from asos_etl.plumbing.compiled import Array
 from benchgen.model.averages import averages
 from benchgen.model.simulator import energy_by_minute, simulate
-from benchgen.scoring.orders import Orders, Scorable, orders_of
+from benchgen.scoring.orders import Scorable, orders_of
 from benchgen.scoring.rules.agreements import Agreement
 from benchgen.scoring.rules.scenario import Scenario, load_scenario
+from benchgen.scoring.rules.scores import Orders, warnings_of
 from benchgen.scoring.rules.terms import Terms
 from benchgen.scoring.rules.watchdog import breaches_of
 from benchgen.scoring.rules.windows import Windows
@@ -68,7 +69,7 @@ def trace(
     agreement = Agreement(ola)
     scenario = load_scenario(suite, station, partition, terms or Terms())
     orders = orders_of(controller, scenario, agreement, window_minutes)
-    for warning in scenario.warnings:
+    for warning in warnings_of(scenario, orders):
         warnings.warn(warning, stacklevel=2)
     return trace_of(scenario, agreement, orders)
 

@@ -18,7 +18,7 @@ from benchgen.scoring.comparison.results_table import CEILING
 from benchgen.scoring.rules.agreements import Agreement
 from benchgen.scoring.rules.ceiling import ceiling_of
 from benchgen.scoring.rules.scenario import load_scenario
-from benchgen.scoring.rules.scores import incentive, score_commands
+from benchgen.scoring.rules.scores import Orders, incentive, score_orders
 
 import by_hand
 from samples import REAL, build, needs_real_data
@@ -165,7 +165,7 @@ def test_any_setting_complies_through_storms(synthetic, terms):
             [scenario.windy_knots + rng.randint(0, 9) for _ in range(12)],
         )
         baseline = Baseline(algorithm, windows, levels, rng.random(), forecast)
-        found = score_commands(scenario, ola, *baseline_commands(scenario, ola, baseline))
+        found = score_orders(scenario, ola, Orders(*baseline_commands(scenario, ola, baseline)))
         assert found.compliant and found.gross_norm > 0, (baseline, found.violations)
 
 

@@ -15,9 +15,8 @@ from benchgen.report import plot_run
 from benchgen.report.losses import causes_in, hourly_losses
 from benchgen.report.run_page import write_run_page
 from benchgen.scoring import Baseline, score
-from benchgen.scoring.orders import Orders
 from benchgen.scoring.rules.agreements import Agreement
-from benchgen.scoring.rules.scores import score_commands
+from benchgen.scoring.rules.scores import Orders, score_orders
 from benchgen.scoring.tracing import trace, trace_of
 
 import by_hand
@@ -61,7 +60,7 @@ def test_a_trace_and_its_losses_agree_with_plain_python():
             assert run["allowance_left"][minute] == allowance - np.count_nonzero(heights[month_start:minute])
             assert run["average_knots"][minute] == np.mean(wind[max(0, minute - 1) : minute + 1])
         rules = " ".join(run["violations"].drop_nulls()).split()
-        found = score_commands(scenario, Agreement(ola), *orders).violations
+        found = score_orders(scenario, Agreement(ola), orders).violations
         assert {rule: rules.count(rule) for rule in rules} == {each.rule: each.count for each in found}
 
         other = [rng.random() < 0.7 for _ in wind]

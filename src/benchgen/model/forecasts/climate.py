@@ -12,7 +12,7 @@ from benchgen.model.counting import trusted
 _SMOOTHING_HOURS = 2.5
 _REACH_HOURS = 10
 _FEWEST_DAYS = 14  # For a mean of one hour of the day, and for the deviation.
-_DEVIATION_PER_MEAN = 0.35  # For a record too short to measure it. Dallas Love Field has 0.36.
+_DEVIATION_PER_MEAN = 0.4  # For a record too short to measure it. Dallas Love Field has 0.41.
 
 
 @dataclass(frozen=True)

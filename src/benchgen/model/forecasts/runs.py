@@ -4,6 +4,7 @@ In memory, runs are a frame of ``POINTS``, sorted by ``issued`` and ``valid``. T
 station's standard time. ``model`` is null for a simulated run.
 """
 
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,7 @@ from asos_etl.read.mos import LONGEST_LEAD
 
 POINTS = pl.Schema({"issued": pl.Int64(), "valid": pl.Int64(), "knots": pl.Int32(), "model": pl.String()})
 DELAY_MINUTES = 300  # From a run's nominal time until it is available. GFS MOS comes out after about 4 h 24 min.
+KINDS = ("real", "simulated", "real and simulated", "noise", "none", "unknown")
 _PIECE = 2**16
 
 
@@ -101,3 +103,21 @@ def as_points(table: pl.DataFrame, utc_offset: int) -> pl.DataFrame:
 
 def available_within(start: int, stop: int) -> pl.Expr:
     return (pl.col("issued") + DELAY_MINUTES).is_between(start, stop, closed="left")
+
+
+def kind_of(real: pl.Series) -> str:
+    """From whether each of some runs is real."""
+    if real.is_empty():
+        return "none"
+    if real.all():
+        return "real"
+    return "real and simulated" if real.any() else "simulated"
+
+
+def joint_kind(kinds: Iterable[str]) -> str:
+    """Of several stations together. One that leaks, or may, taints the rest."""
+    found = set(kinds) - {"none"}
+    for taint in ("noise", "unknown"):
+        if taint in found:
+            return taint
+    return "real and simulated" if len(found) > 1 else next(iter(found), "none")

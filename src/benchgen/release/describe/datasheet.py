@@ -40,6 +40,8 @@ def page(suite: StoredSuite, version: str, day: date, settings: ReleaseSettings)
         missing=_missing_months(about),
         coverage=coverage,
         noaa=package.NOAA,
+        mos=package.MOS,
+        real_forecasts=[x for x in suite.stations if suite.forecasts(x).select(pl.col("real").any()).collect().item()],
         iem=package.IEM,
         iem_months=_iem_months(suite),
     )

@@ -12,13 +12,16 @@ from benchgen.scoring.rules.scenario import Scenario
 EVERY_MINUTES = 5  # The guess is made afresh this often, by the clock.
 _PAST_WINDOWS = np.array([10, 30, 120, 720])
 _SEASON = len(_PAST_WINDOWS) + 4  # The first of the two features for the time of year.
+# What is taken from issued forecasts: the mean of what they expect at each of these groups of leads, in hours.
+_NEAR_LEADS = ((0,), (1,), (2, 4))
+_FAR_LEADS = ((6, 9, 12), (15, 18, 21, 24), (30, 36, 42), (48, 54, 60))
 _FITTED_ROWS = 30_000
 _RIDGE = 1e-3
 
 
 @kernel
 def _features(rows: Array, first: int, wind_sums: Array, forecast_sums: Array, horizon: int, reach: int) -> Array:
-    """Recent means; the time of day and of year; and, with a forecast, its mean ahead and its error of late.
+    """Recent means; the time of day and of year; and, with a noise forecast, its mean ahead and its error of late.
 
     The forecast for minute m was issued at m - ``horizon``, so those up to ``horizon`` ahead are in the past.
     """
@@ -50,6 +53,14 @@ class Outlook:
     span_minutes: int
     forecast: bool
     weights: Array
+    usual_knots: float | None = None  # Only if it reads whole runs: what it expects where none says.
+
+    def patient(self, patience: float) -> "Outlook":
+        """It then takes off this many knots for each by which the next days are to be windier than usual."""
+        assert self.usual_knots is not None
+        weights = self.weights.copy()
+        weights[-len(_FAR_LEADS) :] -= patience / len(_FAR_LEADS)
+        return replace(self, weights=weights)
 
     def without_seasons(self) -> "Outlook":
         """It then guesses how far the mean will be from the usual for the time of year, plus a constant."""
@@ -58,15 +69,30 @@ class Outlook:
         return replace(self, weights=weights)
 
     def at(self, scenario: Scenario, rows: Array) -> Array:
-        return np.asarray(
-            np.einsum("ij,j", _features_of(scenario, rows, self.span_minutes, self.forecast), self.weights)
+        return self.of(self.features(scenario, rows))
+
+    def of(self, features: Array) -> Array:
+        return np.asarray(np.einsum("ij,j", features, self.weights))
+
+    def features(self, scenario: Scenario, rows: Array) -> Array:
+        horizon = scenario.terms.forecast_horizon_minutes
+        reads_column = self.forecast and self.usual_knots is None
+        forecast_sums = scenario.forecast_sums if reads_column else np.empty(0, np.int64)
+        own = _features(
+            rows, scenario.first, scenario.wind_sums, forecast_sums, horizon, min(self.span_minutes, horizon)
         )
+        if self.usual_knots is None:
+            return own
+        from_runs = [_unusual_knots(scenario, rows, hours, self.usual_knots) for hours in (*_NEAR_LEADS, *_FAR_LEADS)]
+        return np.column_stack([own, *from_runs])
 
 
-def _features_of(scenario: Scenario, rows: Array, span: int, forecast: bool) -> Array:
-    horizon = scenario.terms.forecast_horizon_minutes
-    forecast_sums = scenario.forecast_sums if forecast else np.empty(0, np.int64)
-    return _features(rows, scenario.first, scenario.wind_sums, forecast_sums, horizon, min(span, horizon))
+def _unusual_knots(scenario: Scenario, rows: Array, hours: tuple[int, ...], usual_knots: float) -> Array:
+    """By how much the runs expect more wind than usual at these leads, on average."""
+    total = np.zeros(len(rows))
+    for lead in hours:
+        total += np.nan_to_num(scenario.expected_knots(rows, 60 * lead) - usual_knots)
+    return total / len(hours)
 
 
 def mean_ahead(sums: Array, rows: Array, span: int) -> Array:
@@ -78,7 +104,12 @@ def mean_ahead(sums: Array, rows: Array, span: int) -> Array:
 def fit_outlook(scenario: Scenario, rows: Array, targets: Array, span: int, *, forecast: bool) -> Outlook:
     """By least squares, on a sample of these rows."""
     step = 1 + len(rows) // _FITTED_ROWS
-    features = _features_of(scenario, rows[::step], span, forecast)
+    blank = Outlook(span, forecast, np.empty(0))
+    if forecast and not scenario.forecast_is_noise:
+        blank = replace(
+            blank, usual_knots=float(scenario.forecast_runs.knots.sum() / max(scenario.forecast_points.height, 1))
+        )
+    features = blank.features(scenario, rows[::step])
     gram = np.einsum("ij,ik", features, features)  # Not BLAS, whose threads would fight the stations' own.
     ridge = _RIDGE * (1 + len(features)) * np.eye(len(gram))
-    return Outlook(span, forecast, np.linalg.solve(gram + ridge, np.einsum("ij,i", features, targets[::step])))
+    return replace(blank, weights=np.linalg.solve(gram + ridge, np.einsum("ij,i", features, targets[::step])))

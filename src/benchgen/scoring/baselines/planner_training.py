@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from itertools import product
+from operator import itemgetter
 
 import numpy as np
 
@@ -32,6 +33,7 @@ _OUTLOOK_MINUTES = 45
 _USUAL = Habits(window_minutes=61, margin_knots=0.75, shuns_negative_prices=False)
 _WINDOWS = (16, 31, 61, 121)
 _MARGINS = (0.4, 0.75, 1.25, 2.0)
+_PATIENCES = (0.15, 0.3, 0.5)
 _LEVEL_QUANTILES = (0.15, 0.3, 0.42, 0.54, 0.64, 0.73, 0.81, 0.88, 0.94, 0.98)
 _MOST_DAYS_LEFT = 45  # Days of the usual length; a month with long open hours has more than 31.
 _SHARES = 41
@@ -60,12 +62,14 @@ def train_planner(
     if ola.has_allowance and len(rows):
         levels, day_minutes = _priced_levels(scenario, timeline, limits)
 
-    def tried(habits: Habits) -> dict[str, float]:
+    def tried(habits: Habits, timeline: Timeline = timeline) -> dict[str, float]:
         run = _run(scenario, timeline, limits, habits, levels, day_minutes, scenario.edges)
         net = float((run.harvested_kwh - run.lift_kwh).sum())
         return {"net_norm": net, "mq_net_norm": net * float(np.nan_to_num(matching(run.quadrant_minutes.sum(axis=0))))}
 
-    # The window first, and then the other habits with it.
+    patient = _patient_outlooks(scenario, outlook, timeline) if ola.has_allowance else []
+
+    # The window first, then the other habits with it, and last the patience.
     candidates = [_USUAL._replace(window_minutes=minutes) for minutes in ([window] if window else _WINDOWS)]
     merits = {habits: tried(habits) for habits in candidates}
     planners = {}
@@ -77,8 +81,17 @@ def train_planner(
                 habits = Habits(best.window_minutes, margin, shuns)
                 merits[habits] = merits.get(habits) or tried(habits)
         best = max(merits, key=lambda habits: merits[habits][metric])
-        planners[metric] = Planner(ola.number, best, outlook, levels, day_minutes)
+        outlooks = [(merits[best][metric], outlook)] + [(tried(best, seen)[metric], x) for x, seen in patient]
+        planners[metric] = Planner(ola.number, best, max(outlooks, key=itemgetter(0))[1], levels, day_minutes)
     return planners
+
+
+def _patient_outlooks(scenario: Scenario, outlook: Outlook, timeline: Timeline) -> list[tuple[Outlook, Timeline]]:
+    """With issued forecasts, it may pay to save the allowance for windier days that are in sight."""
+    if outlook.usual_knots is None:
+        return []
+    features = outlook.features(scenario, timeline.rows)
+    return [(x, timeline._replace(outlook_knots=x.of(features))) for x in map(outlook.patient, _PATIENCES)]
 
 
 def _recent(scenario: Scenario) -> Scenario:

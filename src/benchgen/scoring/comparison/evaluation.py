@@ -32,7 +32,7 @@ from benchgen.scoring.controllers.loading import name_of
 from benchgen.scoring.orders import Scorable, orders_of
 from benchgen.scoring.rules.agreements import OLAS, Agreement, pairs_of
 from benchgen.scoring.rules.scenario import Scenario, load_scenario, possible_olas
-from benchgen.scoring.rules.scores import Score, score_commands
+from benchgen.scoring.rules.scores import Score, score_orders
 from benchgen.scoring.rules.terms import Terms
 from benchgen.scoring.rules.windows import Windows
 from benchgen.suite.base import Suite
@@ -224,10 +224,11 @@ def run_trial(trial: Trial) -> Standings:
                 orders = orders_of(controller, scenario, ola, trial.window_minutes)
             except InputError as error:
                 raise InputError(f"OLA {ola.number}: {error}") from error
-            result = score_commands(scenario, ola, *orders)
+            result = score_orders(scenario, ola, orders)
+            notes += result.warnings
             top = ceilings.top(scenario, ola)
             rows.append(entry_row(scenario, result, controller, trial.name, trial.window_minutes, top))
-    return Standings(rows, notes)
+    return Standings(rows, list(dict.fromkeys(notes)))
 
 
 def entry_row(

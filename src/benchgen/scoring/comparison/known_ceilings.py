@@ -6,7 +6,7 @@ from benchgen.scoring.comparison.results_table import Row, monthly_figures
 from benchgen.scoring.rules.agreements import Agreement
 from benchgen.scoring.rules.ceiling import ceiling_of
 from benchgen.scoring.rules.scenario import Scenario
-from benchgen.scoring.rules.scores import score_commands
+from benchgen.scoring.rules.scores import Orders, score_orders
 
 
 class Ceilings:
@@ -23,7 +23,7 @@ class Ceilings:
         if key not in self._known:
             best = ceiling_of(scenario, ola, window)
             commands = best.schedule["command"].to_numpy(writable=True)
-            run = score_commands(scenario, ola, commands, np.ones(len(scenario.months), np.int64))
+            run = score_orders(scenario, ola, Orders(commands, np.ones(len(scenario.months), np.int64)))
             self._known[key] = {"net_norm": best.net_norm, "upper_bound": best.upper_bound} | monthly_figures(run)
         return self._known[key]
 

@@ -11,6 +11,7 @@ from filelock import FileLock
 
 from asos_etl.errors import InputError
 from asos_etl.plumbing import atomic
+from benchgen.model.forecasts.settings import LEAK_WARNING
 from benchgen.scoring.baselines.planner import PLANNER
 from benchgen.scoring.baselines.untrained import Untrained
 from benchgen.scoring.comparison.known_ceilings import Ceilings
@@ -23,11 +24,12 @@ from benchgen.scoring.comparison.results_table import (
     as_frame,
     new_row,
     run_row,
+    upgraded,
 )
 from benchgen.scoring.orders import orders_of
 from benchgen.scoring.rules.agreements import OLAS, Agreement, pairs_of
 from benchgen.scoring.rules.scenario import Scenario, load_scenario, possible_olas
-from benchgen.scoring.rules.scores import score_commands
+from benchgen.scoring.rules.scores import score_orders
 from benchgen.scoring.rules.terms import Terms
 from benchgen.suite.opening import open_suite
 from benchgen.suite.parquet import write_table
@@ -83,6 +85,8 @@ def run_study(study: Study) -> Standings:
                     rows += _baseline_rows(untrained, learn, test, pair, top)
             for ola in pair:
                 rows += _ceiling_rows(ceilings, test, ola, study.ceiling_window)
+    if any(row["forecasts"] == "noise" for row in rows):
+        warnings.append(LEAK_WARNING)
     return Standings(rows, list(dict.fromkeys(warnings)))
 
 
@@ -93,7 +97,7 @@ def _baseline_rows(
     rows = []
     for ola in pair:
         best = trained[ola.number]
-        result = score_commands(test, ola, *orders_of(best, test, ola))
+        result = score_orders(test, ola, orders_of(best, test, ola))
         rows.append(run_row(test, result, best.algorithm, best.settings(), top, forecast=untrained.forecast))
     return rows
 
@@ -147,7 +151,7 @@ def current_leaderboard(path: Path, suite_id: str) -> pl.DataFrame | None:
     if not path.exists():
         return None
     try:
-        board = TABLE.upgraded(pl.scan_parquet(path, glob=False)).collect()
+        board = upgraded(pl.scan_parquet(path, glob=False))
         return board if board.height and board["suite_id"][0] == suite_id else None
     except pl.exceptions.PolarsError as error:
         raise InputError(f"{path} is damaged. Run asos-bench baselines again, or remove it.") from error

@@ -10,8 +10,9 @@ from typing import TypeAlias
 import polars as pl
 
 from asos_etl.errors import InputError
+from benchgen.model.forecasts.runs import joint_kind
 from benchgen.scoring.comparison.intervals import half_width
-from benchgen.scoring.comparison.results_table import BASELINES, CEILING, TABLE, Row, shown_name
+from benchgen.scoring.comparison.results_table import BASELINES, CEILING, TABLE, Row, shown_name, upgraded
 from benchgen.scoring.rules.terms import terms_text
 
 Runs: TypeAlias = dict[str, Row]  # One controller's, by station.
@@ -36,6 +37,7 @@ _COLUMNS = pl.Schema(
         "difference_low": pl.Float64(),
         "difference_high": pl.Float64(),
         "wins": pl.List(pl.String()),
+        "forecasts": pl.String(),
     }
 )
 
@@ -56,7 +58,7 @@ def compare(frames: pl.DataFrame | Iterable[pl.DataFrame], *, seed: int = 0) -> 
         lead over ``best_baseline`` at their ``shared_stations``, within ``difference_low`` and ``difference_high``.
         ``wins`` lists the stations where no compliant run scores more, and ``violations`` counts those where it broke
         the agreement. ``from_schedule`` is true of a schedule, and ``net_norm``, ``upper_bound`` and
-        ``share_of_ceiling`` are means.
+        ``share_of_ceiling`` are means. ``forecasts`` is the kind that it had, as in ``Score``.
 
     Raises:
         InputError: A frame lacks the leaderboard's columns; the frames mix suites or partitions; or two different
@@ -95,7 +97,7 @@ def _joined(frames: pl.DataFrame | Iterable[pl.DataFrame]) -> pl.DataFrame:
     for frame in listed:
         if not isinstance(frame, pl.DataFrame) or not set(_NEEDED) <= set(frame.columns):
             raise InputError(f"compare needs frames with {', '.join(_NEEDED)}. Give what evaluate returns.")
-        parts.append(TABLE.conform(TABLE.upgraded(frame.lazy()).collect()))
+        parts.append(upgraded(frame.lazy()))
     board = pl.concat(parts)
     if board["suite_id"].n_unique() > 1:
         raise InputError(
@@ -169,6 +171,7 @@ def _means(runs: Runs, seed: int) -> Row:
     means["stations"] = len(scored or runs)
     means["violations"] = sum(run["compliant"] is False for run in runs.values())
     means["from_schedule"] = any(run["from_schedule"] for run in runs.values())
+    means["forecasts"] = joint_kind(run["forecasts"] for run in runs.values())
     half = half_width(list(scored.values()), [], seed)
     return means | _with_interval("score", _mean(runs, "score"), half)
 

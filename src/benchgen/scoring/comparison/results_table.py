@@ -7,6 +7,7 @@ from typing import Any, TypeAlias
 import polars as pl
 
 from asos_etl.errors import InputError
+from benchgen.model.forecasts.runs import KINDS
 from benchgen.model.partitions import PARTITIONS
 from benchgen.scoring.baselines.of_2019 import ALGORITHMS
 from benchgen.scoring.baselines.planner import PLANNER
@@ -58,8 +59,16 @@ TABLE = Table(
         Column("partition", "string", "What it was scored on; null means testing.", nullable=True, choices=PARTITIONS),
         Column("months", "list of string", "The partition's local calendar months, like `2013-01`.", nullable=True),
         *(Column(name, "list of float64", description, nullable=True) for name, description in MONTHLY.items()),
+        Column("forecasts", "string", "The kind that it had. Noise leaks the future.", nullable=True, choices=KINDS),
     ),
 )
+
+
+def upgraded(frame: pl.LazyFrame) -> pl.DataFrame:
+    """With today's columns. Rows that do not say which forecasts they had are from when all were noise."""
+    had_none = pl.col("controller").is_in(BUILT_IN) & ~pl.col("forecast")
+    kind = pl.when(had_none).then(pl.lit("none")).otherwise(pl.lit("noise"))
+    return TABLE.conform(TABLE.upgraded(frame).with_columns(pl.col("forecasts").fill_null(kind)).collect())
 
 
 def is_built_in(name: str) -> bool:
@@ -99,6 +108,7 @@ def new_row(
         "controller": name,
         "forecast": False,
         "settings": json.dumps(dict(settings) | changed_terms(scenario.terms), default=_as_list),
+        "forecasts": "none",
         "from_schedule": False,
         "partition": scenario.partition,
     }
@@ -120,7 +130,7 @@ def run_row(
     *,
     forecast: bool = False,
 ) -> Row:
-    values = {column: getattr(result, column) for column in ("compliant", "from_schedule", *_SCORES)}
+    values = {column: getattr(result, column) for column in ("compliant", "from_schedule", "forecasts", *_SCORES)}
     values |= monthly_figures(result) | {"forecast": forecast}
     return new_row(scenario, result.ola, name, settings, values, top)
 

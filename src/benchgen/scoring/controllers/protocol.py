@@ -11,6 +11,7 @@ from asos_etl.errors import InputError
 from asos_etl.plumbing.compiled import Array
 from benchgen.model.averages import averages
 from benchgen.model.harvester import move
+from benchgen.scoring.controllers.forecast_run import runs_in_order
 from benchgen.scoring.controllers.loading import name_of, user_error
 from benchgen.scoring.rules.agreements import Agreement
 from benchgen.scoring.rules.scenario import Scenario
@@ -55,7 +56,8 @@ class Controller(Protocol):
 
     It may also have ``window_minutes``, the window of ``Minute.average_knots`` and of the windy rule: 1 to 10,080
     minutes, or twelve such values from January on. The default is 1, and it may not change during a run. If it
-    has ``reset()``, that is called before each run.
+    has ``reset()``, that is called before each run. If it has ``on_forecast(run)``, that is given each
+    ``ForecastRun`` in the minute when it becomes available, before ``decide``.
     """
 
     def decide(self, now: Minute) -> bool:
@@ -75,6 +77,11 @@ def _declared_window(controller: Controller) -> object:
     return tuple(window) if isinstance(window, list | np.ndarray) else window
 
 
+def listens(controller: Controller) -> bool:
+    """Whether it wants issued forecasts."""
+    return hasattr(controller, "on_forecast")
+
+
 def controller_commands(scenario: Scenario, ola: Agreement, controller: Controller, windows: Array) -> Array:
     """Each minute's command, with a window for each month."""
     name = name_of(controller)
@@ -92,6 +99,8 @@ def controller_commands(scenario: Scenario, ola: Agreement, controller: Controll
         until_quiet,
     )
     allowance = scenario.allowance if ola.has_allowance else math.inf
+    coming = runs_in_order(scenario) if listens(controller) and scenario.forecast_table is not None else iter(())
+    next_run = next(coming, None)
     commands = []
     height = 0
     deploy = False
@@ -110,6 +119,9 @@ def controller_commands(scenario: Scenario, ola: Agreement, controller: Controll
             state = (left, allowance - visible, visible, height, deploy)
             now = Minute(time, wind, average, forecast, windy_knots, out, price, quiet, *state)
             try:
+                while next_run and next_run.available <= time:
+                    controller.on_forecast(next_run)  # type: ignore[attr-defined]
+                    next_run = next(coming, None)
                 answer = controller.decide(now)
             except (Exception, SystemExit) as error:
                 raise user_error(name, error, f"at {time:%Y-%m-%d %H:%M}") from error

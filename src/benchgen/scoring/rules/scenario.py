@@ -11,8 +11,10 @@ import polars as pl
 from asos_etl import times
 from asos_etl.errors import InputError
 from asos_etl.plumbing.compiled import Array
+from asos_etl.read.mos import LONGEST_LEAD
 from benchgen.model import counting, harvester, membership, quiet_hours
 from benchgen.model.averages import prefix_sums
+from benchgen.model.forecasts.runs import Runs, as_points, available_within, expected_knots, kind_of, runs_of
 from benchgen.model.quiet_hours import NoiseHours
 from benchgen.model.simulator import simulate
 from benchgen.scoring.rules.agreements import Agreement
@@ -37,6 +39,8 @@ class Scenario:
     prices: pl.DataFrame
     synthetic: bool = False
     partition: str = "testing"
+    forecast_is_noise: bool = True
+    forecast_table: pl.DataFrame | None = None  # The station's issued forecasts, if the suite keeps any.
     tried: dict[str, tuple[Array, Array]] = field(default_factory=dict, init=False)  # By the search for a baseline.
 
     def __len__(self) -> int:
@@ -109,7 +113,37 @@ class Scenario:
 
     @cached_property
     def forecast_sums(self) -> Array:
-        return prefix_sums(np.maximum(self.forecast, 0))
+        """Where there is no forecast, the wind of the moment stands in."""
+        return prefix_sums(np.where(self.forecast < 0, self.site.wind, self.forecast))
+
+    @cached_property
+    def forecast_points(self) -> pl.DataFrame:
+        """The runs that become available in this partition, and the earlier ones that reach into it."""
+        if self.forecast_table is None:
+            raise InputError(
+                "This run needs issued forecasts, and the suite has none. Build with --forecast-model issued."
+            )
+        points = as_points(self.forecast_table, self.utc_offset)
+        points = points.filter(available_within(self.first - LONGEST_LEAD, self.first + len(self)))
+        return points.filter(pl.col("valid").max().over("issued") >= self.first)
+
+    @cached_property
+    def forecast_runs(self) -> Runs:
+        return runs_of(self.forecast_points)
+
+    def expected_knots(self, rows: Array, lead: int) -> Array:
+        """What the runs available at these rows expect ``lead`` minutes later; NaN where none says."""
+        return expected_knots(self.forecast_runs, self.first + rows, lead)
+
+    @cached_property
+    def forecast_kind(self) -> str:
+        """What a controller is shown: one of ``KINDS``."""
+        if self.forecast_is_noise:
+            return "noise"
+        if self.forecast_table is None:
+            return "unknown"
+        own = self.forecast_points.filter(available_within(self.first, self.first + len(self)))
+        return kind_of(own["model"].is_not_null())
 
     @cached_property
     def windy_knots(self) -> int:
@@ -183,6 +217,8 @@ def load_scenario(suite: Suite, station: str, partition: str, terms: Terms) -> S
         suite.prices(station),
         suite.synthetic,
         partition,
+        settings.is_noise(terms.forecast_horizon_minutes),
+        suite.forecasts(station).collect() if suite.has_forecasts(station) else None,
     )
 
 

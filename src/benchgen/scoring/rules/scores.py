@@ -2,17 +2,29 @@
 
 import math
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from asos_etl import times
 from asos_etl.plumbing.compiled import Array
+from benchgen.model.forecasts.settings import LEAK_WARNING
 from benchgen.model.harvester import Site, permanent_kwh
 from benchgen.model.microgrid import Diesel, Microgrid, diesel_saved
 from benchgen.model.simulator import energy_by_minute, matching, simulate
 from benchgen.scoring.rules.agreements import Agreement
 from benchgen.scoring.rules.scenario import Scenario
 from benchgen.scoring.rules.watchdog import Violation, violations
+
+
+class Orders(NamedTuple):
+    """What is scored: each minute's command and each month's window, and what is known of how they were made."""
+
+    commands: Array
+    windows: Array
+    from_schedule: bool = False
+    had_forecasts: bool = False
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -51,6 +63,8 @@ class Score:
         permanent_kwh_by_month: The harvest of a harvester that is always up.
         quadrant_minutes_by_month: As ``quadrant_minutes``; all 0 without prices.
         microgrid: With one, the ``Diesel`` saved under each reserve: ``all_wind``, ``past_hour`` and ``perfect``.
+        forecasts: The kind that the run had: ``real``, ``simulated``, ``real and simulated``, ``noise`` (which leaks
+            the future), ``none`` for a baseline that takes none, or ``unknown``.
     """
 
     station: str
@@ -83,6 +97,7 @@ class Score:
     permanent_kwh_by_month: list[float] = field(default_factory=list)
     quadrant_minutes_by_month: list[list[int]] = field(default_factory=list)
     microgrid: dict[str, Diesel] | None = None
+    forecasts: str = "unknown"
 
     @property
     def rank(self) -> tuple[bool, float]:
@@ -112,16 +127,14 @@ def _diesel(site: Site, height: Array, grid: Microgrid) -> dict[str, Diesel]:
     return diesel_saved(grid, 60 * harvested_kwh, 60 * lift_kwh, site.counted)
 
 
-def score_commands(
-    scenario: Scenario,
-    ola: Agreement,
-    commands: Array,
-    windows: Array,
-    from_schedule: bool = False,
-    microgrid: Microgrid | None = None,
-) -> Score:
-    run = simulate(scenario.site, commands, scenario.edges, scenario.price_sign)
-    found = violations(scenario, ola, commands, run.height, windows)
+def warnings_of(scenario: Scenario, orders: Orders) -> list[str]:
+    leaks = orders.had_forecasts and scenario.forecast_is_noise
+    return [*scenario.warnings, *orders.warnings, *([LEAK_WARNING] if leaks else [])]
+
+
+def score_orders(scenario: Scenario, ola: Agreement, orders: Orders, microgrid: Microgrid | None = None) -> Score:
+    run = simulate(scenario.site, orders.commands, scenario.edges, scenario.price_sign)
+    found = violations(scenario, ola, orders.commands, run.height, orders.windows)
     harvested = float(run.harvested_kwh.sum())
     lifted = float(run.lift_kwh.sum())
     net_norm = ratio(harvested - lifted, scenario.permanent_kwh)
@@ -155,12 +168,13 @@ def score_commands(
         visible_minutes_by_month=run.visible_minutes.tolist(),
         method=scenario.method,
         counted_share=float(scenario.site.counted.mean()),
-        warnings=list(scenario.warnings),
-        from_schedule=from_schedule,
+        warnings=warnings_of(scenario, orders),
+        from_schedule=orders.from_schedule,
         months=[f"{times.first_day(month):%Y-%m}" for month in scenario.months.tolist()],
         harvested_kwh_by_month=run.harvested_kwh.tolist(),
         lift_kwh_by_month=run.lift_kwh.tolist(),
         permanent_kwh_by_month=scenario.permanent_kwh_by_month.tolist(),
         quadrant_minutes_by_month=run.quadrant_minutes.tolist(),
         microgrid=_diesel(scenario.site, run.height, microgrid) if microgrid else None,
+        forecasts=scenario.forecast_kind if orders.had_forecasts else "none",
     )
