@@ -93,6 +93,8 @@ def variants(work, first_year):
     plain = cold(raw, out, *INLINE).seconds
     strict = cold(hourly, out, "--method", "strict", *INLINE).seconds
     show("strict, with hourly reports, against 2019", f"{strict / plain:.2f}x", "at most 1.5x")
+    noise = cold(hourly, out, "--method", "strict", "--forecast-model", "noise", *INLINE).seconds
+    show("strict with issued forecasts, against noise", f"{strict / noise:.2f}x", "at most 1.1x")
     show("gzip against plain", f"{cold(packed, out, *INLINE).seconds / plain:.2f}x", "at most 1.6x")
     start = cold(raw, out, "--start", "2014-12").seconds - cold(raw, out, "--start", "2014-12", *INLINE).seconds
     show("Prefect against inline, its start aside", f"{(cold(raw, out).seconds - start) / plain:.2f}x", "at most 1.1x")
