@@ -174,7 +174,11 @@ def test_a_2019_suite_says_what_its_gaps_hide(cli, out):
 
 
 def test_forecasts_are_rounded_and_their_errors_last(tmp_path):
-    minutes = strict(tmp_path, {"x": joined(lines_of([x + 8 for x in weather(150)]))}).training().collect()
+    minutes = (
+        strict(tmp_path, {"x": joined(lines_of([x + 8 for x in weather(150)]))}, forecast_model="noise")
+        .training()
+        .collect()
+    )
     errors = (minutes["f1440"] - minutes["wind_knots"].shift(-1440)).drop_nulls().to_numpy()
     assert np.corrcoef(errors[:-360], errors[360:])[0, 1] == pytest.approx(np.exp(-1), abs=0.1)
     exact = strict(tmp_path, {}, forecasts=[{"horizon_minutes": 1440, "error_ratio": 0.001, "correlation_minutes": 0}])

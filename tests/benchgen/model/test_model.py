@@ -45,7 +45,7 @@ def test_a_split_that_cannot_be_made_says_why():
 
 
 def errors(first=FIRST, length=300_000, seed=0, station="KPIT", **options):
-    forecast = Forecast(**{"horizon_minutes": 1440} | options)
+    forecast = Forecast(**{"horizon_minutes": 1440} | options).as_noise(strict=False)
     return (noisy_column(minutes([60] * length, first), forecast, seed, station, 10.0) - 60).to_numpy()
 
 

@@ -10,6 +10,7 @@ import pytest
 
 from asos_etl import InputError, times
 from benchgen import open_suite
+from benchgen.model.forecasts.settings import LEAK_WARNING
 from benchgen.model.harvester import Harvester
 from benchgen.report import plot_run
 from benchgen.report.losses import causes_in, hourly_losses
@@ -112,7 +113,9 @@ def test_a_trace_adds_up_and_scores_again_as_a_schedule(synthetic, tmp_path):
     run.write_csv(tmp_path / "run.csv")
     run.write_parquet(tmp_path / "run.parquet")
     for name in ("run.csv", "run.parquet"):
-        assert score(tmp_path / name, suite, "KPIT", 4) == replace(result, from_schedule=True)
+        assert score(tmp_path / name, suite, "KPIT", 4) == replace(
+            result, from_schedule=True, forecasts="noise", warnings=[LEAK_WARNING]
+        )
 
     page = plot_run(tmp_path / "run.parquet", suite, "KPIT", 4, to=tmp_path / "run.html").read_text("utf-8")
     assert "<title>SYNTHETIC: run.parquet at KPIT" in page

@@ -62,6 +62,9 @@ class MadeUp(Suite):
         frame = pl.DataFrame(self.data[name], table.empty().schema)
         return frame.with_columns(station=pl.lit("KPIT")).lazy()
 
+    def _forecasts(self, station):
+        raise AssertionError("the published figures have no forecasts")
+
     def _partition(self, partition, station):
         return self.partitions[partition].lazy()
 
