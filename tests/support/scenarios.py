@@ -31,7 +31,7 @@ def made_up(wind, prices=(), model=None, first=FIRST, **terms):
         [(times.time_of(first + 60 * n), x) for n, x in prices],
         {"time_local": pl.Datetime("us"), "price_per_kwh": pl.Float64},
         orient="row",
-    )
+    ).with_columns(currency=pl.lit("CAD"))
     not_windy = (np.arange(125) < 8).astype(float)
     return Scenario(
         "KPIT", minutes, model or Harvester(), 8760, Terms(**terms), not_windy, quiet_hours.built_in(), {}, hours

@@ -1,5 +1,6 @@
-"""The flags that take ``NAME=VALUE``: ``--set``, ``--sweep`` and ``--microgrid``."""
+"""The flags that take ``NAME=VALUE``: ``--set``, ``--param``, ``--sweep`` and ``--microgrid``."""
 
+import ast
 import re
 from typing import Any
 
@@ -39,6 +40,20 @@ def assigned(assignments: list[str] | None, own: tuple[str, ...], settings: Sett
     terms["quiet_hours"] = settings.quiet_hours
     flags = {name: f"--set {name}" for name in terms}
     return given, validated(Terms, terms, flags)
+
+
+def params_from(assignments: list[str] | None) -> dict[str, Any]:
+    """A value is read as Python would read it, or as true or false; failing that, it is text."""
+    params = {}
+    for assignment in assignments or ():
+        name, equals, text = (part.strip() for part in assignment.partition("="))
+        if not equals or not name.isidentifier() or name in params:
+            raise UsageError(f"--param {assignment}: give each name once, with its value, like level=12.")
+        try:
+            params[name] = ast.literal_eval(text.capitalize() if text.lower() in ("true", "false") else text)
+        except (ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
+            params[name] = text
+    return params
 
 
 def swept(sweeps: list[str], terms: Terms) -> Sweep:

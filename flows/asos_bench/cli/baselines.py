@@ -24,7 +24,7 @@ def baselines(
     olas: Annotated[str, typer.Option(metavar="1,3", help="Only these agreements.")] = "1,2,3,4,5,6",
     algorithms: Annotated[
         str, typer.Option(metavar="static,aging", help="Only these baselines.")
-    ] = "static,aging,fuzzy,planner",
+    ] = "always,static,aging,fuzzy,tuned,planner",
     assignments: Assignments = None,
     sweep: Annotated[
         list[str] | None,

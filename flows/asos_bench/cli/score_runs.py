@@ -3,7 +3,7 @@
 import json
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -12,18 +12,21 @@ import polars as pl
 from asos_bench.cli.launch import carry_out, report_problems
 from asos_bench.commands import many_runs
 from asos_bench.display import terminal
-from asos_bench.display.one_run import print_values, save_frame
+from asos_bench.display.one_run import print_json, print_run, save_frame
 from asos_bench.display.standings import print_comparison, print_runs
 from asos_bench.errors import UsageError
 from asos_bench.settings import Settings
 from benchgen import Suite, scoring
-from benchgen.scoring import Microgrid, Score, Terms
-from benchgen.scoring.baselines.untrained import Untrained
+from benchgen.report.losses import account_of
+from benchgen.scoring import Baseline, Microgrid, Score, Terms
+from benchgen.scoring.baselines.always import ALWAYS, WINDOW_MINUTES
+from benchgen.scoring.baselines.untrained import BASELINES, Untrained
 from benchgen.scoring.comparison import evaluation, leaderboard
-from benchgen.scoring.comparison.known_ceilings import Ceilings
-from benchgen.scoring.comparison.results_table import BASELINES, as_frame, shown_name
-from benchgen.scoring.orders import Scorable, orders_of
+from benchgen.scoring.comparison.results_table import as_frame, shown_name
+from benchgen.scoring.learning import fitted_orders
+from benchgen.scoring.orders import Scorable, fresh
 from benchgen.scoring.rules.agreements import Agreement
+from benchgen.scoring.rules.ceiling import top_of
 from benchgen.scoring.rules.scenario import load_scenario
 from benchgen.scoring.rules.scores import score_orders
 from benchgen.scoring.rules.terms import changed_terms, terms_text
@@ -31,7 +34,10 @@ from benchgen.scoring.rules.terms import changed_terms, terms_text
 
 @dataclass(frozen=True)
 class Request:
-    """``given`` has the controller's own settings, from ``--set``. ``name`` is for the leaderboard."""
+    """``given`` has the controller's own settings, from ``--set``, and ``params`` those of ``--param``.
+
+    ``name`` is for the leaderboard.
+    """
 
     controller: Scorable | Untrained
     given: dict[str, Any]
@@ -40,6 +46,8 @@ class Request:
     settings: Settings
     name: str | None
     as_json: bool
+    params: dict[str, Any]
+    partition: str
 
     @property
     def leaderboard_path(self) -> Path:
@@ -51,12 +59,20 @@ def score_one(
 ) -> None:
     controller = _ready(request, station, ola)
     agreement = Agreement(ola)
-    scenario = load_scenario(request.suite, station, "testing", request.terms)
+    scenario = load_scenario(request.suite, station, request.partition, request.terms)
     window = request.given.get("window_minutes")
-    orders = orders_of(controller, scenario, agreement, window)
+    orders = fitted_orders(controller, request.suite, scenario, agreement, window, request.params)
     result = score_orders(scenario, agreement, orders, microgrid)
     own = controller.settings() if isinstance(controller, scoring.Baseline | scoring.Planner) else request.given
-    print_values(asdict(result) | {"settings": own | changed_terms(request.terms)}, request.as_json)
+    settings = own | changed_terms(request.terms)
+    name = request.name or evaluation.default_name(request.controller, request.params)
+    account = cache(
+        partial(account_of, scenario, agreement, orders, result)
+    )  # It takes a ceiling, which JSON is spared.
+    if request.as_json:
+        print_json(asdict(result) | {"settings": settings, "params": request.params, "partition": request.partition})
+    else:
+        print_run(name, request.partition, settings, account())
     _advise(result, undeclared=result.from_schedule and not request.given)
     if trace:
         from benchgen.scoring.tracing import trace_of
@@ -66,21 +82,27 @@ def score_one(
     if plot:
         from benchgen.report.run_page import write_run_page
 
-        write_run_page(scenario, agreement, orders, request.name or evaluation.default_name(request.controller), plot)
+        write_run_page(scenario, agreement, account(), name, plot)
         terminal.note(f"Wrote {plot}.")
     if request.name:
-        top = Ceilings().top(scenario, agreement)
-        row = evaluation.entry_row(scenario, result, controller, request.name, window, top)
+        top = top_of(agreement, account().ceiling.net_norm, account().ceiling.upper_bound)
+        row = evaluation.entry_row(scenario, result, controller, request.name, window, request.params, top)
         _enter(request, as_frame([row], request.suite.id))
 
 
 def _ready(request: Request, station: str, ola: int) -> Scorable:
     wanted, suite = request.controller, request.suite
     if not isinstance(wanted, Untrained):
-        return evaluation.fresh(wanted, station, ola)
+        return fresh(wanted, station, ola)
+    if wanted.algorithm == ALWAYS:
+        return Baseline(ALWAYS, request.given.get("window_minutes", WINDOW_MINUTES))
     missing = " and ".join(open_settings(wanted.algorithm, request.given))
     if suite.has_minutes("testing", station) and not suite.has_minutes("training", station):
-        remedy = "The planner is always trained." if wanted.algorithm == "planner" else f"Give {missing} with --set."
+        remedy = (
+            "This baseline is always trained."
+            if wanted.algorithm in ("tuned", "planner")
+            else f"Give {missing} with --set."
+        )
         raise UsageError(f"{suite.location} has nothing to train {station} on. {remedy}")
     train = partial(scoring.train, forecast=wanted.forecast, dense=wanted.dense, terms=request.terms)
     with terminal.progress(f"Training {missing}", None):
@@ -89,8 +111,8 @@ def _ready(request: Request, station: str, ola: int) -> Scorable:
 
 def open_settings(algorithm: str, given: dict[str, Any]) -> list[str]:
     """What must be trained before this baseline can run."""
-    if algorithm == "planner":
-        return ["the planner"]
+    if algorithm in ("always", "tuned", "planner"):
+        return [f"the baseline {algorithm}"]
     needed = ["window_minutes"] if algorithm == "fuzzy" else ["window_minutes", "deploy_knots"]
     return [name for name in needed if name not in given]
 
@@ -117,9 +139,19 @@ def score_many(request: Request, stations: Sequence[str] | None, olas: Sequence[
     """Returns the exit code."""
     window = request.given.get("window_minutes")
     trials = evaluation.plan_trials(
-        request.controller, request.suite, stations, olas, name=request.name, window_minutes=window, terms=request.terms
+        request.controller,
+        request.suite,
+        stations,
+        olas,
+        name=request.name,
+        window_minutes=window,
+        terms=request.terms,
+        partition=request.partition,
+        params=request.params,
     )
-    board = leaderboard.current_leaderboard(request.leaderboard_path, request.suite.id)
+    board = None
+    if request.partition == "testing":
+        board = leaderboard.current_leaderboard(request.leaderboard_path, request.suite.id)
     standings = carry_out(request.settings, "score", partial(many_runs.run_trials, trials))
     runs = standings.board
     table = scoring.compare([] if runs is None else [runs, *_rivals(board, runs, request.terms)])
@@ -131,7 +163,7 @@ def score_many(request: Request, stations: Sequence[str] | None, olas: Sequence[
         print_runs(runs)
         terminal.result("")
         print_comparison(table, winners=table["controller"].n_unique() > 1)
-        if not table["best_baseline"].count():
+        if request.partition == "testing" and not table["best_baseline"].count():
             terminal.note("For the lead over the best baseline, first run asos-bench baselines under the same terms.")
         if request.suite.synthetic:
             terminal.note("These scores are from SYNTHETIC data.")

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from asos_bench.cli import options as o
-from asos_bench.display.one_run import print_values, save_frame
+from asos_bench.display.one_run import print_json, print_values, save_frame
 from asos_bench.errors import UsageError
 
 Station = Annotated[str, typer.Option(metavar="KPIT", help="The station.")]
@@ -16,13 +16,16 @@ Assignments = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="NAME=VALUE", help="A setting, like window_minutes=31 or lambda=0.8."),
 ]
+Partition = Annotated[str, typer.Option(metavar="testing|training", help="The minutes to run on.")]
 Dense = Annotated[bool, typer.Option("--dense", help="Train on the dense grid in place of the 2019 one.")]
 
 _WINDOW = ("window_minutes",)
 _CONTROLLER_SETTINGS = {
+    "always": _WINDOW,
     "static": (*_WINDOW, "deploy_knots"),
     "aging": (*_WINDOW, "deploy_knots"),
     "fuzzy": (*_WINDOW, "threshold"),
+    "tuned": (*_WINDOW, "deploy_knots"),
     "planner": _WINDOW,
 }
 
@@ -70,6 +73,11 @@ def _check_scope(station: str | None, stations: list[str] | None, ola: int | Non
         raise UsageError("Give the agreement with --ola, or several with --olas.")
 
 
+def _check_partition(partition: str) -> None:
+    if partition not in ("testing", "training"):
+        raise UsageError(f"--partition: {partition!r} is not a partition. Choose testing or training.")
+
+
 def _check_outputs(trace: Path | None, plot: Path | None, name: str | None) -> None:
     if trace and trace.suffix.lower() not in (".parquet", ".csv"):
         raise UsageError(f"--trace {trace}: name a .parquet or .csv file.")
@@ -101,9 +109,16 @@ def score(
     suite: o.SuitePath = None,
     algorithm: Annotated[
         str | None,
-        typer.Option(metavar="static|aging|fuzzy|planner", help="A baseline. What --set leaves open is trained."),
+        typer.Option(
+            metavar="NAME", help=f"A baseline: {', '.join(_CONTROLLER_SETTINGS)}. What --set leaves open is trained."
+        ),
     ] = None,
     assignments: Assignments = None,
+    params: Annotated[
+        list[str] | None,
+        typer.Option("--param", metavar="NAME=VALUE", help="For your class's constructor, like level=12."),
+    ] = None,
+    partition: Partition = "testing",
     forecast: Annotated[
         bool, typer.Option("--forecast", help="The baseline's variant that uses the forecast.")
     ] = False,
@@ -125,14 +140,17 @@ def score(
     scheduler: o.Scheduler = None,
     config: o.Config = None,
 ) -> None:
-    """Score a controller on the testing partition of one station, or of many."""
+    """Score a controller at one station, or at many."""
     if (schedule is None) == (algorithm is None):
-        raise UsageError("Give either a schedule or controller file, or --algorithm static, aging, fuzzy or planner.")
+        raise UsageError("Give either a schedule or controller file, or a baseline, like --algorithm tuned.")
     if schedule and (forecast or dense):
         raise UsageError("--forecast and --dense are for --algorithm.")
     algorithm = None if algorithm is None else algorithm_named(algorithm)
-    if algorithm == "planner" and dense:
-        raise UsageError("--dense is for static, aging and fuzzy. The planner has no grid.")
+    if algorithm in ("always", "tuned", "planner") and dense:
+        raise UsageError(f"--dense is for static, aging and fuzzy. The baseline {algorithm} has no grid.")
+    _check_partition(partition)
+    if name and partition != "testing":
+        raise UsageError("The leaderboard is of testing, so --name cannot go with --partition training.")
     _check_scope(station, stations, ola, olas)
     single = station is not None and ola is not None
     if (trace or plot or microgrid) and not single:
@@ -140,7 +158,7 @@ def score(
     _check_outputs(trace, plot, name)
     numbers = None if olas is None else ola_numbers(olas)
     from asos_bench.cli import score_runs
-    from asos_bench.cli.assignments import assigned, microgrid_from
+    from asos_bench.cli.assignments import assigned, microgrid_from, params_from
     from benchgen import open_suite
     from benchgen.scoring import Baseline
     from benchgen.scoring.baselines.untrained import Untrained
@@ -155,6 +173,8 @@ def score(
     is_python = names_python_file(schedule)
     if is_python and any(text.startswith("window_minutes") for text in assignments or ()):
         raise UsageError(f"A Python controller declares its own window. Give it window_minutes in {schedule}.")
+    if params and not is_python:
+        raise UsageError("--param is for a Python controller's constructor. For a baseline or a schedule, use --set.")
     given, terms = assigned(assignments, _own_settings(algorithm, is_python), settings)
     opened = open_suite(o.suite_path(suite, settings))
     controller: Any = schedule
@@ -162,7 +182,9 @@ def score(
         controller = Untrained(algorithm, forecast, dense, given)
     elif algorithm:
         controller = Baseline(algorithm, forecast=forecast, **given)
-    request = score_runs.Request(controller, given, terms, opened, settings, name, as_json)
+    request = score_runs.Request(
+        controller, given, terms, opened, settings, name, as_json, params_from(params), partition
+    )
     if station is not None and ola is not None:
         score_runs.score_one(request, _station(station), ola, trace, plot, microgrid_from(microgrid))
     else:
@@ -174,6 +196,7 @@ def ceiling(
     ola: Ola,
     suite: o.SuitePath = None,
     assignments: Assignments = None,
+    partition: Partition = "testing",
     schedule: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Save the schedule here, as .parquet or .csv.")
     ] = None,
@@ -184,18 +207,20 @@ def ceiling(
     from asos_bench.cli.assignments import assigned
     from benchgen import open_suite, scoring
 
+    _check_partition(partition)
     settings = o.settings_from(config)
     station = _station(station)
     given, terms = assigned(assignments, _WINDOW, settings)
     opened = open_suite(o.suite_path(suite, settings))
-    best = scoring.ceiling(opened, station, ola, terms=terms, **given)
+    best = scoring.ceiling(opened, station, ola, terms=terms, partition=partition, **given)
     if schedule:
         save_frame(best.schedule, schedule)
     about = {
         "station": station,
         "ola": ola,
+        "partition": partition,
         "synthetic": opened.synthetic,
         "method": opened.method,
         "window_minutes": given.get("window_minutes"),
     }
-    print_values(about | {"net_norm": best.net_norm, "upper_bound": best.upper_bound}, as_json)
+    (print_json if as_json else print_values)(about | {"net_norm": best.net_norm, "upper_bound": best.upper_bound})

@@ -1,6 +1,7 @@
 """One run's results, for the terminal or a file."""
 
 import json
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -9,35 +10,77 @@ from asos_bench.display import terminal
 if TYPE_CHECKING:
     import polars as pl
 
-
-def _text(name: str, value: object) -> str:
-    if isinstance(value, bool | dict):
-        return json.dumps(value)
-    if isinstance(value, float):
-        return f"{value:,.0f}" if name.endswith("kwh") else f"{value:.4f}"
-    return terminal.cell(value)
+    from benchgen.report.losses import Account
 
 
-def print_values(values: dict[str, Any], as_json: bool) -> None:
-    if as_json:
-        terminal.result(json.dumps(values, default=lambda moment: moment.isoformat(timespec="minutes")))
-        return
-    breaches = values.pop("violations", [])
-    reserves = values.pop("microgrid", None) or {}
-    months = values.get("visible_minutes_by_month")
-    values = {name: value for name, value in values.items() if name not in ("warnings", "months")}
-    values = {name: value for name, value in values.items() if not name.endswith("_by_month")}
-    if months:
-        values["most_visible_in_a_month"] = max(months)
+def _plain(value: object) -> str:
+    return value.isoformat(timespec="minutes") if isinstance(value, datetime) else repr(value)
+
+
+def print_json(values: dict[str, Any]) -> None:
+    terminal.result(json.dumps(values, default=_plain))
+
+
+def print_values(values: dict[str, Any]) -> None:
     for name, value in values.items():
-        terminal.result(f"{name:24}{_text(name, value)}")
-    for reserve, diesel in reserves.items():
-        saved = f"{diesel['litres_saved']:,.0f} litres saved ({terminal.cell(diesel['share_saved'], '{:.1%}')})"
-        uncovered = terminal.counted(diesel["uncovered_minutes"], "minute")
-        terminal.result(f"{'diesel, ' + reserve:24}{saved}, {uncovered} uncovered")
-    for breach in breaches:
-        when = f"{terminal.counted(breach['count'], 'minute')}, first at {breach['first_minute']:%Y-%m-%d %H:%M}"
-        terminal.result(f"{'violation':24}{breach['rule']}: {breach['description']} ({when})")
+        terminal.result(f"{name:16}{terminal.cell(value, '{:.4f}' if isinstance(value, float) else '{}')}")
+
+
+def print_run(name: str, partition: str, settings: dict[str, Any], account: "Account") -> None:
+    """What a person wants to know of a run."""
+    result = account.result
+    origin = "SYNTHETIC data, " if result.synthetic else ""
+    verdict = "kept" if result.compliant else "BROKE"
+    terminal.result(
+        f"{name} {verdict} OLA {result.ola} at {result.station} ({origin}{partition}, {result.method} method)."
+    )
+    terminal.result("")
+    for title, text in _figures(account, settings).items():
+        terminal.result(f"{title:18}{text}")
+    for breach in result.violations:
+        when = f"{terminal.counted(breach.count, 'minute')}, first at {breach.first_minute:%Y-%m-%d %H:%M}"
+        terminal.result(f"\nViolation of {breach.rule}: {breach.description} ({when}).\n  {breach.remedy}")
+    terminal.result("")
+    terminal.table(("Where the energy went", "MWh"), _energy_rows(account))
+
+
+def _figures(account: "Account", settings: dict[str, Any]) -> dict[str, str]:
+    result = account.result
+    metric = "net_norm" if result.ola % 2 else "mq_net_norm"
+    figures = {"Score": f"{terminal.cell(result.score, '{:.4f}')} ({metric})"}
+    if not result.compliant:
+        figures["Score"] += ", which does not count"
+    if account.share_of_ceiling is not None:
+        figures["Share of ceiling"] = f"{account.share_of_ceiling:.1%}"
+    if result.revenue is not None:
+        share = terminal.cell(result.revenue_norm, "{:.4f}")
+        figures["Revenue"] = f"{result.revenue:,.0f} {result.currency} (revenue_norm {share})"
+    figures["Forecasts"] = result.forecasts
+    if settings:
+        figures["Settings"] = ", ".join(f"{name}={_setting(value)}" for name, value in settings.items())
+    for reserve, diesel in (result.microgrid or {}).items():
+        saved = f"{diesel.litres_saved:,.0f} litres saved ({terminal.cell(diesel.share_saved, '{:.1%}')})"
+        figures[f"Diesel, {reserve}"] = f"{saved}, {terminal.counted(diesel.uncovered_minutes, 'minute')} uncovered"
+    return figures
+
+
+def _setting(value: object) -> str:
+    """As ``--set`` takes it."""
+    return ",".join(map(str, value)) if isinstance(value, tuple) else str(value)
+
+
+def _energy_rows(account: "Account") -> list[tuple[str, str]]:
+    """From what the wind offered down to what the run netted. The middle rows add up to the difference."""
+    from benchgen.report.losses import causes_in
+
+    totals, offered = account.totals, account.result.permanent_kwh
+    changes = {"Out of reach, even with hindsight": totals["ceiling_kwh"] - offered}
+    changes |= {cause.title: -totals[name] for name, cause in causes_in(account.losses).items() if totals[name]}
+    return [
+        ("A harvester that is always up", f"{offered / 1000:,.1f}"),
+        *((f"  {title}", f"{kwh / 1000:+,.1f}") for title, kwh in changes.items()),
+        ("This run, net of lift", f"{totals['run_kwh'] / 1000:,.1f}"),
+    ]
 
 
 def save_frame(frame: "pl.DataFrame", path: Path) -> None:

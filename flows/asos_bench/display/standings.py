@@ -7,8 +7,9 @@ import polars as pl
 
 from asos_bench.display import terminal
 from benchgen.scoring.comparison.intervals import FEWEST_MONTHS
+from benchgen.scoring.comparison.means import BROKE_AGREEMENT, LONG_WINDOW, OTHER_STATIONS, has_long_window
 
-_FIGURES = ("stations", "violating", "score", "95% interval", "net_norm", "bound", "of ceiling", "lead", "95% interval")
+_FIGURES = ("rank", "stations", "window", "score", "95% interval", "of ceiling", "lead", "95% interval")
 
 
 def print_runs(runs: pl.DataFrame) -> None:
@@ -30,14 +31,25 @@ def print_comparison(table: pl.DataFrame, *, winners: bool = True) -> None:
     elif table["terms"].n_unique() > 1:
         titles.append("terms")
     titles += ["controller", "forecasts"]
-    lines = [_identity(row, titles) + _figures(row) for row in rows]
-    terminal.table([*titles, *_FIGURES], lines, text_columns=len(titles))
+    headings = {
+        None: None,
+        OTHER_STATIONS: "Not ranked, since they cover other stations. Go by the lead:",
+        BROKE_AGREEMENT: "Not ranked, since they broke the agreement:",
+    }
+    for unranked, heading in headings.items():
+        lines = [_identity(row, titles) + _figures(row) for row in rows if row["unranked"] == unranked]
+        if lines and heading:
+            terminal.result(f"\n{heading}")
+        if lines:
+            terminal.table([*titles, *_FIGURES], lines, text_columns=len(titles))
     wins = [[*_identity(row, titles), " ".join(row["wins"])] for row in rows if row["wins"]]
     if winners and wins:
         terminal.result("")
         terminal.table([*titles, "wins at"], wins, text_columns=len(titles) + 1)
     if table["difference"].count():
         terminal.note("The lead is over the best baseline of the same OLA and terms, at the stations that both have.")
+    if any(map(has_long_window, rows)):
+        terminal.note(f"! {LONG_WINDOW}")
     if table["from_schedule"].any():
         terminal.note("A schedule may have been made with hindsight.")
     if table["score_low"].count() < table["score"].count():
@@ -57,12 +69,11 @@ def _identity(row: dict[str, Any], titles: Sequence[str]) -> list[str]:
 def _figures(row: dict[str, Any]) -> list[str]:
     is_best = row["controller"] == row["best_baseline"]
     return [
+        terminal.cell(row["rank"]),
         str(row["stations"]),
-        str(row["violations"]),
-        terminal.cell(row["score"], "{:.4f}"),
+        terminal.cell(row["window_minutes"]) + ("!" if has_long_window(row) else ""),
+        terminal.cell(row["score"] if row["upper_bound"] is None else row["net_norm"], "{:.4f}"),
         _interval(row["score_low"], row["score_high"], ".3f"),
-        terminal.cell(row["net_norm"], "{:.4f}"),
-        terminal.cell(row["upper_bound"], "{:.4f}"),
         terminal.cell(row["share_of_ceiling"], "{:.1%}"),
         "best" if is_best else terminal.cell(row["difference"], "{:+.4f}"),
         _interval(row["difference_low"], row["difference_high"], "+.3f"),

@@ -145,9 +145,14 @@ def _station(source: Suite, days: pl.DataFrame, target: StationTarget, later_sta
     dates = pl.date_range(recipe.start, recipe.end, eager=True)
     training = source.training(station).select(pl.selectors.by_name(_DRAWN_COLUMNS, require_all=False)).collect()
     random = np.random.default_rng([recipe.seed, int.from_bytes(station.encode())])
-    drawn = generated.draw_days(days, training["wind_knots"].to_numpy(), dates, random)
+    wind = training["wind_knots"].to_numpy()
+    periods = dates.filter(dates < recipe.test_from), dates.filter(dates >= recipe.test_from)
+    drawn = pl.concat(
+        generated.draw_days(own, wind, period, random)
+        for own, period in zip(generated.halves(days), periods, strict=True)
+    )
     minutes = generated.joined_minutes(training, drawn, times.minute_of(recipe.start))
-    del training
+    del training, wind
 
     utc_offset = times.utc_offset_of(source.training(station).head(1).collect())
     result = later_stages(target, _as_clean(minutes, utc_offset), Sources([], [], key=""))

@@ -44,18 +44,18 @@ def long_gap_share(partition: pl.DataFrame) -> float:
     return int((partition["gap_minutes"] > BRIDGE_MINUTES).sum()) / partition.height
 
 
-def gap_warning(station: str, name: str, partition: pl.DataFrame) -> str | None:
-    """What anyone who scores on this partition should know of its gaps."""
+def gap_warning(station: str, name: str, partition: pl.DataFrame, *, has_reports: bool) -> str | None:
+    """What anyone who scores on this partition should know of its gaps. ``has_reports`` is of hourly ones."""
     if "source" in partition.columns:
         share = 1 - int(np.count_nonzero(counted(partition))) / partition.height
-        consequence = (
-            "does not count in scores, since too little is known of its wind. Hourly reports may bridge the gaps: "
-            "asos-bench fetch --hourly"
-        )
+        consequence = "does not count in scores, since too little is known of its wind"
+        remedy = "Hourly reports may bridge the gaps: asos-bench fetch --hourly"
+        if has_reports:
+            remedy = "The hourly reports that it has do not cover those gaps"
     else:
         share = long_gap_share(partition)
-        consequence = (
-            "lies in gaps of over two hours, where a straight line is scored as if it were weather. For the strict "
-            "suite, run asos-bench fetch --hourly and build with --method strict"
-        )
-    return f"{station}: {share:.0%} of {name} {consequence}." if share > _WARNING_SHARE else None
+        consequence = "lies in gaps of over two hours, where a straight line is scored as if it were weather"
+        remedy = "For the strict suite, run asos-bench fetch --hourly and build with --method strict"
+        if has_reports:
+            remedy = "To bridge them through its hourly reports, build with --method strict"
+    return f"{station}: {share:.0%} of {name} {consequence}. {remedy}." if share > _WARNING_SHARE else None

@@ -12,6 +12,7 @@ from asos_etl.read.common.units import MAX_KNOTS
 from benchgen.model.days import CLASSES, in_season, transition_counts
 
 FEWEST_DAYS = 45  # In any three months running: five for each class.
+_BLOCK_DAYS = 7  # Neighbouring days are alike, so they go to one partition together.
 _HOUR = 60
 _NEAR_KNOTS = 1.5  # A day whose first hour is this far from the last hour before it is 0.37 times as likely.
 _SHUNNING = (
@@ -32,11 +33,18 @@ def require_enough(days: pl.DataFrame, name: str) -> None:
         )
 
 
+def halves(days: pl.DataFrame) -> list[pl.DataFrame]:
+    """The source days of training and those of testing: seven to one, the next seven to the other, and so on."""
+    for_training = np.arange(days.height) // _BLOCK_DAYS % 2 == 0
+    return [days.filter(for_training), days.filter(~for_training)]
+
+
 def draw_days(days: pl.DataFrame, wind: Array, dates: pl.Series, random: np.random.Generator) -> pl.DataFrame:
     """A row of ``days`` for each of the dates. ``wind`` is that of the training that they are from."""
     classes = days["day_class"].to_physical().to_numpy()
     months = days["date"].dt.month().to_numpy() - 1
     seasons = [np.flatnonzero(in_season(months, month)) for month in range(12)]
+    seasons = [season if len(season) else np.arange(days.height) for season in seasons]
     counts = transition_counts(days)
     first_hours = days["row"].to_numpy()[:, None] + np.arange(_HOUR)
     morning_knots = wind[first_hours].mean(axis=1)

@@ -95,6 +95,20 @@ def energy_by_minute(site: Site, height: Array) -> tuple[Array, Array]:
     return harvested_kwh, lift_kwh
 
 
+@step
+def revenue(site: Site, height: Array, price: Array) -> float:
+    """Price times net energy, over the minutes whose price is not NaN."""
+    total = 0.0
+    before = 0
+    for minute in range(len(height)):
+        if height[minute] and not np.isnan(price[minute]):
+            gained = harvest(site, minute) if height[minute] == site.ramp else 0.0
+            spent = lift(site, minute) if height[minute] > before else 0.0
+            total += price[minute] * (gained - spent)
+        before = height[minute]
+    return total
+
+
 def matching(quadrants: Array) -> Array:
     """helping / (helping + hurting) along the last axis; NaN where there is neither."""
     with np.errstate(invalid="ignore"):

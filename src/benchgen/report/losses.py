@@ -1,5 +1,6 @@
 """Why a run nets less than the ceiling's schedule: each minute's difference, given to causes that add up to it."""
 
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -7,9 +8,12 @@ import polars as pl
 
 from asos_etl.plumbing.compiled import Array
 from benchgen.model.simulator import energy_by_minute, simulate
+from benchgen.scoring.comparison.results_table import share_of_ceiling
 from benchgen.scoring.rules.agreements import CHANGES_A_MONTH, Agreement
+from benchgen.scoring.rules.ceiling import Ceiling, ceiling_of, top_of
 from benchgen.scoring.rules.scenario import Scenario
-from benchgen.scoring.tracing import earlier_in_month
+from benchgen.scoring.rules.scores import Orders, Score
+from benchgen.scoring.tracing import earlier_in_month, trace_of
 
 _RESERVE_SHARE = 0.01  # The baselines stop this far short of the allowance.
 
@@ -100,3 +104,27 @@ def summed_by(losses: pl.DataFrame, period: str) -> pl.DataFrame:
     """By ``1d`` or ``1mo``, with the whole ``difference``."""
     sums = losses.group_by(pl.col("time_local").dt.truncate(period), maintain_order=True).sum()
     return sums.with_columns(difference=pl.col("ceiling_kwh") - pl.col("run_kwh"))
+
+
+@dataclass(frozen=True)
+class Account:
+    """A run against the ceiling's schedule. ``losses`` is what ``hourly_losses`` gives."""
+
+    result: Score
+    ceiling: Ceiling
+    share_of_ceiling: float | None
+    losses: pl.DataFrame
+
+    @property
+    def totals(self) -> dict[str, float]:
+        return summed_by(self.losses, "1mo").drop("time_local").sum().row(0, named=True)
+
+
+def account_of(scenario: Scenario, agreement: Agreement, orders: Orders, result: Score) -> Account:
+    ceiling = ceiling_of(scenario, agreement, None)
+    run = trace_of(scenario, agreement, orders)
+    losses = hourly_losses(scenario, agreement, run, ceiling.schedule["command"].to_numpy(writable=True))
+    share = share_of_ceiling(
+        result.score, top_of(agreement, ceiling.net_norm, ceiling.upper_bound), compliant=result.compliant
+    )
+    return Account(result, ceiling, share, losses)

@@ -9,17 +9,17 @@ import polars as pl
 from asos_etl.errors import InputError
 from asos_etl.plumbing import atomic
 from benchgen.report import run_charts
-from benchgen.report.losses import causes_in, hourly_losses, summed_by
+from benchgen.report.losses import Account, account_of, causes_in, summed_by
 from benchgen.report.pages import inline_assets, templates
 from benchgen.scoring.comparison.evaluation import default_name
-from benchgen.scoring.orders import Scorable, orders_of
+from benchgen.scoring.controllers.loading import Params
+from benchgen.scoring.learning import fitted_orders
+from benchgen.scoring.orders import Scorable
 from benchgen.scoring.rules.agreements import Agreement
-from benchgen.scoring.rules.ceiling import ceiling_of
 from benchgen.scoring.rules.scenario import Scenario, load_scenario
-from benchgen.scoring.rules.scores import Orders, ratio, score_orders, warnings_of
+from benchgen.scoring.rules.scores import score_orders, warnings_of
 from benchgen.scoring.rules.terms import Terms
 from benchgen.scoring.rules.windows import Windows
-from benchgen.scoring.tracing import trace_of
 from benchgen.suite.base import Suite
 
 _WORST_DAYS = 10
@@ -35,6 +35,7 @@ def plot_run(
     window_minutes: Windows | None = None,
     terms: Terms | None = None,
     partition: str = "testing",
+    params: Params | None = None,
 ) -> Path:
     """Write a page that shows where a run lost energy against the ceiling's schedule. It needs no network.
 
@@ -47,6 +48,7 @@ def plot_run(
         window_minutes: The windy rule's window for what declares none, as in ``score``.
         terms: The terms of the run. The default is ``Terms()``.
         partition: ``"testing"`` or ``"training"``.
+        params: Keyword arguments for the constructor of a controller that is given as a class or a file.
 
     Returns:
         The page's path.
@@ -64,25 +66,21 @@ def plot_run(
     """
     agreement = Agreement(ola)
     scenario = load_scenario(suite, station, partition, terms or Terms())
-    orders = orders_of(controller, scenario, agreement, window_minutes)
+    orders = fitted_orders(controller, suite, scenario, agreement, window_minutes, params)
     for warning in warnings_of(scenario, orders):
         warnings.warn(warning, stacklevel=2)
     path = Path(to)
-    write_run_page(scenario, agreement, orders, default_name(controller), path)
+    account = account_of(scenario, agreement, orders, score_orders(scenario, agreement, orders))
+    write_run_page(scenario, agreement, account, default_name(controller, params), path)
     return path
 
 
-def write_run_page(scenario: Scenario, agreement: Agreement, orders: Orders, name: str, path: Path) -> None:
+def write_run_page(scenario: Scenario, agreement: Agreement, account: Account, name: str, path: Path) -> None:
     if path.is_dir():
         raise InputError(f"{path} is a folder. Name a file for the page, like {path / 'run.html'}.")
-    result = score_orders(scenario, agreement, orders)
-    ceiling = ceiling_of(scenario, agreement, None)
-    run = trace_of(scenario, agreement, orders)
-    losses = hourly_losses(scenario, agreement, run, ceiling.schedule["command"].to_numpy(writable=True))
+    result, ceiling, losses, totals = account.result, account.ceiling, account.losses, account.totals
     months = summed_by(losses, "1mo")
-    totals = months.drop("time_local").sum().row(0, named=True)
     causes = causes_in(losses)
-    top = ceiling.net_norm if agreement.limits_changes else ceiling.upper_bound
     allowance = scenario.allowance if agreement.has_allowance else None
     windy_knots = None if agreement.limits_changes else scenario.windy_knots
     template = templates().get_template("run.html")
@@ -93,10 +91,10 @@ def write_run_page(scenario: Scenario, agreement: Agreement, orders: Orders, nam
         partition=scenario.partition,
         terms=scenario.terms.model_dump(exclude_defaults=True, by_alias=True),
         own_quiet_hours=scenario.station in scenario.terms.quiet_hours,
-        first=run["time_local"][0],
-        last=run["time_local"][-1],
+        first=scenario.minutes["time_local"][0],
+        last=scenario.minutes["time_local"][-1],
         ceiling=ceiling,
-        share_of_ceiling=None if result.score is None else ratio(result.score, top or 0),
+        share_of_ceiling=account.share_of_ceiling,
         windy_knots=windy_knots,
         causes=causes,
         totals=totals,

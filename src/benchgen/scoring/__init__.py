@@ -9,6 +9,7 @@ from benchgen.scoring.comparison.evaluation import evaluate
 from benchgen.scoring.comparison.means import compare
 from benchgen.scoring.controllers.forecast_run import ForecastRun
 from benchgen.scoring.controllers.protocol import Controller, Minute
+from benchgen.scoring.learning import Training
 from benchgen.scoring.rules.ceiling import Ceiling
 from benchgen.scoring.rules.scores import Score
 from benchgen.scoring.rules.terms import Terms
@@ -26,6 +27,7 @@ __all__ = [
     "Planner",
     "Score",
     "Terms",
+    "Training",
     "Violation",
     "ceiling",
     "compare",

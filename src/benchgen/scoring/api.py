@@ -5,14 +5,16 @@ from typing import Any
 
 from asos_etl.errors import InputError
 from benchgen.model.microgrid import Microgrid
-from benchgen.scoring.baselines import grid_search
+from benchgen.scoring.baselines.always import ALWAYS
 from benchgen.scoring.baselines.of_2019 import Baseline
 from benchgen.scoring.baselines.planner import PLANNER, Planner
-from benchgen.scoring.baselines.planner_training import train_planner
-from benchgen.scoring.orders import Scorable, orders_of
+from benchgen.scoring.baselines.untrained import Untrained
+from benchgen.scoring.controllers.loading import Params
+from benchgen.scoring.learning import fitted_orders
+from benchgen.scoring.orders import Scorable
 from benchgen.scoring.rules.agreements import Agreement
 from benchgen.scoring.rules.ceiling import Ceiling, ceiling_of
-from benchgen.scoring.rules.scenario import load_scenario, require_prices
+from benchgen.scoring.rules.scenario import load_scenario
 from benchgen.scoring.rules.scores import Score, score_orders
 from benchgen.scoring.rules.terms import Terms
 from benchgen.scoring.rules.windows import Windows
@@ -28,6 +30,7 @@ def score(
     window_minutes: Windows | None = None,
     terms: Terms | None = None,
     partition: str = "testing",
+    params: Params | None = None,
     microgrid: Microgrid | None = None,
 ) -> Score:
     """Score a controller, a baseline or a schedule on one station.
@@ -43,6 +46,7 @@ def score(
             values from January on. The default is 1. It may not contradict a window that is declared.
         terms: The terms of the run. The default is ``Terms()``.
         partition: ``"testing"`` or ``"training"``.
+        params: Keyword arguments for the constructor of a controller that is given as a class or a file.
         microgrid: Count the diesel that the run saves this ``Microgrid``.
 
     Returns:
@@ -68,7 +72,9 @@ def score(
         raise InputError(f"microgrid is {microgrid!r}. Give a Microgrid, like Microgrid(load_kw=2000).")
     agreement = Agreement(ola)
     scenario = load_scenario(suite, station, partition, terms or Terms())
-    result = score_orders(scenario, agreement, orders_of(controller, scenario, agreement, window_minutes), microgrid)
+    result = score_orders(
+        scenario, agreement, fitted_orders(controller, suite, scenario, agreement, window_minutes, params), microgrid
+    )
     for warning in result.warnings:
         warnings.warn(warning, stacklevel=2)
     return result
@@ -88,7 +94,7 @@ def train(
     """Find a baseline's best settings on the training partition, for the agreement's own metric.
 
     Args:
-        algorithm: ``"static"``, ``"aging"``, ``"fuzzy"`` or ``"planner"``.
+        algorithm: ``"always"``, ``"static"``, ``"aging"``, ``"fuzzy"``, ``"tuned"`` or ``"planner"``.
         suite: What ``open_suite`` returns.
         station: A call sign, like ``"KPIT"``.
         ola: The agreement, 1 to 6.
@@ -101,8 +107,8 @@ def train(
             The planner takes ``window_minutes`` alone.
 
     Returns:
-        The best ``Baseline``. Static keeps one setting for the year, and the others one for each calendar month.
-        Or a ``Planner``, for this station and agreement.
+        The best ``Baseline``. Static, which ``tuned`` gives too, keeps one setting for the year, and Aging and Fuzzy
+        one for each calendar month. Or a ``Planner``, for this station and agreement.
 
     Raises:
         InputError: The algorithm, OLA or a fixed setting is invalid; or the suite lacks the training minutes, quiet
@@ -123,15 +129,11 @@ def train(
         raise TypeError(f"train() got an unexpected keyword argument {unknown.pop()!r}")
     agreement = Agreement(ola)
     scenario = load_scenario(suite, station, "training", terms or Terms())
-    require_prices(scenario, agreement)
-    if algorithm == PLANNER:
-        if set(fixed) - {"window_minutes"}:
-            raise InputError("The planner chooses its own levels. Of its settings, only window_minutes can be given.")
-        return train_planner(scenario, agreement, forecast=forecast, window=fixed.get("window_minutes"))[
-            agreement.metric
-        ]
-    candidates = grid_search.grid(scenario, algorithm, forecast=forecast, dense=dense, fixed=fixed)
-    return grid_search.search(scenario, agreement, candidates).best(agreement.metric)
+    if algorithm in (ALWAYS, PLANNER) and set(fixed) - {"window_minutes"}:
+        raise InputError(
+            f"The baseline {algorithm} has no level to fix. Of its settings, only window_minutes can be given."
+        )
+    return Untrained(algorithm, forecast, dense, fixed).trained(scenario, [agreement])[agreement.number]
 
 
 def ceiling(

@@ -8,7 +8,9 @@ import polars as pl
 from asos_etl.plumbing.compiled import Array
 from benchgen.model.averages import averages
 from benchgen.model.simulator import energy_by_minute, simulate
-from benchgen.scoring.orders import Scorable, orders_of
+from benchgen.scoring.controllers.loading import Params
+from benchgen.scoring.learning import fitted_orders
+from benchgen.scoring.orders import Scorable
 from benchgen.scoring.rules.agreements import Agreement
 from benchgen.scoring.rules.scenario import Scenario, load_scenario
 from benchgen.scoring.rules.scores import Orders, warnings_of
@@ -27,6 +29,7 @@ def trace(
     window_minutes: Windows | None = None,
     terms: Terms | None = None,
     partition: str = "testing",
+    params: Params | None = None,
 ) -> pl.DataFrame:
     """Run a controller, a baseline or a schedule on one station, and keep every minute.
 
@@ -38,6 +41,7 @@ def trace(
         window_minutes: The windy rule's window for what declares none, as in ``score``.
         terms: The terms of the run. The default is ``Terms()``.
         partition: ``"testing"`` or ``"training"``.
+        params: Keyword arguments for the constructor of a controller that is given as a class or a file.
 
     Returns:
         A row for each minute. ``score`` accepts it as a schedule, and gives the run's own scores.
@@ -68,7 +72,7 @@ def trace(
     """
     agreement = Agreement(ola)
     scenario = load_scenario(suite, station, partition, terms or Terms())
-    orders = orders_of(controller, scenario, agreement, window_minutes)
+    orders = fitted_orders(controller, suite, scenario, agreement, window_minutes, params)
     for warning in warnings_of(scenario, orders):
         warnings.warn(warning, stacklevel=2)
     return trace_of(scenario, agreement, orders)

@@ -104,7 +104,8 @@ def test_every_command_opens_generated_years(cli, tmp_path):
         return {(tuple(x), tuple(y)) for _, x, y in wind.join(prices, "time_local").rows()}
 
     drawn = days_of(more, more.testing())
-    assert len(drawn) > 100 and drawn <= days_of(source, source.training())
+    assert len(drawn) > 70 and drawn <= days_of(source, source.training())
+    assert not drawn & days_of(more, more.training())
     assert [market.name for market in markets_of(more)] == ["KPIT"]
 
     one_run = ("--suite", "more", "--station", "KPIT", "--ola", 4, "--json")

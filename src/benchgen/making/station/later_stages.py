@@ -67,7 +67,7 @@ def partition(clean: CleanStation, target: StationTarget) -> Partitions:
     warnings = list(clean.warnings)
     for name, frame in partitions.items():
         share = int(frame["interpolated"].sum()) / frame.height
-        if warning := gap_warning(target.station, name, frame):
+        if warning := gap_warning(target.station, name, frame, has_reports=not clean.tables["agreement"].is_empty()):
             warnings.append(warning)
         elif share > _INTERPOLATED_WARNING and target.recipe.method != "strict":
             warnings.append(f"{target.station}: {share:.0%} of {name} is interpolated. Mask gaps with gap_minutes.")

@@ -9,9 +9,13 @@ import numpy as np
 
 from asos_etl.plumbing.compiled import Array
 from benchgen.model.simulator import matching, simulate
-from benchgen.scoring.baselines.of_2019 import FUZZY_THRESHOLD, Baseline, baseline_commands, check_algorithm
+from benchgen.scoring.baselines.of_2019 import FUZZY_THRESHOLD, Baseline, baseline_commands
 from benchgen.scoring.rules.agreements import Agreement
 from benchgen.scoring.rules.scenario import Scenario
+
+LONGEST_2019_WINDOW = 361
+_COARSE_WINDOWS = (1, 16, 31, 61, 121, 181, 241, 361)
+_WINDOW_STEPS = (30, 15, 7, 3, 1)
 
 
 @dataclass(frozen=True)
@@ -51,11 +55,10 @@ def grid(
     scenario: Scenario, algorithm: str, *, forecast: bool, dense: bool, fixed: Mapping[str, Any]
 ) -> list[Baseline]:
     """The 2019 grid or the dense one, less the dimensions that ``fixed`` sets."""
-    check_algorithm(algorithm)
     if "window_minutes" in fixed:
         windows = [fixed["window_minutes"]]
     elif dense:
-        windows = list(range(1, 362))
+        windows = list(range(1, LONGEST_2019_WINDOW + 1))
     else:
         windows = list(range(1, 122, 30))
     if algorithm == "fuzzy":
@@ -88,3 +91,26 @@ def search(scenario: Scenario, ola: Agreement, candidates: Sequence[Baseline]) -
     any_counted = np.logical_or.reduceat(scenario.site.counted, scenario.edges[:-1])
     seen = np.isin(np.arange(12), calendar_months[any_counted])
     return Search(candidates, net, quadrants, seen)
+
+
+def tuned(scenario: Scenario, ola: Agreement, *, forecast: bool, fixed: Mapping[str, Any]) -> Baseline:
+    """Static, at the best of every level and of windows that are searched from coarse to fine.
+
+    It starts from the best of the 2019 grid, and changes the level and the window in turn while that helps.
+    """
+
+    def best_of(candidates: Sequence[Baseline]) -> Baseline:
+        return search(scenario, ola, candidates).best(ola.metric)
+
+    best = best_of(grid(scenario, "static", forecast=forecast, dense=False, fixed=fixed))
+    for step in (None, *_WINDOW_STEPS):
+        if "deploy_knots" not in fixed:
+            assert isinstance(best.deploy_knots, int)
+            levels = range(scenario.windy_knots, scenario.windy_knots + 31)
+            tried = [level for level in levels if step is None or abs(level - best.deploy_knots) == 1]
+            best = best_of([best, *(replace(best, deploy_knots=level) for level in tried)])
+        if "window_minutes" not in fixed:
+            assert isinstance(best.window_minutes, int)
+            windows = _COARSE_WINDOWS if step is None else (best.window_minutes - step, best.window_minutes + step)
+            best = best_of([best, *(replace(best, window_minutes=x) for x in windows if 1 <= x <= LONGEST_2019_WINDOW)])
+    return best

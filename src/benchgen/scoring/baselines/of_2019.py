@@ -11,6 +11,7 @@ from asos_etl.errors import InputError
 from asos_etl.plumbing.compiled import Array, step
 from benchgen.model.averages import average
 from benchgen.model.harvester import move
+from benchgen.scoring.baselines.always import ALWAYS, always_commands
 from benchgen.scoring.rules.agreements import Agreement
 from benchgen.scoring.rules.scenario import Scenario
 from benchgen.scoring.rules.windows import Windows, monthly_windows
@@ -28,12 +29,12 @@ _VERY_WINDY_KNOTS = 2
 
 @dataclass(frozen=True)
 class Baseline:
-    """A 2019 controller and its settings, each one value or twelve from January on.
+    """A 2019 controller, or ``always``, and its settings, each one value or twelve from January on.
 
     The settings are checked when it is scored: ``score`` raises ``InputError`` for one that is missing or out of range.
 
     Args:
-        algorithm: ``"static"``, ``"aging"`` or ``"fuzzy"``.
+        algorithm: ``"static"``, ``"aging"``, ``"fuzzy"``, or ``"always"``, which is up whenever that is allowed.
         window_minutes: The running average's window, 1 to 10,080 minutes.
         deploy_knots: The average above which Static and Aging deploy, 0 to 1,000 knots; both need it. For Aging it is
             the level at the month's start, which moves to the windy threshold by the month's end.
@@ -58,6 +59,8 @@ class Baseline:
 
     def settings(self) -> dict[str, Any]:
         """The settings that the algorithm uses, by name: ``window_minutes``, then ``deploy_knots`` or ``threshold``."""
+        if self.algorithm == ALWAYS:
+            return {"window_minutes": self.window_minutes}
         level = "threshold" if self.algorithm == "fuzzy" else "deploy_knots"
         return {"window_minutes": self.window_minutes, level: getattr(self, level)}
 
@@ -229,14 +232,15 @@ def _levels(baseline: Baseline, months: Array) -> Array:
     return np.resize(values, 12).take(months % 12)
 
 
-def check_algorithm(algorithm: str) -> None:
-    if algorithm not in ALGORITHMS:
-        raise InputError(f"There is no algorithm {algorithm!r}. Choose {', '.join(ALGORITHMS)} or planner.")
-
-
 def baseline_commands(scenario: Scenario, ola: Agreement, baseline: Baseline) -> tuple[Array, Array]:
     """Each minute's command, and each month's window."""
-    check_algorithm(baseline.algorithm)
+    windows = monthly_windows(baseline.window_minutes, scenario.months)
+    if baseline.algorithm == ALWAYS:
+        return always_commands(scenario, ola, windows), windows
+    if baseline.algorithm not in ALGORITHMS:
+        raise InputError(
+            f"A Baseline has no algorithm {baseline.algorithm!r}. Choose {', '.join(ALGORITHMS)} or always."
+        )
     needs_membership = baseline.algorithm != "static"
     view = _View(
         ALGORITHMS.index(baseline.algorithm),
@@ -254,7 +258,6 @@ def baseline_commands(scenario: Scenario, ola: Agreement, baseline: Baseline) ->
         np.empty(0, np.int16) if ola.limits_changes else scenario.until_quiet,
         1 - scenario.not_windy,
     )
-    windows = monthly_windows(baseline.window_minutes, scenario.months)
     levels = _levels(baseline, scenario.months)
     commands = np.zeros(len(scenario), bool)
     if not scenario.most_events:

@@ -83,8 +83,8 @@ class Timeline(NamedTuple):
 
 
 def looks(scenario: Scenario) -> Array:
-    """The rows at which the outlook is made."""
-    rows = np.arange(-scenario.first % EVERY_MINUTES, len(scenario), EVERY_MINUTES)
+    """The rows at which the outlook is made: at 1, 6, 11... minutes past the hour, since quiet hours end at 1 past."""
+    rows = np.arange((1 - scenario.first) % EVERY_MINUTES, len(scenario), EVERY_MINUTES)
     return rows[scenario.until_quiet[rows] > 0]
 
 

@@ -31,7 +31,7 @@ from benchgen.scoring.rules.windows import monthly_windows
 
 _OUTLOOK_MINUTES = 45
 _USUAL = Habits(window_minutes=61, margin_knots=0.75, shuns_negative_prices=False)
-_WINDOWS = (16, 31, 61, 121)
+_WINDOWS = (16, 31, 61, 121, 241, 361)
 _MARGINS = (0.4, 0.75, 1.25, 2.0)
 _PATIENCES = (0.15, 0.3, 0.5)
 _LEVEL_QUANTILES = (0.15, 0.3, 0.42, 0.54, 0.64, 0.73, 0.81, 0.88, 0.94, 0.98)

@@ -1,7 +1,5 @@
 """Scoring one controller on many stations and agreements."""
 
-import copy
-import inspect
 import warnings
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
@@ -13,23 +11,25 @@ from typing import Any
 import polars as pl
 
 from asos_etl.errors import InputError
+from benchgen.fingerprints import sha256
 from benchgen.jobs import default_workers, explain
 from benchgen.scoring.baselines.of_2019 import Baseline
 from benchgen.scoring.baselines.planner import Planner
-from benchgen.scoring.baselines.untrained import Untrained
+from benchgen.scoring.baselines.untrained import BASELINES, Untrained
 from benchgen.scoring.comparison.known_ceilings import Ceilings
 from benchgen.scoring.comparison.leaderboard import Standings
 from benchgen.scoring.comparison.results_table import (
-    BASELINES,
     WITH_FORECAST,
     Row,
     as_frame,
+    as_json,
     check_name,
     is_built_in,
     run_row,
 )
-from benchgen.scoring.controllers.loading import name_of
-from benchgen.scoring.orders import Scorable, orders_of
+from benchgen.scoring.controllers.loading import Params, name_of, source_file
+from benchgen.scoring.learning import fitted_orders
+from benchgen.scoring.orders import Scorable, fresh
 from benchgen.scoring.rules.agreements import OLAS, Agreement, pairs_of
 from benchgen.scoring.rules.scenario import Scenario, load_scenario, possible_olas
 from benchgen.scoring.rules.scores import Score, score_orders
@@ -50,6 +50,7 @@ def evaluate(
     window_minutes: Windows | None = None,
     terms: Terms | None = None,
     partition: str = "testing",
+    params: Params | None = None,
     executor: Executor | None = None,
 ) -> pl.DataFrame:
     """Score a controller on many stations and agreements, with the stations side by side.
@@ -66,6 +67,7 @@ def evaluate(
         window_minutes: As for ``score``. A baseline that is given by name is trained with this window.
         terms: The terms of the runs. The default is ``Terms()``.
         partition: ``"testing"`` or ``"training"``.
+        params: Keyword arguments for the constructor of a controller that is given as a class or a file.
         executor: Any ``concurrent.futures`` executor, which is left open. The default is threads. A controller in
             plain Python gains more from processes, which must be able to unpickle it, as they can ``"FILE.py:Name"``.
 
@@ -89,7 +91,15 @@ def evaluate(
         fixed = {} if window_minutes is None else {"window_minutes": window_minutes}
         given = Untrained(controller.removesuffix(WITH_FORECAST), controller.endswith(WITH_FORECAST), fixed=fixed)
     trials = plan_trials(
-        given, suite, stations, olas, name=name, window_minutes=window_minutes, terms=terms, partition=partition
+        given,
+        suite,
+        stations,
+        olas,
+        name=name,
+        window_minutes=window_minutes,
+        terms=terms,
+        partition=partition,
+        params=params,
     )
     rows = []
     notes = []
@@ -113,6 +123,7 @@ class Trial:
     window_minutes: Windows | None = None
     terms: Terms = field(default_factory=Terms)
     partition: str = "testing"
+    params: Params = field(default_factory=dict)
 
 
 def plan_trials(
@@ -125,10 +136,11 @@ def plan_trials(
     window_minutes: Windows | None = None,
     terms: Terms | None = None,
     partition: str = "testing",
+    params: Params | None = None,
 ) -> list[Trial]:
     """Check what can be checked before any run. Paths are made absolute, for workers that are in another folder."""
     if name is None:
-        name = default_name(controller)
+        name = default_name(controller, params)
     else:
         check_name(name)
     if isinstance(controller, str | Path):
@@ -136,7 +148,9 @@ def plan_trials(
     folder = Store(suite.location).folder
     where = str(folder.absolute()) if folder else suite.location
     needed = [partition, "training"] if isinstance(controller, Untrained) else [partition]
-    common = Trial(where, "", controller, name, _numbers(olas), window_minutes, terms or Terms(), partition)
+    common = Trial(
+        where, "", controller, name, _numbers(olas), window_minutes, terms or Terms(), partition, params or {}
+    )
     return [replace(common, station=station) for station in _stations(suite, stations, needed)]
 
 
@@ -167,7 +181,7 @@ def _stations(suite: Suite, asked: str | Iterable[str] | None, partitions: Seque
     return wanted
 
 
-def default_name(controller: Scorable | Untrained) -> str:
+def default_name(controller: Scorable | Untrained, params: Params | None = None) -> str:
     """Only a baseline that is trained as on the leaderboard goes by a baseline's name."""
     if isinstance(controller, Untrained) and not controller.fixed and not controller.dense:
         return controller.algorithm
@@ -179,6 +193,8 @@ def default_name(controller: Scorable | Untrained) -> str:
         name = "schedule"
     else:
         name = name_of(controller)
+    if params:
+        name += f" ({', '.join(f'{key}={value}' for key, value in params.items())})"
     return f"custom {name}" if is_built_in(name) else name
 
 
@@ -221,41 +237,34 @@ def run_trial(trial: Trial) -> Standings:
         for ola in pair:
             controller = controllers[ola.number]
             try:
-                orders = orders_of(controller, scenario, ola, trial.window_minutes)
+                orders = fitted_orders(controller, suite, scenario, ola, trial.window_minutes, trial.params)
             except InputError as error:
                 raise InputError(f"OLA {ola.number}: {error}") from error
             result = score_orders(scenario, ola, orders)
             notes += result.warnings
             top = ceilings.top(scenario, ola)
-            rows.append(entry_row(scenario, result, controller, trial.name, trial.window_minutes, top))
+            rows.append(entry_row(scenario, result, controller, trial.name, trial.window_minutes, trial.params, top))
     return Standings(rows, list(dict.fromkeys(notes)))
 
 
 def entry_row(
-    scenario: Scenario, result: Score, controller: Scorable, name: str, window: Windows | None, top: float | None
+    scenario: Scenario,
+    result: Score,
+    controller: Scorable,
+    name: str,
+    window: Windows | None,
+    params: Params,
+    top: float | None,
 ) -> Row:
     if isinstance(controller, Baseline | Planner):
         return run_row(scenario, result, name, controller.settings(), top, forecast=controller.forecast)
     settings = {} if window is None else {"window_minutes": window}
-    return run_row(scenario, result, name, settings, top)
+    source = source_file(controller)
+    origin = {"params": as_json(params), "source_sha256": sha256(source) if source else None}
+    return run_row(scenario, result, name, settings, top) | origin
 
 
 def _controllers_for(trial: Trial, learn: Scenario, pair: Sequence[Agreement]) -> dict[int, Any]:
     if isinstance(trial.controller, Untrained):
         return trial.controller.trained(learn, pair)
     return {ola.number: fresh(trial.controller, trial.station, ola.number) for ola in pair}
-
-
-def fresh(controller: Scorable, station: str, ola: int) -> Scorable:
-    """The controller for one run, which shares no state with that of another."""
-    if isinstance(controller, str | Path):
-        return str(controller).replace("{station}", station).replace("{ola}", str(ola))
-    if isinstance(controller, pl.DataFrame | Baseline | Planner) or inspect.ismodule(controller):
-        return controller
-    try:
-        return copy.deepcopy(controller)
-    except Exception as error:
-        raise InputError(
-            f"{name_of(controller)} cannot be copied for each run ({error}). Give its class, or a function that "
-            "makes one."
-        ) from error

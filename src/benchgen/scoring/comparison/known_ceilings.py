@@ -4,7 +4,7 @@ import numpy as np
 
 from benchgen.scoring.comparison.results_table import Row, monthly_figures
 from benchgen.scoring.rules.agreements import Agreement
-from benchgen.scoring.rules.ceiling import ceiling_of
+from benchgen.scoring.rules.ceiling import ceiling_of, top_of
 from benchgen.scoring.rules.scenario import Scenario
 from benchgen.scoring.rules.scores import Orders, score_orders
 
@@ -30,5 +30,4 @@ class Ceilings:
     def top(self, scenario: Scenario, ola: Agreement) -> float | None:
         """What ``share_of_ceiling`` divides by."""
         figures = self.figures(scenario, ola, None)
-        top: float | None = figures["net_norm" if ola.limits_changes else "upper_bound"]
-        return top
+        return top_of(ola, figures["net_norm"], figures["upper_bound"])

@@ -1,5 +1,6 @@
 """Training and scoring every baseline on a station, beside the ceilings, and the file that keeps the results."""
 
+import json
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -13,24 +14,23 @@ from asos_etl.errors import InputError
 from asos_etl.plumbing import atomic
 from benchgen.model.forecasts.settings import LEAK_WARNING
 from benchgen.scoring.baselines.planner import PLANNER
-from benchgen.scoring.baselines.untrained import Untrained
+from benchgen.scoring.baselines.untrained import BASELINES, WITH_FORECAST_VARIANT, Untrained
 from benchgen.scoring.comparison.known_ceilings import Ceilings
 from benchgen.scoring.comparison.results_table import (
-    BASELINES,
-    BUILT_IN,
     CEILING,
     TABLE,
     Row,
     as_frame,
     new_row,
     run_row,
+    shown_name,
     upgraded,
 )
 from benchgen.scoring.orders import orders_of
 from benchgen.scoring.rules.agreements import OLAS, Agreement, pairs_of
 from benchgen.scoring.rules.scenario import Scenario, load_scenario, possible_olas
 from benchgen.scoring.rules.scores import score_orders
-from benchgen.scoring.rules.terms import Terms
+from benchgen.scoring.rules.terms import Terms, terms_text
 from benchgen.suite.opening import open_suite
 from benchgen.suite.parquet import write_table
 
@@ -80,7 +80,7 @@ def run_study(study: Study) -> Standings:
         for pair in pairs_of(possible):
             top = ceilings.top(test, pair[0])
             for algorithm in algorithms:
-                for forecast in (False, True):
+                for forecast in (False, True) if algorithm in WITH_FORECAST_VARIANT else (False,):
                     untrained = Untrained(algorithm, forecast, study.dense, study.fixed)
                     rows += _baseline_rows(untrained, learn, test, pair, top)
             for ola in pair:
@@ -98,7 +98,7 @@ def _baseline_rows(
     for ola in pair:
         best = trained[ola.number]
         result = score_orders(test, ola, orders_of(best, test, ola))
-        rows.append(run_row(test, result, best.algorithm, best.settings(), top, forecast=untrained.forecast))
+        rows.append(run_row(test, result, untrained.algorithm, best.settings(), top, forecast=untrained.forecast))
     return rows
 
 
@@ -114,19 +114,29 @@ def _ceiling_rows(ceilings: Ceilings, test: Scenario, ola: Agreement, stated_win
 
 
 def write_leaderboard(path: Path, rows: Sequence[Row], suite_id: str, *, synthetic: bool) -> pl.DataFrame:
-    """Replace the baselines and ceilings. Named entries of the same suite are kept."""
+    """Enter baselines and ceilings. Each replaces only the row of its own station, agreement, name and terms."""
     with _one_writer(path):
-        earlier = None
+        board, earlier = as_frame(rows, suite_id), None
         with suppress(InputError):  # This is the remedy for a damaged file.
             earlier = current_leaderboard(path, suite_id)
-        return _write(path, as_frame(rows, suite_id), earlier, BUILT_IN, synthetic)
+        if earlier is not None:
+            replaced = set(_identities(board))
+            earlier = earlier.filter([identity not in replaced for identity in _identities(earlier)])
+        return _write(path, board, earlier, synthetic)
+
+
+def _identities(board: pl.DataFrame) -> list[tuple[str, int, str, str]]:
+    rows = board.select("station", "ola", shown_name().alias("name"), "settings").rows()
+    return [(station, ola, name, terms_text(json.loads(settings))) for station, ola, name, settings in rows]
 
 
 def enter(path: Path, entry: pl.DataFrame, *, synthetic: bool) -> pl.DataFrame:
     """Put one named controller's rows on the leaderboard, in place of all its earlier ones."""
     with _one_writer(path):
         earlier = current_leaderboard(path, entry["suite_id"][0])
-        return _write(path, entry, earlier, [entry["controller"][0]], synthetic)
+        if earlier is not None:
+            earlier = earlier.filter(pl.col("controller") != entry["controller"][0])
+        return _write(path, entry, earlier, synthetic)
 
 
 def _one_writer(path: Path) -> FileLock:
@@ -135,11 +145,8 @@ def _one_writer(path: Path) -> FileLock:
     return FileLock(path.with_name(f".{path.name}.lock"))
 
 
-def _write(
-    path: Path, board: pl.DataFrame, earlier: pl.DataFrame | None, replaced: Sequence[str], synthetic: bool
-) -> pl.DataFrame:
-    if earlier is not None:
-        kept = earlier.filter(~pl.col("controller").is_in(replaced))
+def _write(path: Path, board: pl.DataFrame, kept: pl.DataFrame | None, synthetic: bool) -> pl.DataFrame:
+    if kept is not None:
         board = pl.concat([board, kept]).sort("station", "ola", maintain_order=True)
     with atomic.new_file(path) as aside:
         write_table(aside, TABLE, board, synthetic=synthetic)

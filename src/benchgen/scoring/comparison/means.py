@@ -11,11 +11,17 @@ import polars as pl
 
 from asos_etl.errors import InputError
 from benchgen.model.forecasts.runs import joint_kind
+from benchgen.scoring.baselines.grid_search import LONGEST_2019_WINDOW
+from benchgen.scoring.baselines.untrained import BASELINES
 from benchgen.scoring.comparison.intervals import half_width
-from benchgen.scoring.comparison.results_table import BASELINES, CEILING, TABLE, Row, shown_name, upgraded
+from benchgen.scoring.comparison.results_table import CEILING, TABLE, Row, shown_name, upgraded
 from benchgen.scoring.rules.terms import terms_text
 
 Runs: TypeAlias = dict[str, Row]  # One controller's, by station.
+OTHER_STATIONS, BROKE_AGREEMENT = "other stations", "broke the agreement"
+LONG_WINDOW = (
+    f"A window over 2019's {LONGEST_2019_WINDOW} minutes weakens the windy rule, which makes the agreement easier."
+)
 _NEEDED = ("station", "ola", "controller", "settings", "compliant", "score")
 _COLUMNS = pl.Schema(
     {
@@ -38,6 +44,10 @@ _COLUMNS = pl.Schema(
         "difference_high": pl.Float64(),
         "wins": pl.List(pl.String()),
         "forecasts": pl.String(),
+        "rank": pl.Int32(),
+        "unranked": pl.String(),
+        "window_minutes": pl.Int32(),
+        "revenue_norm": pl.Float64(),
     }
 )
 
@@ -53,12 +63,15 @@ def compare(frames: pl.DataFrame | Iterable[pl.DataFrame], *, seed: int = 0) -> 
         seed: The seed of the bootstrap.
 
     Returns:
-        A row for each ``ola``, ``terms`` (those changed, as text) and ``controller``, the compliant and best first.
+        A row for each ``ola``, ``terms`` (those changed, as text) and ``controller``, the best first.
+        Only compliant controllers that cover the best baseline's stations have a ``rank``. The others come last, and
+        ``unranked`` says why: ``other stations``, or ``broke the agreement``, which leaves no lead or share either.
         ``score`` is the mean over ``stations``, within ``score_low`` and ``score_high``. ``difference`` is the mean
         lead over ``best_baseline`` at their ``shared_stations``, within ``difference_low`` and ``difference_high``.
         ``wins`` lists the stations where no compliant run scores more, and ``violations`` counts those where it broke
-        the agreement. ``from_schedule`` is true of a schedule, and ``net_norm``, ``upper_bound`` and
-        ``share_of_ceiling`` are means. ``forecasts`` is the kind that it had, as in ``Score``.
+        the agreement. ``from_schedule`` is true of a schedule, and ``net_norm``, ``revenue_norm``, ``upper_bound``
+        and ``share_of_ceiling`` are means. ``forecasts`` is the kind that it had, as in ``Score``, and
+        ``window_minutes`` the longest window that it declared.
 
     Raises:
         InputError: A frame lacks the leaderboard's columns; the frames mix suites or partitions; or two different
@@ -79,16 +92,34 @@ def compare(frames: pl.DataFrame | Iterable[pl.DataFrame], *, seed: int = 0) -> 
     summaries = []
     for (ola, terms), field in _fields(_joined(frames)).items():
         best = _best_baseline(field)
+        stations = _covered(field[best]) if best else max(map(_covered, field.values()), key=len)
         to_win = _winning_scores(field)
         for name, runs in field.items():
             summary = {"ola": ola, "terms": terms, "controller": name, "best_baseline": best}
             summary |= _means(runs, seed)
-            if best and name != best and not _is_one_of(runs, [CEILING]):
+            if summary["violations"]:
+                summary |= {"unranked": BROKE_AGREEMENT, "share_of_ceiling": None}
+            elif _covered(runs) != stations:
+                summary["unranked"] = OTHER_STATIONS
+            if best and name != best and not summary["violations"] and not _is_one_of(runs, [CEILING]):
                 summary |= _difference(runs, field[best], seed)
             wins = [station for station, run in runs.items() if _can_win(run) and run["score"] == to_win[station]]
-            summaries.append(summary | {"wins": sorted(wins)})
-    order = ("ola", "terms", pl.col("violations") > 0, -pl.coalesce("score", "net_norm"))
-    return pl.DataFrame(summaries, _COLUMNS).sort(order, nulls_last=True, maintain_order=True)
+            competes = "unranked" not in summary and not _is_one_of(runs, [CEILING])
+            summaries.append(summary | {"wins": sorted(wins), "competes": competes})
+    table = pl.DataFrame(summaries, pl.Schema({**_COLUMNS, "competes": pl.Boolean()}))
+    rank = pl.when("competes").then("score").rank("min", descending=True).over("ola", "terms").cast(pl.Int32)
+    order = (
+        "ola",
+        "terms",
+        pl.col("violations") > 0,
+        pl.col("unranked").is_not_null(),
+        -pl.coalesce("score", "net_norm"),
+    )
+    return table.with_columns(rank=rank).drop("competes").sort(order, nulls_last=True, maintain_order=True)
+
+
+def has_long_window(row: Row) -> bool:
+    return bool((row["window_minutes"] or 0) > LONGEST_2019_WINDOW)
 
 
 def _joined(frames: pl.DataFrame | Iterable[pl.DataFrame]) -> pl.DataFrame:
@@ -135,6 +166,11 @@ def _scored(runs: Runs) -> Runs:
     return {station: run for station, run in runs.items() if run["score"] is not None}
 
 
+def _covered(runs: Runs) -> set[str]:
+    """The stations that its mean is over."""
+    return set(_scored(runs) or runs)
+
+
 def _mean(runs: Runs, column: str) -> float | None:
     values = [run[column] for run in runs.values() if run[column] is not None]
     return fmean(values) if values else None
@@ -167,10 +203,13 @@ def _with_interval(name: str, value: float | None, half: float | None) -> Row:
 
 def _means(runs: Runs, seed: int) -> Row:
     scored = _scored(runs)
-    means: Row = {column: _mean(runs, column) for column in ("net_norm", "upper_bound", "share_of_ceiling")}
+    means: Row = {
+        column: _mean(runs, column) for column in ("net_norm", "revenue_norm", "upper_bound", "share_of_ceiling")
+    }
     means["stations"] = len(scored or runs)
     means["violations"] = sum(run["compliant"] is False for run in runs.values())
     means["from_schedule"] = any(run["from_schedule"] for run in runs.values())
+    means["window_minutes"] = max((run["window_minutes"] or 0 for run in runs.values()), default=0) or None
     means["forecasts"] = joint_kind(run["forecasts"] for run in runs.values())
     half = half_width(list(scored.values()), [], seed)
     return means | _with_interval("score", _mean(runs, "score"), half)

@@ -9,8 +9,8 @@ import polars as pl
 from asos_etl.errors import InputError
 from benchgen.model.forecasts.runs import KINDS
 from benchgen.model.partitions import PARTITIONS
-from benchgen.scoring.baselines.of_2019 import ALGORITHMS
-from benchgen.scoring.baselines.planner import PLANNER
+from benchgen.scoring.baselines.untrained import BASELINES
+from benchgen.scoring.rules.agreements import Agreement
 from benchgen.scoring.rules.scenario import Scenario
 from benchgen.scoring.rules.scores import Score
 from benchgen.scoring.rules.terms import changed_terms
@@ -19,7 +19,6 @@ from benchgen.suite.schema import STATION
 
 Row: TypeAlias = dict[str, Any]
 CEILING = "ceiling"
-BASELINES = (*ALGORITHMS, PLANNER)
 BUILT_IN = (*BASELINES, CEILING)
 WITH_FORECAST = " + forecast"
 _LONGEST_NAME = 60
@@ -53,13 +52,25 @@ TABLE = Table(
         Column("compliant", "bool", "The watchdog's verdict; null for a ceiling.", nullable=True),
         *(Column(name, "float64", description, nullable=True) for name, description in _SCORES.items()),
         Column("upper_bound", "float64", "For a ceiling: what no run that it covers can exceed.", nullable=True),
-        Column("share_of_ceiling", "float64", "`score` over the OLA's ceiling without the windy rule.", nullable=True),
+        Column(
+            "share_of_ceiling",
+            "float64",
+            "`score` over the OLA's ceiling without the windy rule; null after a violation.",
+            nullable=True,
+        ),
         Column("suite_id", "string", "Identifies the suite's data, so that a stale leaderboard is never shown."),
         Column("from_schedule", "bool", "Whether it is a schedule, which may have been made with hindsight."),
         Column("partition", "string", "What it was scored on; null means testing.", nullable=True, choices=PARTITIONS),
         Column("months", "list of string", "The partition's local calendar months, like `2013-01`.", nullable=True),
         *(Column(name, "list of float64", description, nullable=True) for name, description in MONTHLY.items()),
         Column("forecasts", "string", "The kind that it had. Noise leaks the future.", nullable=True, choices=KINDS),
+        Column("revenue", "float64", "Price times net energy, in the station's currency.", nullable=True),
+        Column(
+            "revenue_norm", "float64", "That over an always-up harvester's, idle at negative prices.", nullable=True
+        ),
+        Column("window_minutes", "int32", "The longest window declared for the windy rule of OLAs 1-4.", nullable=True),
+        Column("params", "string", "JSON: what an entry's constructor was given.", nullable=True),
+        Column("source_sha256", "string", "The hash of an entry's Python or schedule file.", nullable=True),
     ),
 )
 
@@ -68,7 +79,8 @@ def upgraded(frame: pl.LazyFrame) -> pl.DataFrame:
     """With today's columns. Rows that do not say which forecasts they had are from when all were noise."""
     had_none = pl.col("controller").is_in(BUILT_IN) & ~pl.col("forecast")
     kind = pl.when(had_none).then(pl.lit("none")).otherwise(pl.lit("noise"))
-    return TABLE.conform(TABLE.upgraded(frame).with_columns(pl.col("forecasts").fill_null(kind)).collect())
+    share = pl.when(pl.col("compliant").fill_null(True)).then("share_of_ceiling")
+    return TABLE.conform(TABLE.upgraded(frame).with_columns(pl.col("forecasts").fill_null(kind), share).collect())
 
 
 def is_built_in(name: str) -> bool:
@@ -107,18 +119,29 @@ def new_row(
         "ola": ola,
         "controller": name,
         "forecast": False,
-        "settings": json.dumps(dict(settings) | changed_terms(scenario.terms), default=_as_list),
+        "settings": as_json(dict(settings) | changed_terms(scenario.terms)),
         "forecasts": "none",
         "from_schedule": False,
         "partition": scenario.partition,
     }
-    share = values["score"] / top if top and values["score"] is not None else None
+    share = share_of_ceiling(values["score"], top, compliant=values.get("compliant", True))
     return identity | values | {"share_of_ceiling": share}
 
 
-def _as_list(value: Any) -> Any:
-    """For settings that are given as NumPy numbers or arrays, or as a range."""
-    return value.tolist() if hasattr(value, "tolist") else list(value)
+def share_of_ceiling(score: float | None, top: float | None, *, compliant: bool) -> float | None:
+    """A run that breaks its agreement has none, since the ceiling keeps it."""
+    return score / top if compliant and top and score is not None else None
+
+
+def as_json(values: Mapping[str, Any]) -> str:
+    return json.dumps(dict(values), default=_plain)
+
+
+def _plain(value: Any) -> Any:
+    """For NumPy's numbers and arrays, a range, and whatever else a constructor may be given."""
+    if hasattr(value, "tolist"):
+        return value.tolist()
+    return list(value) if isinstance(value, range) else repr(value)
 
 
 def run_row(
@@ -130,7 +153,11 @@ def run_row(
     *,
     forecast: bool = False,
 ) -> Row:
-    values = {column: getattr(result, column) for column in ("compliant", "from_schedule", "forecasts", *_SCORES)}
+    values = {
+        column: getattr(result, column)
+        for column in ("compliant", "from_schedule", "forecasts", "revenue", "revenue_norm", *_SCORES)
+    }
+    values["window_minutes"] = None if Agreement(result.ola).limits_changes else result.window_minutes
     values |= monthly_figures(result) | {"forecast": forecast}
     return new_row(scenario, result.ola, name, settings, values, top)
 

@@ -1,5 +1,6 @@
 """From what a user gives to a controller that is ready for a run."""
 
+import copy
 import importlib.util
 import inspect
 import re
@@ -7,20 +8,21 @@ import sys
 import traceback
 import warnings
 import weakref
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 from asos_etl.errors import InputError
 
+Params: TypeAlias = Mapping[str, Any]
 _USED: weakref.WeakValueDictionary[int, Any] = weakref.WeakValueDictionary()
-_HERE = str(Path(__file__).parents[1])
+_PROJECT = str(Path(__file__).parents[2])
 
 
 def user_error(name: str, error: BaseException, when: str) -> InputError:
     """With the last place in the user's own code."""
-    frames = [x for x in traceback.extract_tb(error.__traceback__) if not x.filename.startswith((_HERE, "<"))]
+    frames = [x for x in traceback.extract_tb(error.__traceback__) if not x.filename.startswith((_PROJECT, "<"))]
     place = f" ({frames[-1].filename}, line {frames[-1].lineno})" if frames else ""
     return InputError(f"{name} failed {when}: {type(error).__name__}: {error}{place}")
 
@@ -40,11 +42,16 @@ def name_of(given: Any) -> str:
     return str(getattr(given, "__name__", type(given).__name__))
 
 
-def ready_controller(given: Any) -> Any:
-    """From an instance, a class, a factory, a function of ``now``, or ``FILE.py[:Name]``."""
+def ready_controller(given: Any, params: Params | None = None, training: Callable[[], object] | None = None) -> Any:
+    """From an instance, a class, a factory, a function of ``now``, or ``FILE.py[:Name]``.
+
+    It is made with ``params``, fitted to what ``training`` gives, and reset.
+    """
     if names_python_file(given):
         given = _load(str(given))
-    if hasattr(given, "decide") and not isinstance(given, type):
+    is_instance = hasattr(given, "decide") and not isinstance(given, type)
+    if is_instance:
+        refuse_params(params, f"This {name_of(given)} is made already")
         controller = given
         _warn_if_used_again(controller)
     elif not callable(given):
@@ -52,15 +59,65 @@ def ready_controller(given: Any) -> Any:
             f"A {type(given).__name__} is not a controller. Give an object or class with decide(now), a function of "
             "now, a baseline or a schedule."
         )
-    elif not isinstance(given, type) and _needs_argument(given):
+    elif not isinstance(given, type) and not params and not _accepts(given):
         controller = _Function(given)
     else:
-        controller = _called(given, name_of(given), "to start")
-        if not hasattr(controller, "decide"):
-            raise InputError(f"{name_of(given)}() gave a {type(controller).__name__}, which has no decide(now).")
+        controller = _made(given, params or {})
+    if training and _learns(controller, is_instance):
+        offered = training()
+        _called(lambda: controller.fit(offered), name_of(controller), "in fit")
     if hasattr(controller, "reset"):
         _called(controller.reset, name_of(controller), "in reset")
     return controller
+
+
+def refuse_params(params: Params | None, why: str) -> None:
+    if params:
+        raise InputError(f"{why}, so it cannot take {', '.join(params)}. Parameters are for a class's constructor.")
+
+
+def _made(maker: Callable[..., Any], params: Params) -> Any:
+    if params and not _accepts(maker, **params):
+        takes = ", ".join(inspect.signature(maker).parameters) or "none"
+        raise InputError(f"{name_of(maker)} cannot be made with {', '.join(params)}. Its parameters are: {takes}.")
+    controller = _called(lambda: maker(**params), name_of(maker), "to start")
+    if not hasattr(controller, "decide"):
+        raise InputError(f"{name_of(maker)}() gave a {type(controller).__name__}, which has no decide(now).")
+    return controller
+
+
+def _learns(controller: Any, is_instance: bool) -> bool:
+    """An instance may come fitted, by a ``fit`` of its own kind. Ours is then told by the name of its parameter."""
+    fit = getattr(controller, "fit", None)
+    if not callable(fit) or not _accepts(fit, None):
+        return False
+    return not is_instance or list(inspect.signature(fit).parameters)[:1] == ["training"]
+
+
+def own_copy(controller: Any) -> Any:
+    """One that shares no state with the one given."""
+    if inspect.ismodule(controller):
+        return controller
+    try:
+        return copy.deepcopy(controller)
+    except Exception as error:
+        raise InputError(
+            f"{name_of(controller)} cannot be copied for each run ({error}). Give its class, or a function that "
+            "makes one."
+        ) from error
+
+
+def source_file(given: Any) -> Path | None:
+    """The file that holds a controller or a schedule, if one does."""
+    if isinstance(given, str | Path):
+        file: str | None = re.sub(r"(?<=\.py):\w+$", "", str(given))
+    else:
+        try:
+            has_source = inspect.isfunction(given) or inspect.isclass(given) or inspect.ismodule(given)
+            file = inspect.getsourcefile(given if has_source else type(given))
+        except (TypeError, OSError):  # It is built in, or was typed into a notebook.
+            return None
+    return Path(file) if file and Path(file).is_file() and not file.startswith(_PROJECT) else None
 
 
 def _called(function: Callable[[], Any], name: str, when: str) -> Any:
@@ -70,12 +127,12 @@ def _called(function: Callable[[], Any], name: str, when: str) -> Any:
         raise user_error(name, error, when) from error
 
 
-def _needs_argument(function: Callable[..., Any]) -> bool:
+def _accepts(function: Callable[..., Any], /, *arguments: object, **named: object) -> bool:
     try:
-        inspect.signature(function).bind()
+        inspect.signature(function).bind(*arguments, **named)
     except TypeError:
-        return True
-    return False
+        return False
+    return True
 
 
 def _warn_if_used_again(controller: Any) -> None:
@@ -85,7 +142,7 @@ def _warn_if_used_again(controller: Any) -> None:
         warnings.warn(
             f"This {name_of(controller)} has been run before, and keeps any state from then. Give it a reset() method, "
             "or pass its class.",
-            stacklevel=5,
+            stacklevel=6,
         )
     if hasattr(controller, "__weakref__"):
         _USED[id(controller)] = controller

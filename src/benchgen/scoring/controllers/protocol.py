@@ -54,10 +54,13 @@ class Minute(NamedTuple):
 class Controller(Protocol):
     """Any object with ``decide``, which ``score`` calls once for each minute, in order. It need not inherit from this.
 
-    It may also have ``window_minutes``, the window of ``Minute.average_knots`` and of the windy rule: 1 to 10,080
-    minutes, or twelve such values from January on. The default is 1, and it may not change during a run. If it
-    has ``reset()``, that is called before each run. If it has ``on_forecast(run)``, that is given each
-    ``ForecastRun`` in the minute when it becomes available, before ``decide``.
+    It may also have any of these:
+
+    - ``window_minutes``, the window of ``Minute.average_knots`` and of the windy rule: 1 to 10,080 minutes, or twelve
+      such values from January on. The default is 1, and it may not change during a run.
+    - ``fit(training)``, which is given the station's ``Training`` first of all, and may set the window.
+    - ``reset()``, which is called before each run.
+    - ``on_forecast(run)``, which is given each ``ForecastRun`` in the minute when it is available, before ``decide``.
     """
 
     def decide(self, now: Minute) -> bool:

@@ -55,3 +55,8 @@ def ceiling_of(scenario: Scenario, ola: Agreement, window: int | None) -> Ceilin
         best = ceilings.within_events(best, site, scenario.edges, scenario.most_events)
     schedule = scenario.minutes.select("time_local", command=pl.Series(best.commands))
     return Ceiling(ratio(best.net_kwh, scenario.permanent_kwh), ratio(best.bound_kwh, scenario.permanent_kwh), schedule)
+
+
+def top_of(ola: Agreement, net_norm: float | None, upper_bound: float | None) -> float | None:
+    """Of a ceiling without the windy rule, the figure that shares of the ceiling divide by."""
+    return net_norm if ola.limits_changes else upper_bound

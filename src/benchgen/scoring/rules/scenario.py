@@ -16,7 +16,7 @@ from benchgen.model import counting, harvester, membership, quiet_hours
 from benchgen.model.averages import prefix_sums
 from benchgen.model.forecasts.runs import Runs, as_points, available_within, expected_knots, kind_of, runs_of
 from benchgen.model.quiet_hours import NoiseHours
-from benchgen.model.simulator import simulate
+from benchgen.model.simulator import revenue, simulate
 from benchgen.scoring.rules.agreements import Agreement
 from benchgen.scoring.rules.terms import Terms
 from benchgen.suite.base import Suite
@@ -41,6 +41,7 @@ class Scenario:
     partition: str = "testing"
     forecast_is_noise: bool = True
     forecast_table: pl.DataFrame | None = None  # The station's issued forecasts, if the suite keeps any.
+    has_reports: bool = False
     tried: dict[str, tuple[Array, Array]] = field(default_factory=dict, init=False)  # By the search for a baseline.
 
     def __len__(self) -> int:
@@ -77,7 +78,7 @@ class Scenario:
 
     @cached_property
     def warnings(self) -> list[str]:
-        warning = counting.gap_warning(self.station, self.partition, self.minutes)
+        warning = counting.gap_warning(self.station, self.partition, self.minutes, has_reports=self.has_reports)
         return [warning] if warning else []
 
     @cached_property
@@ -191,6 +192,12 @@ class Scenario:
         return (self.price > 0).astype(np.int8) - (self.price < 0)
 
     @cached_property
+    def permanent_revenue(self) -> float:
+        """Of a harvester that is always up, and idles while the price is negative."""
+        free_lift = self.site._replace(ramp=1, lift_kwh=np.zeros_like(self.site.lift_kwh))
+        return revenue(free_lift, (self.price > 0).view(np.uint8), self.price)
+
+    @cached_property
     def priced_share(self) -> float:
         return float(np.isfinite(self.price).mean())
 
@@ -219,6 +226,7 @@ def load_scenario(suite: Suite, station: str, partition: str, terms: Terms) -> S
         partition,
         settings.is_noise(terms.forecast_horizon_minutes),
         suite.forecasts(station).collect() if suite.has_forecasts(station) else None,
+        not suite.rows("agreement", station).is_empty(),
     )
 
 

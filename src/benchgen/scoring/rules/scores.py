@@ -11,7 +11,7 @@ from asos_etl.plumbing.compiled import Array
 from benchgen.model.forecasts.settings import LEAK_WARNING
 from benchgen.model.harvester import Site, permanent_kwh
 from benchgen.model.microgrid import Diesel, Microgrid, diesel_saved
-from benchgen.model.simulator import energy_by_minute, matching, simulate
+from benchgen.model.simulator import energy_by_minute, matching, revenue, simulate
 from benchgen.scoring.rules.agreements import Agreement
 from benchgen.scoring.rules.scenario import Scenario
 from benchgen.scoring.rules.watchdog import Violation, violations
@@ -41,7 +41,7 @@ class Score:
         net_norm: Harvest less lift, over ``permanent_kwh``.
         gross_norm: The same without lift.
         net_norm_allowed: Harvest less lift, over the energy available outside quiet hours.
-        mqmp: Minutes that help the market, over those that help or hurt it.
+        mqmp: Minutes that help the market, over those that help or hurt it. Most that hurt are the lift's.
         mqmp_energy: The same by energy.
         mq_net_norm: ``mqmp`` times ``net_norm``.
         incentive: -z after any violation, else 100 * ``score`` / z - 1, where z is ``Terms.incentive_z``.
@@ -65,6 +65,10 @@ class Score:
         microgrid: With one, the ``Diesel`` saved under each reserve: ``all_wind``, ``past_hour`` and ``perfect``.
         forecasts: The kind that the run had: ``real``, ``simulated``, ``real and simulated``, ``noise`` (which leaks
             the future), ``none`` for a baseline that takes none, or ``unknown``.
+        revenue: The sum of price times net energy, in ``currency``, over the minutes that have a price.
+        revenue_norm: That over the revenue of a harvester that is always up, and idles while the price is negative.
+        currency: That of the station's prices, like ``"CAD"``.
+        window_minutes: The longest window that the run declared for the windy rule.
     """
 
     station: str
@@ -98,6 +102,10 @@ class Score:
     quadrant_minutes_by_month: list[list[int]] = field(default_factory=list)
     microgrid: dict[str, Diesel] | None = None
     forecasts: str = "unknown"
+    revenue: float | None = None
+    revenue_norm: float | None = None
+    currency: str | None = None
+    window_minutes: int | None = None
 
     @property
     def rank(self) -> tuple[bool, float]:
@@ -145,6 +153,7 @@ def score_orders(scenario: Scenario, ola: Agreement, orders: Orders, microgrid: 
     if scenario.priced_share and net_norm == 0:  # A harvester that never moves has no quadrant, and still scores 0.
         mq_net_norm = 0.0
     own = net_norm if ola.metric == "net_norm" else mq_net_norm
+    earned = revenue(scenario.site, run.height, scenario.price) if scenario.priced_share else None
     return Score(
         station=scenario.station,
         ola=ola.number,
@@ -177,4 +186,8 @@ def score_orders(scenario: Scenario, ola: Agreement, orders: Orders, microgrid: 
         quadrant_minutes_by_month=run.quadrant_minutes.tolist(),
         microgrid=_diesel(scenario.site, run.height, microgrid) if microgrid else None,
         forecasts=scenario.forecast_kind if orders.had_forecasts else "none",
+        revenue=earned,
+        revenue_norm=None if earned is None else ratio(earned, scenario.permanent_revenue),
+        currency=scenario.prices["currency"][0] if scenario.priced_share else None,
+        window_minutes=int(orders.windows.max()),
     )

@@ -11,6 +11,16 @@ from benchgen.model.averages import averages
 from benchgen.scoring.rules.agreements import CHANGES_A_MONTH, Agreement
 from benchgen.scoring.rules.scenario import Scenario
 
+_REMEDIES = {
+    "quiet_hours": "Retract once now.minutes_until_quiet is down to the ramp's length: 20 minutes, by default.",
+    "deployed_not_windy": "Deploy only when now.average_knots is at least now.windy_knots, and declare window_minutes.",
+    "held_not_windy": "Retract when now.average_knots is more than the retraction gap, 1 knot, under now.windy_knots.",
+    "cut_out": "Retract while now.cut_out is true.",
+    "allowance": "Retract once now.allowance_left is down to the ramp's length, since the way down is visible too.",
+    "command_changes": "Deploy once a month, and retract once.",
+    "visibility_events": "Stay up through lulls, or pass over short spells of wind.",
+}
+
 
 @dataclass(frozen=True)
 class Violation:
@@ -28,6 +38,11 @@ class Violation:
     first_minute: datetime
     count: int
     description: str
+
+    @property
+    def remedy(self) -> str:
+        """How a controller can keep the rule."""
+        return _REMEDIES[self.rule]
 
 
 def _past_monthly_limit(events: Array, edges: Array, limit: int) -> Array:
