@@ -26,6 +26,14 @@ def leads(given: object) -> tuple[int, ...]:
     return minutes
 
 
+def mask(given: object, copies: int) -> Array:
+    """The copies that a ``reset_mask`` marks; without one, all."""
+    marks = np.ones(copies, bool) if given is None else np.array(given)
+    if marks.shape != (copies,) or marks.dtype != bool:
+        raise InputError(f"reset_mask is {given!r}. Give True or False for each of the {copies} copies.")
+    return marks
+
+
 def deploys(actions: object, shape: tuple[int, ...]) -> Array:
     """The actions as True for deploy and False for retract."""
     given = np.asarray(actions)

@@ -5,12 +5,13 @@ from typing import Any, TypeAlias
 
 import gymnasium
 import numpy as np
+from gymnasium.vector import AsyncVectorEnv, SyncVectorEnv
 
 from asos_etl.errors import InputError
 from asos_etl.plumbing.compiled import Array
 from benchgen.gym.arguments import deploys
 from benchgen.gym.episodes import Episodes
-from benchgen.gym.observations import ABSENT, observation_of
+from benchgen.gym.observations import ABSENT, observation_of, scaled
 from benchgen.gym.rules import STOWED, permitted
 from benchgen.gym.single import HarvesterEnv
 from benchgen.gym.vector import HarvesterVectorEnv
@@ -26,10 +27,13 @@ _after = after.py_func  # type: ignore[attr-defined]  # From Python, this is qui
 class PolicyController:
     """Asks a policy once a step, and enforces the agreement each minute, as the environment does."""
 
+    _is_scaled = False  # For one that was pickled without it.
+
     def __init__(self, policy: Policy, episodes: Episodes) -> None:
         self.policy = policy
-        self.step_minutes = episodes.step_minutes
-        self.window_minutes = episodes.window_minutes
+        self.step_minutes = episodes.options.step_minutes
+        self.window_minutes = episodes.options.window_minutes
+        self._is_scaled = episodes.options.scale_observations
         self._limits = episodes.world.limits._replace(until_quiet=np.empty(0), cut_out=np.empty(0))
         self._minutes_done, self._usage, self._wish = 0, STOWED, False
         self.reset()
@@ -41,7 +45,8 @@ class PolicyController:
         if now.time_local.month != self._month:
             self._start_episode(now)
         if self._minutes_done % self.step_minutes == 0:
-            action = self.policy(self._observation(now))
+            observation = self._observation(now)
+            action = self.policy(scaled(observation) if self._is_scaled else observation)
             self._wish = bool(deploys(action, ()))
         self._minutes_done += 1
         deploy = self._wish and self._permitted(now)
@@ -75,7 +80,7 @@ class ForecastPolicyController(PolicyController):
     """For an environment with ``forecast_leads``. It keeps the runs that may still say something."""
 
     def __init__(self, policy: Policy, episodes: Episodes) -> None:
-        self._leads = episodes.forecast_leads
+        self._leads = episodes.options.forecast_leads
         super().__init__(policy, episodes)
 
     def reset(self) -> None:
@@ -101,12 +106,12 @@ def as_controller(
     """Make a controller of a policy, for any station and partition of the suite.
 
     Scored under the environment's OLA and terms it is compliant, since it enforces the agreement even if the
-    environment does not. Its harvest less lift is the sum of the policy's rewards, enforced, over the months.
+    environment does not. Its harvest less lift is the sum of the policy's energy rewards, enforced, over the months.
 
     Args:
         policy: A function from one observation to 0 or 1. If it has ``reset()``, that is called before each month.
-        env: The environment, single or vector, whose agreement, terms, step and window to use. Its wrappers are not
-            applied to what the policy sees.
+        env: The environment, single or vector, whose agreement, terms, step, window, leads and scaling to use. Its
+            wrappers are not applied to what the policy sees.
 
     Returns:
         A ``Controller``. It holds none of the station's data, and can be pickled or copied if the policy can.
@@ -129,10 +134,13 @@ def as_controller(
     if not callable(policy):
         raise InputError(f"A {type(policy).__name__} is not a policy. Give a function from an observation to 0 or 1.")
     inner = getattr(env, "unwrapped", None)
-    if not isinstance(inner, HarvesterEnv | HarvesterVectorEnv):
+    if isinstance(inner, SyncVectorEnv | AsyncVectorEnv):
+        episodes = inner.call("get_wrapper_attr", "episodes")[0]
+    elif isinstance(inner, HarvesterEnv | HarvesterVectorEnv):
+        episodes = inner.episodes
+    else:
         raise InputError(
-            f"Cannot use {env!r}. Give what gymnasium.make or make_vec returns for asos_bench/Harvester-v0, in the "
-            "default vectorization mode."
+            f"Cannot use {env!r}. Give what gymnasium.make or make_vec returns for asos_bench/Harvester-v0."
         )
-    kind = ForecastPolicyController if inner.episodes.forecast_leads else PolicyController
-    return kind(policy, inner.episodes)
+    kind = ForecastPolicyController if episodes.options.forecast_leads else PolicyController
+    return kind(policy, episodes)

@@ -2,90 +2,71 @@
 
 import warnings
 from collections.abc import Sequence
-from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
 from asos_etl import times
 from asos_etl.errors import InputError
 from asos_etl.plumbing.compiled import Array
-from benchgen.gym.arguments import leads, positive
-from benchgen.gym.observations import LONGEST_MONTH, fields_with
+from benchgen.gym.forks import loaded_world
+from benchgen.gym.observations import fields_with, observation_space, scaled
+from benchgen.gym.options import Options
 from benchgen.gym.rules import STOWED
 from benchgen.gym.stepping import Outcome, State, advance, blank_outcome
-from benchgen.gym.world import world_of
 from benchgen.model.forecasts.settings import LEAK_WARNING
-from benchgen.scoring.rules.agreements import Agreement
-from benchgen.scoring.rules.scenario import load_scenario
-from benchgen.scoring.rules.terms import Terms
-from benchgen.scoring.rules.windows import Windows
-from benchgen.suite.base import Suite
-from benchgen.suite.opening import open_suite
+
+Randoms: TypeAlias = Sequence[np.random.Generator]
 
 
 class Episodes:
-    def __init__(
-        self,
-        copies: int,
-        suite: Suite | str | Path,
-        station: str,
-        ola: int,
-        partition: str,
-        step_minutes: int,
-        window_minutes: Windows,
-        terms: Terms | None,
-        enforce: bool,
-        forecast_leads: Sequence[int],
-    ) -> None:
-        agreement = Agreement(ola)
-        self.copies = copies
-        self.step_minutes = min(positive("step_minutes", step_minutes), LONGEST_MONTH)
-        self.window_minutes = window_minutes
-        self.enforce = bool(enforce)
-        self.forecast_leads = leads(forecast_leads)
-        self.fields = fields_with(self.forecast_leads)
-        if not isinstance(terms, Terms | None):
-            raise InputError(f"terms is {terms!r}. Give benchgen.scoring.Terms(...).")
-        if isinstance(suite, str | Path):
-            suite = open_suite(suite)
-        if not isinstance(suite, Suite):
-            raise InputError(f"suite is {suite!r}. Give a suite's path, or what open_suite returns.")
-        scenario = load_scenario(suite, station, partition, terms or Terms())
-        self.world = world_of(scenario, agreement, window_minutes, self.forecast_leads)
-        if scenario.forecast_is_noise:
+    """Each copy draws its months from its own entry of ``randoms``. They may all be the same generator."""
+
+    def __init__(self, copies: int, options: Options, most_steps: int | None = None) -> None:
+        self.copies, self.options = copies, options
+        self.world = loaded_world(options)
+        if self.world.forecast_is_noise:
             warnings.warn(LEAK_WARNING, stacklevel=3)
-        self.months = tuple(f"{times.first_day(month):%Y-%m}" for month in scenario.months.tolist())
-        counts = np.logical_or.reduceat(scenario.site.counted, scenario.edges[:-1])
+        self.fields = fields_with(options.forecast_leads)
+        self.space = observation_space(len(self.fields), is_scaled=options.scale_observations)
+        self.months = tuple(f"{times.first_day(month):%Y-%m}" for month in self.world.months.tolist())
+        counts = np.logical_or.reduceat(self.world.site.counted, self.world.edges[:-1])
         self._months_that_count = np.flatnonzero(counts)
         self._state = State(
             month=np.zeros(copies, np.int64),
             minute=np.zeros(copies, np.int64),
             usage=np.zeros((copies, len(STOWED)), np.int64),
         )
+        self._most_minutes = most_steps and most_steps * options.step_minutes
         self._was_reset = False
         self.ended = np.zeros(copies, bool)
 
-    def reset(self, random: np.random.Generator, options: dict[str, Any] | None) -> Outcome:
-        """Start every copy, in the months that the options name or else in random ones."""
+    def reset(self, randoms: Randoms, options: dict[str, Any] | None, which: Array | None = None) -> Outcome:
+        """Start these copies, or all, in the months that the options name or else in random ones."""
         options = options or {}
         if set(options) - {"month"}:
             raise InputError(f"The options of reset are {list(options)}. Give only month, like {self.months[0]!r}.")
-        named = options.get("month")
-        months = self._drawn(random, self.copies) if named is None else self._named(named)
         everyone = np.ones(self.copies, bool)
-        self._start(everyone, months)
+        which = everyone if which is None else which
+        if not self._was_reset and not which.all():
+            raise InputError("The first reset must start every copy. Leave out reset_mask.")
+        named = options.get("month")
+        self._start(which, self._drawn(randoms, which) if named is None else self._named(named)[which])
         self._was_reset = True
+        self.ended = self.ended & ~which
         return self._advance(~everyone, everyone)
 
-    def step(self, wishes: Array, random: np.random.Generator) -> Outcome:
+    def step(self, wishes: Array, randoms: Randoms) -> Outcome:
         """A copy whose episode has ended ignores its action, and starts a random month."""
         if not self._was_reset:
             raise InputError("No episode has started. Call reset() before step().")
-        endings = int(np.count_nonzero(self.ended))
-        if endings:
-            self._start(self.ended, self._drawn(random, endings))
-        return self._advance(wishes, self.ended)
+        if np.count_nonzero(self.ended):
+            self._start(self.ended, self._drawn(randoms, self.ended))
+        outcome = self._advance(wishes, self.ended)
+        if self._most_minutes:
+            outcome.truncated[self._state.minute - self.world.edges[self._state.month] >= self._most_minutes] = True
+        self.ended = outcome.terminated | outcome.truncated
+        return outcome
 
     def month_names(self) -> Array:
         """The month that each copy is in."""
@@ -93,8 +74,9 @@ class Episodes:
 
     def _advance(self, wishes: Array, starting: Array) -> Outcome:
         outcome = blank_outcome(self.copies, len(self.fields))
-        advance(self.world, self._state, wishes, starting, self.step_minutes, self.enforce, outcome)
-        self.ended = outcome.terminated | outcome.truncated
+        advance(self.world, self._state, wishes, starting, self.options.step_minutes, self.options.enforce, outcome)
+        if self.options.scale_observations:
+            return outcome._replace(observations=scaled(outcome.observations))
         return outcome
 
     def _start(self, which: Array, months: Array) -> None:
@@ -102,10 +84,12 @@ class Episodes:
         self._state.minute[which] = self.world.edges[months]
         self._state.usage[which] = STOWED
 
-    def _drawn(self, random: np.random.Generator, count: int) -> Array:
+    def _drawn(self, randoms: Randoms, which: Array) -> Array:
         if not len(self._months_that_count):
             raise InputError("No minute of this partition counts. Choose another station or partition.")
-        return random.choice(self._months_that_count, count)
+        return np.array(
+            [randoms[copy].choice(self._months_that_count) for copy in np.flatnonzero(which).tolist()], np.int64
+        )
 
     def _named(self, named: object) -> Array:
         names = np.ravel(np.asarray(named, object)).tolist()
@@ -115,4 +99,4 @@ class Episodes:
             if name not in self.months:
                 first, last = self.months[0], self.months[-1]
                 raise InputError(f"The partition has no month {name!r}. Choose from {first!r} to {last!r}.")
-        return np.array([self.months.index(name) for name in names])
+        return np.resize([self.months.index(name) for name in names], self.copies)

@@ -1,6 +1,8 @@
 """A ``Minute`` as a flat row of finite numbers."""
 
 from collections.abc import Sequence
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 from gymnasium.spaces import Box
@@ -8,6 +10,7 @@ from gymnasium.spaces import Box
 from asos_etl import times
 from asos_etl.plumbing.compiled import Array
 from asos_etl.read.common.units import MAX_KNOTS
+from benchgen.model.harvester import ALLOWANCE_MINUTES
 from benchgen.model.quiet_hours import FAR
 from benchgen.scoring.controllers.protocol import Minute
 
@@ -15,36 +18,65 @@ ABSENT = -1
 LONGEST_MONTH = 31 * times.DAY
 _MOST_PRICE = 1e6
 _LONGEST_RAMP = 240
-_BOUNDS = {
-    "month": (1, 12),
-    "day": (1, 31),
-    "weekday": (0, 6),
-    "minute_of_day": (0, times.DAY - 1),
-    "wind_knots": (0, MAX_KNOTS),
-    "average_knots": (0, MAX_KNOTS),
-    "forecast_knots": (ABSENT, MAX_KNOTS),
-    "windy_knots": (ABSENT, MAX_KNOTS),
-    "cut_out": (0, 1),
-    "price": (-_MOST_PRICE, _MOST_PRICE),
-    "has_price": (0, 1),
-    "minutes_until_quiet": (0, FAR),
-    "minutes_left_in_month": (0, LONGEST_MONTH),
-    "allowance_left": (-LONGEST_MONTH, LONGEST_MONTH),
-    "visible_minutes": (0, LONGEST_MONTH),
-    "height": (0, _LONGEST_RAMP),
-    "deploying": (0, 1),
+_SCALED_LIMIT = 5
+
+
+class _Field(NamedTuple):
+    """Its bounds. Scaled, it is its distance from ``centre`` in ``units``."""
+
+    low: float
+    high: float
+    centre: float
+    unit: float
+
+
+_FLAG = _Field(0, 1, 0.5, 0.5)
+_SPEED = _Field(0, MAX_KNOTS, 10, 5)
+_SPEED_OR_ABSENT = _SPEED._replace(low=ABSENT)
+_FIELDS = {
+    "month": _Field(1, 12, 6.5, 5.5),
+    "day": _Field(1, 31, 16, 15),
+    "weekday": _Field(0, 6, 3, 3),
+    "minute_of_day": _Field(0, times.DAY - 1, 720, 720),
+    "wind_knots": _SPEED,
+    "average_knots": _SPEED,
+    "forecast_knots": _SPEED_OR_ABSENT,
+    "windy_knots": _SPEED_OR_ABSENT,
+    "cut_out": _FLAG,
+    "price": _Field(-_MOST_PRICE, _MOST_PRICE, 0, 0.05),
+    "has_price": _FLAG,
+    "minutes_until_quiet": _Field(0, FAR, 360, 360),
+    "minutes_left_in_month": _Field(0, LONGEST_MONTH, LONGEST_MONTH / 2, LONGEST_MONTH / 2),
+    "allowance_left": _Field(-LONGEST_MONTH, LONGEST_MONTH, ALLOWANCE_MINUTES / 2, ALLOWANCE_MINUTES / 2),
+    "visible_minutes": _Field(0, LONGEST_MONTH, ALLOWANCE_MINUTES / 2, ALLOWANCE_MINUTES / 2),
+    "height": _Field(0, _LONGEST_RAMP, 10, 10),
+    "deploying": _FLAG,
 }
-FIELDS = tuple(_BOUNDS)
+FIELDS = tuple(_FIELDS)
 
 
 def fields_with(forecast_leads: Sequence[int]) -> tuple[str, ...]:
     return (*FIELDS, *(f"forecast_{lead}" for lead in forecast_leads))
 
 
-def observation_space(forecast_leads: Sequence[int] = ()) -> Box:
+@cache
+def _columns(count: int) -> Array:
+    """A row for each part of a ``_Field``, and a column for each of an observation's values."""
+    return np.array([*_FIELDS.values(), *[_SPEED_OR_ABSENT] * (count - len(FIELDS))], np.float32).T.copy()
+
+
+def observation_space(count: int, *, is_scaled: bool) -> Box:
     """The same for every station and agreement."""
-    low, high = np.array([*_BOUNDS.values(), *[_BOUNDS["forecast_knots"]] * len(forecast_leads)], np.float32).T
+    if is_scaled:
+        return Box(-_SCALED_LIMIT, _SCALED_LIMIT, (count,), np.float32)
+    low, high, _, _ = _columns(count)
     return Box(low, high, dtype=np.float32)
+
+
+def scaled(observations: Array) -> Array:
+    """Mostly within 1 of 0, as neural networks like. The scales are fixed, so a policy can go to another station."""
+    _, _, centres, units = _columns(observations.shape[-1])
+    return np.asarray(np.clip((observations - centres) / units, -_SCALED_LIMIT, _SCALED_LIMIT))
 
 
 def observation_of(now: Minute, expected_knots: Sequence[float] = ()) -> Array:

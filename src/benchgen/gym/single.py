@@ -1,6 +1,5 @@
 """The environment that ``gymnasium.make`` gives."""
 
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -10,31 +9,35 @@ from asos_etl.errors import InputError
 from asos_etl.plumbing.compiled import Array
 from benchgen.gym.arguments import deploys
 from benchgen.gym.episodes import Episodes
-from benchgen.gym.observations import observation_space
-from benchgen.scoring.rules.terms import Terms
-from benchgen.scoring.rules.windows import Windows
+from benchgen.gym.options import Options
 from benchgen.suite.base import Suite
 
 
 class HarvesterEnv(gymnasium.Env[Array, Any]):
     """One station's harvester, a calendar month to an episode.
 
-    An action is 0 (retract) or 1 (deploy). An observation holds ``FIELDS``. The reward is harvest less lift, in kWh.
-    The attribute ``months`` names the partition's months, and ``fields`` the observation's values.
+    An action is 0 (retract) or 1 (deploy). An observation holds ``FIELDS``. The reward is by default harvest less lift,
+    in kWh. The attribute ``months`` names the partition's months, and ``fields`` the observation's values.
 
     Args:
         suite: What ``open_suite`` returns, or a path for it.
         station: A call sign, like ``"KPIT"``.
         ola: The agreement, 1 to 6.
-        partition: ``"training"`` or ``"testing"``.
-        step_minutes: How long each action is held. A month's last step may be shorter.
+        **options: Any of those below.
+
+    Keyword Args:
+        partition: ``"training"``, the default, or ``"testing"``.
+        step_minutes: How long each action is held; 1 by default. A month's last step may be shorter.
         window_minutes: The window of ``average_knots`` and of the windy rule: 1 to 10,080 minutes, or twelve such
-            values from January on.
+            values from January on. The default is 1.
         terms: The terms of the run. The default is ``Terms()``.
         enforce: Whether to retract in any minute where a deploy would break the agreement, or leave no time to come
-            down by the month's end. If False, the agent is obeyed.
+            down by the month's end. The default is True; if False, the agent is obeyed.
         forecast_leads: Minutes ahead, like ``[60, 360, 1440]``. For each, the observation gains what the issued
             forecasts expect then, or -1 if none says.
+        scale_observations: Whether to bring each value to about -1 to 1, by fixed scales. The default is False.
+        reward: ``"energy"``, the default, or ``"revenue"``: price times net energy, and 0 where there is no price.
+        render_mode: Only None.
 
     Raises:
         InputError: An argument is invalid, or the suite lacks what a run needs.
@@ -49,25 +52,11 @@ class HarvesterEnv(gymnasium.Env[Array, Any]):
         {'overruled_minutes': 1, 'violation_minutes': 0}
     """
 
-    def __init__(
-        self,
-        suite: Suite | str | Path,
-        station: str,
-        ola: int,
-        *,
-        partition: str = "training",
-        step_minutes: int = 1,
-        window_minutes: Windows = 1,
-        terms: Terms | None = None,
-        enforce: bool = True,
-        forecast_leads: Sequence[int] = (),
-    ) -> None:
-        self.episodes = Episodes(
-            1, suite, station, ola, partition, step_minutes, window_minutes, terms, enforce, forecast_leads
-        )
+    def __init__(self, suite: Suite | str | Path, station: str, ola: int, **options: Any) -> None:
+        self.episodes = Episodes(1, Options(suite=suite, station=station, ola=ola, **options))
         self.fields = self.episodes.fields
         self.months = self.episodes.months
-        self.observation_space = observation_space(self.episodes.forecast_leads)
+        self.observation_space = self.episodes.space
         self.action_space = gymnasium.spaces.Discrete(2)
 
     def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Array, dict[str, Any]]:
@@ -81,7 +70,7 @@ class HarvesterEnv(gymnasium.Env[Array, Any]):
             The first observation, and an info with ``month``.
         """
         super().reset(seed=seed)
-        outcome = self.episodes.reset(self.np_random, options)
+        outcome = self.episodes.reset([self.np_random], options)
         return outcome.observations[0], {"month": self.episodes.month_names()[0]}
 
     def step(self, action: Any) -> tuple[Array, float, bool, bool, dict[str, Any]]:
@@ -97,7 +86,7 @@ class HarvesterEnv(gymnasium.Env[Array, Any]):
         if self.episodes.ended[0]:
             raise InputError("The episode has ended. Call reset() to start another.")
         wishes = deploys(action, ()).reshape(1)
-        outcome = self.episodes.step(wishes, self.np_random)
+        outcome = self.episodes.step(wishes, [self.np_random])
         info = {
             "overruled_minutes": int(outcome.overruled_minutes[0]),
             "violation_minutes": int(outcome.violation_minutes[0]),

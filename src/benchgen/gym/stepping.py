@@ -64,6 +64,13 @@ def _keep_usage(state: State, copy: int, usage: Usage) -> None:
 
 
 @step
+def _worth_of_a_kwh(world: World, minute: int) -> float:
+    if not world.pays_revenue:
+        return 1.0
+    return 0.0 if math.isnan(world.price[minute]) else float(world.price[minute])
+
+
+@step
 def _act(world: World, state: State, copy: int, wish: bool, minutes: int, enforce: bool, outcome: Outcome) -> None:
     """Hold one copy's action for some minutes, or until its episode ends."""
     month = state.month[copy]
@@ -80,10 +87,11 @@ def _act(world: World, state: State, copy: int, wish: bool, minutes: int, enforc
             outcome.overruled_minutes[copy] += 1
         before = usage
         usage = after(before, deploy, world.site.ramp)
+        worth = _worth_of_a_kwh(world, minute)
         if usage.height == world.site.ramp:
-            outcome.rewards[copy] += harvest(world.site, minute)
+            outcome.rewards[copy] += worth * harvest(world.site, minute)
         if usage.height > before.height:
-            outcome.rewards[copy] -= lift(world.site, minute)
+            outcome.rewards[copy] -= worth * lift(world.site, minute)
         if breaks_a_rule(world.limits, before, usage, minute, average):
             outcome.violation_minutes[copy] += 1
     state.minute[copy] = stop

@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 from gymnasium.spaces import Discrete
+from gymnasium.utils import seeding
 from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 
+from asos_etl.errors import InputError
 from asos_etl.plumbing.compiled import Array
-from benchgen.gym.arguments import deploys, positive
+from benchgen.gym.arguments import deploys, mask, positive
 from benchgen.gym.episodes import Episodes
-from benchgen.gym.observations import observation_space
-from benchgen.scoring.rules.terms import Terms
-from benchgen.scoring.rules.windows import Windows
+from benchgen.gym.options import Options
 from benchgen.suite.base import Suite
 
 
@@ -23,6 +23,7 @@ class HarvesterVectorEnv(VectorEnv[Array, Array, Array]):
 
     Args:
         num_envs: How many copies. They share one station's arrays.
+        max_episode_steps: Truncate each episode after this many steps.
 
     Example:
         >>> import gymnasium
@@ -43,38 +44,53 @@ class HarvesterVectorEnv(VectorEnv[Array, Array, Array]):
         station: str,
         ola: int,
         *,
-        partition: str = "training",
-        step_minutes: int = 1,
-        window_minutes: Windows = 1,
-        terms: Terms | None = None,
-        enforce: bool = True,
-        forecast_leads: Sequence[int] = (),
+        max_episode_steps: int | None = None,
+        **options: Any,
     ) -> None:
         copies = positive("num_envs", num_envs)
-        self.episodes = Episodes(
-            copies, suite, station, ola, partition, step_minutes, window_minutes, terms, enforce, forecast_leads
-        )
+        most_steps = None if max_episode_steps in (None, -1) else positive("max_episode_steps", max_episode_steps)
+        self.episodes = Episodes(copies, Options(suite=suite, station=station, ola=ola, **options), most_steps)
+        self._randoms = [self.np_random] * copies
         self.fields = self.episodes.fields
         self.months = self.episodes.months
         self.num_envs = copies
-        self.single_observation_space = observation_space(self.episodes.forecast_leads)
+        self.single_observation_space = self.episodes.space
         self.single_action_space = Discrete(2)
         self.observation_space = batch_space(self.single_observation_space, copies)
         self.action_space = batch_space(self.single_action_space, copies)
 
-    def reset(self, *, seed: int | None = None, options: dict[str, Any] | None = None) -> tuple[Array, dict[str, Any]]:
-        """Start a month in every copy.
+    def reset(
+        self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Array, dict[str, Any]]:
+        """Start a month in every copy, or in some.
 
         Args:
-            seed: Seeds the draws of months, now and when episodes end.
+            seed: Seeds the draws of months, now and when episodes end. With a list, each copy draws as a single
+                environment with its seed would.
             options: ``{"month": ...}`` names one month for all copies, or lists one for each.
+                ``{"reset_mask": ...}`` is an array that is True for the copies to start.
 
         Returns:
             The first observations, and an info with ``month``.
         """
-        super().reset(seed=seed)
-        outcome = self.episodes.reset(self.np_random, options)
-        return outcome.observations, {"month": self.episodes.month_names(), "_month": np.ones(self.num_envs, bool)}
+        options = dict(options or {})
+        which = mask(options.pop("reset_mask", None), self.num_envs)
+        if isinstance(seed, Sequence | np.ndarray):
+            self._seed_each(seed, which)
+        elif seed is not None:
+            super().reset(seed=seed)
+            self._randoms = [
+                self.np_random if starts else own for starts, own in zip(which, self._randoms, strict=True)
+            ]
+        outcome = self.episodes.reset(self._randoms, options, which)
+        return outcome.observations, {"month": self.episodes.month_names(), "_month": which}
+
+    def _seed_each(self, seeds: Sequence[int | None] | Array, which: Array) -> None:
+        if len(seeds) != self.num_envs:
+            raise InputError(f"{len(seeds)} seeds were given. Give one number, or one for each copy ({self.num_envs}).")
+        for copy, seed in enumerate(seeds):
+            if seed is not None and which[copy]:
+                self._randoms[copy], _ = seeding.np_random(int(seed))
 
     def step(self, actions: Array) -> tuple[Array, Array, Array, Array, dict[str, Any]]:
         """Step every copy. One whose episode ended in the last step ignores its action, and starts a random month.
@@ -87,7 +103,7 @@ class HarvesterVectorEnv(VectorEnv[Array, Array, Array]):
             in Gymnasium, ``_key`` marks the copies for which ``key`` is given.
         """
         starting = self.episodes.ended
-        outcome = self.episodes.step(deploys(actions, (self.num_envs,)), self.np_random)
+        outcome = self.episodes.step(deploys(actions, (self.num_envs,)), self._randoms)
         info = {
             "overruled_minutes": outcome.overruled_minutes,
             "_overruled_minutes": ~starting,
