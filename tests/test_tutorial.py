@@ -36,7 +36,7 @@ def test_the_tutorial_gives_what_it_says(cli, tmp_path):
     rows = {row["controller"]: row for row in table.to_dicts()}
     patient = rows["patient"]
     assert patient["violations"] == 0
-    assert patient["score"] > rows["static"]["score"]
+    assert patient["score"] > rows["tuned"]["score"]
     assert patient["best_baseline"].startswith("planner")
     assert patient["difference_high"] < 0
 

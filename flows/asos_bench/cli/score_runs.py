@@ -22,7 +22,7 @@ from benchgen.scoring import Baseline, Microgrid, Score, Terms
 from benchgen.scoring.baselines.always import ALWAYS, WINDOW_MINUTES
 from benchgen.scoring.baselines.untrained import BASELINES, Untrained
 from benchgen.scoring.comparison import evaluation, leaderboard
-from benchgen.scoring.comparison.results_table import as_frame, shown_name
+from benchgen.scoring.comparison.results_table import as_frame, shown_name, terms_of
 from benchgen.scoring.learning import fitted_orders
 from benchgen.scoring.orders import Scorable, fresh
 from benchgen.scoring.rules.agreements import Agreement
@@ -180,7 +180,6 @@ def _rivals(board: pl.DataFrame | None, runs: pl.DataFrame, terms: Terms) -> lis
     if board is None:
         return []
     own_name = runs.select(shown_name()).item(0, 0)
-    own_terms = terms_text(changed_terms(terms))
-    same_terms = [terms_text(json.loads(settings)) == own_terms for settings in board["settings"]]
-    rivals = board.filter(pl.Series(same_terms), pl.col("controller").is_in(BASELINES), shown_name() != own_name)
+    same_terms = terms_of(board) == terms_text(changed_terms(terms))
+    rivals = board.filter(same_terms, pl.col("controller").is_in(BASELINES), shown_name() != own_name)
     return [rivals.join(runs, ["station", "ola"], how="semi", maintain_order="left")]

@@ -7,8 +7,8 @@ import polars as pl
 from asos_bench.display.terminal import cell
 from asos_etl import reasons
 from benchgen import open_suite
+from benchgen.escaping import as_text, markdown_table
 from benchgen.making.build import Outcome
-from benchgen.markdown import as_text, markdown_table
 from benchgen.model.membership import LAMBDA
 from benchgen.suite.package import SYNTHETIC
 

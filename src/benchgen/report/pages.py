@@ -41,6 +41,7 @@ def templates() -> jinja2.Environment:
     patterns = {
         "count": "{:,.0f}",
         "percent": "{:.1%}",
+        "month": "{:%Y-%m}",
         "day": "{:%Y-%m-%d}",
         "minute": "{:%Y-%m-%d %H:%M}",
         "text": "{}",

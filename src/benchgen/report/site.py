@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import metadata
 from pathlib import Path
-from typing import Any
 
 import polars as pl
 
@@ -13,11 +12,10 @@ from asos_etl.plumbing import atomic
 from benchgen.fingerprints import fingerprint, source_hash
 from benchgen.jobs import side_by_side
 from benchgen.model.forecasts.settings import DAY_AHEAD
-from benchgen.report import charts, days, facts, prices
+from benchgen.report import charts, days, facts, leaderboard_files, leaderboard_page, prices
 from benchgen.report.pages import assets, templates
 from benchgen.report.statistics import station_statistics
 from benchgen.scoring.comparison.means import compare
-from benchgen.scoring.comparison.results_table import CEILING, shown_name
 from benchgen.suite import package
 from benchgen.suite.base import Suite
 from benchgen.suite.stored import StoredSuite
@@ -101,21 +99,22 @@ def write_report(
         stations={station: facts.headline(own) for station, own in by_station.items()},
         markets=markets,
         charts={"coverage": charts.coverage(by_station), **prices.price_charts(markets)},
-        **_standings(board),
+        has_leaderboard=board is not None,
     )
     files = {"index.html": overview.encode(), **assets()}
+    if board is not None:
+        table = compare(board)
+        values = leaderboard_page.page_values(board, table, suite)
+        page = pages.get_template(leaderboard_page.PAGE).render(common | values, key="leaderboard")
+        files |= {leaderboard_page.PAGE: page.encode(), **leaderboard_files.leaderboard_files(table, suite)}
+    elif _key_of(folder / leaderboard_page.PAGE):
+        for name in leaderboard_files.NAMES:
+            (folder / name).unlink(missing_ok=True)
     for name, content in files.items():
         if not (folder / name).is_file() or (folder / name).read_bytes() != content:
             atomic.write_bytes(folder / name, content)
     names = [*files, *(f"{station}.html" for station in by_station)]
-    for page in folder.glob("*.html"):
-        if page.name not in names and _key_of(page):
-            page.unlink()
+    for stale in folder.glob("*.html"):
+        if stale.name not in names and _key_of(stale):
+            stale.unlink()
     return Report(names, drawn)
-
-
-def _standings(board: pl.DataFrame | None) -> dict[str, Any]:
-    if board is None:
-        return {"averages": None}
-    runs = board.filter(pl.col("controller") != CEILING).with_columns(controller=shown_name())
-    return {"averages": compare(board).to_dicts(), "board": runs.to_dicts()}

@@ -12,7 +12,14 @@ from benchgen.report.plotting import Figure
 from benchgen.scoring.comparison.results_table import CEILING, WITH_FORECAST
 from benchgen.suite.base import Suite
 
-_COLOURS = {"static": plotting.BLUE, "aging": plotting.ORANGE, "fuzzy": "#2e8b57", "planner": "#7b3fa0"}
+_COLOURS = {
+    "always": "#b8a100",
+    "static": plotting.BLUE,
+    "aging": plotting.ORANGE,
+    "fuzzy": "#2e8b57",
+    "tuned": "#22a7c4",
+    "planner": "#7b3fa0",
+}
 
 
 def write_sweep_page(table: pl.DataFrame, suite: Suite, path: Path) -> None:
@@ -20,12 +27,15 @@ def write_sweep_page(table: pl.DataFrame, suite: Suite, path: Path) -> None:
     term = table["term"][0]
     charts = {}
     for (ola,), rows in table.group_by("ola", maintain_order=True):
-        charts[str(ola)] = _chart(rows, term)
+        charts[f"score-{ola}"] = _scores(rows, term)
+        if rows["difference"].count():
+            charts[f"lead-{ola}"] = _leads(rows, term)
     template = templates().get_template("sweep.html")
     html = template.render(
         term=term,
         forecasts=joint_kind(table["forecasts"]),
         charts=charts,
+        by_ola={ola: rows.to_dicts() for (ola,), rows in table.group_by("ola", maintain_order=True)},
         assets=inline_assets(),
         method=suite.method,
         synthetic=suite.synthetic,
@@ -33,18 +43,45 @@ def write_sweep_page(table: pl.DataFrame, suite: Suite, path: Path) -> None:
     atomic.write_bytes(path, html.encode())
 
 
-def _chart(rows: pl.DataFrame, term: str) -> Figure:
+def _colour(name: str) -> str:
+    return _COLOURS.get(name.removesuffix(WITH_FORECAST), plotting.GREY)
+
+
+def _scores(rows: pl.DataFrame, term: str) -> Figure:
     traces = []
     scored = rows.drop_nulls("score").sort("controller", "value")
     for (name,), own in scored.group_by("controller", maintain_order=True):
-        colour = _COLOURS.get(name.removesuffix(WITH_FORECAST), plotting.GREY)
-        trace = plotting.line(name, own["value"], own["score"], colour, mode="lines+markers")
+        trace = plotting.line(name, own["value"], own["score"], _colour(name), mode="lines+markers")
         trace["x"] = own["value"].to_list()  # Not rounded.
         if name.endswith(WITH_FORECAST) or name.startswith(f"{CEILING},"):
             trace["line"]["dash"] = "dot"
-        if own["score_high"].count():
-            half = plotting.plain(own["score_high"] - own["score"])
-            trace["error_y"] = {"type": "data", "array": half, "color": colour, "thickness": 1, "width": 3}
         traces.append(trace)
     values = rows["value"].unique().sort().to_list()
     return plotting.figure(traces, height=420, xaxis=plotting.axis(term, tickvals=values), yaxis=plotting.axis("Score"))
+
+
+def _leads(rows: pl.DataFrame, term: str) -> Figure:
+    """Each value has a band of its own, with the controllers side by side, so that no interval hides another."""
+    values = rows["value"].unique().sort().to_list()
+    is_best = pl.col("controller") == pl.col("best_baseline")
+    leads = rows.with_columns(pl.when(is_best).then(0.0).otherwise("difference").alias("difference"))
+    controllers = leads.drop_nulls("difference").sort("controller", "value").partition_by("controller")
+    traces = []
+    for index, own in enumerate(controllers):
+        name = own["controller"][0]
+        places = [values.index(value) - 0.4 + 0.8 * (index + 0.5) / len(controllers) for value in own["value"]]
+        marker = {"color": _colour(name), "size": 7, "symbol": "circle-open" if WITH_FORECAST in name else "circle"}
+        half = plotting.plain(own["difference_high"] - own["difference"])
+        interval = {"array": half, "color": _colour(name), "thickness": 1.5, "width": 0}
+        style: Figure = {"marker": marker, "error_y": interval, "hoverinfo": "name+y"}
+        traces.append(plotting.line(name, places, own["difference"], mode="markers", **style))
+    ticks = {"tickvals": list(range(len(values))), "ticktext": [f"{value:g}" for value in values], "showgrid": False}
+    borders = {
+        "tickvals": [place + 0.5 for place in range(len(values) - 1)],
+        "showgrid": True,
+        "gridcolor": plotting.GREY,
+    }
+    lead = plotting.axis("Lead", zeroline=True, zerolinecolor=plotting.GREY)
+    return plotting.figure(
+        traces, height=420, xaxis=plotting.axis(term, minor=borders, **ticks), yaxis=lead, hovermode="closest"
+    )

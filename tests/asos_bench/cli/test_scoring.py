@@ -35,14 +35,49 @@ def test_a_named_entry_is_replaced_kept_and_shown_as_text(cli, board, tmp_path):
     assert rows.filter(controller=name)["station"].to_list() == ["KSTL"]
     assert set(rows["controller"]) == {name, "other", "static", "planner", "ceiling"}
     cli("report")
-    page = (tmp_path / "out/report/index.html").read_text()
-    assert name not in page and "&lt;b&gt;mine" in page and "possibly made with hindsight" in page
+    assert 'href="leaderboard.html"' in (tmp_path / "out/report/index.html").read_text()
+    page, markdown, latex = ((tmp_path / f"out/report/leaderboard.{x}").read_text() for x in ("html", "md", "tex"))
+    assert name not in page + markdown + latex and "&lt;b&gt;mine" in page and r"\textless{}b\textgreater{}" in latex
+    assert all("made with hindsight" in text and "SYNTHETIC" in text for text in (page, markdown, latex))
+    assert (
+        pl.read_csv(tmp_path / "out/report/leaderboard.csv").filter(controller=name)["unranked"][0] == "other stations"
+    )
+    board.unlink()
+    assert cli("report").code == 0 and not list((tmp_path / "out/report").glob("leaderboard.*"))
+
+
+def test_a_narrow_run_replaces_only_its_own_rows(cli, board):
+    cli(*BASELINES)
+    before = pl.read_parquet(board)
+    narrow = ("baselines", *INLINE, "--olas", 5, "--algorithms", "static", "--stations", "KPIT")
+    cli(*narrow, "--set", "deploy_knots=30")
+    after = pl.read_parquet(board)
+    changed = after.join(before, ["station", "controller", "forecast", "settings"], how="anti")
+    assert after.height == before.height and set(changed["station", "controller"].rows()) == {("KPIT", "static")}
+    cli(*narrow, "--set", "allowance_minutes=600")
+    assert pl.read_parquet(board).height == before.height + 3
+
+
+def test_a_plain_score_reads_as_a_verdict_whose_energy_adds_up(cli, board, tmp_path):
+    (tmp_path / "up.py").write_text("def decide(now):\n    return True\n")
+    kept, broken = cli(*ONE_RUN).out, cli("score", "up.py", "--station", "KPIT", "--ola", 3).out
+    assert kept.startswith("planner kept OLA 5 at KPIT (SYNTHETIC data") and "Share of ceiling" in kept
+    assert broken.startswith("up.py BROKE OLA 3") and "Share of ceiling" not in broken
+    assert "Retract once now.allowance_left" in broken and "[" not in kept + broken
+    for text in (kept, broken):
+        *parts, net = (float(row.split()[-1].replace(",", "")) for row in text.split("MWh\n")[1].splitlines())
+        assert sum(parts) == pytest.approx(net, abs=0.4)
+
+
+def test_a_long_window_is_marked(cli, board):
+    ran = cli("score", "--algorithm", "always", "--set", "window_minutes=362", "--stations", "all", "--ola", 1, *INLINE)
+    assert "362!" in ran.out and "weakens the windy rule" in ran.err
 
 
 def test_a_leaderboard_without_monthly_figures_shows_and_takes_entries(cli, board):
     cli(*BASELINES)
     pl.read_parquet(board).select(TABLE.names[: TABLE.names.index("suite_id") + 1]).write_parquet(board)
-    assert cli("report").code == 0 and "best baseline</td>" in (board.parent / "report/index.html").read_text()
+    assert cli("report").code == 0 and "best baseline</td>" in (board.parent / "report/leaderboard.html").read_text()
     assert cli(*ONE_RUN, "--name", "mine").code == 0 and pl.read_parquet(board).height == 11
 
 

@@ -173,6 +173,14 @@ def test_a_2019_suite_says_what_its_gaps_hide(cli, out):
     assert "--method strict" in cli("build", "--runner", "inline").err
 
 
+@needs_real_data
+def test_a_station_that_has_hourly_reports_is_not_told_to_fetch_them(strict_dallas):
+    suite = open_suite(strict_dallas)
+    with pytest.warns(UserWarning, match="The hourly reports that it has do not cover") as caught:
+        score(Baseline("always", 31), suite, "KDAL", 5)
+    assert str(caught[0].message) in suite.warnings and not any("fetch" in x for x in suite.warnings)
+
+
 def test_forecasts_are_rounded_and_their_errors_last(tmp_path):
     minutes = (
         strict(tmp_path, {"x": joined(lines_of([x + 8 for x in weather(150)]))}, forecast_model="noise")

@@ -123,11 +123,16 @@ def test_in_a_browser(synthetic, tmp_path):
         page.on("request", lambda request: requests.append(request.url))
         for width in (1280, 390):
             page.set_viewport_size({"width": width, "height": 800})
-            for name, count, words in (("index", 4, "fuzzy + forecast"), ("KPIT", 13, HOSTILE)):
+            for name, count, words in (
+                ("index", 4, "Stations"),
+                ("leaderboard", 2, "fuzzy + forecast"),
+                ("KPIT", 13, HOSTILE),
+            ):
                 page.goto((tmp_path / f"report/{name}.html").as_uri())
                 assert page.locator(".chart").count() == count
                 for chart in page.locator(".chart").all():
                     chart.locator(".js-line, .point, .heatmaplayer image").first.wait_for(state="attached")
+                assert width < 1280 or "sideways" not in "".join(page.locator("main > .more").all_text_contents())
                 assert words in page.locator("main").text_content()
                 assert "SYNTHETIC" in page.locator(".synthetic").inner_text()
                 assert page.evaluate(

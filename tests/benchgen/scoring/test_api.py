@@ -353,3 +353,13 @@ def test_a_controller_sees_the_present_only(out):
     ).collect().rows()
     assert all(isinstance(value, int | float | datetime | None) for value in seen[0])
     assert [x.height for x in seen[:22]] == [*range(21), 20]
+
+
+def test_revenue_by_hand():
+    """Up from minute 0 to 180 at 10 knots: 19 minutes rise, and the 20th both rises and harvests."""
+    scenario = made_up([10] * 240, prices=[(0, 0.02), (1, -0.01), (3, 0.05)])
+    found = run(scenario, 5, (0, 180))
+    harvest, lift = 207 / 60, (8000 - 1000) * 0.004 / 20
+    assert found.revenue == pytest.approx(0.02 * (41 * harvest - 20 * lift) - 0.01 * 60 * harvest)
+    assert found.revenue_norm == pytest.approx(found.revenue / (60 * harvest * (0.02 + 0.05)))
+    assert (found.currency, run(made_up([10] * 240), 5, (0, 180)).revenue) == ("CAD", None)

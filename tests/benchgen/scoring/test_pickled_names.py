@@ -27,4 +27,5 @@ def test_they_load_as_todays_classes(kept):
 def test_a_controller_scores_as_it_did(kept, synthetic, name):
     ola = 5 if name.endswith("5") else 3
     result = score(kept[name], open_suite(synthetic / "out"), "KPIT", ola)
-    assert result.net_norm == pytest.approx(kept["net_norms"][name], abs=1e-12)
+    # A planner now looks at the wind a minute later, so as not to miss the end of quiet hours.
+    assert result.net_norm == pytest.approx(kept["net_norms"][name], abs=0.005 if "planner" in name else 1e-12)

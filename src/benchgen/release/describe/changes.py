@@ -2,7 +2,7 @@
 
 import polars as pl
 
-from benchgen.markdown import markdown_table
+from benchgen.escaping import markdown_table
 from benchgen.recipe import Recipe
 from benchgen.release.check.diff import diff
 from benchgen.release.describe.rendering import render

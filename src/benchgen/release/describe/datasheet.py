@@ -5,7 +5,7 @@ from datetime import date
 
 import polars as pl
 
-from benchgen.markdown import markdown_table
+from benchgen.escaping import markdown_table
 from benchgen.release.describe.rendering import render
 from benchgen.release.settings import ReleaseSettings
 from benchgen.suite import package

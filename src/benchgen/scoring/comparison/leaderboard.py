@@ -1,6 +1,5 @@
 """Training and scoring every baseline on a station, beside the ceilings, and the file that keeps the results."""
 
-import json
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -24,13 +23,14 @@ from benchgen.scoring.comparison.results_table import (
     new_row,
     run_row,
     shown_name,
+    terms_of,
     upgraded,
 )
 from benchgen.scoring.orders import orders_of
 from benchgen.scoring.rules.agreements import OLAS, Agreement, pairs_of
 from benchgen.scoring.rules.scenario import Scenario, load_scenario, possible_olas
 from benchgen.scoring.rules.scores import score_orders
-from benchgen.scoring.rules.terms import Terms, terms_text
+from benchgen.scoring.rules.terms import Terms
 from benchgen.suite.opening import open_suite
 from benchgen.suite.parquet import write_table
 
@@ -126,8 +126,7 @@ def write_leaderboard(path: Path, rows: Sequence[Row], suite_id: str, *, synthet
 
 
 def _identities(board: pl.DataFrame) -> list[tuple[str, int, str, str]]:
-    rows = board.select("station", "ola", shown_name().alias("name"), "settings").rows()
-    return [(station, ola, name, terms_text(json.loads(settings))) for station, ola, name, settings in rows]
+    return board.select("station", "ola", name=shown_name(), terms=terms_of(board)).rows()
 
 
 def enter(path: Path, entry: pl.DataFrame, *, synthetic: bool) -> pl.DataFrame:

@@ -1,6 +1,5 @@
 """Means over stations with their intervals, differences from the best baseline, and who wins where."""
 
-import json
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
@@ -14,8 +13,7 @@ from benchgen.model.forecasts.runs import joint_kind
 from benchgen.scoring.baselines.grid_search import LONGEST_2019_WINDOW
 from benchgen.scoring.baselines.untrained import BASELINES
 from benchgen.scoring.comparison.intervals import half_width
-from benchgen.scoring.comparison.results_table import CEILING, TABLE, Row, shown_name, upgraded
-from benchgen.scoring.rules.terms import terms_text
+from benchgen.scoring.comparison.results_table import CEILING, TABLE, Row, shown_name, terms_of, upgraded
 
 Runs: TypeAlias = dict[str, Row]  # One controller's, by station.
 OTHER_STATIONS, BROKE_AGREEMENT = "other stations", "broke the agreement"
@@ -142,9 +140,8 @@ def _joined(frames: pl.DataFrame | Iterable[pl.DataFrame]) -> pl.DataFrame:
 def _fields(board: pl.DataFrame) -> dict[tuple[int, str], dict[str, Runs]]:
     """The controllers that compete with each other, under each OLA and terms."""
     fields: dict[tuple[int, str], dict[str, Runs]] = defaultdict(dict)
-    for run in board.with_columns(name=shown_name()).to_dicts():
-        terms = terms_text(json.loads(run["settings"]))
-        runs = fields[run["ola"], terms].setdefault(run["name"], {})
+    for run in board.with_columns(name=shown_name(), terms=terms_of(board)).to_dicts():
+        runs = fields[run["ola"], run["terms"]].setdefault(run["name"], {})
         first = runs.setdefault(run["station"], run)
         if first["score"] != run["score"]:
             raise InputError(

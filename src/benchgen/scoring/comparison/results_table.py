@@ -13,7 +13,7 @@ from benchgen.scoring.baselines.untrained import BASELINES
 from benchgen.scoring.rules.agreements import Agreement
 from benchgen.scoring.rules.scenario import Scenario
 from benchgen.scoring.rules.scores import Score
-from benchgen.scoring.rules.terms import changed_terms
+from benchgen.scoring.rules.terms import changed_terms, terms_text
 from benchgen.suite.declare import Column, Table
 from benchgen.suite.schema import STATION
 
@@ -175,3 +175,8 @@ def shown_name() -> pl.Expr:
     is_variant = pl.col("forecast") & controller.is_in(BASELINES)
     name = pl.when(is_variant).then(controller + WITH_FORECAST).otherwise(controller)
     return pl.when(controller == CEILING).then(ceiling).otherwise(name)
+
+
+def terms_of(board: pl.DataFrame) -> pl.Series:
+    """Each row's changed terms, as text."""
+    return pl.Series([terms_text(json.loads(settings)) for settings in board["settings"]], dtype=pl.String)

@@ -16,6 +16,7 @@ from asos_etl.read.common import values
 from asos_etl.read.common.names import STATION
 from asos_etl.read.common.sheet import find_header, read_sheet, read_text
 from asos_etl.read.common.units import MAX_KNOTS
+from benchgen.escaping import inert
 from benchgen.model import membership, quiet_hours
 from benchgen.model.harvester import Harvester
 from benchgen.model.quiet_hours import NoiseHours
@@ -32,12 +33,6 @@ def _csv(rows: Iterable[Sequence[object]], ending: str = "\r\n") -> str:
     text = io.StringIO()
     csv.writer(text, lineterminator=ending).writerows(rows)
     return text.getvalue()
-
-
-def _inert(text: str) -> str:
-    """Users' text, such that no spreadsheet takes it for a formula."""
-    text = " ".join(text.split())
-    return f"'{text}" if text.startswith(("=", "+", "-", "@")) else text
 
 
 def membership_file(not_windy: Array) -> bytes:
@@ -121,7 +116,7 @@ def power_curve_file(harvester: Harvester) -> bytes:
     last_knots = max(_LAST_LISTED_KNOTS, harvester.cut_out_knots)
     power = harvester.power_curve()[: last_knots + 1]
     rows = [[knots, *padding, round(kilowatts)] for knots, kilowatts in enumerate(power)]
-    model = _inert(harvester.name).replace(",", " ") or "model"
+    model = inert(harvester.name).replace(",", " ") or "model"
     return _csv([[_POWER_TITLE, *padding, model], *rows], "\n").encode()
 
 
@@ -149,5 +144,5 @@ def price_file(hours: pl.DataFrame, notices: Sequence[str]) -> bytes:
     for time, price in hours.rows():
         day = f"{time.day}-{_MONTHS[time.month - 1]}-{time:%y}"
         rows.append((day, time.hour, np.format_float_positional(price, trim="-")))
-    title = [[_inert(" ".join(notices)), "", ""], ["Date", "Hour (0-23)", "HOEP (C$/kWh)"]]
+    title = [[inert(" ".join(notices)), "", ""], ["Date", "Hour (0-23)", "HOEP (C$/kWh)"]]
     return _csv([*title, *rows]).encode("cp1252", errors="replace")

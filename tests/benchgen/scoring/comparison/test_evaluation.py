@@ -77,6 +77,12 @@ def test_only_like_is_compared_with_like(suite):
     rows = {row["controller"]: row for row in table.to_dicts()}
     assert (rows["fewer"]["shared_stations"], rows["fewer"]["difference"]) == (1, pytest.approx(0.1))
     assert [rows[name]["wins"] for name in ("fewer", "static", "broken")] == [["KPIT"], ["KSTL"], []]
+    assert table.filter(terms="").select("controller", "rank", "unranked").rows() == [
+        ("static", 1, None),
+        ("fewer", None, "other stations"),
+        ("broken", None, "broke the agreement"),
+    ]
+    assert (rows["broken"]["difference"], rows["broken"]["share_of_ceiling"]) == (None, None)
     assert (rows["other"]["terms"], rows["other"]["best_baseline"]) == ("allowance_minutes=600", None)
     assert table["score_low"].count() == 0  # Too few months.
     for change, message in (({"suite_id": pl.lit("x")}, "different suites"), ({"score": 0.0}, "own name")):

@@ -1,0 +1,86 @@
+"""The leaderboard's page: for each OLA a table, the scores against the ceiling, and each station's share of it."""
+
+import html
+from typing import Any
+
+import polars as pl
+
+from benchgen.report.leaderboard_files import cautions
+from benchgen.report.plotting import BLUE, GREY, ORANGE, Figure, axis, figure, plain
+from benchgen.scoring.baselines.untrained import BASELINES
+from benchgen.scoring.comparison.means import has_long_window
+from benchgen.scoring.comparison.results_table import CEILING, shown_name, terms_of
+from benchgen.suite.base import Suite
+
+PAGE = "leaderboard.html"
+_ROW_PIXELS = 24
+_LONGEST_LABEL = 22
+
+
+def page_values(board: pl.DataFrame, table: pl.DataFrame, suite: Suite) -> dict[str, Any]:
+    """What the template needs. ``table`` is ``compare(board)``."""
+    board = board.with_columns(name=shown_name(), terms=terms_of(board))
+    sections = []
+    charts: dict[str, Figure] = {}
+    for number, ((ola, terms), means) in enumerate(table.group_by("ola", "terms", maintain_order=True)):
+        runs = board.filter(pl.col("controller") != CEILING, ola=ola, terms=terms)
+        rows = [row | {"long_window": has_long_window(row)} for row in means.to_dicts()]
+        sections.append({"number": number, "ola": ola, "terms": terms, "rows": rows, "runs": runs.to_dicts()})
+        drawn = {f"scores-{number}": _scores(means, runs), f"stations-{number}": _by_station(means, runs)}
+        charts |= {name: chart for name, chart in drawn.items() if chart}
+    notes = [caution for caution in cautions(table, suite) if not caution.startswith("SYNTHETIC")]
+    return {"sections": sections, "charts": charts, "cautions": notes}
+
+
+def _name_axis(names: list[str], **more: Any) -> dict[str, Any]:
+    """Places 0, 1, 2... under these names, cut short if long. Plotly would take a user's tags for markup."""
+    labels = [name if len(name) <= _LONGEST_LABEL else name[: _LONGEST_LABEL - 1] + "\u2026" for name in names]
+    return axis(tickvals=list(range(len(names))), ticktext=[html.escape(x, quote=False) for x in labels], **more)
+
+
+def _scores(means: pl.DataFrame, runs: pl.DataFrame) -> Figure | None:
+    ranked = means.drop_nulls("rank").with_row_index("place")
+    if ranked.is_empty():
+        return None
+    is_baseline = pl.col("controller").is_in(runs.filter(pl.col("controller").is_in(BASELINES))["name"].implode())
+    traces = []
+    for name, colour, own in (("Baseline", BLUE, is_baseline), ("Entry", ORANGE, ~is_baseline)):
+        rows = ranked.filter(own)
+        interval = {"array": plain(rows["score_high"] - rows["score"]), "color": colour, "width": 0, "thickness": 2}
+        dots = {"type": "scatter", "mode": "markers", "marker": {"color": colour, "size": 9}, "error_x": interval}
+        if rows.height:
+            traces.append(dots | {"name": name, "x": plain(rows["score"]), "y": plain(rows["place"]), "hoverinfo": "x"})
+    extent = [ranked.height - 0.5, -0.5]
+    for top in plain(means.filter(pl.col("unranked").is_null(), controller=CEILING)["net_norm"]):
+        dashed = {"type": "scatter", "mode": "lines", "line": {"color": GREY, "dash": "dash", "width": 1.5}}
+        traces.append(dashed | {"name": "Ceiling", "x": [top, top], "y": extent, "hoverinfo": "x"})
+    names = _name_axis(ranked["controller"].to_list(), range=extent)
+    height = 90 + _ROW_PIXELS * ranked.height
+    return figure(traces, height=height, xaxis=axis("score"), yaxis=names, hovermode="closest", showlegend=True)
+
+
+def _by_station(means: pl.DataFrame, runs: pl.DataFrame) -> Figure | None:
+    if not runs["share_of_ceiling"].count():
+        return None
+    shares = {(station, name): share for station, name, share in runs["station", "name", "share_of_ceiling"].rows()}
+    names = [name for name in means["controller"] if name in runs["name"]]
+    stations = runs["station"].unique().sort().to_list()
+    grid = [plain(pl.Series([shares.get((x, name)) for x in stations], dtype=pl.Float64), 100) for name in names]
+    heatmap = {
+        "type": "heatmap",
+        "x": stations,
+        "z": grid,
+        "xgap": 1 if len(stations) < 100 else 0,
+        "ygap": 1,
+        "hoverongaps": False,
+        "colorscale": [[0, "#f4f7fb"], [1, BLUE]],
+        "colorbar": {"thickness": 10, "ticksuffix": "%", "outlinewidth": 0},
+        "hovertemplate": "%{x}: %{z:.1f}% of the ceiling<extra></extra>",
+    }
+    return figure(
+        [heatmap],
+        height=90 + _ROW_PIXELS * len(names),
+        xaxis=axis(type="category", showgrid=False),
+        yaxis=_name_axis(names, autorange="reversed", showgrid=False),
+        hovermode="closest",
+    )

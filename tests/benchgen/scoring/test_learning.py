@@ -1,0 +1,103 @@
+"""``fit``, parameters, and what an entry records."""
+
+import hashlib
+import json
+from datetime import UTC, datetime
+
+import polars as pl
+import pytest
+
+from benchgen import InputError
+from benchgen.scoring import Baseline, Terms, evaluate, score
+
+LEVEL = """
+class Level:
+    def __init__(self, level=10, label="", eager=False):
+        self.level = level
+
+    def decide(self, now):
+        return now.wind_knots > self.level
+"""
+
+
+class Never:
+    def decide(self, now):
+        return False
+
+
+def test_fit_comes_once_before_each_run_and_offers_nothing_of_testing(issued):
+    offers = []
+
+    class Learner(Never):
+        def fit(self, training):
+            offers.append(training)
+            self.window_minutes = 45
+
+    terms = Terms(allowance_minutes=600)
+    runs = evaluate(Learner, issued, olas=[3, 6], terms=terms)
+    assert sorted((x.station, x.ola) for x in offers) == runs.select("station", "ola").rows()
+    assert runs["window_minutes"].to_list() == [45, None] * 2
+    training = next(x for x in offers if x.station == "KPIT")
+    assert training.minutes.equals(issued.training("KPIT").collect()) and training.terms == terms
+    assert training.prices["time_local"][[0, -1]].to_list() == [datetime(2013, 10, 1), datetime(2014, 3, 31, 23)]
+    assert training.forecasts["available"].max() < datetime(2014, 4, 1, 5, tzinfo=UTC)
+    assert not any(value is issued for value in vars(training).values())
+    static = Baseline("static", 31, 9)
+    assert training.score(static) == score(static, issued, "KPIT", training.ola, terms=terms, partition="training")
+
+
+def test_a_controller_may_score_itself_and_keeps_no_state_from_that(issued):
+    class Counter:
+        minutes = fits = 0
+
+        def fit(self, training):
+            self.fits += 1
+            self.training, self.trial = training, training.score(self)
+
+        def decide(self, now):
+            self.minutes += 1
+            return False
+
+    counter = Counter()
+    score(counter, issued, "KPIT", 5)
+    assert (counter.fits, counter.minutes, counter.trial.months[0]) == (1, 61 * 1440, "2013-10")
+
+
+def test_a_fit_of_another_kind_is_left_alone_and_a_failing_one_is_named(issued):
+    class Prefitted(Never):
+        def fit(self, frame):
+            raise KeyError("wind")
+
+    class Regressor(Never):
+        def fit(self, features, targets):
+            raise AssertionError
+
+    assert score(Prefitted(), issued, "KPIT", 5).score == score(Regressor, issued, "KPIT", 5).score == 0
+    with pytest.raises(InputError, match=r"Prefitted failed in fit: KeyError: 'wind' \(.*test_learning.py, line"):
+        score(Prefitted, issued, "KPIT", 5)
+
+
+def test_parameters_reach_the_constructor_and_are_recorded_with_the_source(cli, issued, tmp_path):
+    (tmp_path / "level.py").write_text(LEVEL)
+    (tmp_path / "out").mkdir()
+    (tmp_path / "out/suite").symlink_to(issued.location)
+    one = ("--station", "KPIT", "--ola", 5, "--json")
+    params = ("--param", "level=12.5", "--param", "label=calm day", "--param", "eager=true")
+    found = json.loads(cli("score", "level.py", *one, *params, "--name", "mine").out)
+    assert found["params"] == {"level": 12.5, "label": "calm day", "eager": True}
+    assert found["score"] == score("level.py", issued, "KPIT", 5, params={"level": 12}).score
+    assert found["score"] != score("level.py", issued, "KPIT", 5).score
+    entry = pl.read_parquet(tmp_path / "out/leaderboard.parquet").row(0, named=True)
+    assert json.loads(entry["params"]) == found["params"]
+    assert entry["source_sha256"] == hashlib.sha256(LEVEL.encode()).hexdigest()
+    assert evaluate("level.py", issued, "KPIT", 5, params={"level": 3})["controller"][0] == "level.py (level=3)"
+    assert "Its parameters are: level, label, eager" in cli("score", "level.py", *one, "--param", "levl=1").err
+    assert cli("score", "level.py", *one, "--param", "level").code == 2
+    for made in (Never(), Baseline("always", 1)):
+        with pytest.raises(InputError, match="cannot take level"):
+            score(made, issued, "KPIT", 5, params={"level": 1})
+
+    assert json.loads(cli("score", "level.py", *one, "--partition", "training").out)["months"][0] == "2013-10"
+    ceiling = json.loads(cli("ceiling", *one, "--partition", "training").out)
+    assert ceiling["net_norm"] == pytest.approx(issued.table("energy").collect()["ola5_share"][0])
+    assert cli("score", "level.py", *one, "--partition", "training", "--name", "mine").code == 2
