@@ -18,9 +18,9 @@ from benchgen.scoring import compare, evaluate
 
 OLA = 3
 COPIES = 32
-# With a decision each half hour, a month is short enough for an early deployment to be blamed for a late shortage.
-OPTIONS = {"ola": OLA, "step_minutes": 30, "window_minutes": 31, "scale_observations": True}
-DISCOUNT = 0.999
+# With a decision each hour, a month is short enough for an early deployment to be blamed for a late shortage.
+OPTIONS = {"ola": OLA, "step_minutes": 60, "window_minutes": 31, "scale_observations": True}
+DISCOUNT = 1.0  # Energy late in the month is worth as much as energy now.
 
 
 def learn(make_env, steps, seed):
@@ -30,12 +30,12 @@ def learn(make_env, steps, seed):
         "MlpPolicy",
         envs,
         gamma=DISCOUNT,
-        gae_lambda=0.8,
-        n_steps=256,
-        batch_size=1024,
-        n_epochs=6,
+        gae_lambda=0.5,  # Judge a decision by the allowance that it leaves, more than by the weather that follows.
+        n_steps=64,
+        batch_size=512,
+        n_epochs=4,
         learning_rate=lambda share_left: 1e-3 * share_left,
-        ent_coef=0.005,
+        ent_coef=0.03,  # Keep exploring, or it settles on deploying whenever it may.
         seed=seed,
     )
     return model.learn(steps)
@@ -45,7 +45,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--suite", default="out/suite")
     parser.add_argument("--station", default="KPIT")
-    parser.add_argument("--steps", type=int, default=2_000_000)
+    parser.add_argument("--steps", type=int, default=1_000_000)
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
     torch.set_num_threads(1)  # The network is too small to gain from more.

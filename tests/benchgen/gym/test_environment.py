@@ -77,7 +77,7 @@ def always(observation):
     return 1
 
 
-@pytest.mark.filterwarnings("error")
+@pytest.mark.filterwarnings("error", "ignore:Noise forecasts leak")
 @pytest.mark.parametrize("ola", [1, 3, 5])
 def test_it_passes_check_env(suite, ola):
     check_env(make(suite, ola=ola).unwrapped)

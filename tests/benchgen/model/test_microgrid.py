@@ -71,7 +71,7 @@ def test_the_command(cli, synthetic):
     saved = {name: diesel["litres_saved"] for name, diesel in found["microgrid"].items()}
     assert saved["all_wind"] == pytest.approx((found["harvested_kwh"] - found["lift_kwh"]) * 72 / 328, rel=0.01)
     assert saved["all_wind"] < saved["past_hour"] < saved["perfect"]
-    assert "diesel, perfect" in cli(*run, "--microgrid", "load_kw=2000").out
+    assert "Diesel, perfect" in cli(*run, "--microgrid", "load_kw=2000").out
     for flag, message in {
         "load=2000": "load_kw",
         "start_minutes=3": "needs the load",

@@ -142,7 +142,7 @@ def check_study(path, station):
 
 @pytest.mark.parametrize("station", ["KPIT", "KSTL"])
 def test_every_baseline_complies_and_stays_under_its_ceiling(synthetic, station):
-    assert check_study(synthetic / "out/suite", station).height == 48
+    assert check_study(synthetic / "out/suite", station).height == 60
 
 
 @needs_real_data

@@ -13,7 +13,7 @@ from benchgen import open_suite
 from benchgen.model.forecasts.settings import LEAK_WARNING
 from benchgen.model.harvester import Harvester
 from benchgen.report import plot_run
-from benchgen.report.losses import causes_in, hourly_losses
+from benchgen.report.losses import account_of, causes_in, hourly_losses
 from benchgen.report.run_page import write_run_page
 from benchgen.scoring import Baseline, score
 from benchgen.scoring.rules.agreements import Agreement
@@ -126,7 +126,9 @@ def test_a_trace_adds_up_and_scores_again_as_a_schedule(synthetic, tmp_path):
 def test_a_page_stands_alone_and_keeps_a_name_as_text(ola, knots, tmp_path):
     scenario = made_up([knots] * 1440)
     scenario.minutes = scenario.minutes.with_columns(gap_minutes=500)
-    write_run_page(scenario, Agreement(ola), deployed(scenario, (0, 700)), "<i>Mine</i>", tmp_path / "run.html")
+    agreement, orders = Agreement(ola), deployed(scenario, (0, 700))
+    account = account_of(scenario, agreement, orders, score_orders(scenario, agreement, orders))
+    write_run_page(scenario, agreement, account, "<i>Mine</i>", tmp_path / "run.html")
     page = (tmp_path / "run.html").read_text("utf-8")
     markup, _, scripts = page.partition('<script type="application/json" id="figures">')
     assert "&lt;i&gt;Mine" in markup and "<i>Mine" not in page
