@@ -69,7 +69,7 @@ def _theirs_or_ours(home: Path | None, meanwhile: Sequence[Callable[[], None]]) 
         # A profile may name a server too, but asking means importing Prefect. Ours starts during that wait.
         with _own_server(home) as own:
             if not _their_url():
-                with _pointed_at(own.url, keep_logs=home is not None):
+                with _pointed_at(own.url, keeps_history=home is not None):
                     for work in meanwhile:
                         work()
                     own.wait()
@@ -88,17 +88,21 @@ def _their_url() -> str:
 
 
 @contextmanager
-def _pointed_at(url: str, *, keep_logs: bool) -> Iterator[None]:
+def _pointed_at(url: str, *, keeps_history: bool) -> Iterator[None]:
+    """A temporary server would throw logs and events away. They are half the cost of a task, so none are sent."""
     from prefect import settings
+    from prefect.events.clients import NullEventsClient
     from prefect.events.worker import EventsWorker
 
-    updates: dict[Any, Any] = {settings.PREFECT_API_URL: url, settings.PREFECT_LOGGING_TO_API_ENABLED: keep_logs}
+    updates: dict[Any, Any] = {settings.PREFECT_API_URL: url, settings.PREFECT_LOGGING_TO_API_ENABLED: keeps_history}
+    EventsWorker.set_client_override(None if keeps_history else NullEventsClient)
     with settings.temporary_settings(updates):
         try:
             yield
         finally:
             # Events still in flight when the server stops would hold up the exit with attempts to reconnect.
             EventsWorker.drain_all(timeout=_DRAIN_SECONDS)
+            EventsWorker.set_client_override(None)
 
 
 def _check_theirs(url: str) -> None:

@@ -2,12 +2,14 @@
 
 import weakref
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future
 from functools import cache
 from typing import Any
 
 from prefect import Task
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas.objects import State
+from prefect.futures import PrefectConcurrentFuture, PrefectFuture
 from prefect.states import Completed
 
 from asos_etl.clean.records import Records
@@ -33,7 +35,7 @@ class StageTasks:
 
     def __init__(self, station: str) -> None:
         self._station = station
-        self._made: list[tuple[weakref.ref[Any], State[Any]]] = []
+        self._made: list[tuple[weakref.ref[Any], PrefectFuture[Any]]] = []
 
     def __call__(self, stage: Callable[P, R], /, *args: P.args, **kwargs: P.kwargs) -> R:
         name = stage.__name__
@@ -49,16 +51,26 @@ class StageTasks:
 
         try:
             state = _task(name)(self._station, work, wait_for=self._makers_of(args), return_state=True)
-            state.result()
+            if not state.is_completed():
+                state.result()
         except Exception as error:
             error.add_note(f"{self._station} failed at {name}")
             raise
-        self._made += [(weakref.ref(value), state) for value in _values_in(results)]
+        done = _as_future(state)
+        self._made += [(weakref.ref(value), done) for value in _values_in(results)]
         return results.pop()
 
     def _makers_of(self, arguments: Iterable[object]) -> list[Any]:
         given = list(_values_in(arguments))
-        return [state for made, state in self._made if any(made() is value for value in given)]
+        return list(dict.fromkeys(done for made, done in self._made if any(made() is value for value in given)))
+
+
+def _as_future(state: State[Any]) -> PrefectFuture[Any]:
+    """Prefect searches a state that is waited for field by field, which is slow, and takes a future whole."""
+    finished = Future[Any]()
+    finished.set_result(state)
+    assert state.state_details.task_run_id
+    return PrefectConcurrentFuture(state.state_details.task_run_id, finished)
 
 
 def _values_in(items: Iterable[object]) -> Iterator[object]:
