@@ -23,6 +23,7 @@ from benchgen.making.build import Build, Outcome
 from benchgen.making.inputs.catalogue import check_folders
 from benchgen.making.station.job import StationJob, StationResult
 from benchgen.scoring import compare
+from benchgen.wording import some
 
 _BUILD = "asos-bench-build"
 
@@ -157,7 +158,7 @@ def refresh(
         outcome = run_build(Build(settings.raw, settings.out, settings), settings)
     if outcome.failures:
         failures.append(build_summary.where_it_failed(outcome))
-    tell(f"Stations built: {', '.join(outcome.stations_built) or 'none'}.")
+    tell(f"Stations built: {some(outcome.stations_built, 30) or 'none'}.")
     for shift in outcome.shifts:
         tell(shift)
     if outcome.provenance:

@@ -19,6 +19,7 @@ from asos_etl.fetch.settings import FetchSettings
 from asos_etl.read.common.sheet import read_text
 from asos_etl.read.common.text import is_unicode
 from asos_etl.read.power_curve import read_power_curve
+from asos_etl.station_search import states
 from benchgen.model.harvester import Harvester, defaults_for_curve
 from benchgen.recipe import Recipe
 from benchgen.release.settings import ReleaseSettings
@@ -69,8 +70,19 @@ class Settings(Recipe):
     def with_fetch(self, **changes: Any) -> Self:
         """With these settings of ``[fetch]`` changed, unless they are None."""
         given = {key: value for key, value in changes.items() if value is not None}
-        fetch = validated(FetchSettings, self.fetch.model_dump() | given, {key: f"--{key}" for key in given})
+        fetch = validated(
+            FetchSettings, self.fetch.model_dump() | given, {key: f"--{key.removesuffix('s')}" for key in given}
+        )
         return self.model_copy(update={"fetch": fetch})
+
+    @model_validator(mode="before")
+    @classmethod
+    def _all_stations(cls, given: Any) -> Any:
+        """To a build, all stations are those that it finds. To ``fetch``, they are the whole list."""
+        if not isinstance(given, dict) or str(given.get("stations")).lower() not in ("all", "['all']"):
+            return given
+        fetch = given.get("fetch", {})
+        return given | {"stations": (), "fetch": fetch | {"states": states()} if isinstance(fetch, dict) else fetch}
 
     @model_validator(mode="after")
     def _scheduler_is_for_dask(self) -> Self:

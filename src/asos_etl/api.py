@@ -17,7 +17,7 @@ from asos_etl.read.common import names, sources, text
 from asos_etl.read.common.sources import Origin
 from asos_etl.read.contents import DAILY_MAXIMA, Content, Formats, empty_month_warning, read_contents
 from asos_etl.read.daily_maxima import join_daily_maxima
-from asos_etl.stations import call_sign, info_of, wbans
+from asos_etl.stations import call_sign, wbans
 
 
 @dataclass(frozen=True)
@@ -116,7 +116,7 @@ def readings_in(path: Path, station: str | None, rules: Rules) -> tuple[Readings
     if not finds.months and not finds.minute_rows:
         raise InputError("\n".join(errors) or _nothing_found(path, station, seen, skipped))
     station = station or min(seen)
-    readings = gather(raw, finds, info_of(station, {}), rules, join_daily_maxima(maxima_files)[station])
+    readings = gather(raw, station, finds, {}, rules, join_daily_maxima(maxima_files)[station])
     gaps = [empty_month_warning(name) for name in skipped if names.named_month(name)]
     return replace(readings, warnings=[*errors, *gaps, *readings.warnings]), errors
 

@@ -1,6 +1,6 @@
-"""The 30 stations and the years of the 2019 suite. Any other station and years build too."""
+"""What is known of each ASOS station, and the 30 stations and the years of the 2019 suite."""
 
-import tomllib
+import csv
 from collections.abc import Mapping, Sequence
 from datetime import date
 from functools import cache
@@ -13,16 +13,11 @@ from asos_etl import times
 from asos_etl.read.common.names import STATION, MonthId
 
 FIRST_DAY, LAST_DAY = date(2004, 1, 1), date(2014, 12, 31)
-_BY_HOURS_BEHIND_UTC = {
-    5: "KATL KBOS KBWI KCLE KCLT KCVG KDCA KDTW KLGA KMCO KPHL KPIT KTPA",
-    6: "KDFW KIAH KMCI KMSP KORD KSAT KSTL",
-    7: "KDEN KPHX",
-    8: "KEUG KLAS KLAX KSAC KSAN KSEA KSFO KSMX",
-}
-UTC_OFFSETS: dict[str, int] = {}
-for _hours, _names in _BY_HOURS_BEHIND_UTC.items():
-    UTC_OFFSETS |= dict.fromkeys(_names.split(), 60 * _hours)
-STATIONS = tuple(sorted(UTC_OFFSETS))
+STATIONS = (
+    *("KATL", "KBOS", "KBWI", "KCLE", "KCLT", "KCVG", "KDCA", "KDEN", "KDFW", "KDTW"),
+    *("KEUG", "KIAH", "KLAS", "KLAX", "KLGA", "KMCI", "KMCO", "KMSP", "KORD", "KPHL"),
+    *("KPHX", "KPIT", "KSAC", "KSAN", "KSAT", "KSEA", "KSFO", "KSMX", "KSTL", "KTPA"),
+)
 
 
 class StationInfo(BaseModel):
@@ -33,9 +28,11 @@ class StationInfo(BaseModel):
     name: str | None = None
     state: str | None = None
     wban: str | None = Field(default=None, pattern=r"^[0-9]{5}$")
+    ghcn_id: str | None = Field(default=None, pattern=r"^[A-Z]{2}[A-Z0-9]{9}$")
     latitude: float | None = Field(default=None, ge=-90, le=90)
     longitude: float | None = Field(default=None, ge=-180, le=180)
     anemometer_m: float | None = Field(default=None, ge=1, le=200)
+    commissioned: date | None = None
     sonic_from: date | None = None
     hours_behind_utc: int | None = Field(default=None, ge=-12, le=11)
 
@@ -44,27 +41,64 @@ class StationInfo(BaseModel):
         """A fact that is left out means the built-in one, and None means none."""
         return {name: value for name, value in self if name in self.model_fields_set}
 
+    @property
+    def utc_offset(self) -> int | None:
+        """UTC minus its local standard time, in minutes."""
+        return None if self.hours_behind_utc is None else 60 * self.hours_behind_utc
+
+    @property
+    def ghcn_ids(self) -> list[str]:
+        """The ids that its hourly reports may have, the likeliest first. An airport's has W as its third letter."""
+        country = (self.ghcn_id or "US")[:2]
+        ids = [self.ghcn_id, self.wban and f"{country}W000{self.wban}"]
+        return sorted(dict.fromkeys(filter(None, ids)), key=lambda ghcn_id: ghcn_id[2] != "W")
+
+    @property
+    def numbers(self) -> set[str]:
+        """What its files of reports call it, other than its call sign: a WBAN number, or another network's id."""
+        return {ghcn_id[6:] if ghcn_id[2:6] == "W000" else ghcn_id for ghcn_id in self.ghcn_ids}
+
+    def corrected_by(self, other: "StationInfo") -> "StationInfo":
+        changes = other.model_dump()
+        if self.ghcn_id and other.wban not in (None, self.wban):
+            changes.setdefault("ghcn_id", f"{self.ghcn_id[:2]}W000{other.wban}")
+        return self.model_copy(update=changes)
+
+
+_NOTHING = StationInfo()
+
 
 @cache
-def _built_in() -> dict[str, StationInfo]:
-    table = tomllib.loads(resources.files(__package__).joinpath("stations.toml").read_text(encoding="utf-8"))
-    return {station: StationInfo(**info) for station, info in table.items()}
+def _rows() -> dict[str, dict[str, str]]:
+    lines = resources.files(__package__).joinpath("stations.csv").read_text(encoding="utf-8").splitlines()
+    return {row["station"]: row for row in csv.DictReader(line for line in lines if not line.startswith("#"))}
 
 
-def info_of(station: str, given: Mapping[str, StationInfo]) -> StationInfo:
-    """The built-in facts, with any that the settings give in their place."""
-    info = _built_in().get(station, StationInfo())
-    return info.model_copy(update=given[station].model_dump()) if station in given else info
+@cache
+def listed() -> dict[str, StationInfo]:
+    """The built-in list, by call sign."""
+    return {
+        station: StationInfo.model_validate({name: row[name] for name in StationInfo.model_fields if row[name]})
+        for station, row in _rows().items()
+    }
 
 
-def known_offset(station: str, info: StationInfo) -> int | None:
-    """UTC minus its local standard time, in minutes."""
-    return UTC_OFFSETS.get(station) if info.hours_behind_utc is None else 60 * info.hours_behind_utc
+def is_guessed(station: str) -> bool:
+    """Whether a listed station's call sign is only K and its FAA id, which no source confirms."""
+    return station in _rows() and bool(_rows()[station]["guessed"])
+
+
+def info_of(station: str, given: Mapping[str, StationInfo], wban_in_lines: str | None = None) -> StationInfo:
+    """What the station's own lines say beats the list, and what the settings give beats both."""
+    info = listed().get(station, _NOTHING)
+    if wban_in_lines:
+        info = info.corrected_by(StationInfo(wban=wban_in_lines))
+    return info.corrected_by(given[station]) if station in given else info
 
 
 def wbans(given: Mapping[str, StationInfo]) -> dict[str, str]:
     """The WBAN number of each station that has a known one."""
-    numbers = {station: info_of(station, given).wban for station in (*_built_in(), *given)}
+    numbers = {station: info_of(station, given).wban for station in (*listed(), *given)}
     return {station: wban for station, wban in numbers.items() if wban}
 
 
@@ -73,7 +107,10 @@ def call_sign(name: str) -> str:
     station = name.strip().upper()
     if STATION.fullmatch(station):
         return station
-    hint = f"Did you mean K{station}?" if STATION.fullmatch(f"K{station}") else "It has four characters, like KPIT."
+    hint = "It has four characters, like KPIT. asos-bench stations finds them."
+    if STATION.fullmatch(f"K{station}"):
+        meant = next((sign for sign in listed() if sign[1:] == station), f"K{station}")
+        hint = f"Did you mean {meant}?"
     raise ValueError(f"{name!r} is not a station's call sign. {hint}")
 
 

@@ -64,7 +64,7 @@ def source_hash(package: str, *inside: str) -> str:
     files = []
     for part in inside or (".",):
         files += [root / part, *(root / part).rglob("*")]
-    sources = [path for path in files if path.suffix in (".py", ".toml", ".html", ".css", ".js", ".md")]
+    sources = [path for path in files if path.suffix in (".py", ".toml", ".csv", ".html", ".css", ".js", ".md")]
     names = sorted(path.relative_to(root).as_posix() for path in sources)
     return fingerprint([(name, (root / name).read_text(encoding="utf-8")) for name in names])
 

@@ -2,6 +2,7 @@
 
 import calendar
 import re
+from collections.abc import Iterable
 from datetime import date, datetime
 from typing import Annotated, Any, Self
 
@@ -75,7 +76,7 @@ class Recipe(BaseModel):
     ceiling_columns: bool = False
     ceiling_window_minutes: int | None = Field(default=None, ge=1, le=MAX_WINDOW_MINUTES)
     layouts: tuple[Layout, ...] = Field(default=(), max_length=100)
-    quiet_hours: dict[Station, quiet.NoiseHours] = {}
+    quiet_hours: quiet.ByStation = {}
     station_info: dict[Station, StationInfo] = {}
     prices: tuple[MarketPrices, ...] = ()
     daily_summaries_unit: SummaryUnit | None = None
@@ -151,8 +152,13 @@ class Recipe(BaseModel):
     def all_layouts(self) -> tuple[Layout, ...]:
         return (*LAYOUTS, *self.layouts)
 
-    def noise_hours(self) -> dict[str, quiet.NoiseHours]:
-        return quiet.built_in() | self.quiet_hours
+    def noise_hours(self, station: str) -> quiet.NoiseHours:
+        return quiet.hours_of(station, self.quiet_hours, quiet.built_in())
+
+    def all_noise_hours(self, stations: Iterable[str]) -> dict[str, quiet.NoiseHours]:
+        """Those of these stations, and of any other that has its own."""
+        names = {*stations, *quiet.built_in(), *self.quiet_hours} - {quiet.EVERY_STATION}
+        return {station: self.noise_hours(station) for station in sorted(names)}
 
     def info(self, station: str) -> StationInfo:
         return info_of(station, self.station_info)

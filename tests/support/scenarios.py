@@ -34,7 +34,15 @@ def made_up(wind, prices=(), model=None, first=FIRST, **terms):
     ).with_columns(currency=pl.lit("CAD"))
     not_windy = (np.arange(125) < 8).astype(float)
     return Scenario(
-        "KPIT", minutes, model or Harvester(), 8760, Terms(**terms), not_windy, quiet_hours.built_in(), {}, hours
+        "KPIT",
+        minutes,
+        model or Harvester(),
+        8760,
+        Terms(**terms),
+        not_windy,
+        quiet_hours.built_in()["KPIT"],
+        {},
+        hours,
     )
 
 

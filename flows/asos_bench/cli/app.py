@@ -8,18 +8,19 @@ from typing import Annotated
 
 import typer
 
-from asos_bench.cli import baselines, building, fetching, releasing, resampling, scoring
+from asos_bench.cli import baselines, building, fetching, releasing, resampling, scoring, station_list
 from asos_bench.display import terminal
 from asos_bench.errors import UsageError
 
 _INTERRUPTED = 130
-_MANY_VALUED = ("--stations", "--olas", "--algorithms")
+_MANY_VALUED = ("--stations", "--olas", "--algorithms", "--state")
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command("bench", help="Build and report; with no raw files, a synthetic demo.")(building.build)
 for _command in (
     building.build,
     building.report,
+    station_list.stations,
     fetching.fetch,
     fetching.synth,
     resampling.resample,
@@ -61,7 +62,8 @@ def _gathered(arguments: list[str]) -> list[str]:
         follows_list = len(joined) >= 2 and joined[-2] in _MANY_VALUED and not argument.startswith("-")
         could_be_folder = folder_to_come and not re.fullmatch(r"[A-Z0-9,]+|k\w{3},?", argument)
         is_file_to_score = arguments[0] == "score" and not re.fullmatch(r"[\w,]+", argument)
-        if follows_list and not could_be_folder and not is_file_to_score:
+        is_name = follows_list and joined[-2] == "--state" and len(argument.strip(",")) != 2
+        if follows_list and not could_be_folder and not is_file_to_score and not is_name:
             joined[-1] += f",{argument}"
         else:
             joined.append(argument)

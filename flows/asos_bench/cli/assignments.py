@@ -26,6 +26,9 @@ def assigned(assignments: list[str] | None, own: tuple[str, ...], settings: Sett
         name, _, text = (part.strip() for part in assignment.partition("="))
         if name not in known:
             raise UsageError(f"--set {name} is not a setting of this run. {suggestion(name, known)}")
+        if name == "quiet_hours":
+            values[name] = text
+            continue
         parts = text.split(",")
         if len(parts) not in (1, 12) or not all(_NUMBER.fullmatch(part) for part in parts):
             raise UsageError(f"--set {assignment}: give one number, like {name}=9 or 0.5, or twelve from January on.")
@@ -37,7 +40,7 @@ def assigned(assignments: list[str] | None, own: tuple[str, ...], settings: Sett
         values[name] = numbers[0] if len(numbers) == 1 else numbers
     given = {name: values[name] for name in own if name in values}
     terms = {name: value for name, value in values.items() if name not in own}
-    terms["quiet_hours"] = settings.quiet_hours
+    terms.setdefault("quiet_hours", settings.quiet_hours)
     flags = {name: f"--set {name}" for name in terms}
     return given, validated(Terms, terms, flags)
 
@@ -63,6 +66,8 @@ def swept(sweeps: list[str], terms: Terms) -> Sweep:
     name, _, text = (part.strip() for part in sweeps[0].partition("="))
     if name not in TERM_NAMES:
         raise UsageError(f"--sweep {name} is not a term. {suggestion(name, list(TERM_NAMES))}")
+    if name == "quiet_hours":
+        raise UsageError("--sweep varies a number. For other quiet hours, run again with --set quiet_hours=universal.")
     held = terms.model_dump(exclude_unset=True, by_alias=True)
     if name in held:
         raise UsageError(f"{name} is given with both --set and --sweep. Give only one.")

@@ -56,14 +56,14 @@ def _build(settings: "Settings") -> "Outcome":
         outcome = launch.build(planned, settings)
         terminal.skipped(outcome.skipped)
         if about := outcome.provenance:
-            terminal.table(build_summary.TITLES, build_summary.summary_rows(planned.suite), text_columns=2)
+            build_summary.print_summary(planned.suite)
             terminal.warn_all(about.all_warnings(), "in the report and in datapackage.json")
             terminal.warn_all(outcome.shifts, "not shown")
             if about.synthetic:
                 terminal.warn(SYNTHETIC)
     failures = about.failures if about else outcome.failures
-    for name, failure in failures.items():
-        terminal.error(failure if failure.startswith(name) else f"{name}: {failure}")
+    named = [failure if failure.startswith(name) else f"{name}: {failure}" for name, failure in failures.items()]
+    terminal.warn_all(named, "in datapackage.json" if about else "not shown", terminal.error)
     files = terminal.counted(outcome.files_parsed, "file")
     built = terminal.counted(len(outcome.stations_built), "station")
     work = f"{settings.method} method, {files} parsed, {built} built"

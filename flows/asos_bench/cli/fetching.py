@@ -18,7 +18,10 @@ _SYNTHETIC_YEARS = 2
 
 def fetch(
     raw: o.Raw = None,
-    stations: o.Stations = None,
+    stations: Annotated[
+        list[str] | None, typer.Option(metavar="all|KPIT,KBOS", help="These stations, or all 910. [default: the 30]")
+    ] = None,
+    state: o.States = None,
     start: o.Start = None,
     end: o.End = None,
     method: o.Method = None,
@@ -41,18 +44,22 @@ def fetch(
     """Download raw files from NOAA. The default is the 30 stations, 2004-2014."""
     from asos_bench.commands import downloads
     from asos_etl.stations import LAST_DAY
+    from benchgen.wording import some
 
     settings = o.settings_from(
         config, raw=raw, stations=stations, start=start, end=end, method=method, forecast_model=forecast_model
     )
     settings = settings.with_fetch(hourly=hourly, forecasts=forecasts, source=source, recheck=recheck or None)
+    if state:
+        named = settings.stations if stations else ()
+        settings = settings.with_fetch(states=o.listed_in(state)).model_copy(update={"stations": named})
     fetched = downloads.fetch_all(settings, LAST_DAY)
     terminal.result(downloads.fetch_summary(fetched))
     failed = sum(result.status == "failed" for result in fetched)
     absent = [result.name for result in fetched if result.status == "absent"]
     all_absent = len(absent) == len(fetched)
     if absent:
-        terminal.note(f"Not in the archive: {terminal.some(absent)}.")
+        terminal.note(f"Not in the archive: {some(absent)}.")
     failures_first = sorted(fetched, key=lambda result: result.status != "failed")
     notes = [f"{result.name}: {result.note}." for result in failures_first if result.note]
     terminal.warn_all(notes, "not shown")

@@ -43,6 +43,5 @@ def carry_out(settings: Settings, name: str, work: Callable[[Runner], many_runs.
 def report_problems(standings: many_runs.Standings) -> int:
     """Print the warnings and failures, and return the exit code."""
     terminal.warn_all(standings.warnings, "not shown")
-    for failure in standings.failures.values():
-        terminal.error(failure)
+    terminal.warn_all(list(standings.failures.values()), "not shown", terminal.error)
     return 1 if standings.failures or standings.board is None else 0

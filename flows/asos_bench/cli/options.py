@@ -12,6 +12,7 @@ Config = Annotated[Path | None, Option(metavar="FILE", help="Settings file. [def
 Raw = Annotated[Path | None, Option(metavar="DIR", help="Folder of raw files. [default: raw]")]
 Out = Annotated[Path | None, Option(metavar="DIR", help="Output folder. [default: out]")]
 Stations = Annotated[list[str] | None, Option(metavar="KPIT,KBOS", help="Only these stations.")]
+States = Annotated[list[str] | None, Option("--state", metavar="TX,OK", help="All the stations of these states.")]
 Start = Annotated[str | None, Option(metavar="DATE", help="First day, month or year, like 2004-01-01.")]
 End = Annotated[str | None, Option(metavar="DATE", help="Last day, month or year, included.")]
 TestFrom = Annotated[str | None, Option(metavar="DATE", help="First day of testing. [default: near 4/5 of each span]")]
@@ -46,3 +47,8 @@ def settings_from(config: Path | None, **flags: Any) -> "Settings":
 
 def suite_path(suite: str | None, settings: "Settings") -> str:
     return suite or str(settings.out / "suite")
+
+
+def listed_in(values: list[str]) -> list[str]:
+    """The items of a flag that may be repeated, or hold several between commas."""
+    return [item for item in ",".join(values).split(",") if item]

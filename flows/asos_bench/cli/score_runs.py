@@ -29,7 +29,7 @@ from benchgen.scoring.rules.agreements import Agreement
 from benchgen.scoring.rules.ceiling import top_of
 from benchgen.scoring.rules.scenario import load_scenario
 from benchgen.scoring.rules.scores import score_orders
-from benchgen.scoring.rules.terms import changed_terms, terms_text
+from benchgen.scoring.rules.terms import changed_terms
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,7 @@ def score_one(
     orders = fitted_orders(controller, request.suite, scenario, agreement, window, request.params)
     result = score_orders(scenario, agreement, orders, microgrid)
     own = controller.settings() if isinstance(controller, scoring.Baseline | scoring.Planner) else request.given
-    settings = own | changed_terms(request.terms)
+    settings = own | changed_terms(scenario.terms)
     name = request.name or evaluation.default_name(request.controller, request.params)
     account = cache(
         partial(account_of, scenario, agreement, orders, result)
@@ -154,7 +154,7 @@ def score_many(request: Request, stations: Sequence[str] | None, olas: Sequence[
         board = leaderboard.current_leaderboard(request.leaderboard_path, request.suite.id)
     standings = carry_out(request.settings, "score", partial(many_runs.run_trials, trials))
     runs = standings.board
-    table = scoring.compare([] if runs is None else [runs, *_rivals(board, runs, request.terms)])
+    table = scoring.compare([] if runs is None else [runs, *_rivals(board, runs)])
     if request.as_json:
         about = {"synthetic": request.suite.synthetic, "method": request.suite.method}
         results = {"runs": [] if runs is None else runs.to_dicts(), "comparison": table.to_dicts()}
@@ -175,11 +175,11 @@ def score_many(request: Request, stations: Sequence[str] | None, olas: Sequence[
     return code
 
 
-def _rivals(board: pl.DataFrame | None, runs: pl.DataFrame, terms: Terms) -> list[pl.DataFrame]:
+def _rivals(board: pl.DataFrame | None, runs: pl.DataFrame) -> list[pl.DataFrame]:
     """The leaderboard's other baselines, at the same stations, agreements and terms."""
     if board is None:
         return []
     own_name = runs.select(shown_name()).item(0, 0)
-    same_terms = terms_of(board) == terms_text(changed_terms(terms))
+    same_terms = terms_of(board) == terms_of(runs)[0]
     rivals = board.filter(same_terms, pl.col("controller").is_in(BASELINES), shown_name() != own_name)
     return [rivals.join(runs, ["station", "ola"], how="semi", maintain_order="left")]

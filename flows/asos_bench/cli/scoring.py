@@ -222,5 +222,6 @@ def ceiling(
         "synthetic": opened.synthetic,
         "method": opened.method,
         "window_minutes": given.get("window_minutes"),
+        "quiet_hours": best.quiet_hours,
     }
     (print_json if as_json else print_values)(about | {"net_norm": best.net_norm, "upper_bound": best.upper_bound})

@@ -4,10 +4,12 @@ from collections import Counter
 from collections.abc import Sequence
 from datetime import date
 
+from rich.filesize import decimal
+
 from asos_bench.display import terminal
 from asos_bench.errors import UsageError
 from asos_bench.settings import Settings
-from asos_etl import stations
+from asos_etl import stations, times
 from asos_etl.errors import InputError
 from asos_etl.fetch import wanted
 from asos_etl.fetch.download import Fetched, fetch
@@ -16,30 +18,70 @@ from asos_etl.fetch.rechecks import is_due
 from asos_etl.fetch.wanted import Wanted
 from asos_etl.read.common.names import MonthId
 from asos_etl.read.mos import FIRST_YEARS
+from asos_etl.station_search import doubt_about, in_states
 from benchgen.jobs import locked
+
+# A real month is 4 to 5 MB, and packs to an eighth. The years' sizes are from the length of their rows.
+_MONTH_MB, _HOURLY_YEAR_MB, _FORECAST_YEAR_MB = 4.5, 15, 4
+_PACKED_SHARE = 1 / 8
 
 
 def fetch_all(settings: Settings, default_end: date) -> list[Fetched]:
     """A start after ``default_end`` runs to today."""
+    for station in settings.stations:
+        if station not in settings.station_info and (doubt := doubt_about(station)):
+            terminal.warn(f"{doubt.strip()} It is asked for all the same.")
+    months = _months_wanted(settings, default_end)
+    years = list(dict.fromkeys((month.station, times.first_day(month.month).year) for month in months))
+    hourly = settings.method == "strict" if settings.fetch.hourly is None else settings.fetch.hourly
+    forecasts = settings.has_runs if settings.fetch.forecasts is None else settings.fetch.forecasts
+    hourly_years = years if hourly else []
+    with locked(settings.raw):
+        month_files = wanted.ncei_months(settings.raw, months, settings.fetch)
+        forecast_files = _forecast_files(years, settings) if forecasts else []
+        _say_how_much(month_files, _hourly_files(hourly_years, settings)[0], forecast_files, settings)
+        fetched = fetch_files("Fetching", month_files, settings)
+        if settings.fetch.source == "iem":
+            fetched = _with_iem(dict(zip(months, fetched, strict=True)), settings)
+        if hourly_years:
+            hourly_files, unknown = _hourly_files(hourly_years, settings)  # Now that the months give WBAN numbers.
+            fetched += fetch_files("Fetching hourly reports", hourly_files, settings) + unknown
+        if forecast_files:
+            fetched += _fetch_forecasts(forecast_files, settings)
+        update_log(settings.raw, fetched)
+    return fetched
+
+
+def _months_wanted(settings: Settings, default_end: date) -> list[MonthId]:
+    """None is from before its station was commissioned."""
     first = settings.start or stations.FIRST_DAY
     usual_end = default_end if first <= default_end else date.max
     last = min(settings.end or usual_end, date.today())
-    names = settings.stations or stations.STATIONS
-    months = stations.station_months(names, first, last)
-    if not months:
-        raise UsageError(f"There is nothing to fetch from {first} to {last}. Check --start and --end.")
-    hourly = settings.method == "strict" if settings.fetch.hourly is None else settings.fetch.hourly
-    forecasts = settings.has_runs if settings.fetch.forecasts is None else settings.fetch.forecasts
-    with locked(settings.raw):
-        fetched = fetch_files("Fetching", wanted.ncei_months(settings.raw, months, settings.fetch), settings)
-        if settings.fetch.source == "iem":
-            fetched = _with_iem(dict(zip(months, fetched, strict=True)), settings)
-        if hourly:
-            fetched += _fetch_hourly(names, range(first.year, last.year + 1), settings)
-        if forecasts:
-            fetched += _fetch_forecasts(names, range(first.year, last.year + 1), settings)
-        update_log(settings.raw, fetched)
-    return fetched
+    names = sorted({*settings.stations, *in_states(settings.fetch.states)}) or stations.STATIONS
+    months = []
+    for station in names:
+        commissioned = settings.info(station).commissioned or first
+        months += stations.station_months([station], max(first, commissioned), last)
+    if months:
+        return months
+    cause = "Check --start and --end."
+    if first <= last:
+        cause = f"{names[0]} was commissioned on {settings.info(names[0]).commissioned}."
+    raise UsageError(f"There is nothing to fetch from {first} to {last}. {cause}")
+
+
+def _say_how_much(
+    months: Sequence[Wanted], hourly: Sequence[Wanted], forecasts: Sequence[Wanted], settings: Settings
+) -> None:
+    new_months, new_hourly, new_forecasts = (sum(not file.held for file in x) for x in (months, hourly, forecasts))
+    size = 1e6 * (new_months * _MONTH_MB + new_hourly * _HOURLY_YEAR_MB + new_forecasts * _FORECAST_YEAR_MB)
+    if not size:
+        return
+    files = terminal.counted(new_months + new_hourly + new_forecasts, "file")
+    text = f"Asking for {files}: up to about {decimal(int(size))}, or {decimal(int(size * _PACKED_SHARE))} on disk."
+    if (hours := new_forecasts * settings.fetch.iem_pause_seconds / 3600) >= 0.1:
+        text += f" The forecasts come one at a time, which takes {hours:.1f} hours or more."
+    terminal.note(text)
 
 
 def fetch_files(title: str, files: Sequence[Wanted], settings: Settings) -> list[Fetched]:
@@ -52,29 +94,34 @@ def _with_iem(from_ncei: dict[MonthId, Fetched], settings: Settings) -> list[Fet
     lacking = [month for month, result in from_ncei.items() if result.status == "absent"]
     files = []
     for month in lacking:
-        offset = stations.known_offset(month.station, settings.info(month.station))
+        offset = settings.info(month.station).utc_offset
         files.append(wanted.iem_month(settings.raw, month, offset, settings.fetch))
     from_iem = fetch_files("Fetching from IEM", files, settings)
     return list((from_ncei | dict(zip(lacking, from_iem, strict=True))).values())
 
 
-def _fetch_hourly(names: Sequence[str], years: range, settings: Settings) -> list[Fetched]:
-    files, unknown = [], []
-    for station in names:
-        wban = settings.info(station).wban or wanted.wban_in_lines(settings.raw, station)
-        if wban:
-            files += [wanted.hourly_year(settings.raw, station, wban, year, settings.fetch) for year in years]
+def _hourly_files(years: Sequence[tuple[str, int]], settings: Settings) -> tuple[list[Wanted], list[Fetched]]:
+    """The files of these stations and years, and the stations that have no id to ask by."""
+    in_lines = wanted.wbans_in_lines(settings.raw) if years else {}
+    files, unknown = [], {}
+    for station, year in years:
+        info = stations.info_of(station, settings.station_info, in_lines.get(station))
+        if info.ghcn_ids:
+            files.append(wanted.hourly_year(settings.raw, station, info, year, settings.fetch))
         else:
             note = f"its WBAN number is not known. Give wban under [station_info.{station}] in the settings"
-            unknown.append(Fetched(f"{station} (hourly)", "absent", note))
-    return fetch_files("Fetching hourly reports", files, settings) + unknown
+            unknown[station] = Fetched(f"{station} (hourly)", "absent", note)
+    return files, list(unknown.values())
 
 
-def _fetch_forecasts(names: Sequence[str], years: range, settings: Settings) -> list[Fetched]:
-    """A build can do without them, so even an IEM that cannot be reached stops nothing."""
+def _forecast_files(years: Sequence[tuple[str, int]], settings: Settings) -> list[Wanted]:
     model = settings.mos_model or "GFS"
-    pairs = [(station, year) for station in names for year in years if year >= FIRST_YEARS[model]]
-    files = [wanted.forecast_year(settings.raw, station, model, year, settings.fetch) for station, year in pairs]
+    issued = [(station, year) for station, year in years if year >= FIRST_YEARS[model]]
+    return [wanted.forecast_year(settings.raw, station, model, year, settings.fetch) for station, year in issued]
+
+
+def _fetch_forecasts(files: Sequence[Wanted], settings: Settings) -> list[Fetched]:
+    """A build can do without them, so even an IEM that cannot be reached stops nothing."""
     try:
         return fetch_files("Fetching forecasts", files, settings)
     except InputError as error:

@@ -20,6 +20,7 @@ from benchgen.release.publish.zenodo import deposit
 from benchgen.suite.opening import open_stored
 from benchgen.suite.store import Store
 from benchgen.suite.stored import StoredSuite
+from benchgen.wording import some
 
 _HELD_SINCE = ".release-held-since"
 
@@ -121,6 +122,6 @@ def _hold(out: Path, conditions: Conditions) -> str | None:
         return None
     atomic.write_bytes(out / _HELD_SINCE, since.isoformat().encode())
     return (
-        f"The release is held while {terminal.some(list(awaited))} cannot be fetched. From {until:%Y-%m-%d %H:%M} UTC "
+        f"The release is held while {some(list(awaited))} cannot be fetched. From {until:%Y-%m-%d %H:%M} UTC "
         "it goes ahead all the same, and names what is missing."
     )

@@ -15,16 +15,16 @@ from asos_bench.settings import Settings
 from asos_etl.fetch import wanted
 from asos_etl.read.common.names import MonthId, named_month
 from asos_etl.read.mos import FAMILIES
-from asos_etl.stations import known_offset
+from asos_etl.stations import StationInfo
 from benchgen import InputError, open_suite
 from benchgen.jobs import Threads, locked
 from benchgen.making.build import Build
-from benchgen.release.check.reproduce import Layout, data_differences, lay_out, version_differences
+from benchgen.release.check.reproduce import Layout, data_differences, lay_out, recipe_of, version_differences
 from benchgen.release.check.verify import verify
 from benchgen.suite.opening import open_stored
 from benchgen.suite.package import Input
 
-_HOURLY = re.compile(r"GHCNh_USW000(\d{5})_(\d{4})\.psv")
+_HOURLY = re.compile(r"GHCNh_([A-Z]{2}\w{4}(\d{5}))_(\d{4})\.psv")
 _MOS = re.compile(r"mos-(GFS|NAM|NBS)-(\w{4})-(\d{4})\.csv")
 _IEM = re.compile(r"iem-1min-(\w{4})-(\d{4})(\d\d)\.csv")
 
@@ -59,7 +59,7 @@ def reproduce(path: str, settings: Settings, *, fetch: bool) -> Verdict:
         notes = _input_notes(layout, settings.raw, fetch) + version_differences(release)
         if len(layout.missing) == len(about.inputs):
             return Verdict(None, notes)
-        recipe = about.settings.model_copy(update={"stations": tuple(about.stations)})
+        recipe = recipe_of(release)
         try:
             outcome = Build(layout.raw, scratch / "out", recipe).run(
                 shown(Threads(settings.workers)), pipeline.build_station
@@ -88,12 +88,13 @@ def _fetch(missing: list[Input], settings: Settings) -> None:
         if month := named_month(source.path):
             months.append(month)
         elif (named := _HOURLY.search(source.path)) and source.stations:
-            hourly.append(wanted.hourly_year(raw, source.stations[0], named[1], int(named[2]), settings.fetch))
+            info = StationInfo(ghcn_id=named[1], wban=named[2])
+            hourly.append(wanted.hourly_year(raw, source.stations[0], info, int(named[3]), settings.fetch))
         elif named := _MOS.search(source.path):
             from_iem.append(wanted.forecast_year(raw, named[2], FAMILIES[named[1]], int(named[3]), settings.fetch))
         elif named := _IEM.search(source.path):
             month = MonthId(named[1], (int(named[2]) - 1970) * 12 + int(named[3]) - 1)
-            offset = known_offset(month.station, settings.info(month.station))
+            offset = settings.info(month.station).utc_offset
             from_iem.append(wanted.iem_month(raw, month, offset, settings.fetch))
     with locked(raw):
         files = [*wanted.ncei_months(raw, months, settings.fetch), *hourly]

@@ -4,37 +4,54 @@ from pathlib import Path
 
 import polars as pl
 
-from asos_bench.display.terminal import cell
+from asos_bench.display import terminal
 from asos_etl import reasons
-from benchgen import open_suite
+from benchgen import Suite, open_suite
 from benchgen.escaping import as_text, markdown_table
 from benchgen.making.build import Outcome
 from benchgen.model.membership import LAMBDA
 from benchgen.suite.package import SYNTHETIC
 
-TITLES = ("station", "span", "lines", "dropped", "interpolated", "mean kn", "k", "shape", "scale")
+_TITLES = ("station", "span", "lines", "dropped", "interpolated", "mean kn", "k", "shape", "scale")
+_MOST_ROWS, _WORST_ROWS = 40, 10
 
 
-def summary_rows(path: Path) -> list[list[str]]:
-    """The mean is of measured minutes, and the Weibull fit is to training."""
-    suite = open_suite(path)
+def _summary(suite: Suite) -> pl.DataFrame:
     thresholds = suite.table("windy_thresholds").filter(pl.col("lambda") == LAMBDA)
     fits = suite.table("weibull").filter(period="training")
-    rows = suite.table("stations").join(thresholds, "station").join(fits, "station").sort("station").collect()
+    rows = suite.table("stations").join(thresholds, "station").join(fits, "station").sort("station")
+    return rows.with_columns(interpolated=pl.col("minutes_interpolated") / pl.col("minutes")).collect()
+
+
+def _cells(summary: pl.DataFrame) -> list[list[str]]:
+    """The mean is of measured minutes, and the Weibull fit is to training."""
     return [
         [
             row["station"],
             f"{row['first_time_local']:%Y-%m}..{row['last_time_local']:%Y-%m}",
             f"{row['lines']:,}",
             f"{row['dropped']:,}",
-            f"{row['minutes_interpolated'] / row['minutes']:.1%}",
+            f"{row['interpolated']:.1%}",
             f"{row['mean_measured_knots']:.1f}",
-            cell(row["threshold_knots"]),
-            cell(row["shape"], "{:.2f}"),
-            cell(row["scale"], "{:.2f}"),
+            terminal.cell(row["threshold_knots"]),
+            terminal.cell(row["shape"], "{:.2f}"),
+            terminal.cell(row["scale"], "{:.2f}"),
         ]
-        for row in rows.iter_rows(named=True)
+        for row in summary.iter_rows(named=True)
     ]
+
+
+def print_summary(path: Path) -> None:
+    """A row for each station or, if they are many, the totals and the worst."""
+    summary = _summary(open_suite(path))
+    if summary.height > _MOST_ROWS:
+        lines, dropped = summary["lines"].sum(), summary["dropped"].sum()
+        terminal.result(
+            f"{summary.height:,} stations have {lines:,} lines, of which {dropped:,} are dropped. "
+            f"The report has them all. These {_WORST_ROWS} are the most interpolated:"
+        )
+        summary = summary.sort("interpolated", descending=True, maintain_order=True).head(_WORST_ROWS)
+    terminal.table(_TITLES, _cells(summary), text_columns=2)
 
 
 def quality_page(path: Path) -> str:
@@ -44,7 +61,7 @@ def quality_page(path: Path) -> str:
     dropped = suite.table("quality").group_by("station").agg(**by_stage).sort("station").collect()
     notes = [*suite.provenance.failures.values(), *suite.warnings]
     sections = [
-        markdown_table(TITLES, summary_rows(path)),
+        markdown_table(_TITLES, _cells(_summary(suite))),
         "Records dropped by each stage:",
         markdown_table(dropped.columns, dropped.rows()),
         "\n".join(f"- {as_text(note)}" for note in notes),

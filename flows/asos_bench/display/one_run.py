@@ -56,6 +56,8 @@ def _figures(account: "Account", settings: dict[str, Any]) -> dict[str, str]:
         share = terminal.cell(result.revenue_norm, "{:.4f}")
         figures["Revenue"] = f"{result.revenue:,.0f} {result.currency} (revenue_norm {share})"
     figures["Forecasts"] = result.forecasts
+    if result.quiet_hours not in (None, "own"):
+        figures["Quiet hours"] = f"{result.quiet_hours} (assumed)"
     if settings:
         figures["Settings"] = ", ".join(f"{name}={_setting(value)}" for name, value in settings.items())
     for reserve, diesel in (result.microgrid or {}).items():

@@ -7,7 +7,14 @@ import polars as pl
 
 from asos_bench.display import terminal
 from benchgen.scoring.comparison.intervals import FEWEST_MONTHS
-from benchgen.scoring.comparison.means import BROKE_AGREEMENT, LONG_WINDOW, OTHER_STATIONS, has_long_window
+from benchgen.scoring.comparison.means import (
+    BROKE_AGREEMENT,
+    LONG_WINDOW,
+    OTHER_STATIONS,
+    assumed_hours_note,
+    has_long_window,
+)
+from benchgen.wording import some
 
 _FIGURES = ("rank", "stations", "window", "score", "95% interval", "of ceiling", "lead", "95% interval")
 
@@ -42,7 +49,7 @@ def print_comparison(table: pl.DataFrame, *, winners: bool = True) -> None:
             terminal.result(f"\n{heading}")
         if lines:
             terminal.table([*titles, *_FIGURES], lines, text_columns=len(titles))
-    wins = [[*_identity(row, titles), " ".join(row["wins"])] for row in rows if row["wins"]]
+    wins = [[*_identity(row, titles), some(row["wins"], 30).replace(",", "")] for row in rows if row["wins"]]
     if winners and wins:
         terminal.result("")
         terminal.table([*titles, "wins at"], wins, text_columns=len(titles) + 1)
@@ -50,6 +57,8 @@ def print_comparison(table: pl.DataFrame, *, winners: bool = True) -> None:
         terminal.note("The lead is over the best baseline of the same OLA and terms, at the stations that both have.")
     if any(map(has_long_window, rows)):
         terminal.note(f"! {LONG_WINDOW}")
+    if assumed := assumed_hours_note(table):
+        terminal.note(assumed)
     if table["from_schedule"].any():
         terminal.note("A schedule may have been made with hindsight.")
     if table["score_low"].count() < table["score"].count():

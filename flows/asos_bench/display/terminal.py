@@ -10,8 +10,8 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.text import Text
 
-_MOST_WARNINGS = 20
-_NAMES_SHOWN = 3
+_MOST_KINDS = 20
+_FEW = 3
 _errors = Console(stderr=True, highlight=False, markup=False, emoji=False, soft_wrap=True)
 
 
@@ -32,22 +32,23 @@ def error(text: str) -> None:
     _errors.print(Text.assemble(("Error: ", "bold red"), _harmless(text)))
 
 
-def warn_all(warnings: Sequence[str], rest: str) -> None:
-    """``rest`` says where to find those that are too many to print."""
-    for warning in warnings[:_MOST_WARNINGS]:
-        warn(warning)
-    if len(warnings) > _MOST_WARNINGS:
-        note(f"... and {len(warnings) - _MOST_WARNINGS} more, {rest}.")
+def warn_all(warnings: Sequence[str], rest: str, say: Callable[[str], None] = warn) -> None:
+    """Where there are many of one kind, the first stands for them. ``rest`` says where the others are."""
+    from benchgen.wording import by_kind
+
+    kinds = by_kind(warnings)
+    for kind in kinds[:_MOST_KINDS]:
+        is_few = len(kind.messages) <= _FEW
+        for message in kind.messages if is_few else kind.messages[:1]:
+            say(message)
+        if not is_few:
+            note(f"  ... and {kind.others} ({rest}).")
+    if left := sum(len(kind.messages) for kind in kinds[_MOST_KINDS:]):
+        note(f"... and {left:,} more, {rest}.")
 
 
 def result(text: str) -> None:
     print(_harmless(text), flush=True)
-
-
-def some(names: Sequence[str]) -> str:
-    shown = ", ".join(names[:_NAMES_SHOWN])
-    more = len(names) - _NAMES_SHOWN
-    return f"{shown} and {more:,} more" if more > 0 else shown
 
 
 def counted(number: int, noun: str) -> str:
@@ -57,6 +58,8 @@ def counted(number: int, noun: str) -> str:
 
 def skipped(reasons: Mapping[str, str]) -> None:
     """One line for each kind of file that was passed over."""
+    from benchgen.wording import some
+
     by_reason = defaultdict(list)
     for name, reason in sorted(reasons.items()):
         by_reason[reason].append(name)

@@ -12,7 +12,7 @@ from asos_etl.plumbing.compiled import Array
 from asos_etl.read.dsi6405.months import StationMonth
 from asos_etl.read.hourly.reports import Reports
 from asos_etl.read.iem_minutes import MinuteRows
-from asos_etl.stations import StationInfo, known_offset
+from asos_etl.stations import StationInfo, info_of
 
 
 @dataclass
@@ -24,24 +24,33 @@ class Finds:
     reports: list[Reports] = field(default_factory=list)
 
 
-def gather(raw: Path, finds: Finds, info: StationInfo, rules: Rules, daily_maxima: Mapping[int, float]) -> Readings:
-    """The result has no months if none is in the period."""
+def gather(
+    raw: Path,
+    station: str,
+    finds: Finds,
+    given: Mapping[str, StationInfo],
+    rules: Rules,
+    daily_maxima: Mapping[int, float],
+) -> Readings:
+    """The result has no months if none is in the period. ``given`` has the facts in the settings."""
+    info = info_of(station, given, _commonest_wban(finds.months))
+    set_offset = given[station].utc_offset if station in given else None
     found = list(finds.months)
     warnings: list[str] = []
     if finds.minute_rows:
-        offset, warnings = _offset_for_rows(finds, info)
+        offset, warnings = _offset_for_rows(finds, info) if set_offset is None else (set_offset, [])
         for rows in finds.minute_rows:
             found += rows.months(offset)
     months, copy_warnings = choose_copies((month for month in found if rules.covers(month.id.month)), join=rules.strict)
-    reports = _reports_of(finds.reports, months, info.wban) if months else []
-    return Readings(raw, months, daily_maxima, reports, warnings + copy_warnings)
+    reports = _reports_of(finds.reports, months, {station, *info.numbers}) if months else []
+    return Readings(raw, months, daily_maxima, reports, warnings + copy_warnings, info, set_offset)
 
 
 def _offset_for_rows(finds: Finds, info: StationInfo) -> tuple[int, list[str]]:
     """IEM's files do not say which time zone the station is in, only which one they were asked for in."""
     first = finds.minute_rows[0]
     in_lines = Counter(month.utc_offset for month in finds.months if month.utc_offset is not None)
-    offset = in_lines.most_common(1)[0][0] if in_lines else known_offset(first.station, info)
+    offset = in_lines.most_common(1)[0][0] if in_lines else info.utc_offset
     if offset is not None:
         return offset, []
     return first.zone_offset, [
@@ -51,9 +60,8 @@ def _offset_for_rows(finds: Finds, info: StationInfo) -> tuple[int, list[str]]:
     ]
 
 
-def _reports_of(found: Sequence[Reports], months: Sequence[StationMonth], wban: str | None) -> list[Reports]:
-    """Those that are of these months' station and reach into their span. Without ``wban``, the lines give it."""
-    names = {months[0].id.station, wban or _commonest_wban(months)}
+def _reports_of(found: Sequence[Reports], months: Sequence[StationMonth], names: set[str]) -> list[Reports]:
+    """Those that are under one of the station's names, and reach into the months' span."""
     first = times.month_start(months[0].id.month) - times.DAY
     last = times.month_start(months[-1].id.month + 1) + times.DAY
 

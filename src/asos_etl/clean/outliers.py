@@ -22,7 +22,9 @@ def without_outliers(records: Records) -> Records:
     """Each side of the strict method's cut is checked alone, and both are held to the sigma of the side before it."""
     rules = records.rules
     cut = rules.choose_cut(*records.span()) if rules.strict and rules.choose_cut else None
-    utc_offset = _usual_offset(records.readings.months, cut)
+    utc_offset = records.readings.set_offset
+    if utc_offset is None:
+        utc_offset = _usual_offset(records.readings.months, cut)
     vetted = vet_reports(records, utc_offset, cut)
     reports = vetted.reports
     minute, speed, gust = records.minute, records.speed, records.gust

@@ -16,6 +16,7 @@ from asos_etl.read.dsi6405.months import StationMonth
 from asos_etl.read.dsi6405.scan import NO_GUST
 from asos_etl.read.hourly.reports import Reports
 from asos_etl.reasons import Reason
+from asos_etl.stations import StationInfo
 
 Method: TypeAlias = Literal["2019", "strict"]
 SummaryUnit: TypeAlias = Literal["mph", "m/s", "0.1 m/s"]
@@ -23,13 +24,18 @@ SummaryUnit: TypeAlias = Literal["mph", "m/s", "0.1 m/s"]
 
 @dataclass(frozen=True)
 class Readings:
-    """All that the files under ``raw`` say of one station. ``daily_maxima`` is in knots, by days since 1970."""
+    """All that the files under ``raw`` say of one station. ``daily_maxima`` is in knots, by days since 1970.
+
+    ``set_offset`` is UTC minus local time, if the settings give it.
+    """
 
     raw: Path
     months: Sequence[StationMonth]
     daily_maxima: Mapping[int, float] = field(default_factory=dict)
     reports: Sequence[Reports] = ()
     warnings: Sequence[str] = ()
+    info: StationInfo = field(default_factory=StationInfo)
+    set_offset: int | None = None
 
     @property
     def station(self) -> str:

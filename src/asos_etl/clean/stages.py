@@ -19,6 +19,7 @@ from asos_etl.plumbing import limits
 from asos_etl.plumbing.staging import RunStage, plain_call
 from asos_etl.read.dsi6405.months import StationMonth
 from asos_etl.reasons import Reason
+from asos_etl.stations import StationInfo
 
 
 @dataclass
@@ -35,6 +36,7 @@ class CleanStation:
     synthetic: bool
     tables: dict[str, pl.DataFrame]
     warnings: list[str]
+    info: StationInfo
 
 
 def clean(readings: Readings, rules: Rules, run: RunStage = plain_call) -> CleanStation:
@@ -81,7 +83,7 @@ def interpolate(records: Records) -> CleanStation:
     """Give every minute a row, and account for every line."""
     _check_any_left(records)
     readings, found = records.readings, records.findings
-    warnings = [*readings.warnings, *_odd_offsets(readings.months, found.utc_offset), *found.warnings]
+    warnings = [*readings.warnings, *_odd_offsets(readings, found.utc_offset), *found.warnings]
     minutes = fill_with_lines(records)
     if records.rules.strict:
         reports = found.reports.filter("used")
@@ -107,7 +109,7 @@ def interpolate(records: Records) -> CleanStation:
     if any(synthetic) and not all(synthetic):
         warnings.append(f"{readings.station} mixes real and synthetic files. Keep synthetic ones in their own folder.")
     sigma = None if np.isnan(found.sigma) else found.sigma
-    return CleanStation(minutes, found.cut, found.utc_offset, sigma, any(synthetic), tables, warnings)
+    return CleanStation(minutes, found.cut, found.utc_offset, sigma, any(synthetic), tables, warnings, readings.info)
 
 
 def _check_span(months: Sequence[StationMonth]) -> None:
@@ -131,10 +133,11 @@ def _check_any_left(records: Records) -> None:
     )
 
 
-def _odd_offsets(months: Sequence[StationMonth], usual: int) -> list[str]:
+def _odd_offsets(readings: Readings, used: int) -> list[str]:
+    whose = "the station's usual" if readings.set_offset is None else "the settings'"
     return [
-        f"{month.id}: UTC is {month.utc_offset} minutes ahead of local time in {month.file}, not the station's usual "
-        f"{usual}. time_utc uses the usual offset."
-        for month in months
-        if month.utc_offset not in (usual, None)
+        f"{month.id}: UTC is {month.utc_offset} minutes ahead of local time in {month.file}, not {whose} "
+        f"{used}. time_utc uses that {used}."
+        for month in readings.months
+        if month.utc_offset not in (used, None)
     ]

@@ -1,18 +1,19 @@
 """Where and how raw files are downloaded."""
 
-from typing import Literal
+from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationInfo, field_validator
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field, ValidationInfo, field_validator
 
 from asos_etl import times
 from asos_etl.read.common.names import MonthId
+from asos_etl.station_search import state_code
 
 _NCEI = "https://www.ncei.noaa.gov"
 _MONTH_FIELDS = ("{station}", "{year}", "{month}")
 _FIELDS = {
     "url": _MONTH_FIELDS,
     "fallback_url": _MONTH_FIELDS,
-    "hourly_url": ("{wban}", "{year}"),
+    "hourly_url": ("{ghcn_id}", "{year}"),
     "forecast_url": ("{station}", "{model}", "{start}", "{end}"),
     "iem_url": ("{station}", "{start}", "{end}"),
 }
@@ -21,7 +22,8 @@ _FIELDS = {
 class FetchSettings(BaseModel):
     """The URLs are templates. An empty fallback is not tried.
 
-    By default, ``hourly`` is on under the strict method, and ``forecasts`` where they are issued ones.
+    By default, ``hourly`` is on under the strict method, and ``forecasts`` where they are issued ones. All the stations
+    of ``states`` are fetched, beside any that are named.
     """
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
@@ -34,7 +36,7 @@ class FetchSettings(BaseModel):
     fallback_url: str = _NCEI + "/pub/data/asos-onemin/6405-{year}/64050{station}{year}{month}.dat"
     hourly_url: str = Field(
         default=f"{_NCEI}/oa/global-historical-climatology-network/hourly/access/by-year/"
-        "{year}/psv/GHCNh_USW000{wban}_{year}.psv",
+        "{year}/psv/GHCNh_{ghcn_id}_{year}.psv",
         min_length=1,
     )
     iem_url: str = Field(
@@ -47,6 +49,7 @@ class FetchSettings(BaseModel):
         "&sts={start}&ets={end}&format=csv",
         min_length=1,
     )
+    states: tuple[Annotated[str, AfterValidator(state_code)], ...] = ()
     source: Literal["ncei", "iem"] = "ncei"
     hourly: bool | None = None
     forecasts: bool | None = None
@@ -62,6 +65,8 @@ class FetchSettings(BaseModel):
     @classmethod
     def _is_template(cls, url: str, about: ValidationInfo) -> str:
         fields = _FIELDS[str(about.field_name)]
+        if about.field_name == "hourly_url" and "{wban}" in url and "{ghcn_id}" not in url:
+            fields = ("{wban}", "{year}")
         rest = url
         for field in fields:
             rest = rest.replace(field, "")

@@ -18,6 +18,7 @@ from asos_etl.read.dsi6405.months import parse_file
 from asos_etl.read.hourly.ghcnh import read_ghcnh
 from asos_etl.read.iem_minutes import read_iem_minutes
 from asos_etl.read.mos import Family, read_mos
+from asos_etl.stations import StationInfo
 
 
 @dataclass(frozen=True)
@@ -92,17 +93,19 @@ def _good_rows(month: MonthId, content: bytes) -> int:
     return sum(int((file.rows["reason"] == 0).sum()) for file in found if file.station == month.station)
 
 
-def hourly_year(raw: Path, station: str, wban: str, year: int, settings: FetchSettings) -> Wanted:
-    name = f"GHCNh_USW000{wban}_{year}.psv"
+def hourly_year(raw: Path, station: str, info: StationInfo, year: int, settings: FetchSettings) -> Wanted:
+    """The station must have a WBAN number or a GHCN id."""
+    name = f"GHCNh_{info.ghcn_ids[0]}_{year}.psv"
     path = raw / station / f"{name}.gz"
-    url = settings.hourly_url.format(wban=wban, year=year)
+    urls = [settings.hourly_url.format(ghcn_id=ghcn_id, wban=info.wban, year=year) for ghcn_id in info.ghcn_ids]
     held = path if path.exists() else None
-    return Wanted(f"{station} {year} (hourly)", [url], path, held, date(year + 1, 1, 1), partial(_reports, name, wban))
+    count = partial(_reports, name, info.numbers)
+    return Wanted(f"{station} {year} (hourly)", list(dict.fromkeys(urls)), path, held, date(year + 1, 1, 1), count)
 
 
-def _reports(name: str, wban: str, content: bytes) -> int:
+def _reports(name: str, numbers: set[str], content: bytes) -> int:
     found = read_ghcnh(text.decode(content), Origin(name))
-    return sum(len(file.minute) for file in found if file.station == wban)
+    return sum(len(file.minute) for file in found if file.station in numbers)
 
 
 def forecast_year(raw: Path, station: str, model: Family, year: int, settings: FetchSettings) -> Wanted:
@@ -119,12 +122,13 @@ def _forecasts(station: str, content: bytes) -> int:
     return sum(len(runs.rows) for runs in found if runs.station == station)
 
 
-def wban_in_lines(raw: Path, station: str) -> str | None:
-    """A station's WBAN number, from the first line of one of its files."""
+def wbans_in_lines(raw: Path) -> dict[str, str]:
+    """Each station's WBAN number, from the first line of one of its files."""
+    found: dict[str, str] = {}
     for month, path in held_months(raw).items():
-        if month.station == station:
-            with contextlib.suppress(InputError), path.open("rb") as stream, sources.damage_named(str(path)):
+        if month.station not in found:
+            with contextlib.suppress(InputError, OSError), path.open("rb") as stream, sources.damage_named(str(path)):
                 start = sources.unpacked(stream).read(9)
-                if start[:5].isdigit() and start[5:] == station.encode():
-                    return start[:5].decode()
-    return None
+                if start[:5].isdigit() and start[5:] == month.station.encode():
+                    found[month.station] = start[:5].decode()
+    return found

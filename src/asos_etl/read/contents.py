@@ -10,7 +10,7 @@ from typing import IO
 
 from asos_etl.errors import InputError
 from asos_etl.plumbing import limits
-from asos_etl.read import daily_maxima, ghcn_daily, mos, prices
+from asos_etl.read import closures, daily_maxima, ghcn_daily, mos, prices
 from asos_etl.read.common import names, sources, text
 from asos_etl.read.common.sheet import find_header
 from asos_etl.read.common.sources import Origin
@@ -22,13 +22,14 @@ from asos_etl.read.hourly.reports import Reports
 from asos_etl.read.iem_minutes import MinuteRows, is_iem_minutes, read_iem_minutes
 from asos_etl.read.near_misses import near_miss
 
-PRICES, DAILY_MAXIMA = "prices", "daily maxima"
+PRICES, DAILY_MAXIMA, CLOSURES = "prices", "daily maxima", "closures"
 _MEMBER_THREADS = 2  # Enough to keep up with the one that unpacks.
 _MEMBERS_AHEAD = 4  # No more than these are in memory at once.
 # A table is known by its header or, so that a broken one is refused and not skipped, by its name.
 _TABLES = {
     PRICES: (prices.COLUMNS, re.compile(r"(?:PUB_Price)?HOEP[^/]*\.csv(?:\.gz)?$", re.I)),
     DAILY_MAXIMA: (daily_maxima.COLUMNS, re.compile(r"daily.?max[^/]*\.[ct]sv(?:\.gz)?$", re.I)),
+    CLOSURES: (closures.COLUMNS, re.compile(r"closures[^/]*\.[ct]sv(?:\.gz)?$", re.I)),
 }
 _REPORT_READERS = (
     (ghcnh.COLUMNS, ghcnh.read_ghcnh),

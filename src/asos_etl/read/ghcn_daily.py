@@ -7,7 +7,7 @@ from asos_etl import times
 from asos_etl.read.common import values
 from asos_etl.read.common.sheet import read_sheet
 from asos_etl.read.common.sources import Origin
-from asos_etl.read.hourly.reports import Reports
+from asos_etl.read.hourly.reports import BEFORE_WBAN, Reports
 
 COLUMNS = {"STATION": "station", "DATE": "date", "WSF2": "wsf2"}
 
@@ -18,7 +18,7 @@ def read_ghcn_daily(content: str, origin: Origin) -> list[Reports]:
     fastest = values.numbers(sheet, "WSF2", required=False)
     rows = pl.DataFrame(
         {
-            "station": sheet.cells["STATION"].str.to_uppercase().str.replace("^(?:GHCND:)?USW000", ""),
+            "station": sheet.cells["STATION"].str.to_uppercase().str.replace(BEFORE_WBAN, ""),
             "day": values.dates(sheet, "DATE").cast(pl.Int64),
             "fastest": fastest,
         }

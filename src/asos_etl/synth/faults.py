@@ -9,7 +9,6 @@ from asos_etl import times
 from asos_etl.plumbing.compiled import Array
 from asos_etl.read.common.names import MonthId
 from asos_etl.read.dsi6405.layouts import LAYOUTS
-from asos_etl.stations import UTC_OFFSETS
 from asos_etl.synth import weather
 from asos_etl.synth.render import DIRECTION, GUST, LAYOUT, MINUTE, SPEED, WIDTH, render
 
@@ -88,7 +87,7 @@ def synthetic_month(seed: int, month: MonthId, fault_scale: float = 1) -> Synthe
     for row, reason in faults:
         lost = _alter_record(records, row, reason, random)
         planted += [(lost_row + 1, why) for lost_row, why in lost]
-    lines = render(month, records, UTC_OFFSETS.get(month.station, weather.USUAL_UTC_OFFSET))
+    lines = render(month, records, weather.utc_offset(month.station))
     for row, reason in faults:
         text = _altered_text(lines[row].tobytes(), reason, int(records[row, LAYOUT]), random)
         if text:

@@ -6,7 +6,6 @@ import polars as pl
 from asos_etl import times
 from asos_etl.clean.agreement import CALM_KNOTS
 from asos_etl.read.common.names import MonthId
-from asos_etl.stations import UTC_OFFSETS
 from asos_etl.synth import weather
 
 _NOTICE = "SYNTHETIC reports, written by asos-bench synth. They are not measured."
@@ -18,7 +17,7 @@ def synthetic_report_file(seed: int, station: str, year: int) -> bytes:
     january = (year - 1970) * 12
     speed = np.concatenate([weather.wind(seed, MonthId(station, january + month)).speed for month in range(12)])
     rows = np.arange(_REPORT_MINUTE, len(speed), 60)
-    utc = times.month_start(january) + UTC_OFFSETS.get(station, weather.USUAL_UTC_OFFSET) + rows
+    utc = times.month_start(january) + weather.utc_offset(station) + rows
     knots = np.where(speed[rows] <= CALM_KNOTS, 0, speed[rows])
     table = pl.DataFrame({"station": station, "valid": times.timestamps(utc), "sknt": knots})
     return f"#{_NOTICE}\n{table.write_csv(datetime_format='%Y-%m-%d %H:%M')}".encode()

@@ -12,10 +12,11 @@ from asos_etl.plumbing.autoregression import correlate
 from asos_etl.plumbing.compiled import Array
 from asos_etl.read.common.names import MonthId
 from asos_etl.read.dsi6405.lines import key_of
+from asos_etl.stations import info_of
 
 _SYNOPTIC_HOURS, _TURBULENCE_MINUTES = 20.0, 8.0
 _STORMS_A_MONTH, _ICINGS_A_MONTH, _CALMS_A_MONTH = 0.06, 0.05, 0.02
-USUAL_UTC_OFFSET = 300  # For a station whose own is not known.
+_USUAL_UTC_OFFSET = 300  # For a station whose own is not known.
 
 
 @dataclass
@@ -25,6 +26,10 @@ class Wind:
     speed: Array
     direction: Array
     gust: Array
+
+
+def utc_offset(station: str) -> int:
+    return info_of(station, {}).utc_offset or _USUAL_UTC_OFFSET
 
 
 def generator(seed: int, month: MonthId, purpose: int) -> np.random.Generator:

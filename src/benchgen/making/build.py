@@ -10,9 +10,11 @@ from pathlib import Path
 
 from asos_etl.errors import InputError
 from asos_etl.fetch.log import read_log
+from asos_etl.read import closures
 from asos_etl.read.common.sources import printable
 from asos_etl.read.contents import DAILY_MAXIMA
 from asos_etl.read.daily_maxima import join_daily_maxima
+from asos_etl.station_search import doubt_about
 from benchgen.fingerprints import Hashes
 from benchgen.jobs import Runner, explain, side_by_side
 from benchgen.making.assembly.previous_suite import EarlierSuite
@@ -121,13 +123,15 @@ class Build:
         inventory = Inventory(self.catalogue, self.recipe, self.earlier.provenance.inputs)
         maxima = join_daily_maxima((str(self.raw / name), text) for name, text in inventory.texts(DAILY_MAXIMA))
         earlier_months = self.earlier.measured_months()
+        closed = inventory.closures  # Read now, so that a bad file stops the build before any work.
         jobs = {}
         for station in sorted({*inventory.paths, *inventory.troubles}):
             jobs[station] = StationJob(
                 station,
                 self.recipe,
                 self.cache / "stations" / station,
-                self.catalogue.parser,
+                closures=closures.spans(closures.at_stations(closed, [station])) if self.recipe.ceiling_columns else [],
+                parser=self.catalogue.parser,
                 paths=sorted(
                     inventory.paths[station] | inventory.report_paths(station) | inventory.forecast_paths[station]
                 ),
@@ -153,7 +157,7 @@ class Build:
         remedy = f"Run asos-bench fetch --stations {station}."
         if lacks and not any(lack.failing for lack in lacks):
             remedy = "The archive had none either. Check the call sign, try --source iem, or take it out of stations."
-        return f"{self.raw} has no files for {station}{self._period()}. {remedy}"
+        return f"{self.raw} has no files for {station}{self._period()}.{doubt_about(station)} {remedy}"
 
     def _period(self) -> str:
         start, end = self.recipe.start, self.recipe.end

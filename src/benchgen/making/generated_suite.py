@@ -15,6 +15,7 @@ from asos_etl.clean import quality
 from asos_etl.clean.stages import CleanStation
 from asos_etl.errors import InputError
 from asos_etl.plumbing import limits
+from asos_etl.stations import StationInfo
 from benchgen.fingerprints import code_version, library_versions
 from benchgen.jobs import side_by_side
 from benchgen.making.assembly.assemble import assemble
@@ -87,7 +88,7 @@ def write(planned: Plan, later_stages: LaterStages, advance: Callable[[], None] 
         cache = Path(temporary)
         made = side_by_side(
             lambda station: _station(
-                source, days[station], StationTarget(station, recipe, cache / station), later_stages
+                source, days[station], StationTarget(station, recipe, cache / station, []), later_stages
             ),
             recipe.stations,
             advance,
@@ -104,7 +105,7 @@ def write(planned: Plan, later_stages: LaterStages, advance: Callable[[], None] 
             warnings={station: result.warnings for station, result in results.items() if result.warnings},
             drawn_from=_origin(source),
         )
-        assemble(out / "suite", cache, results, [], TABLES["prices"].empty(), lambda _: prices, provenance)
+        assemble(out / "suite", cache, results, [], {}, lambda _: prices, provenance)
     return made
 
 
@@ -155,7 +156,7 @@ def _station(source: Suite, days: pl.DataFrame, target: StationTarget, later_sta
     del training, wind
 
     utc_offset = times.utc_offset_of(source.training(station).head(1).collect())
-    result = later_stages(target, _as_clean(minutes, utc_offset), Sources([], [], key=""))
+    result = later_stages(target, _as_clean(minutes, utc_offset, target.info), Sources([], [], key=""))
 
     new_days = classify_days(minutes, recipe.harvester_at(station))
     before, after = (frame["capacity_factor"].to_numpy().mean() for frame in (days, new_days))
@@ -164,12 +165,12 @@ def _station(source: Suite, days: pl.DataFrame, target: StationTarget, later_sta
     return Resampled(result, prices, days.height, alike, after / before if before else None)
 
 
-def _as_clean(minutes: pl.DataFrame, utc_offset: int) -> CleanStation:
+def _as_clean(minutes: pl.DataFrame, utc_offset: int, info: StationInfo) -> CleanStation:
     """There are no raw lines, so each minute that was measured stands for one that was kept."""
     tables = {table.name: table.empty().drop("station") for table in STATION_TABLES}
     measured = pl.col("minutes") - pl.col("minutes_interpolated")
     tables["quality"] = quality.by_month([], minutes).with_columns(lines=measured, kept=measured)
-    return CleanStation(minutes, None, utc_offset, None, True, tables, [])
+    return CleanStation(minutes, None, utc_offset, None, True, tables, [], info)
 
 
 def _prices(source: Suite, station: str, dates: pl.DataFrame) -> pl.DataFrame:

@@ -2,20 +2,21 @@
 
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date, timedelta, timezone
 from functools import cache
 from importlib import resources
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self, TypeAlias
 
 import numpy as np
 import polars as pl
 from astral import Observer, sun
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_validator
 
 from asos_etl import times
-from asos_etl.errors import InputError
 from asos_etl.plumbing.compiled import Array
+from asos_etl.plumbing.growing import GrowingModel
+from asos_etl.stations import call_sign
 
 DAYS = ("weekdays", "friday", "saturday", "sunday", "holidays")
 NEVER, ALWAYS, SUNSET = "never", "always", "sunset"
@@ -45,10 +46,20 @@ def _span(text: str) -> str:
 
 
 Span = Annotated[str, AfterValidator(_span)]
+Preset: TypeAlias = Literal["typical", "universal"]
+OWN, EVERY_STATION = "own", "all"
+PRESETS: dict[Preset, dict[str, str]] = {
+    "typical": {"weekdays": "07:00-22:00"},
+    # All 30 cities allow noise then. Chicago starts last, and St Louis ends first, at its earliest sunset.
+    "universal": {"weekdays": "08:00-16:39", "saturday": NEVER, "sunday": NEVER, "holidays": NEVER},
+}
 
 
-class NoiseHours(BaseModel):
-    """When noise is allowed. A day not given follows ``weekdays``; a holiday not given follows its day of the week."""
+class NoiseHours(GrowingModel):
+    """When noise is allowed. A day not given follows ``weekdays``; a holiday not given follows its day of the week.
+
+    The name of a preset stands for its hours, which are then marked as ``assumed``.
+    """
 
     model_config = ConfigDict(extra="forbid", frozen=True)
 
@@ -59,12 +70,27 @@ class NoiseHours(BaseModel):
     holidays: Span | None = None
     latitude: float | None = Field(default=None, ge=-65, le=65)
     longitude: float | None = Field(default=None, ge=-180, le=180)
+    assumed: Preset | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_a_name(cls, given: object) -> object:
+        if not isinstance(given, str):
+            return given
+        for name, spans in PRESETS.items():
+            if given.strip().lower() == name:
+                return spans | {"assumed": name}
+        raise ValueError(f'{given!r} is not "typical" or "universal". Give other hours like weekdays = "07:00-22:00"')
 
     @model_validator(mode="after")
     def _has_place(self) -> Self:
         if self.uses_sunset and (self.latitude is None or self.longitude is None):
             raise ValueError("a day that ends at sunset needs latitude and longitude (degrees north and east)")
         return self
+
+    @property
+    def basis(self) -> str:
+        return self.assumed or OWN
 
     @property
     def uses_sunset(self) -> bool:
@@ -82,19 +108,30 @@ class NoiseHours(BaseModel):
         return by_weekday.get(day.weekday()) or self.weekdays
 
 
+def _station_or_all(name: str) -> str:
+    return EVERY_STATION if name.strip().lower() == EVERY_STATION else call_sign(name)
+
+
+def _for_all(given: object) -> object:
+    return {EVERY_STATION: given} if isinstance(given, str) else given
+
+
+# As the settings and the terms give them: by station, or one preset for all.
+ByStation = Annotated[dict[Annotated[str, AfterValidator(_station_or_all)], NoiseHours], BeforeValidator(_for_all)]
+
+
 @cache
 def built_in() -> dict[str, NoiseHours]:
     table = tomllib.loads(resources.files(__package__).joinpath("quiet_hours.toml").read_text())
     return {station: NoiseHours(**hours) for station, hours in table.items()}
 
 
-def hours_of(station: str, known: Mapping[str, NoiseHours]) -> NoiseHours:
-    if station not in known:
-        raise InputError(
-            f"{station} has no quiet hours, which OLAs 1-4 need. Add the hours in which noise is allowed to "
-            f'asos-bench.toml, like this:\n\n[quiet_hours.{station}]\nweekdays = "07:00-22:00"\nsunday = "never"'
-        )
-    return known[station]
+def hours_of(station: str, *sources: Mapping[str, NoiseHours]) -> NoiseHours:
+    """From the first source that names the station, or all stations. Failing those, typical hours are assumed."""
+    for source in sources:
+        if hours := source.get(station) or source.get(EVERY_STATION):
+            return hours
+    return NoiseHours.model_validate("typical")
 
 
 def is_holiday(day: date) -> bool:
@@ -120,11 +157,16 @@ def sunset_minute(hours: NoiseHours, day: date, utc_offset: int) -> int:
 
 
 def minutes_until_quiet(
-    hours: NoiseHours, first: int, length: int, utc_offset: int, sunsets: Mapping[date, int] | None = None
+    hours: NoiseHours,
+    first: int,
+    length: int,
+    utc_offset: int,
+    sunsets: Mapping[date, int] | None = None,
+    closures: Sequence[tuple[int, int]] = (),
 ) -> Array:
     """For each minute of a series, how far off the next quiet minute is: 0 in quiet hours, and at most ``FAR``.
 
-    Sunsets that are not given are computed.
+    Sunsets that are not given are computed. A closure is quiet from its first minute up to, but not at, its second.
     """
     sunsets = sunsets or {}
     first_day, skip = divmod(first, times.DAY)
@@ -144,14 +186,21 @@ def minutes_until_quiet(
                 end = _clock_minute(closes)
             until[index, start:end] = np.arange(end - start, 0, -1)
         midnight = int(until[index, 0])
-    return until.ravel()[skip : skip + length]
+    series = until.ravel()[skip : skip + length]
+    for start, stop in closures:
+        rows = np.arange(max(start - first - FAR, 0), min(stop - first, length))
+        series[rows] = np.clip(start - first - rows, 0, series[rows])
+    return series
 
 
 def to_table(known: Mapping[str, NoiseHours]) -> pl.DataFrame:
     rows = [
-        (station, *hours.spans().values(), hours.latitude, hours.longitude) for station, hours in sorted(known.items())
+        (station, *hours.spans().values(), hours.latitude, hours.longitude, hours.assumed)
+        for station, hours in sorted(known.items())
     ]
-    return pl.DataFrame(rows, ["station", *DAYS, "latitude", "longitude"], orient="row", infer_schema_length=None)
+    return pl.DataFrame(
+        rows, ["station", *DAYS, "latitude", "longitude", "assumed"], orient="row", infer_schema_length=None
+    )
 
 
 def from_table(table: pl.DataFrame) -> dict[str, NoiseHours]:

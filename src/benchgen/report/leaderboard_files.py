@@ -4,7 +4,7 @@ import polars as pl
 
 from benchgen.escaping import as_latex, as_text, inert, latex_table, markdown_table
 from benchgen.model.forecasts.settings import LEAK_WARNING
-from benchgen.scoring.comparison.means import LONG_WINDOW, has_long_window
+from benchgen.scoring.comparison.means import LONG_WINDOW, assumed_hours_note, has_long_window
 from benchgen.scoring.comparison.results_table import Row
 from benchgen.suite import package
 from benchgen.suite.base import Suite
@@ -37,6 +37,7 @@ def cautions(table: pl.DataFrame, suite: Suite) -> list[str]:
         package.SYNTHETIC: suite.synthetic,
         LEAK_WARNING: "noise" in table["forecasts"],
         f"(!) {LONG_WINDOW}": any(map(has_long_window, table.to_dicts())),
+        assumed_hours_note(table): table["assumed_quiet_hours"].sum(),
         "A schedule may have been made with hindsight.": table["from_schedule"].any(),
     }
     return [caution for caution, applies in applying.items() if applies]

@@ -67,7 +67,7 @@ def plot_run(
     agreement = Agreement(ola)
     scenario = load_scenario(suite, station, partition, terms or Terms())
     orders = fitted_orders(controller, suite, scenario, agreement, window_minutes, params)
-    for warning in warnings_of(scenario, orders):
+    for warning in warnings_of(scenario, agreement, orders):
         warnings.warn(warning, stacklevel=2)
     path = Path(to)
     account = account_of(scenario, agreement, orders, score_orders(scenario, agreement, orders))
@@ -90,7 +90,8 @@ def write_run_page(scenario: Scenario, agreement: Agreement, account: Account, n
         agreement=agreement,
         partition=scenario.partition,
         terms=scenario.terms.model_dump(exclude_defaults=True, by_alias=True),
-        own_quiet_hours=scenario.station in scenario.terms.quiet_hours,
+        hours_were_given=scenario.noise_hours in scenario.terms.quiet_hours.values(),
+        closures=len(scenario.closures),
         first=scenario.minutes["time_local"][0],
         last=scenario.minutes["time_local"][-1],
         ceiling=ceiling,

@@ -73,7 +73,7 @@ def trace(
     agreement = Agreement(ola)
     scenario = load_scenario(suite, station, partition, terms or Terms())
     orders = fitted_orders(controller, suite, scenario, agreement, window_minutes, params)
-    for warning in warnings_of(scenario, orders):
+    for warning in warnings_of(scenario, agreement, orders):
         warnings.warn(warning, stacklevel=2)
     return trace_of(scenario, agreement, orders)
 

@@ -2,15 +2,20 @@
 
 import hashlib
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 
 import polars as pl
 
 from asos_etl.errors import InputError
 from asos_etl.read.prices import PRICE
+from asos_etl.station_search import did_you_mean
 from benchgen.model.days import classify_days
 from benchgen.model.partitions import PARTITIONS
 from benchgen.suite.package import Provenance
 from benchgen.suite.schema import FORECASTS, TABLES
+from benchgen.wording import some
+
+_MOST_LISTED = 30
 
 
 class Suite(ABC):
@@ -144,7 +149,7 @@ class Suite(ABC):
         """
         wanted = [station.strip().upper()] if station else self.stations
         if station and wanted[0] not in self.stations:
-            raise InputError(f"{self.location} has no station {station}. It has: {', '.join(self.stations)}.")
+            raise InputError(f"{self.location} has no station {station}. It has: {_offered(wanted[0], self.stations)}")
         having = [name for name in wanted if self.has_forecasts(name)]
         return pl.concat([FORECASTS.empty().lazy(), *map(self._forecasts, having)])
 
@@ -180,15 +185,16 @@ class Suite(ABC):
     def minutes(self, partition: str, station: str | None) -> pl.LazyFrame:
         if partition not in PARTITIONS:
             raise InputError(f"{partition!r} is not a partition. Choose training or testing.")
-        having = [name for name in self.stations if self.has_minutes(partition, name)]
-        wanted = [station.strip().upper()] if station else having
-        if not wanted or wanted[0] not in having:
-            others = f"It has them for: {', '.join(having)}." if having else "It has none."
+        asked = [station.strip().upper()] if station else self.stations
+        wanted = [name for name in asked if self.has_minutes(partition, name)]
+        if not wanted:
+            having = [name for name in self.stations if self.has_minutes(partition, name)]
+            others = f"It has them for: {_offered(asked[0], having)}" if having else "It has none."
             raise InputError(f"{self.location} has no {partition} minutes for {station or 'any station'}. {others}")
         return pl.concat([self._partition(partition, name) for name in wanted], how="diagonal")
 
     def has_minutes(self, partition: str, station: str) -> bool:
-        return station in self.stations
+        return station in self.provenance.stations
 
     def has_forecasts(self, station: str) -> bool:
         """Whether it keeps issued forecasts for the station."""
@@ -228,3 +234,7 @@ class Suite(ABC):
 
     @abstractmethod
     def _table(self, name: str) -> pl.LazyFrame: ...
+
+
+def _offered(asked: str, stations: Sequence[str]) -> str:
+    return f"{some(stations, _MOST_LISTED)}.{did_you_mean(asked, stations)}"

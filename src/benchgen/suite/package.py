@@ -36,7 +36,7 @@ class Input(BaseModel):
 
 
 class Provenance(BaseModel):
-    """``warnings`` and ``failures`` are keyed by station, or else by ``prices``, ``harvester`` or a file's name.
+    """``warnings`` and ``failures`` are keyed by station, or else by a table or a file's name.
 
     ``missing_months`` says, by station and month, why it has no measured minute. ``drawn_from`` is a sentence on
     the source of generated years.

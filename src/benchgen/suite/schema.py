@@ -10,6 +10,7 @@ from asos_etl.read.prices import PRICE
 from asos_etl.reasons import MEANINGS, STRICT_ONLY
 from benchgen.model.forecasts.settings import Forecast
 from benchgen.model.partitions import PARTITIONS
+from benchgen.model.quiet_hours import PRESETS
 from benchgen.recipe import Recipe
 from benchgen.suite.declare import Column, Table
 
@@ -289,6 +290,21 @@ SHARED_TABLES = (
         Column("holidays", "string", "Holidays, likewise; null if they follow the day of the week.", nullable=True),
         _real("latitude", "North, for sunsets.", "degree"),
         _real("longitude", "East, for sunsets.", "degree"),
+        Column(
+            "assumed", "string", "Null if the hours are the station's own.", "", True, choices=tuple(PRESETS), since=3
+        ),
+    ),
+    Table(
+        "closures",
+        "Periods in which the harvester must be stowed, as in quiet hours; empty without a file of closures.",
+        (
+            STATION,
+            Column("start_local", "timestamp", "Its first minute, in local standard time."),
+            Column("end_local", "timestamp", "The minute after its last."),
+            Column("reason", "string", "As the file gives it.", nullable=True),
+        ),
+        ("station", "start_local", "end_local"),
+        since=3,
     ),
     _by_station(
         "sunsets",

@@ -202,7 +202,7 @@ def test_the_leaderboard_shows_in_the_report_until_the_data_changes(cli, raw, ou
     ran = cli("baselines", *INLINE, "--olas", 1, 5, "--algorithms", "static", "--set", "lambda=0.8")
     assert ran.code == 0 and "static + forecast" in ran.out and "[quiet_hours.KDAL]" in ran.err
     board = pl.read_parquet(out / "leaderboard.parquet")
-    assert board.filter(station="KDAL")["ola"].unique().to_list() == [5] and '"lambda": 0.8' in board["settings"][0]
+    assert board.filter(station="KDAL")["ola"].unique().to_list() == [1, 5] and '"lambda": 0.8' in board["settings"][0]
     for seed, shown in ((0, True), (1, False)):
         cli("build", *INLINE, "--seed", seed)
         cli("report")

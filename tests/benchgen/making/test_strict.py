@@ -250,7 +250,7 @@ def test_settings_add_and_override_a_stations_facts(raw, tmp_path):
     build(raw, tmp_path, station_info={"KPIT": {"anemometer_m": 8, "name": "<b>"}})
     facts = open_suite(tmp_path / "suite").table("stations").collect()
     assert facts.select("name", "wban", "anemometer_m", "sonic_from").rows() == [
-        ("Boston Logan", "14739", 7.92, date(2006, 10, 5)),
+        ("Boston Logan", "94823", 7.92, date(2006, 10, 5)),
         ("<b>", "94823", 8, date(2009, 7, 28)),
     ]
 

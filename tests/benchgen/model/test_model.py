@@ -111,8 +111,7 @@ def test_the_wait_for_quiet_hours_runs_over_midnight():
 
 
 def test_a_station_without_quiet_hours_is_told_how_to_add_them():
-    with pytest.raises(InputError, match=r"\[quiet_hours.KDAL\]"):
-        quiet_hours.hours_of("KDAL", quiet_hours.built_in())
+    assert quiet_hours.hours_of("KDAL", quiet_hours.built_in()).assumed == "typical"
 
 
 IESO = r"""\\Yearly report,,

@@ -25,7 +25,7 @@ def test_a_release_passes_outside_checks(raw, tmp_path):
     folder = tmp_path / "releases/1.0.0"
     report = frictionless.validate(str(folder / "datapackage.json"))
     assert report.valid, report.flatten(["type", "message"])[:3]
-    assert len(report.tasks) == 19
+    assert len(report.tasks) == 20
     checked = subprocess.run(["sha256sum", "-c", "SHA256SUMS"], cwd=folder, capture_output=True, text=True, check=True)
     assert checked.stdout.count(": OK") == len(digests(folder)) - 1
     sheet = (folder / "DATASHEET.md").read_text()

@@ -15,7 +15,7 @@ _STAMP = (
 _USUAL = (("%Y-%m-%d %H:%M", 16), ("%Y-%m-%dT%H:%M:%S", 19), ("%Y-%m-%d %H:%M:%S", 19))
 
 
-def timestamps(sheet: Sheet, column: str) -> pl.Series:
+def timestamps(sheet: Sheet, column: str, day_first: bool | None = None) -> pl.Series:
     """Naive, or in UTC if the cells give a zone or an offset."""
     cells = sheet.cells[column]
     for pattern, length in _USUAL:
@@ -41,7 +41,7 @@ def timestamps(sheet: Sheet, column: str) -> pl.Series:
     sign = pl.when(pl.col("sign") == "-").then(-1).otherwise(1)
     east = (60 * number("zone_hours") + number("zone_minutes")) * sign
     seconds = 60 * (60 * hours + number("minute") - east) + number("second")
-    day = pl.lit(values.dates(sheet, column, parts["day"])).cast(pl.Datetime("us"))
+    day = pl.lit(values.dates(sheet, column, parts["day"], day_first)).cast(pl.Datetime("us"))
     stamps = parts.select(day + pl.duration(microseconds=(seconds * 1e6).cast(pl.Int64))).to_series()
     return stamps.dt.replace_time_zone("UTC") if zoned.any() else stamps
 

@@ -1,7 +1,7 @@
 """Numbers and dates from a sheet's text, in the spellings that spreadsheets give them."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Iterable
 from datetime import date
 
 import polars as pl
@@ -14,6 +14,8 @@ _MONTHS = "january february march april may june july august september october n
 _MIDNIGHT = re.compile(r"[ T]+(?:0?0:00(?::00(?:\.0+)?)?Z?|12:00(?::00)? ?am)$", re.I)
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)|(\d{4})(\d\d)(\d\d)")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)")
+_YEAR_LAST_START = r"^(?P<first>[0-9]{1,2})(?P<mark>[-/.])(?P<second>[0-9]{1,2})[-/.](?:\d{4}|\d\d)(?:\D|$)"
+_WRITE_DATES = "Write dates as 2004-01-31"
 _DAY_NAME = re.compile(r"(?P<day>\d\d?)[-. /]+(?P<month>[a-z]{3,9})[-., /]+(?P<year>\d{4}|\d\d)", re.I)
 _NAME_DAY = re.compile(r"(?P<month>[a-z]{3,9})[. ]+(?P<day>\d\d?),? +(?P<year>\d{4})", re.I)
 
@@ -66,32 +68,34 @@ def call_signs(sheet: Sheet, column: str) -> pl.Series:
     return stations
 
 
-def dates(sheet: Sheet, column: str, cells: pl.Series | None = None) -> pl.Series:
-    """A column (or these cells, taken from it) as dates. Its own values show whether day or month comes first."""
+def day_comes_first(columns: Iterable[tuple[Sheet, str]]) -> bool:
+    """What the dates that start these columns' cells show, together. It is refused if they clash or leave it open."""
+    shown: dict[str, tuple[Sheet, str, pl.Series]] = {}
+    for sheet, column in columns:
+        parts = sheet.cells[column].str.extract_groups(_YEAR_LAST_START).struct.unnest()
+        first, second = parts["first"].cast(pl.Int32), parts["second"].cast(pl.Int32)
+        signs = {"day": (first > 12) | (parts["mark"] == "."), "month": second > 12, "unclear": first != second}
+        for sign, rows in signs.items():
+            if rows.any():
+                shown.setdefault(sign, (sheet, column, rows))
+    if "day" in shown and "month" in shown:
+        sheet, column, rows = shown["month"]
+        sheet.refuse(rows, column, f"month first, though other rows are day first. {_WRITE_DATES}")
+    if shown.keys() == {"unclear"}:
+        sheet, column, rows = shown["unclear"]
+        sheet.refuse(rows, column, f"which could be day first or month first. {_WRITE_DATES}")
+    return "day" in shown
+
+
+def dates(sheet: Sheet, column: str, cells: pl.Series | None = None, day_first: bool | None = None) -> pl.Series:
+    """A column (or these cells, taken from it) as dates. Unless told, it shows whether day or month comes first."""
     cells = sheet.cells[column] if cells is None else cells
-    spellings = {cell: _MIDNIGHT.sub("", cell) for cell in cells.drop_nulls().unique()}
-
-    def where(test: Callable[[re.Match[str]], bool]) -> pl.Series:
-        found = []
-        for cell, day in spellings.items():
-            match = _YEAR_LAST.fullmatch(day)
-            if match and test(match):
-                found.append(cell)
-        return cells.is_in(pl.Series(found, dtype=pl.String).implode())
-
-    day_first = where(lambda match: int(match[1]) > 12 or match[2] == ".")
-    month_first = where(lambda match: int(match[3]) > 12)
-    if day_first.any():
-        sheet.refuse(month_first, column, "month first, though other rows are day first. Write dates as 2004-01-31")
-    elif not month_first.any():
-        unclear = where(lambda match: int(match[1]) != int(match[3]))
-        sheet.refuse(unclear, column, "which could be day first or month first. Write dates as 2004-01-31")
-    order = day_first.any()
-    parsed = [_date(day, order) for day in spellings.values()]
-    values = cells.replace_strict(
-        pl.Series(list(spellings), dtype=pl.String), pl.Series(parsed, dtype=pl.Date), default=None
-    )
-    sheet.refuse(values.is_null(), column, "not a date. Write dates as 2004-01-31")
+    if day_first is None:
+        day_first = day_comes_first([(sheet, column)])
+    spellings = cells.drop_nulls().unique()
+    parsed = pl.Series([_date(_MIDNIGHT.sub("", cell), day_first) for cell in spellings], dtype=pl.Date)
+    values = cells.replace_strict(spellings, parsed, default=None)
+    sheet.refuse(values.is_null(), column, f"not a date. {_WRITE_DATES}")
     return values.cast(pl.Date)
 
 

@@ -18,15 +18,14 @@ def claim_lines(chunk: bytes, lines: Array, station: str, wban: str | None, layo
     is_own = lines["key"] >> 32 == int.from_bytes(sign)
     others = np.flatnonzero(~is_own)
     texts = [chunk[start:stop] for start, stop in lines[["start", "stop"]][others].tolist()]
-    if wban:
-        number = wban.encode()
-    elif is_own.any():
+    numbers = {wban.encode()} if wban else set()
+    if is_own.any():
         start = lines["start"][is_own.argmax()]
-        number = chunk[start : start + _WBAN.stop]
-    else:
-        number = next((text[_WBAN] for text in texts if text[_FAA_ID] == sign[1:]), b"")
+        numbers.add(chunk[start : start + _WBAN.stop])
+    elif not wban:
+        numbers.add(next((text[_WBAN] for text in texts if text[_FAA_ID] == sign[1:]), b""))
 
-    claimed = {row: text for row, text in zip(others, texts, strict=True) if _is_stations(text, sign, number)}
+    claimed = {row: text for row, text in zip(others, texts, strict=True) if _is_stations(text, sign, numbers)}
     if not claimed:
         return
     mended = b"\n".join(text[_WBAN] + sign + text[_CALL_SIGN.stop :] for text in claimed.values())
@@ -37,10 +36,10 @@ def claim_lines(chunk: bytes, lines: Array, station: str, wban: str | None, layo
     lines[rows] = again
 
 
-def _is_stations(text: bytes, sign: bytes, wban: bytes) -> bool:
+def _is_stations(text: bytes, sign: bytes, wbans: set[bytes]) -> bool:
     """Either id settles an unreadable call sign. It takes both to overrule one that could be another station's."""
     given = text[_CALL_SIGN].upper()
-    witnesses = [wban.isdigit() and text[_WBAN] == wban, text[_FAA_ID].upper() == sign[1:]]
+    witnesses = [text[_WBAN].isdigit() and text[_WBAN] in wbans, text[_FAA_ID].upper() == sign[1:]]
     if STATION.fullmatch(given.decode("latin-1")):
         return given != sign and all(witnesses)
     return any(witnesses)

@@ -8,7 +8,7 @@ from asos_etl.read.common.sheet import Sheet, read_sheet
 from asos_etl.read.common.sources import Origin
 from asos_etl.read.common.stamps import utc_minutes
 from asos_etl.read.common.units import METRES_PER_SECOND
-from asos_etl.read.hourly.reports import Reports, by_station
+from asos_etl.read.hourly.reports import BEFORE_WBAN, Reports, by_station
 
 COLUMNS = {
     "STATION": "station(?: id)?",
@@ -40,7 +40,7 @@ def read_ghcnh(content: str, origin: Origin) -> list[Reports]:
     )
     is_metar_or_speci = pl.col("wind_speed_Report_Type").str.contains("^FM-?1[56]")
     metres = pl.when(pl.col("measurement").str.starts_with("C")).then(0).otherwise("metres")
-    station = pl.col("STATION").str.to_uppercase().str.strip_prefix("USW000")
+    station = pl.col("STATION").str.to_uppercase().str.replace(BEFORE_WBAN, "")
     rows = rows.filter(is_metar_or_speci, ~bad).select("minute", station=station, knots=metres / METRES_PER_SECOND)
     return by_station(rows, origin)
 

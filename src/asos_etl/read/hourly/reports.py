@@ -8,10 +8,12 @@ from asos_etl.plumbing.compiled import Array
 from asos_etl.read.common.sources import Origin
 from asos_etl.read.common.units import MAX_KNOTS
 
+BEFORE_WBAN = r"^(?:GHCND:)?(?:[A-Z]{2}W000)?"  # In a GHCN id: the country, and W for the airports' network.
+
 
 @dataclass(frozen=True)
 class Reports:
-    """One file's reports of one station, which is a call sign or a WBAN number. Minutes are UTC, since 1970.
+    """One file's reports of one station, by its call sign, WBAN number or other id. Minutes are UTC, since 1970.
 
     There is one report to a minute, in order, in whole knots; 0 is a calm. Each daily summary has a minute within
     twelve hours of its day's end, and that day's fastest two-minute wind: in knots if ``unit_is_known``.

@@ -23,12 +23,13 @@ def assemble(
     cache: Path,
     built: Mapping[str, StationResult],
     carried: Sequence[str],
-    prices: pl.DataFrame,
+    given: Mapping[str, pl.DataFrame],
     station_prices: Callable[[Mapping[str, int]], pl.DataFrame],
     provenance: Provenance,
 ) -> None:
     """Replace the suite in one step. ``carried`` stations failed, and keep what the suite there has for them.
 
+    ``given`` has the tables that are read from files: ``prices`` and ``closures``. One that it lacks is empty.
     ``station_prices`` makes that table from the stations' offsets from UTC.
     """
     with atomic.new_folder(suite) as folder:
@@ -47,11 +48,13 @@ def assemble(
                 pieces |= {station: earlier.rows(name, station) for station in carried}
             return pl.concat([pieces[station] for station in provenance.stations], rechunk=True)
 
+        hours = provenance.settings.all_noise_hours(provenance.stations)
         shared: dict[str, Callable[[], pl.DataFrame]] = {
             "power_curve": provenance.settings.harvester.power_table,
-            "quiet_hours": lambda: quiet_hours.to_table(provenance.settings.noise_hours()),
-            "sunsets": lambda: _sunsets(provenance.settings, joined("stations")),
-            "prices": lambda: prices,
+            "quiet_hours": lambda: quiet_hours.to_table(hours),
+            "sunsets": lambda: _sunsets(provenance.settings, hours, joined("stations")),
+            "prices": lambda: given.get("prices", TABLES["prices"].empty()),
+            "closures": lambda: given.get("closures", TABLES["closures"].empty()),
             "station_prices": lambda: station_prices(dict(joined("stations")["station", "utc_offset_minutes"].rows())),
         }
 
@@ -63,12 +66,12 @@ def assemble(
         package.write(folder, package.describe(folder, provenance, hashes))
 
 
-def _sunsets(recipe: Recipe, summary: pl.DataFrame) -> pl.DataFrame:
+def _sunsets(recipe: Recipe, known: Mapping[str, quiet_hours.NoiseHours], summary: pl.DataFrame) -> pl.DataFrame:
     built = {row["station"]: row for row in summary.iter_rows(named=True)}
     pieces = [TABLES["sunsets"].empty()]
-    for station, hours in sorted(recipe.noise_hours().items()):
+    for station, hours in known.items():
         first, last = stations.FIRST_DAY, stations.LAST_DAY
-        offset = stations.UTC_OFFSETS.get(station)
+        offset = recipe.info(station).utc_offset
         if row := built.get(station):
             first = min(first, row["first_time_local"].date())
             last = max(last, row["last_time_local"].date())

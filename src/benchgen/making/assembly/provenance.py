@@ -6,8 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from asos_etl.plumbing import atomic
+from asos_etl.read.closures import at_stations
 from asos_etl.read.contents import PRICES
 from asos_etl.read.prices import SYNTHETIC_NOTICE, Prices, merge_prices, read_prices
+from asos_etl.station_search import doubt_about
 from benchgen.fingerprints import Hashes, code_version, fingerprint, library_versions, sealed, unsealed
 from benchgen.making.assembly.assemble import assemble
 from benchgen.making.assembly.previous_suite import EarlierSuite
@@ -48,7 +50,8 @@ class Finishing:
             return self.earlier.provenance, False
         prices = self._prices()
         provenance = self._provenance(prices, failures, inputs)
-        assemble(suite, cache / "stations", self.results, self.carried, prices.hours, self.markets.table, provenance)
+        given = {"prices": prices.hours, "closures": at_stations(self.inventory.closures, provenance.stations)}
+        assemble(suite, cache / "stations", self.results, self.carried, given, self.markets.table, provenance)
         atomic.write_bytes(record, sealed(json.dumps([key, hashes.of(suite / package.FILE)]).encode()))
         return provenance, True
 
@@ -68,6 +71,12 @@ class Finishing:
             warnings[station] = result.warnings if result else earlier.warnings.get(station, [])
             missing[station] = result.missing_months if result else earlier.missing_months.get(station, {})
         warnings |= {"prices": prices.warnings, "harvester": self.recipe.harvester.notes()}
+        strangers = sorted(set(self.inventory.closures["station"].drop_nulls()) - set(stations))
+        warnings["closures"] = [
+            f"{name} has closures, but is not in the suite.{doubt_about(name)}"
+            for name in strangers
+            if not self.recipe.stations or doubt_about(name)
+        ]
         kept = {station: f"{failures[station]} Its last good files are kept." for station in self.carried}
         synthetic = [result.synthetic for result in self.results.values()]
         synthetic += [self.earlier.any_synthetic(self.carried), SYNTHETIC_NOTICE in prices.notices]

@@ -2,12 +2,17 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from functools import cached_property
+
+import polars as pl
 
 from asos_etl import times
+from asos_etl.read.closures import join_closures
 from asos_etl.read.common import names, sources, text
 from asos_etl.read.common.sources import Origin
+from asos_etl.read.contents import CLOSURES
 from asos_etl.read.dsi6405 import sniff
-from asos_etl.stations import known_offset, wbans
+from asos_etl.stations import wbans
 from benchgen.making.inputs.bad_files import Trouble, trouble_with_month
 from benchgen.making.inputs.catalogue import Catalogue
 from benchgen.making.parse_cache.entries import Block, Entry, Member, RowsEntry
@@ -29,7 +34,7 @@ class Inventory:
         self.bad_files: dict[str, str] = {}
         self.skipped = dict(catalogue.skipped)
         self._report_paths: dict[str, set[str]] = defaultdict(set)
-        self._stations_by_wban = {wban: station for station, wban in wbans(recipe.station_info).items()}
+        self._known_wbans = set(wbans(recipe.station_info).values())
         self._tables: list[tuple[str, Origin, Block]] = []
         self._catalogue, self._recipe = catalogue, recipe
         self._fed = {source.path: source.stations for source in earlier}
@@ -70,7 +75,7 @@ class Inventory:
             if self._is_wanted(rows):
                 self.paths[rows.station].add(origin.path)
         for file in member.reports:
-            self._report_paths[self._stations_by_wban.get(file.station, file.station)].add(origin.path)
+            self._report_paths[file.station].add(origin.path)
         for runs in member.forecasts or ():
             self.forecast_paths[runs.station].add(origin.path)
         for month in member.months:
@@ -78,7 +83,7 @@ class Inventory:
                 self.paths[month.id.station].add(origin.path)
 
     def _is_wanted(self, rows: RowsEntry) -> bool:
-        offset = known_offset(rows.station, self._recipe.info(rows.station)) or rows.zone_offset
+        offset = self._recipe.info(rows.station).utc_offset or rows.zone_offset
         months = times.months_between(rows.first_utc - offset, rows.last_utc - offset)
         return any(self._recipe.covers(rows.station, month) for month in months)
 
@@ -93,13 +98,12 @@ class Inventory:
             self.bad_files[name] = message
 
     def report_paths(self, station: str) -> set[str]:
-        """The files that may hold its hourly reports. If its WBAN is not known, its lines will say which do."""
-        paths = set(self._report_paths[station])
-        if station not in self._stations_by_wban.values():
-            for name, others in self._report_paths.items():
-                if name.isdigit():
-                    paths |= others
-        return paths
+        """The files that may hold its hourly reports. Its lines may give a WBAN number that the list does not."""
+        info = self._recipe.info(station)
+        numbers = {name for name in self._report_paths if name.isdigit()}
+        if info.wban:
+            numbers -= self._known_wbans
+        return {path for name in (station, *info.numbers, *numbers) for path in self._report_paths.get(name, ())}
 
     def unused(self, used: Iterable[Input]) -> dict[str, str]:
         """As ``skipped``, for the hourly reports and forecasts that no station took."""
@@ -119,6 +123,11 @@ class Inventory:
             if table == kind:
                 content = self._catalogue.parser.slot(origin.path).read_block(block)
                 yield origin.name, text.decode(content)
+
+    @cached_property
+    def closures(self) -> pl.DataFrame:
+        raw = self._catalogue.parser.raw
+        return join_closures((str(raw / name), content) for name, content in self.texts(CLOSURES))
 
     def table_inputs(self) -> list[Input]:
         paths = dict.fromkeys(origin.path for _, origin, _ in self._tables)

@@ -44,11 +44,12 @@ _ADAPTER = TypeAdapter(StationResult)
 
 @dataclass(frozen=True)
 class StationTarget:
-    """A station to make, and the folder for its files."""
+    """A station to make, and the folder for its files. It has its ``closures`` only if a column depends on them."""
 
     station: str
     recipe: Recipe
     folder: Path
+    closures: list[tuple[int, int]]
 
     @property
     def info(self) -> StationInfo:
@@ -86,10 +87,13 @@ class StationJob(StationTarget):
     def key(self, entries: Mapping[str, Entry]) -> str:
         """Covers all that the station's files depend on, and nothing else."""
         settings = self.recipe.model_dump(mode="json", exclude={"stations", "quiet_hours", "station_info", "prices"})
-        hours = self.recipe.noise_hours().get(self.station) if self.recipe.ceiling_columns else None
+        hours = (self.recipe.noise_hours(self.station), self.closures) if self.recipe.ceiling_columns else None
+        given = self.recipe.station_info.get(self.station)
         files = [(path, entries[path].sha256) for path in self.paths]
         maxima = sorted(self.daily_maxima.items())
-        return fingerprint(code_version(), settings, repr(hours), repr(self.info), files, self.troubles, maxima)
+        return fingerprint(
+            code_version(), settings, repr(hours), given and given.model_dump(), files, self.troubles, maxima
+        )
 
     def cached_result(self, entries: Mapping[str, Entry], hashes: Hashes) -> StationResult | None:
         """The last result, if it is of this input and its files are undamaged."""

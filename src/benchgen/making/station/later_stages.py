@@ -62,7 +62,7 @@ def partition(clean: CleanStation, target: StationTarget) -> Partitions:
         lines=pl.col("kept") + dropped,
         dropped=dropped,
         sigma_knots_per_minute=clean.sigma,
-        **{name: pl.lit(value) for name, value in target.info},
+        **{name: pl.lit(value) for name, value in clean.info},
     )
     warnings = list(clean.warnings)
     for name, frame in partitions.items():
@@ -149,8 +149,8 @@ def _ceiling_columns(partitions: Partitions, not_windy: pl.DataFrame, target: St
     recipe, training = target.recipe, partitions.training
     first = times.first_minute(training)
     site = site_of(recipe.harvester_at(target.station), training)
-    hours = quiet_hours.hours_of(target.station, recipe.noise_hours())
-    quiet = quiet_hours.minutes_until_quiet(hours, first, training.height, partitions.utc_offset) == 0
+    hours, offset = recipe.noise_hours(target.station), partitions.utc_offset
+    quiet = quiet_hours.minutes_until_quiet(hours, first, training.height, offset, closures=target.closures) == 0
     windy_knots = windy_threshold(not_windy["not_windy"].to_numpy()) or SPEEDS
     rules = ceilings.permissions(site, quiet, recipe.ceiling_window_minutes, windy_knots)
     edges = times.month_edges(first, training.height)

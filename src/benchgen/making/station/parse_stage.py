@@ -7,7 +7,7 @@ from asos_etl import times
 from asos_etl.clean.gathering import Finds, gather
 from asos_etl.clean.records import Readings
 from asos_etl.errors import InputError
-from asos_etl.read.common.names import named_month
+from asos_etl.read.common.names import STATION, named_month
 from asos_etl.read.common.sources import printable
 from asos_etl.read.dsi6405 import sniff
 from asos_etl.read.mos import LONGEST_LEAD, MosRuns
@@ -42,7 +42,7 @@ def parse(job: StationJob) -> tuple[Readings, Sources]:
             troubles += _own_troubles(path, entry)
         if not entry.error:
             _add_finds(finds, job, path, entry)
-    readings = gather(job.parser.raw, finds, job.info, job.rules, job.daily_maxima)
+    readings = gather(job.parser.raw, job.station, finds, job.recipe.station_info, job.rules, job.daily_maxima)
     _refuse_to_lose_data(job, readings, troubles)
 
     measured = {month.id.month for month in readings.months}
@@ -98,7 +98,7 @@ def _add_finds(finds: Finds, job: StationJob, path: str, entry: Entry) -> None:
             if rows.station == job.station:
                 finds.minute_rows.append(slot.read_rows(member, rows))
         for file in member.reports:
-            if file.station in (job.station, job.info.wban) or not job.info.wban:
+            if file.station == job.station or not STATION.fullmatch(file.station):  # Its lines may give its number.
                 finds.reports.append(slot.read_reports(member, file))
 
 

@@ -11,7 +11,9 @@ import polars as pl
 from asos_etl.errors import InputError
 from asos_etl.read.common import sources
 from asos_etl.read.common.names import is_hidden, named_month
+from asos_etl.stations import StationInfo
 from benchgen.fingerprints import code_version, library_versions, sha256
+from benchgen.recipe import Recipe
 from benchgen.release.check.diff import ROWS, diff
 from benchgen.suite.base import Suite
 from benchgen.suite.package import FORMAT_VERSION, Input
@@ -81,12 +83,25 @@ def _meaning(name: str) -> object:
     return named_month(name) or PurePosixPath(name).name.removesuffix(".gz")
 
 
+def recipe_of(release: Suite) -> Recipe:
+    """The settings that build it again. Before format 3 the list was another, so the facts that it records are kept."""
+    about = release.provenance
+    facts = dict(about.settings.station_info)
+    if about.format_version < 3:
+        for row in release.table("stations").collect().iter_rows(named=True):
+            recorded = {name: row[name] for name in StationInfo.model_fields if name in row}
+            hours, minutes = divmod(row["utc_offset_minutes"], 60)
+            facts[row["station"]] = StationInfo(**recorded, hours_behind_utc=None if minutes else hours)
+    return about.settings.model_copy(update={"stations": tuple(about.stations), "station_info": facts})
+
+
 def data_differences(release: Suite, rebuilt: Suite) -> pl.DataFrame:
-    """As ``diff``, less the columns that the release's format did not have."""
+    """As ``diff``, less what the release's format did not have: some columns, and assumed quiet hours."""
     found = diff(release, rebuilt)
     if release.provenance.format_version == FORMAT_VERSION:
         return found
-    return found.filter((pl.col("change") != "added") | (pl.col("column") == ROWS))
+    is_new = (pl.col("column") != ROWS) | (pl.col("part") == "quiet_hours")
+    return found.filter((pl.col("change") != "added") | ~is_new)
 
 
 def version_differences(release: Suite) -> list[str]:

@@ -31,11 +31,15 @@ def verify(suite: Suite, advance: Callable[[], None] = lambda: None) -> list[str
     """Everything that is wrong, each named by its file or station. A file is decoded only if its hash holds."""
     problems: list[str] = []
     declared = package.declared_files(suite.provenance)
-    tables = {
-        name: _checked(suite, declared, package.table_path(name), problems, partial(suite.table, name))
-        for name in suite.tables
-        if package.table_path(name) in declared
-    }
+    read: dict[str, int] = {}
+    dropped: dict[str, int] | None = None
+    for name in suite.tables:
+        if package.table_path(name) in declared:
+            table = _checked(suite, declared, package.table_path(name), problems, partial(suite.table, name))
+            if table is not None and name == "quality":
+                read = dict(table.group_by("station").agg(pl.col("lines").sum()).rows())
+            elif table is not None and name == "dropped":
+                dropped = dict(table["station"].value_counts().rows())
     if isinstance(suite, StoredSuite):
         problems += [f"{package.FILE} does not list {path}." for path in declared if path not in suite.hashes]
         problems += checksums.problems(suite)
@@ -58,7 +62,8 @@ def verify(suite: Suite, advance: Callable[[], None] = lambda: None) -> list[str
         for name, frame in partitions.items():
             faults = _partition_faults(station, frame, suite.provenance.settings)
             found += [f"{station} {name}: {fault}." for fault in faults]
-        found += [f"{station}: {fault}." for fault in _station_faults(station, partitions, tables)]
+        lines = (read.get(station, 0), dropped.get(station, 0)) if read and dropped is not None else None
+        found += [f"{station}: {fault}." for fault in _station_faults(partitions, lines)]
         if runs is not None:
             faults = _forecast_faults(station, runs, partitions, suite.provenance.settings)
             found += [f"{station} forecasts: {fault}." for fault in faults]
@@ -120,7 +125,7 @@ def _partition_faults(station: str, frame: pl.DataFrame, recipe: Recipe) -> Iter
             recipe.allowance_minutes,
             Terms(),
             np.empty(0),
-            {},
+            recipe.noise_hours(station),
             {},
             pl.DataFrame(),
         )
@@ -153,18 +158,15 @@ def _forecast_faults(
                     yield f"{name}'s {forecast.column} is not what its runs say, first at {first:%Y-%m-%d %H:%M}"
 
 
-def _station_faults(
-    station: str, partitions: dict[str, pl.DataFrame], tables: dict[str, pl.DataFrame | None]
-) -> Iterator[str]:
+def _station_faults(partitions: dict[str, pl.DataFrame], lines: tuple[int, int] | None) -> Iterator[str]:
+    """``lines`` has how many were read and how many dropped, if the tables can say."""
     if len(partitions) < len(PARTITIONS) or not all(frame.height for frame in partitions.values()):
         return
     training, testing = partitions["training"], partitions["testing"]
     if times.first_minute(training) + training.height != times.first_minute(testing):
         yield "testing does not start the minute after training ends"
-    quality, dropped = tables.get("quality"), tables.get("dropped")
-    if quality is not None and dropped is not None:
-        lines = quality.filter(station=station)["lines"].sum()
+    if lines:
+        read, lost = lines
         measured = sum(int((~frame["interpolated"]).sum()) for frame in partitions.values())
-        lost = int((dropped["station"] == station).sum())
-        if lines != measured + lost:
-            yield f"{lines:,} lines were read, but {measured:,} are measured minutes and {lost:,} are dropped"
+        if read != measured + lost:
+            yield f"{read:,} lines were read, but {measured:,} are measured minutes and {lost:,} are dropped"

@@ -30,6 +30,7 @@ def page(suite: StoredSuite, version: str, day: date, settings: ReleaseSettings)
     ]
     coverage = markdown_table(("station", "from", "to", "testing from", "lines", "dropped", "interpolated"), rows)
     about = suite.provenance
+    assumed = suite.upgraded("quiet_hours").filter(pl.col("station").is_in(suite.stations)).drop_nulls("assumed")
     return render(
         FILE,
         about=about,
@@ -42,6 +43,7 @@ def page(suite: StoredSuite, version: str, day: date, settings: ReleaseSettings)
         noaa=package.NOAA,
         mos=package.MOS,
         real_forecasts=[x for x in suite.stations if suite.forecasts(x).select(pl.col("real").any()).collect().item()],
+        assumed_hours=assumed.group_by("assumed", maintain_order=True).agg("station").collect().rows(),
         iem=package.IEM,
         iem_months=_iem_months(suite),
     )

@@ -12,7 +12,6 @@ import numpy as np
 from asos_etl import times
 from asos_etl.errors import InputError
 from asos_etl.plumbing.compiled import Array, step
-from benchgen.model import quiet_hours
 from benchgen.model.averages import average
 from benchgen.scoring.baselines.outlook import EVERY_MINUTES, Outlook
 from benchgen.scoring.rules.agreements import Agreement
@@ -91,9 +90,8 @@ def looks(scenario: Scenario) -> Array:
 def timeline_of(scenario: Scenario, outlook: Outlook) -> Timeline:
     rows = looks(scenario)
     ends = scenario.calendar_edges[np.searchsorted(scenario.edges, rows, side="right")]
-    hours = quiet_hours.hours_of(scenario.station, scenario.noise_hours)
     beyond = int(scenario.calendar_edges[-1]) - len(scenario)
-    after_the_data = quiet_hours.minutes_until_quiet(hours, scenario.first + len(scenario), beyond, scenario.utc_offset)
+    after_the_data = scenario.until_quiet_from(scenario.first + len(scenario), beyond)
     open_rows = np.concatenate([rows, len(scenario) + np.flatnonzero(after_the_data)[::EVERY_MINUTES]])
     open_minutes = (np.searchsorted(open_rows, ends) - np.arange(len(rows))) * EVERY_MINUTES
     about = scenario.edges, scenario.months % 12, scenario.wind_sums, scenario.price_sign

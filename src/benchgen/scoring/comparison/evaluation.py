@@ -61,8 +61,7 @@ def evaluate(
             trained for each station and agreement.
         suite: What ``open_suite`` returns.
         stations: Call signs. The default is every station that has the minutes.
-        olas: Agreements, 1 to 6. The default is all, less (with a warning) those that a station lacks the quiet hours
-            or prices for.
+        olas: Agreements, 1 to 6. The default is all, less (with a warning) those that a station lacks the prices for.
         name: What the ``controller`` column holds; not a baseline's name. The default is the controller's own.
         window_minutes: As for ``score``. A baseline that is given by name is trained with this window.
         terms: The terms of the runs. The default is ``Terms()``.

@@ -63,7 +63,7 @@ class Standings:
 
 
 def run_study(study: Study) -> Standings:
-    """An OLA that the station lacks the quiet hours or prices for is left out, with a warning."""
+    """An OLA that the station lacks the prices for is left out, with a warning."""
     suite = open_suite(study.suite)
     rows = []
     warnings = []
@@ -76,8 +76,9 @@ def run_study(study: Study) -> Standings:
         learn = load_scenario(suite, study.station, "training", terms)
         test = load_scenario(suite, study.station, "testing", terms)
         possible, reasons = possible_olas(study.olas, [learn, test])
-        warnings += test.warnings + reasons
+        warnings += reasons
         for pair in pairs_of(possible):
+            warnings += test.warnings_under(pair[0])
             top = ceilings.top(test, pair[0])
             for algorithm in algorithms:
                 for forecast in (False, True) if algorithm in WITH_FORECAST_VARIANT else (False,):

@@ -10,6 +10,7 @@ import polars as pl
 
 from asos_etl.errors import InputError
 from benchgen.model.forecasts.runs import joint_kind
+from benchgen.model.quiet_hours import PRESETS
 from benchgen.scoring.baselines.grid_search import LONGEST_2019_WINDOW
 from benchgen.scoring.baselines.untrained import BASELINES
 from benchgen.scoring.comparison.intervals import half_width
@@ -46,6 +47,7 @@ _COLUMNS = pl.Schema(
         "unranked": pl.String(),
         "window_minutes": pl.Int32(),
         "revenue_norm": pl.Float64(),
+        "assumed_quiet_hours": pl.Int32(),
     }
 )
 
@@ -69,7 +71,8 @@ def compare(frames: pl.DataFrame | Iterable[pl.DataFrame], *, seed: int = 0) -> 
         ``wins`` lists the stations where no compliant run scores more, and ``violations`` counts those where it broke
         the agreement. ``from_schedule`` is true of a schedule, and ``net_norm``, ``revenue_norm``, ``upper_bound``
         and ``share_of_ceiling`` are means. ``forecasts`` is the kind that it had, as in ``Score``, and
-        ``window_minutes`` the longest window that it declared.
+        ``window_minutes`` the longest window that it declared. ``assumed_quiet_hours`` counts the stations
+        whose quiet hours are not their own.
 
     Raises:
         InputError: A frame lacks the leaderboard's columns; the frames mix suites or partitions; or two different
@@ -114,6 +117,12 @@ def compare(frames: pl.DataFrame | Iterable[pl.DataFrame], *, seed: int = 0) -> 
         -pl.coalesce("score", "net_norm"),
     )
     return table.with_columns(rank=rank).drop("competes").sort(order, nulls_last=True, maintain_order=True)
+
+
+def assumed_hours_note(table: pl.DataFrame) -> str:
+    """For what ``compare`` returns. It is empty if all quiet hours are the stations' own."""
+    most = max(table["assumed_quiet_hours"], default=0)
+    return f"Under OLAs 1-4, the quiet hours of {most:,} of the stations are assumed, not their own." if most else ""
 
 
 def has_long_window(row: Row) -> bool:
@@ -207,6 +216,7 @@ def _means(runs: Runs, seed: int) -> Row:
     means["violations"] = sum(run["compliant"] is False for run in runs.values())
     means["from_schedule"] = any(run["from_schedule"] for run in runs.values())
     means["window_minutes"] = max((run["window_minutes"] or 0 for run in runs.values()), default=0) or None
+    means["assumed_quiet_hours"] = sum(run["quiet_hours"] in PRESETS for run in runs.values())
     means["forecasts"] = joint_kind(run["forecasts"] for run in runs.values())
     half = half_width(list(scored.values()), [], seed)
     return means | _with_interval("score", _mean(runs, "score"), half)

@@ -71,6 +71,9 @@ TABLE = Table(
         Column("window_minutes", "int32", "The longest window declared for the windy rule of OLAs 1-4.", nullable=True),
         Column("params", "string", "JSON: what an entry's constructor was given.", nullable=True),
         Column("source_sha256", "string", "The hash of an entry's Python or schedule file.", nullable=True),
+        Column(
+            "quiet_hours", "string", "Under OLAs 1-4: `own`, or the assumed `typical` or `universal`.", nullable=True
+        ),
     ),
 )
 
@@ -123,6 +126,7 @@ def new_row(
         "forecasts": "none",
         "from_schedule": False,
         "partition": scenario.partition,
+        "quiet_hours": scenario.quiet_hours_under(Agreement(ola)),
     }
     share = share_of_ceiling(values["score"], top, compliant=values.get("compliant", True))
     return identity | values | {"share_of_ceiling": share}

@@ -1,12 +1,13 @@
 """A sensitivity study: the baselines at each of several values of one term."""
 
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import polars as pl
 
 from benchgen.scoring.comparison.means import compare
-from benchgen.scoring.rules.terms import Terms, changed_terms, terms_text
+from benchgen.scoring.rules.terms import Terms, terms_text
 
 
 @dataclass(frozen=True)
@@ -18,9 +19,10 @@ class Sweep:
 
     def table(self, board: pl.DataFrame, *, synthetic: bool) -> pl.DataFrame:
         """What ``compare`` gives, with each row's ``term`` and ``value``, and where the data is from."""
+        usual = Terms().model_dump(by_alias=True)[self.term]
         values = {}
-        for terms in self.steps:
-            values[terms_text(changed_terms(terms))] = float(terms.model_dump(by_alias=True)[self.term])
+        for settings in map(json.loads, board["settings"]):
+            values[terms_text(settings)] = float(settings.get(self.term, usual))
         table = compare(board).select(
             pl.lit(self.term).alias("term"),
             pl.col("terms").replace_strict(values, return_dtype=pl.Float64).alias("value"),

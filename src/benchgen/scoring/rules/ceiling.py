@@ -25,11 +25,13 @@ class Ceiling:
             only the runs that declare that window for every month.
         schedule: A row for each minute, with ``time_local`` (local standard time) and ``command`` (True to deploy).
             ``score`` accepts it.
+        quiet_hours: As in ``Score``.
     """
 
     net_norm: float | None
     upper_bound: float | None
     schedule: pl.DataFrame
+    quiet_hours: str | None = None
 
 
 def ceiling_of(scenario: Scenario, ola: Agreement, window: int | None) -> Ceiling:
@@ -54,7 +56,8 @@ def ceiling_of(scenario: Scenario, ola: Agreement, window: int | None) -> Ceilin
     if scenario.terms.visibility_events is not None:
         best = ceilings.within_events(best, site, scenario.edges, scenario.most_events)
     schedule = scenario.minutes.select("time_local", command=pl.Series(best.commands))
-    return Ceiling(ratio(best.net_kwh, scenario.permanent_kwh), ratio(best.bound_kwh, scenario.permanent_kwh), schedule)
+    net_norm, upper_bound = ratio(best.net_kwh, scenario.permanent_kwh), ratio(best.bound_kwh, scenario.permanent_kwh)
+    return Ceiling(net_norm, upper_bound, schedule, scenario.quiet_hours_under(ola))
 
 
 def top_of(ola: Agreement, net_norm: float | None, upper_bound: float | None) -> float | None:

@@ -11,6 +11,7 @@ import polars as pl
 from asos_etl import times
 from asos_etl.errors import InputError
 from asos_etl.plumbing.compiled import Array
+from asos_etl.read import closures
 from asos_etl.read.mos import LONGEST_LEAD
 from benchgen.model import counting, harvester, membership, quiet_hours
 from benchgen.model.averages import prefix_sums
@@ -34,7 +35,7 @@ class Scenario:
     suite_allowance: int
     terms: Terms
     not_windy: Array
-    noise_hours: Mapping[str, NoiseHours]
+    noise_hours: NoiseHours
     sunsets: Mapping[date, int]
     prices: pl.DataFrame
     synthetic: bool = False
@@ -42,6 +43,7 @@ class Scenario:
     forecast_is_noise: bool = True
     forecast_table: pl.DataFrame | None = None  # The station's issued forecasts, if the suite keeps any.
     has_reports: bool = False
+    closures: Sequence[tuple[int, int]] = ()  # In local minutes.
     tried: dict[str, tuple[Array, Array]] = field(default_factory=dict, init=False)  # By the search for a baseline.
 
     def __len__(self) -> int:
@@ -80,6 +82,20 @@ class Scenario:
     def warnings(self) -> list[str]:
         warning = counting.gap_warning(self.station, self.partition, self.minutes, has_reports=self.has_reports)
         return [warning] if warning else []
+
+    def quiet_hours_under(self, ola: Agreement) -> str | None:
+        """Whose they are: ``own``, ``typical`` or ``universal``. OLAs 5-6 have none."""
+        return None if ola.limits_changes else self.noise_hours.basis
+
+    def warnings_under(self, ola: Agreement) -> list[str]:
+        was_asked_for = self.noise_hours in self.terms.quiet_hours.values()
+        if self.quiet_hours_under(ola) != "typical" or was_asked_for:
+            return self.warnings
+        return [
+            *self.warnings,
+            f"{self.station}: its quiet hours are assumed. Noise is allowed at the typical hours, 07:00-22:00 every "
+            f"day. For its own, add [quiet_hours.{self.station}] to the settings.",
+        ]
 
     @cached_property
     def edges(self) -> Array:
@@ -168,14 +184,14 @@ class Scenario:
         """``until_quiet``, as controllers see it. OLAs 5-6 have no quiet hours."""
         return np.full(len(self), quiet_hours.FAR, np.int16) if ola.limits_changes else self.until_quiet
 
-    @property
-    def has_quiet_hours(self) -> bool:
-        return self.station in self.noise_hours
-
     @cached_property
     def until_quiet(self) -> Array:
-        hours = quiet_hours.hours_of(self.station, self.noise_hours)
-        return quiet_hours.minutes_until_quiet(hours, self.first, len(self), self.utc_offset, self.sunsets)
+        return self.until_quiet_from(self.first, len(self))
+
+    def until_quiet_from(self, first: int, length: int) -> Array:
+        """A closure counts as quiet hours."""
+        hours = self.noise_hours
+        return quiet_hours.minutes_until_quiet(hours, first, length, self.utc_offset, self.sunsets, self.closures)
 
     @cached_property
     def price(self) -> Array:
@@ -209,9 +225,11 @@ def load_scenario(suite: Suite, station: str, partition: str, terms: Terms) -> S
     unused = ("station", "direction_deg", "gust_knots")
     minutes = suite.minutes(partition, station).drop(unused).collect()
     settings = suite.provenance.settings
-    sunsets = {}
-    if station not in terms.quiet_hours:
-        sunsets = dict(suite.rows("sunsets", station).drop("station").rows())
+    if terms.quiet_hours == settings.quiet_hours:  # They are the suite's own, and so no change of terms.
+        terms = terms.model_copy(update={"quiet_hours": {}})
+    in_suite = quiet_hours.from_table(suite.rows("quiet_hours", station))
+    hours = quiet_hours.hours_of(station, terms.quiet_hours, in_suite)
+    sunsets = dict(suite.rows("sunsets", station).drop("station").rows()) if hours is in_suite.get(station) else {}
     return Scenario(
         station,
         minutes,
@@ -219,7 +237,7 @@ def load_scenario(suite: Suite, station: str, partition: str, terms: Terms) -> S
         settings.allowance_minutes,
         terms,
         suite.rows("membership", station)["not_windy"].to_numpy(),
-        quiet_hours.from_table(suite.table("quiet_hours").collect()) | terms.quiet_hours,
+        hours,
         {day: moment.hour * 60 + moment.minute for day, moment in sunsets.items()},
         suite.prices(station),
         suite.synthetic,
@@ -227,6 +245,7 @@ def load_scenario(suite: Suite, station: str, partition: str, terms: Terms) -> S
         settings.is_noise(terms.forecast_horizon_minutes),
         suite.forecasts(station).collect() if suite.has_forecasts(station) else None,
         not suite.rows("agreement", station).is_empty(),
+        closures.spans(suite.rows("closures", station)),
     )
 
 
@@ -239,13 +258,11 @@ def require_prices(scenario: Scenario, ola: Agreement) -> None:
 
 
 def possible_olas(numbers: Sequence[int], scenarios: Sequence[Scenario]) -> tuple[list[Agreement], list[str]]:
-    """The agreements that a station has the quiet hours and prices for, and why it lacks the others."""
+    """The agreements that a station has the prices for, and why it lacks the others."""
     possible = []
     reasons = []
     for ola in map(Agreement, numbers):
         try:
-            if not ola.limits_changes:
-                _ = scenarios[-1].until_quiet
             for scenario in scenarios:
                 require_prices(scenario, ola)
             possible.append(ola)

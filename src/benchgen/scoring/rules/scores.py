@@ -69,6 +69,8 @@ class Score:
         revenue_norm: That over the revenue of a harvester that is always up, and idles while the price is negative.
         currency: That of the station's prices, like ``"CAD"``.
         window_minutes: The longest window that the run declared for the windy rule.
+        quiet_hours: The station's ``own``, or the ``typical`` or ``universal`` ones, which are assumed. None under
+            OLAs 5-6.
     """
 
     station: str
@@ -106,6 +108,7 @@ class Score:
     revenue_norm: float | None = None
     currency: str | None = None
     window_minutes: int | None = None
+    quiet_hours: str | None = None
 
     @property
     def rank(self) -> tuple[bool, float]:
@@ -135,9 +138,9 @@ def _diesel(site: Site, height: Array, grid: Microgrid) -> dict[str, Diesel]:
     return diesel_saved(grid, 60 * harvested_kwh, 60 * lift_kwh, site.counted)
 
 
-def warnings_of(scenario: Scenario, orders: Orders) -> list[str]:
+def warnings_of(scenario: Scenario, ola: Agreement, orders: Orders) -> list[str]:
     leaks = orders.had_forecasts and scenario.forecast_is_noise
-    return [*scenario.warnings, *orders.warnings, *([LEAK_WARNING] if leaks else [])]
+    return [*scenario.warnings_under(ola), *orders.warnings, *([LEAK_WARNING] if leaks else [])]
 
 
 def score_orders(scenario: Scenario, ola: Agreement, orders: Orders, microgrid: Microgrid | None = None) -> Score:
@@ -146,7 +149,7 @@ def score_orders(scenario: Scenario, ola: Agreement, orders: Orders, microgrid: 
     harvested = float(run.harvested_kwh.sum())
     lifted = float(run.lift_kwh.sum())
     net_norm = ratio(harvested - lifted, scenario.permanent_kwh)
-    allowed_kwh = permanent_kwh(scenario.site, scenario.until_quiet > 0) if scenario.has_quiet_hours else 0
+    allowed_kwh = permanent_kwh(scenario.site, scenario.until_quiet > 0)
     quadrants = run.quadrant_minutes.sum(axis=0)
     mqmp = _defined(matching(quadrants))
     mq_net_norm = None if mqmp is None or net_norm is None else mqmp * net_norm
@@ -177,7 +180,7 @@ def score_orders(scenario: Scenario, ola: Agreement, orders: Orders, microgrid: 
         visible_minutes_by_month=run.visible_minutes.tolist(),
         method=scenario.method,
         counted_share=float(scenario.site.counted.mean()),
-        warnings=warnings_of(scenario, orders),
+        warnings=warnings_of(scenario, ola, orders),
         from_schedule=orders.from_schedule,
         months=[f"{times.first_day(month):%Y-%m}" for month in scenario.months.tolist()],
         harvested_kwh_by_month=run.harvested_kwh.tolist(),
@@ -190,4 +193,5 @@ def score_orders(scenario: Scenario, ola: Agreement, orders: Orders, microgrid: 
         revenue_norm=None if earned is None else ratio(earned, scenario.permanent_revenue),
         currency=scenario.prices["currency"][0] if scenario.priced_share else None,
         window_minutes=int(orders.windows.max()),
+        quiet_hours=scenario.quiet_hours_under(ola),
     )

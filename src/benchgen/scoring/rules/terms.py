@@ -7,8 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from benchgen.model import membership
 from benchgen.model.forecasts.settings import DAY_AHEAD
-from benchgen.model.quiet_hours import NoiseHours
-from benchgen.recipe import Station
+from benchgen.model.quiet_hours import EVERY_STATION, ByStation
 
 
 class Terms(BaseModel):
@@ -24,8 +23,8 @@ class Terms(BaseModel):
         windy_knots: A fixed windy threshold k for every station, in place of the one from ``windy_lambda``.
         visibility_events: The most times a month that the harvester may come into view; None for no limit.
         incentive_z: z in ``Score.incentive``; above 0.
-        quiet_hours: By station, the hours in which noise is allowed, in place of the suite's. They are shaped as in
-            the settings: ``{"KPIT": {"weekdays": "07:00-22:00", "sunday": "never"}}``.
+        quiet_hours: The hours in which noise is allowed, in place of the suite's: ``"typical"`` or ``"universal"`` for
+            every station, or by station as in the settings: ``{"KPIT": {"weekdays": "07:00-22:00"}}``.
 
     Raises:
         pydantic.ValidationError: A name is unknown, or a value is invalid. This is a ``ValueError``.
@@ -48,14 +47,18 @@ class Terms(BaseModel):
     windy_knots: int | None = Field(default=None, ge=0, le=125)
     visibility_events: int | None = Field(default=None, ge=0)
     incentive_z: float = Field(default=32.0, gt=0)
-    quiet_hours: dict[Station, NoiseHours] = Field(default={}, exclude=True)
+    quiet_hours: ByStation = Field(default={}, exclude=True)
 
 
-TERM_NAMES = tuple(field.alias or name for name, field in Terms.model_fields.items() if not field.exclude)
+TERM_NAMES = tuple(field.alias or name for name, field in Terms.model_fields.items())
 
 
 def changed_terms(terms: Terms) -> dict[str, Any]:
-    return terms.model_dump(exclude_defaults=True, by_alias=True)
+    """Quiet hours are among them if they are changed for every station."""
+    changed = terms.model_dump(exclude_defaults=True, by_alias=True)
+    if hours := terms.quiet_hours.get(EVERY_STATION):
+        changed["quiet_hours"] = hours.assumed or "other"
+    return changed
 
 
 def terms_text(settings: Mapping[str, Any]) -> str:

@@ -61,8 +61,9 @@ def breaches_of(
         k = scenario.windy_knots
         calm = k - scenario.terms.retraction_gap_knots
         mean = f"the {windows[0]}-minute average" if len(set(windows)) == 1 else "the month's running average"
+        quiet = "quiet hours or a closure" if scenario.closures else "quiet hours"
         breaches = {
-            "quiet_hours": ((height > 0) & (scenario.until_quiet == 0), "visible in quiet hours"),
+            "quiet_hours": ((height > 0) & (scenario.until_quiet == 0), f"visible in {quiet}"),
             "deployed_not_windy": (commands & ~before & (average < k), f"turned to deploy with {mean} under {k} knots"),
             "held_not_windy": (
                 commands & before & (average < calm),

@@ -64,6 +64,9 @@ def export_suite(suite: Suite, folder: Path, advance: Callable[[], None] = lambd
             write(name, tables.membership_file(rows["not_windy"].to_numpy()))
         advance()
     write(names.QUIET_HOURS, tables.quiet_hours_file(known))
+    closures = suite.upgraded("closures").collect()
+    if closures.height:
+        write(names.CLOSURES, tables.closures_file(closures))
     write(names.POWER_CURVE, tables.power_curve_file(provenance.settings.harvester))
     for station in known:
         if known[station].uses_sunset:
@@ -84,6 +87,8 @@ def export_suite(suite: Suite, folder: Path, advance: Callable[[], None] = lambd
         warnings.append(
             "The 2019 simulator ignores the column source, and so scores minutes that strict does not count."
         )
+    if closures.height:
+        warnings.append(f"The 2019 simulator ignores the closures in {names.CLOSURES}.")
     if provenance.settings.harvester.hub_height_m:
         warnings.append("The 2019 simulator does not scale speeds to the hub's height.")
     if provenance.settings.prices:

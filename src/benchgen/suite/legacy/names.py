@@ -4,6 +4,7 @@ import re
 
 QUIET_HOURS = "Noise_Allowed_Time_Definitions_All_Stations.csv"
 POWER_CURVE = "Wind turbine power curves - wind turbine power output against wind speed in knots.csv"
+CLOSURES = "asos-bench-closures.csv"
 SIDECAR = "asos-bench-export.json"
 SYNTHETIC_NOTE = "SYNTHETIC.txt"
 POWER_COLUMN = 6  # The simulator takes the V90's power from this column, counted from 0.
@@ -20,6 +21,7 @@ PATTERNS = {
         "forecasts": r"forecasts(?P<station>[A-Z][A-Z0-9]{3})\.csv",
         "sunsets": r"(?P<station>[A-Z0-9]{3,4})_Sunset_Times\.csv",
         "quiet_hours": re.escape(QUIET_HOURS),
+        "closures": re.escape(CLOSURES),
         "power_curve": re.escape(POWER_CURVE),
         "prices": r"HOEP.*\.csv",
     }.items()

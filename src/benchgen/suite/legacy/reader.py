@@ -6,6 +6,7 @@ import polars as pl
 from pydantic import ValidationError
 
 from asos_etl.errors import InputError
+from asos_etl.read.closures import at_stations, join_closures
 from asos_etl.read.common.sheet import read_text
 from asos_etl.read.prices import merge_prices, read_prices
 from benchgen.fingerprints import stamp
@@ -61,7 +62,7 @@ class LegacySuite(Suite):
     def tables(self) -> list[str]:
         present = ["membership", "windy_thresholds"] if self._files["membership"] or self._files["training"] else []
         present += ["power_curve", "quiet_hours"]
-        present += [kind for kind in ("sunsets", "prices") if self._files[kind]]
+        present += [kind for kind in ("sunsets", "prices", "closures") if self._files[kind]]
         return present
 
     def has_minutes(self, partition: str, station: str) -> bool:
@@ -86,12 +87,15 @@ class LegacySuite(Suite):
         if name == "power_curve":
             frame = self.provenance.settings.harvester.power_table()
         elif name == "quiet_hours":
-            known = self.provenance.settings.noise_hours()
+            known = self.provenance.settings.all_noise_hours(self.stations)
             for path in self._files[name].values():
                 known |= tables.read_quiet_hours(path, known)
             frame = quiet_hours.to_table(known)
         elif name == "sunsets":
             frame = pl.concat(tables.read_sunsets(path, station) for station, path in self._files[name].items())
+        elif name == "closures":
+            texts = [(str(path), read_text(path, str(path))) for path in self._files[name].values()]
+            frame = at_stations(join_closures(texts), self.stations)
         elif name == "prices":
             files = []
             for path in self._files[name].values():

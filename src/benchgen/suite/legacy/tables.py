@@ -70,7 +70,7 @@ def quiet_hours_file(known: Mapping[str, NoiseHours]) -> bytes:
 
 
 def read_quiet_hours(path: Path, places: Mapping[str, NoiseHours]) -> dict[str, NoiseHours]:
-    """The file gives no latitude and longitude for sunsets, so those come from ``places``."""
+    """The file gives no place for sunsets, and no mark on assumed hours. Those come from ``places``."""
     columns = {"Daytime": "daytime"} | {title: re.escape(title.lower()) for title in _QUIET_TITLES}
     sheet = read_sheet(read_text(path, str(path)), str(path), columns)
     known = {}
@@ -86,11 +86,20 @@ def read_quiet_hours(path: Path, places: Mapping[str, NoiseHours]) -> dict[str, 
         if place:
             fields |= place.model_dump(include={"latitude", "longitude"})
         try:
-            known[station] = NoiseHours.model_validate(fields)
+            hours = NoiseHours.model_validate(fields)
         except ValidationError as error:
             cause = error.errors()[0]["msg"].removeprefix("Value error, ")
             raise InputError(f"{path}, line {line}: {cause}.") from None
+        known[station] = place if place and place.assumed and place.spans() == hours.spans() else hours
     return known
+
+
+def closures_file(closures: pl.DataFrame) -> bytes:
+    rows = [
+        (station, f"{start:%Y-%m-%d %H:%M}", f"{end:%Y-%m-%d %H:%M}", inert(reason or ""))
+        for station, start, end, reason in closures.rows()
+    ]
+    return _csv([["station", "start", "end", "reason"], *rows]).encode()
 
 
 def sunset_file(station: str, sunsets: pl.DataFrame) -> bytes:

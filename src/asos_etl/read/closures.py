@@ -1,0 +1,60 @@
+"""The optional CSV of closures, in which a harvester must be stowed: ``station,start,end,reason``.
+
+Times are local standard time. A closure runs from its start up to its end, and a date alone is the whole of that day.
+"""
+
+from collections.abc import Iterable, Sequence
+
+import polars as pl
+
+from asos_etl.read.common import values
+from asos_etl.read.common.sheet import Sheet, read_sheet
+from asos_etl.read.common.stamps import timestamps
+
+COLUMNS = {"station": "station", "start": "start", "end": "end", "reason": "reason"}
+_EVERY_STATION = "KALL"  # What "all" becomes as a call sign. No station has it.
+_TIME = pl.Datetime("us")
+_SCHEMA = pl.Schema({"station": pl.String(), "start_local": _TIME, "end_local": _TIME, "reason": pl.String()})
+
+
+def read_closures(content: str, name: str) -> pl.DataFrame:
+    """Columns station, start_local, end_local and reason. The station is null where the file says ``all``."""
+    sheet = read_sheet(content, name, COLUMNS)
+    if sheet.cells.is_empty():
+        return pl.DataFrame(schema=_SCHEMA)
+    stations = values.call_signs(sheet, "station").replace(_EVERY_STATION, None)
+    start, end = _local_times(sheet)
+    end = end.zip_with(sheet.cells["end"].str.contains(":"), end.dt.offset_by("1d"))
+    sheet.refuse(end <= start, "end", "not after its start")
+    return pl.DataFrame([stations, start, end, sheet.cells["reason"]], _SCHEMA)
+
+
+def _local_times(sheet: Sheet) -> tuple[pl.Series, pl.Series]:
+    """Either column may show whether day or month comes first."""
+    day_first = values.day_comes_first([(sheet, "start"), (sheet, "end")])
+    found = []
+    for column in ("start", "end"):
+        times = timestamps(sheet, column, day_first)
+        is_zoned = pl.Series([times.dtype != _TIME])
+        sheet.refuse(is_zoned, column, "which has a zone. Give the station's local standard time")
+        sheet.refuse(times != times.dt.truncate("1m"), column, "not a whole minute")
+        found.append(times)
+    return found[0], found[1]
+
+
+def join_closures(files: Iterable[tuple[str, str]]) -> pl.DataFrame:
+    """From each file's name and text."""
+    return pl.concat([pl.DataFrame(schema=_SCHEMA), *(read_closures(content, name) for name, content in files)])
+
+
+def at_stations(closures: pl.DataFrame, stations: Sequence[str]) -> pl.DataFrame:
+    """Those of these stations, each once and in order, with a row for each where one is for all."""
+    names = pl.DataFrame({"station": stations}, {"station": pl.String})
+    for_all = names.join(closures.filter(pl.col("station").is_null()).drop("station"), how="cross")
+    rows = pl.concat([closures.join(names, "station", "semi"), for_all]).sort(pl.all(), nulls_last=True)
+    return rows.unique(["station", "start_local", "end_local"], keep="first", maintain_order=True)
+
+
+def spans(closures: pl.DataFrame) -> list[tuple[int, int]]:
+    """Each one's start and end, in minutes since 1970."""
+    return closures.select(pl.col("start_local", "end_local").dt.epoch("s") // 60).rows()

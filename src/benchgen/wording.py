@@ -1,0 +1,38 @@
+"""Putting many names or warnings briefly, for the terminal and the pages alike."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+# What differs between two warnings of one kind: any word with a digit, a call sign or a path in it.
+_PARTICULARS = re.compile(r"\S*(?:\d|\b[A-Z]{4}\b|/)\S*")
+_SUBJECT = re.compile(r"\b[A-Z][A-Z0-9]{3}\b")
+
+
+def some(names: Sequence[str], most: int = 3) -> str:
+    shown = ", ".join(names[:most])
+    more = len(names) - most
+    return f"{shown} and {more:,} more" if more > 0 else shown
+
+
+@dataclass(frozen=True)
+class Kind:
+    """Messages that differ only in their stations, files and figures."""
+
+    messages: Sequence[str]
+
+    @property
+    def others(self) -> str:
+        """What stands for all but the first."""
+        subjects = (_SUBJECT.match(message) for message in self.messages[1:])
+        stations = list(dict.fromkeys(subject[0] for subject in subjects if subject))
+        return f"{len(self.messages) - 1:,} more like it" + (f", for {some(stations)}" if stations else "")
+
+
+def by_kind(messages: Iterable[str]) -> list[Kind]:
+    """In the order in which each kind first comes."""
+    alike = defaultdict(list)
+    for message in messages:
+        alike[_PARTICULARS.sub("#", message)].append(message)
+    return [Kind(found) for found in alike.values()]
