@@ -32,6 +32,7 @@ from benchgen.stats.weibull import survival
 from benchgen.suite.base import Suite
 
 _ROSE_COLOURS = ("#cfe0f2", "#8fb8e0", "#4a8bcb", "#1f5fa8", ORANGE)
+_MOST_NAMED = 40
 _MARKERS = "lines+markers"
 _SENSORS = {"cup": ("Cups", ORANGE), "sonic": ("Sonic", BLUE)}
 
@@ -106,10 +107,9 @@ def coverage(facts: Mapping[str, Facts]) -> Figure:
     rows = pl.concat(summed.recovery(own).select("month", "net", station=pl.lit(x)) for x, own in facts.items())
     listed = rows["month"].sort()
     months = pl.date_range(listed[0], listed[-1], "1mo", eager=True).to_frame("month")
-    grid = []
-    for station in facts:
-        every_month = months.join(rows.filter(station=station), "month", "left", maintain_order="left")
-        grid.append(plain(every_month["net"], 100))
+    by_station = months.join(rows.pivot("station", index="month"), "month", "left", maintain_order="left")
+    grid = [plain(by_station[station], 100) for station in facts]
+    is_few = len(facts) <= _MOST_NAMED
     heatmap = {
         "type": "heatmap",
         "x": plain(months["month"]),
@@ -117,7 +117,7 @@ def coverage(facts: Mapping[str, Facts]) -> Figure:
         "z": grid,
         "zmin": 0,
         "zmax": 100,
-        "ygap": 2,
+        "ygap": 2 if is_few else 0,
         "hoverongaps": False,
         "colorscale": [[0, ORANGE], [0.5, "#f3d9a4"], [0.8, PALE_BLUE], [1, BLUE]],
         "colorbar": {
@@ -131,8 +131,8 @@ def coverage(facts: Mapping[str, Facts]) -> Figure:
         },
         "hovertemplate": "%{y}, %{x|%b %Y}: %{z:.1f}% measured<extra></extra>",
     }
-    stations = axis(autorange="reversed", showgrid=False, type="category", dtick=1)
-    height = max(170, 60 + 18 * len(facts))
+    stations = axis(autorange="reversed", showgrid=False, type="category", dtick=1 + len(facts) // _MOST_NAMED)
+    height = max(170, 60 + 18 * min(len(facts), _MOST_NAMED))
     return figure([heatmap], height=height, xaxis=_month_axis(months.height), yaxis=stations, hovermode="closest")
 
 

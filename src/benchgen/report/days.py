@@ -4,8 +4,9 @@ from typing import Any
 
 import polars as pl
 
+from asos_etl.plumbing.compiled import Array
 from benchgen.model.days import CLASSES, transition_counts, transition_table
-from benchgen.report.plotting import BLUE, MONTH_NAMES, Figure, axis, figure, plain
+from benchgen.report.plotting import BLUE, MONTH_NAMES, Figure, axis, figure
 from benchgen.suite.base import Suite
 
 
@@ -77,7 +78,7 @@ def transitions_chart(days: pl.DataFrame) -> Figure | None:
                 "type": "heatmap",
                 "x": CLASSES,
                 "y": CLASSES,
-                "z": [plain(row / row.sum(), 100) if row.any() else [None] * len(row) for row in counts[month]],
+                "z": list(map(_percentages, counts[month])),
                 "text": counts[month].tolist(),
                 "visible": month == months[0],
                 "zmin": 0,
@@ -99,3 +100,7 @@ def transitions_chart(days: pl.DataFrame) -> Figure | None:
         yaxis=axis("a day", showgrid=False),
         updatemenus=[{"buttons": buttons, "x": 0, "xanchor": "left", "y": 1.02, "yanchor": "bottom"}],
     )
+
+
+def _percentages(counts: Array) -> list[float | None]:
+    return list((100 * counts / counts.sum()).round(3).tolist()) if counts.any() else [None] * len(counts)

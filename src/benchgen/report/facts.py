@@ -113,6 +113,7 @@ def headline(facts: Facts) -> dict[str, Any]:
         "scale": fit["scale"],
         "k": threshold["threshold_knots"],
         "mwh_a_year": float(energy["permanent_kwh"].sum()) / 1000 / years if years else None,
+        "mean_kw": 60 * float(energy["permanent_kwh"].sum()) / counted if counted else None,
         "counted": counted / row["minutes"],
         "compared": compared,
         "agreeing": float(facts["agreement"]["agreeing"].sum()) / float(compared) if compared else None,

@@ -10,6 +10,7 @@ import jinja2
 from asos_etl.read.common.units import METRES_PER_SECOND
 from benchgen.model.forecasts.settings import LEAK_WARNING
 from benchgen.suite import package
+from benchgen.wording import by_kind
 
 _MISSING = "\u2013"
 
@@ -27,7 +28,7 @@ def _duration(minutes: int) -> str:
 
 
 def _fixed(value: float | None, places: int = 2, sign: str = "") -> str:
-    return _MISSING if value is None else f"{value:{sign}.{places}f}"
+    return _MISSING if value is None else f"{value:{sign}z.{places}f}"
 
 
 def templates() -> jinja2.Environment:
@@ -49,6 +50,7 @@ def templates() -> jinja2.Environment:
     pages.filters |= {name: _formatter(pattern) for name, pattern in patterns.items()}
     pages.filters["fixed"] = _fixed
     pages.filters["metres"] = lambda knots: None if knots is None else knots * METRES_PER_SECOND
+    pages.filters["by_kind"] = by_kind
     pages.filters["duration"] = _duration
     pages.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     pages.globals |= {"synthetic_note": package.SYNTHETIC, "noaa": package.NOAA, "leak_warning": LEAK_WARNING}

@@ -80,6 +80,20 @@ def with_metres(chart: Figure, side: str) -> Figure:
     return chart
 
 
+def compact(chart: Figure) -> Figure:
+    """The same chart, with evenly spaced times given as a start and a step. They would be most of a page's bytes."""
+    if chart["layout"].get("xaxis", {}).get("type") != "date":
+        return chart
+    traces = []
+    for trace in chart["data"]:
+        steps = np.unique(np.diff(np.array(trace["x"], "datetime64[ms]")))
+        if len(steps) == 1 and trace["type"] == "scatter":
+            spacing = {"x0": trace["x"][0], "dx": int(steps[0].astype(np.int64))}
+            trace = {name: value for name, value in trace.items() if name != "x"} | spacing
+        traces.append(trace)
+    return chart | {"data": traces}
+
+
 def _first_point(traces: list[dict[str, Any]]) -> tuple[Any, Any]:
     """The first point that is not null, or failing that the first x, at 0."""
     for trace in traces:

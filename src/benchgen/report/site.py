@@ -1,5 +1,6 @@
 """Writing the report: static pages that work offline from a file."""
 
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import metadata
@@ -11,9 +12,12 @@ from asos_etl.errors import InputError
 from asos_etl.plumbing import atomic
 from benchgen.fingerprints import fingerprint, source_hash
 from benchgen.jobs import side_by_side
+from benchgen.model import quiet_hours
 from benchgen.model.forecasts.settings import DAY_AHEAD
 from benchgen.report import charts, days, facts, leaderboard_files, leaderboard_page, prices
 from benchgen.report.pages import assets, templates
+from benchgen.report.plotting import compact
+from benchgen.report.station_map import station_map
 from benchgen.report.statistics import station_statistics
 from benchgen.scoring.comparison.means import compare
 from benchgen.suite import package
@@ -54,11 +58,16 @@ def write_report(
     common = {"method": suite.method, "synthetic": suite.synthetic, "drawn_from": about.drawn_from}
     common["noise"] = about.settings.is_noise(DAY_AHEAD)
     code = source_hash("benchgen", "report"), metadata.version("plotly")
+    headlines = {station: facts.headline(own) for station, own in by_station.items()}
+    known = quiet_hours.from_table(suite.table("quiet_hours").collect())
+    hours = {station: quiet_hours.hours_of(station, known) for station in by_station}
+    closures = Counter(suite.upgraded("closures").collect()["station"])
 
     def draw(station: str) -> bool:
         own = by_station[station]
         page = folder / f"{station}.html"
-        notes = {"warnings": about.warnings.get(station, []), "failure": about.failures.get(station)}
+        notes: dict[str, object] = {"warnings": about.warnings.get(station, []), "failure": about.failures.get(station)}
+        notes |= {"hours": hours[station], "closures": closures[station]}
         paths = package.station_paths(station, about.settings)
         data = [suite.hashes[path] for path in paths] if isinstance(suite, StoredSuite) else suite.id
         tables = [frame.write_csv() for frame in own.values()]
@@ -79,12 +88,12 @@ def write_report(
             common | notes,
             key=key,
             station=station,
-            head=facts.headline(own),
+            head=headlines[station],
             drops=facts.drops(own),
             rows={name: frame.to_dicts() for name, frame in shown.items()},
             errors=facts.forecast_accuracy(statistics["forecast_error"]),
             day_classes=classes,
-            charts=figures,
+            charts={name: compact(chart) for name, chart in figures.items()},
         )
         atomic.write_bytes(page, html.encode())
         return True
@@ -92,13 +101,21 @@ def write_report(
     redrawn = side_by_side(draw, by_station, advance)
     drawn = [station for station, fresh in redrawn.items() if fresh]
     markets = prices.markets_of(suite)
+    rated_kw = about.settings.harvester.power_curve().max()
+    rows = {
+        station: row | {"capacity_factor": row["mean_kw"] and row["mean_kw"] / rated_kw, "hours": hours[station]}
+        for station, row in headlines.items()
+    }
+    figures = {"coverage": charts.coverage(by_station), **prices.price_charts(markets)}
+    if drawn_map := station_map(rows):
+        figures["map"] = drawn_map
     overview = pages.get_template("index.html").render(
         common,
         key="overview",
         about=about,
-        stations={station: facts.headline(own) for station, own in by_station.items()},
+        stations=rows,
         markets=markets,
-        charts={"coverage": charts.coverage(by_station), **prices.price_charts(markets)},
+        charts=figures,
         has_leaderboard=board is not None,
     )
     files = {"index.html": overview.encode(), **assets()}

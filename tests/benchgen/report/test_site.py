@@ -8,10 +8,12 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 from asos_etl import InputError
+from asos_etl.stations import listed
 from benchgen import open_suite
 from benchgen.model.harvester import Harvester
 from benchgen.report import station_charts, station_statistics
 from benchgen.report.site import write_report
+from benchgen.report.station_map import station_map
 from benchgen.report.statistics import COMPASS
 from benchgen.scoring.comparison.leaderboard import Study, run_study, write_leaderboard
 from benchgen.suite.legacy.export import export_suite
@@ -99,6 +101,39 @@ def test_2019_files_and_a_dead_calm_can_be_reported(out, tmp_path):
     assert write_report(open_suite(tmp_path / "suite"), tmp_path / "report").stations_drawn == ["KPIT"]
 
 
+def check_the_overview(page, folder):
+    def shown():
+        return page.locator(".sortable tbody tr:visible th").all_text_contents()
+
+    page.set_viewport_size({"width": 1280, "height": 1000})
+    page.goto((folder / "index.html").as_uri())
+    page.get_by_role("button", name="State").click()
+    assert shown() == ["KSTL", "KPIT"]
+    for _ in range(2):
+        page.get_by_role("button", name="Energy").click()
+    energies = page.locator(".sortable tbody tr > :nth-child(10)").all_text_contents()
+    assert int(energies[0].replace(",", "")) > int(energies[1].replace(",", ""))
+    for typed, wanted in (("pa", ["KPIT"]), ("louis mo", ["KSTL"]), ("nowhere", [])):
+        page.locator("#filter").fill(typed)
+        assert shown() == wanted
+    page.locator("#chart-map").get_by_text("Coverage").click(force=True)
+    page.wait_for_function("document.getElementById('chart-map').data[1].marker.color.every(share => share > 80)")
+    page.locator("#chart-map .point").first.click(force=True)
+    page.wait_for_url("**/KPIT.html")
+
+
+def test_every_listed_station_is_on_the_map():
+    rows = {
+        x: dict(info, station=x, mean_measured_knots=8, capacity_factor=None, net=1) for x, info in listed().items()
+    }
+    chart = station_map(rows)
+    dots, layout = chart["data"][1], chart["layout"]
+    assert len(dots["x"]) == len(rows)
+    for axis in "xy":
+        low, high = layout[f"{axis}axis"]["range"]
+        assert low < min(dots[axis]) and max(dots[axis]) < high
+
+
 def test_in_a_browser(synthetic, tmp_path):
     chromium = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
     if not chromium:
@@ -124,7 +159,7 @@ def test_in_a_browser(synthetic, tmp_path):
         for width in (1280, 390):
             page.set_viewport_size({"width": width, "height": 800})
             for name, count, words in (
-                ("index", 4, "Stations"),
+                ("index", 6, "Stations"),
                 ("leaderboard", 2, "fuzzy + forecast"),
                 ("KPIT", 13, HOSTILE),
             ):
@@ -132,11 +167,14 @@ def test_in_a_browser(synthetic, tmp_path):
                 assert page.locator(".chart").count() == count
                 for chart in page.locator(".chart").all():
                     chart.locator(".js-line, .point, .heatmaplayer image").first.wait_for(state="attached")
-                assert width < 1280 or "sideways" not in "".join(page.locator("main > .more").all_text_contents())
+                assert width < 1280 or "sideways" not in "".join(
+                    page.locator("main > .more, .sortable > .more").all_text_contents()
+                )
                 assert words in page.locator("main").text_content()
                 assert "SYNTHETIC" in page.locator(".synthetic").inner_text()
                 assert page.evaluate(
                     "[window.hacked, document.images.length, document.documentElement.scrollWidth]"
                 ) == [None, 0, width]
+        check_the_overview(page, tmp_path / "report")
     assert errors == []
     assert all(url.startswith(((tmp_path / "report").as_uri(), "data:", "blob:")) for url in requests)
