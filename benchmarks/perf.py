@@ -22,6 +22,7 @@ from benchgen.scoring.rules.terms import Terms
 
 import archives
 from gym_speed import steps_per_second
+from network import network
 from peers import SAMPLE_FILES, Readers, duckdb_to_parquet
 from timing import cold, command, show, timed
 
@@ -145,7 +146,7 @@ def scoring(work, _):
     show("baselines, planner included", f"{baselines:.0f} s", "under 180 at full size")
 
 
-PARTS = {part.__name__: part for part in (all_stations, variants, long_span, first_use, scoring)}
+PARTS = {part.__name__: part for part in (all_stations, variants, long_span, first_use, scoring, network)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)

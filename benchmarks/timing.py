@@ -14,6 +14,7 @@ import psutil
 class Cost:
     seconds: float
     peak_mb: float
+    lines: int
 
 
 def command(*arguments, **environment):
@@ -27,10 +28,12 @@ def command(*arguments, **environment):
                 process.wait(0.1)
             except psutil.Error:
                 pass
-        if process.returncode:
-            log.seek(0)
-            sys.exit(log.read().decode())
-    return Cost(time.perf_counter() - started, peak / 1e6)
+        seconds = time.perf_counter() - started
+        log.seek(0)
+        printed = log.read().decode()
+    if process.returncode:
+        sys.exit(printed)
+    return Cost(seconds, peak / 1e6, printed.count("\n"))
 
 
 def cold(raw, out, *flags, **environment):

@@ -2,10 +2,12 @@
 
 import hashlib
 import io
+from pathlib import Path
 
 import polars as pl
 
 from asos_etl.errors import InputError
+from benchgen.fingerprints import stamp
 from benchgen.suite import package
 from benchgen.suite.base import Suite
 from benchgen.suite.schema import FORECASTS, TABLES
@@ -21,6 +23,7 @@ class StoredSuite(Suite):
     def __init__(self, store: Store, descriptor: bytes) -> None:
         self.store = store
         self._descriptor = descriptor
+        self._checked_stamp: list[int] = []
         self.package, provenance = package.parse(descriptor, store.name(package.FILE))
         self.hashes = package.hashes_in(self.package)
         super().__init__(store.location, provenance, self.package.get("version"))
@@ -41,12 +44,23 @@ class StoredSuite(Suite):
     def _table(self, name: str) -> pl.LazyFrame:
         return self._scan(package.table_path(name))
 
+    def _is_rebuilt(self, folder: Path) -> bool:
+        """The data package of 900 stations is 5 MB, so it is read again only if its stamp has changed."""
+        try:
+            now = stamp(folder / package.FILE)
+        except OSError:
+            return True
+        if now != self._checked_stamp and self.store.read(package.FILE) != self._descriptor:
+            return True
+        self._checked_stamp = now
+        return False
+
     def _scan(self, path: str) -> pl.LazyFrame:
         folder = self.store.folder
         if folder and self.version and (folder / path).is_file():
             return pl.scan_parquet(folder / path, glob=False)
         content = self.store.read(path)
-        rebuilt = bool(folder) and self.store.read(package.FILE) != self._descriptor
+        rebuilt = folder is not None and self._is_rebuilt(folder)
         trusted = bool(folder) and not rebuilt
         if content is not None and (trusted or hashlib.sha256(content).hexdigest() == self.hashes.get(path)):
             return pl.scan_parquet(io.BytesIO(content))

@@ -102,11 +102,11 @@ def _table_changes(table: Table, old: pl.DataFrame, new: pl.DataFrame, exact: bo
     whole_key = table.key or ("file", "line_number")
     key = [column for column in whole_key if column != "station"] or ["station"]
     tolerances = {} if exact else _ROUNDED_IN_2019
-    by_station = "station" in old.columns
-    stations = sorted({*old["station"], *new["station"]}) if by_station else [""]
-    for station in stations:
-        before = old.filter(station=station) if by_station else old
-        after = new.filter(station=station) if by_station else new
+    befores, afters = _by_station(old), _by_station(new)
+    for station in sorted({*befores, *afters}):
+        before, after = befores.get(station, old.clear()), afters.get(station, new.clear())
+        if before.equals(after):
+            continue
         removed = before.join(after, key, "anti", maintain_order="left")
         added = after.join(before, key, "anti", maintain_order="left")
         yield from _unmatched(station, name, "removed", removed, key)
@@ -114,6 +114,12 @@ def _table_changes(table: Table, old: pl.DataFrame, new: pl.DataFrame, exact: bo
         shared_before = before.join(after, key, "semi").sort(key)
         shared_after = after.join(before, key, "semi").sort(key)
         yield from _column_changes(station, name, shared_before, shared_after, key, tolerances)
+
+
+def _by_station(table: pl.DataFrame) -> dict[str, pl.DataFrame]:
+    if "station" not in table.columns:
+        return {"": table}
+    return {rows["station"][0]: rows for rows in table.partition_by("station")}
 
 
 def _column_changes(
