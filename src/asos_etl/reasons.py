@@ -4,7 +4,7 @@ from enum import IntEnum
 
 
 class Reason(IntEnum):
-    """A line gets the first reason that applies, in this order."""
+    """A line gets the first reason that applies, in this order, but ``shifted`` comes before ``out_of_range``."""
 
     kept = 0
     bad_header = 1
@@ -22,6 +22,7 @@ class Reason(IntEnum):
     stuck = 13
     spike = 14
     gale = 15
+    shifted = 16
 
 
 MEANINGS = {
@@ -40,13 +41,14 @@ MEANINGS = {
     "stuck": "the record is inside a stretch in which the sensor seems stuck",
     "spike": "the speed rose by over 20 standard deviations a minute",
     "gale": "the speed is over 47 knots, with no second witness",
+    "shifted": "IEM's fields are one place off, so that a direction stands where the speed belongs",
 }
 NAMES = [reason.name for reason in Reason]
 
 STRICT_ONLY = ("maintenance", "calibration", "false_gust", "stuck")
 # The reasons that each cleaning stage gives.
 BY_STAGE = {
-    "filter": ("bad_header", "no_wind", "garbled", "out_of_range", "stray", "clock", "outside_period"),
+    "filter": ("bad_header", "no_wind", "garbled", "shifted", "out_of_range", "stray", "clock", "outside_period"),
     "drop_anachronistic": ("anachronistic",),
     "drop_duplicates": ("duplicate",),
     "remove_outliers": (*STRICT_ONLY, "spike", "gale"),

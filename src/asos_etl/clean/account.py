@@ -11,10 +11,10 @@ from asos_etl import reasons, times
 from asos_etl.clean.records import Records
 from asos_etl.errors import InputError
 from asos_etl.plumbing.compiled import Array
-from asos_etl.read import iem_minutes
 from asos_etl.read.common import sources, text
 from asos_etl.read.common.sources import Origin
 from asos_etl.read.dsi6405 import lines
+from asos_etl.read.iem_minutes import rows as iem_rows
 
 
 def dropped_lines(records: Records) -> pl.DataFrame:
@@ -73,7 +73,7 @@ def layout_runs(records: Records) -> pl.DataFrame:
     live_before = dead - np.arange(len(dead))
 
     names = {index: layout.name for index, layout in enumerate(records.rules.layouts)}
-    names[iem_minutes.LAYOUT] = iem_minutes.PROVIDER
+    names[iem_rows.LAYOUT] = iem_rows.PROVIDER
 
     def time_of(kept_rows: Array) -> pl.Series:
         dead_before = np.searchsorted(live_before, kept_rows, side="right")

@@ -7,10 +7,11 @@ import numpy as np
 import polars as pl
 
 from asos_etl import times
-from asos_etl.clean.records import Records, sides
+from asos_etl.clean.records import Readings, Records, sides
 from asos_etl.clean.summary_unit import in_knots
 from asos_etl.plumbing.compiled import Array, kernel
 from asos_etl.read.hourly.reports import Reports
+from asos_etl.read.iem_minutes import rows as iem_rows
 
 CALM_KNOTS = 2  # A calm report means 0 to 2 knots.
 _NEAR_MINUTES = 2
@@ -81,7 +82,7 @@ def vet_reports(records: Records, utc_offset: int, cut: date | None) -> Vetted:
         # A summary is stamped at about the midnight that ends its day.
         noon = file.summary_minute - utc_offset - times.DAY // 2
         for wind, hours, days in zip(by_side, sides(minute, cut), sides(noon, cut), strict=True):
-            warning = _disagreement(wind, minute[hours], file.knots[hours], file, records.readings.station)
+            warning = _disagreement(wind, minute[hours], file.knots[hours], file, records.readings)
             if warning:
                 vetted.warnings.append(warning)
             elif days.any():
@@ -104,7 +105,7 @@ def _add_maxima(vetted: Vetted, days: Array, speeds: Array, wind: Measured, file
         vetted.maxima.update(zip(days.tolist(), knots.tolist(), strict=True))
 
 
-def _disagreement(wind: Measured, minute: Array, knots: Array, file: Reports, station: str) -> str | None:
+def _disagreement(wind: Measured, minute: Array, knots: Array, file: Reports, readings: Readings) -> str | None:
     share = wind.share_agreeing(minute, knots)
     if share is None or share >= _LEAST_SHARE:
         return None
@@ -117,10 +118,12 @@ def _disagreement(wind: Measured, minute: Array, knots: Array, file: Reports, st
         )
     else:
         cause = "No shift of the clock would fit. Are they another station's, or in a zone with daylight saving?"
+    if any(month.provider == iem_rows.PROVIDER for month in readings.months):
+        cause += " Or the minutes are at fault: IEM's fields are sometimes one place off. Try NCEI's file."
     span = f"{times.time_of(minute[0]):%Y-%m-%d} to {times.time_of(minute[-1]):%Y-%m-%d}"
     return (
-        f"{station}: the hourly reports in {file.origin.name} from {span} are not used, since only {share:.0%} agree "
-        f"with the measured minutes. {cause}"
+        f"{readings.station}: the hourly reports in {file.origin.name} from {span} are not used, since only "
+        f"{share:.0%} agree with the measured minutes. {cause}"
     )
 
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from asos_etl.clean import checks
 from asos_etl.plumbing.compiled import Array
-from asos_etl.read import iem_minutes
 from asos_etl.read.dsi6405.months import FIELDS, StationMonth
+from asos_etl.read.iem_minutes import rows as iem_rows
 from asos_etl.reasons import Reason
 
 
@@ -26,7 +26,6 @@ def choose_copies(found: Iterable[StationMonth], *, join: bool) -> tuple[list[St
     warnings: list[str] = []
     for month_id in sorted(copies):
         best, *others = sorted(copies[month_id], key=_merit, reverse=True)
-        warnings += [warning for warning in best.warnings if warning not in warnings]
         month = best
         for other in others:
             alike = other.synthetic == best.synthetic and other.utc_offset == best.utc_offset
@@ -34,12 +33,14 @@ def choose_copies(found: Iterable[StationMonth], *, join: bool) -> tuple[list[St
                 month = _joined(month, other)
             if warning := _difference(best, other, month):
                 warnings.append(warning)
+        for part in month.parts or [month]:
+            warnings += part.warnings
         chosen.append(month)
-    return chosen, warnings
+    return chosen, list(dict.fromkeys(warnings))
 
 
 def _is_iem(month: StationMonth) -> bool:
-    return month.provider == iem_minutes.PROVIDER
+    return month.provider == iem_rows.PROVIDER
 
 
 def _merit(copy: StationMonth) -> tuple[bool, bool, int]:
@@ -59,7 +60,7 @@ def _joined(base: StationMonth, other: StationMonth) -> StationMonth:
     unseen = ~np.isin(others, minute[base.lines["reason"] != Reason.bad_header])
     # IEM misreads some spliced lines, so it cannot stand in for one of NCEI's that was dropped.
     lacking = unseen if _is_iem(other) and not _is_iem(base) else ~np.isin(others, minute[sound])
-    added = (_in_order(other) & lacking) | ((other.lines["reason"] == Reason.no_wind) & unseen)
+    added = (_in_order(other) & lacking) | (np.isin(other.lines["reason"], (Reason.no_wind, Reason.shifted)) & unseen)
     if not added.any():
         return base
     latest = np.maximum.accumulate(np.where(sound, minute.astype(np.int64), -1))

@@ -11,7 +11,7 @@ from asos_etl.clean.records import Readings, Rules
 from asos_etl.plumbing.compiled import Array
 from asos_etl.read.dsi6405.months import StationMonth
 from asos_etl.read.hourly.reports import Reports
-from asos_etl.read.iem_minutes import MinuteRows
+from asos_etl.read.iem_minutes.rows import MinuteRows
 from asos_etl.stations import StationInfo, info_of
 
 

@@ -16,7 +16,7 @@ from asos_etl.read.common.sources import Origin
 from asos_etl.read.dsi6405 import sniff
 from asos_etl.read.dsi6405.months import parse_file
 from asos_etl.read.hourly.ghcnh import read_ghcnh
-from asos_etl.read.iem_minutes import read_iem_minutes
+from asos_etl.read.iem_minutes.reader import read_iem_minutes
 from asos_etl.read.mos import Family, read_mos
 from asos_etl.stations import StationInfo
 
@@ -89,7 +89,7 @@ def iem_month(raw: Path, month: MonthId, utc_offset: int | None, settings: Fetch
 
 
 def _good_rows(month: MonthId, content: bytes) -> int:
-    found = read_iem_minutes(text.decode(content), Origin("IEM's answer"))
+    found = read_iem_minutes([text.decode(content)], Origin("IEM's answer"))
     return sum(int((file.rows["reason"] == 0).sum()) for file in found if file.station == month.station)
 
 

@@ -19,7 +19,8 @@ from asos_etl.read.dsi6405.layouts import LAYOUTS, Layout
 from asos_etl.read.dsi6405.months import StationMonth, parse_file
 from asos_etl.read.hourly import ghcnh, iem, isd
 from asos_etl.read.hourly.reports import Reports
-from asos_etl.read.iem_minutes import MinuteRows, is_iem_minutes, read_iem_minutes
+from asos_etl.read.iem_minutes.reader import is_iem_minutes, read_iem_minutes
+from asos_etl.read.iem_minutes.rows import MinuteRows
 from asos_etl.read.near_misses import near_miss
 
 PRICES, DAILY_MAXIMA, CLOSURES = "prices", "daily maxima", "closures"
@@ -128,7 +129,7 @@ def _read_member(member: IO[bytes], origin: Origin, formats: Formats) -> Content
 def _read_by_header(head: str, chunks: Iterable[bytes], origin: Origin) -> Content:
     name = origin.name
     if is_iem_minutes(head):
-        rows = read_iem_minutes(text.decode(text.whole(chunks, name, limits.IEM_MINUTES_BYTES)), origin)
+        rows = read_iem_minutes(text.decoded(chunks, name, limits.IEM_MINUTES_BYTES), origin)
         return Content(origin, minute_rows=rows, skipped=None if rows else "IEM's one-minute CSV, with no rows")
     if find_header(head, mos.COLUMNS):
         return _forecasts(chunks, origin)

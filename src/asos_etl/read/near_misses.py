@@ -1,8 +1,9 @@
 """What a file lacks, when it is nearly of a format that is read."""
 
-from asos_etl.read import daily_maxima, ghcn_daily, iem_minutes, mos, power_curve, prices
+from asos_etl.read import daily_maxima, ghcn_daily, mos, power_curve, prices
 from asos_etl.read.common.sheet import find_header, lacking_columns
 from asos_etl.read.hourly import ghcnh, iem
+from asos_etl.read.iem_minutes import reader as iem_minutes
 
 # A title that gives a format away, the format's name, and the columns that it needs.
 _FORMATS = (

@@ -48,7 +48,7 @@ def _since_2(*columns: Column) -> list[Column]:
 def _dropped_count(reason: str) -> Column:
     if reason in STRICT_ONLY:
         return replace(_count(reason, f"Lines dropped because {MEANINGS[reason]}. Strict only."), since=2)
-    return _count(reason, f"Lines dropped because {MEANINGS[reason]}.")
+    return replace(_count(reason, f"Lines dropped because {MEANINGS[reason]}."), since=3 if reason == "shifted" else 1)
 
 
 def _command(ola: int, description: str) -> Column:

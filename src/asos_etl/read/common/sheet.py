@@ -4,7 +4,7 @@ import csv
 import io
 import itertools
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -102,28 +102,50 @@ def read_text(source: Path | IO[bytes], name: str, limit: int = limits.TABLE_BYT
 
 def read_sheet(content: str, name: str, columns: Mapping[str, str], optional: Mapping[str, str] | None = None) -> Sheet:
     """Read the wanted columns, in any order. A title, empty rows and repeated headers are skipped."""
-    header = find_header(content, columns)
+    return next(read_sheets([content], name, columns, optional))
+
+
+def read_sheets(
+    pieces: Iterable[str], name: str, columns: Mapping[str, str], optional: Mapping[str, str] | None = None
+) -> Iterator[Sheet]:
+    """As ``read_sheet``, for a large file: a sheet for each of its pieces, which are of whole lines."""
+    pieces = map(_lines, pieces)
+    first = next(pieces, "")
+    header = find_header(first, columns)
     if header is None:
-        lacking = lacking_columns(content, columns)
+        lacking = lacking_columns(first, columns)
         nearest = f" The nearest lacks {', '.join(lacking)}." if len(lacking) < len(columns) else ""
         raise InputError(
             f"{name} has no header line with the columns {', '.join(columns)}.{nearest} Add or correct it."
         )
-    positions = _positions(header.cells, {**columns, **(optional or {})})
+    wanted = _places(header, {**columns, **(optional or {})}, name)
+    *_, below_header = first.split("\n", header.line) if first.count("\n") >= header.line else [""]
+    lines_before = header.line
+    for body in itertools.chain([below_header], pieces):
+        yield _sheet(body, lines_before, header, wanted, name)
+        lines_before += body.count("\n")
+
+
+def _places(header: Header, columns: Mapping[str, str], name: str) -> dict[str, int]:
+    positions = _positions(header.cells, columns)
     for column, indexes in positions.items():
         if len(indexes) > 1:
             twice = " and ".join(repr(header.cells[index]) for index in indexes)
             raise InputError(f"{name}, line {header.line}: both {twice} could be the {column} column. Remove one.")
-    *_, body = (_lines(content) + "\n").split("\n", header.line)
-    wanted = {column: indexes[0] for column, indexes in positions.items()}
+    return {column: indexes[0] for column, indexes in positions.items()}
+
+
+def _sheet(body: str, lines_before: int, header: Header, wanted: Mapping[str, int], name: str) -> Sheet:
     titles = {column: header.cells[index] for column, index in wanted.items()}
     body = body.rstrip("\x1a\0\n ")
-    has_quotes = '"' in body and re.search(rf'(?:^|[\n{re.escape(header.separator)}]) *"', body)
-    rows = _split_quoted(body, header, wanted, name) if has_quotes else _split_plain(body, header, wanted)
+    if '"' in body and re.search(rf'(?:^|[\n{re.escape(header.separator)}]) *"', body):
+        rows = _split_quoted(body, lines_before, header, wanted, name)
+    else:
+        rows = _split_plain(body, header, wanted)
 
     trimmed = pl.col(list(wanted)).str.strip_chars()
     rows = rows.with_columns(pl.when(trimmed != "").then(trimmed).name.keep())
-    rows = rows.with_row_index("line", header.line + 1)
+    rows = rows.with_row_index("line", lines_before + 1)
     first = next(iter(wanted))
     rows = rows.filter(pl.col(_WIDTH) > 0, pl.col(first).ne_missing(titles[first]))
     overflow = rows.filter(pl.col(_WIDTH) > _width(header.cells))
@@ -152,7 +174,7 @@ def _split_plain(body: str, header: Header, wanted: Mapping[str, int]) -> pl.Dat
     return pl.DataFrame({column: fields[index] for column, index in wanted.items()} | {_WIDTH: width})
 
 
-def _split_quoted(body: str, header: Header, wanted: Mapping[str, int], name: str) -> pl.DataFrame:
+def _split_quoted(body: str, lines_before: int, header: Header, wanted: Mapping[str, int], name: str) -> pl.DataFrame:
     """The same for a file with quoted cells; in batches, as Python's strings take far more room than a frame's."""
     reader = csv.reader(io.StringIO(body), delimiter=header.separator, skipinitialspace=True)
     schema = pl.Schema(dict.fromkeys(wanted, pl.String) | {_WIDTH: pl.Int64})
@@ -166,7 +188,7 @@ def _split_quoted(body: str, header: Header, wanted: Mapping[str, int], name: st
         while batch := list(map(row, itertools.islice(reader, _BATCH_ROWS))):
             pieces.append(pl.DataFrame(batch, schema, orient="row"))
     except csv.Error as error:
-        raise InputError(f"{name}, line {header.line + reader.line_num}: {error}. Is a quote left open?") from None
+        raise InputError(f"{name}, line {lines_before + reader.line_num}: {error}. Is a quote left open?") from None
     if body.count('"') % 2:
         raise InputError(f"{name} has a quote that is never closed. Close it or remove it.")
     return pl.concat(pieces)

@@ -12,6 +12,7 @@ _STAMP = (
     r"(?i)^(?P<day>.+?)[T ]+(?P<hour>\d\d?):(?P<minute>[0-5]\d)(?::(?P<second>[0-5]\d(?:\.\d+)?))? ?(?P<half>[ap]m)?"
     r" ?(?P<zone>Z|UTC|(?P<sign>[-+])(?P<zone_hours>\d\d):?(?P<zone_minutes>\d\d)?)?$"
 )
+SKIPPED_TIME = "a time that the change to daylight saving skips in"
 _USUAL = (("%Y-%m-%d %H:%M", 16), ("%Y-%m-%dT%H:%M:%S", 19), ("%Y-%m-%d %H:%M:%S", 19))
 
 
@@ -29,7 +30,8 @@ def timestamps(sheet: Sheet, column: str, day_first: bool | None = None) -> pl.S
     parts = with_clock.str.extract_groups(_STAMP).struct.unnest()
     hour = parts["hour"].cast(pl.Int64)
     zoned = parts["zone"].is_not_null()
-    sheet.refuse(~(hour < 24).fill_null(False), column, "not a time like 2013-01-01 00:00")
+    ends_the_day = (hour == 24) & (parts["minute"] == "00")
+    sheet.refuse(~((hour < 24) | ends_the_day).fill_null(False), column, "not a time like 2013-01-01 00:00")
     sheet.refuse(zoned != bool(zoned.head(1).any()), column, "and only some rows give a zone")
 
     def number(name: str) -> pl.Expr:
@@ -55,14 +57,19 @@ def is_zone(name: str) -> bool:
 
 
 def utc_minutes(sheet: Sheet, column: str, zone: str, series: pl.Series | None = None) -> pl.Series:
-    """Minutes since 1970 in UTC. Cells without an offset of their own are in ``zone``, daylight saving included.
+    """A column as ``in_utc`` gives it."""
+    minutes = in_utc(timestamps(sheet, column), zone, series)
+    sheet.refuse(minutes.is_null(), column, f"{SKIPPED_TIME} {zone}")
+    return minutes
 
-    The hour that autumn repeats is told by its order. ``series`` says whose each row is, if the sheet joins several.
+
+def in_utc(stamps: pl.Series, zone: str, series: pl.Series | None = None) -> pl.Series:
+    """Minutes since 1970 in UTC. Times without an offset of their own are in ``zone``, and null if it skips them.
+
+    The hour that autumn repeats is told by its order. ``series`` says whose each row is, if several are joined.
     """
-    stamps = timestamps(sheet, column)
     if len(stamps) and stamps.dtype == pl.Datetime("us") and zone != "UTC":
         stamps = _zoned(stamps, zone, series)
-        sheet.refuse(stamps.is_null(), column, f"a time that the change to daylight saving skips in {zone}")
     return stamps.dt.epoch("us") // times.MICROSECONDS
 
 

@@ -1,6 +1,7 @@
 """Bytes as people save them, to text: the one place that knows about encodings."""
 
 import codecs
+from collections import deque
 from collections.abc import Iterable, Iterator
 from typing import IO
 
@@ -65,6 +66,18 @@ def whole(pieces: Iterable[bytes], name: str, limit: int) -> bytes:
         if len(content) > limit:
             raise too_large(name, limit)
     return bytes(content)
+
+
+def decoded(pieces: Iterable[bytes], name: str, limit: int) -> Iterator[str]:
+    """Each piece as text. They are all read first, so that a file over the limit is refused before any slow work."""
+    held, size = deque[bytes](), 0
+    for piece in pieces:
+        held.append(piece)
+        size += len(piece)
+        if size > limit:
+            raise too_large(name, limit)
+    while held:
+        yield decode(held.popleft())
 
 
 def line_too_long(name: str) -> InputError:

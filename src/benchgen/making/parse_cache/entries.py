@@ -20,7 +20,7 @@ from asos_etl.read.common.sources import Origin
 from asos_etl.read.contents import Content
 from asos_etl.read.dsi6405.months import FIELDS, StationMonth
 from asos_etl.read.hourly.reports import Reports
-from asos_etl.read.iem_minutes import ROW, MinuteRows
+from asos_etl.read.iem_minutes.rows import ROW, MinuteRows
 from benchgen.fingerprints import fingerprint, sealed, unsealed
 
 _COUNTING_UP = ("number", "minute")  # Stored as differences, which compress to almost nothing.

@@ -1,0 +1,116 @@
+"""Reading the CSV, a piece at a time. The title ``valid(ZONE)`` names its zone."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+from datetime import datetime
+from itertools import chain
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import polars as pl
+
+from asos_etl import times
+from asos_etl.errors import InputError
+from asos_etl.plumbing.compiled import Array
+from asos_etl.read.common import values
+from asos_etl.read.common.sheet import Sheet, find_header, read_sheets
+from asos_etl.read.common.sources import Origin
+from asos_etl.read.common.stamps import SKIPPED_TIME, in_utc, is_zone, timestamps
+from asos_etl.read.common.units import MAX_KNOTS
+from asos_etl.read.dsi6405.scan import NO_GUST
+from asos_etl.read.iem_minutes.rows import ROW, MinuteRows
+from asos_etl.read.iem_minutes.shifts import shifted
+from asos_etl.reasons import Reason
+
+_TIME = "valid(UTC)"
+COLUMNS = {"station": "station", _TIME: r"valid ?\(.+\)", "sknt": "sknt", "drct": "drct"}
+_SPACED_HEADER = re.compile(r"^station station_name .*valid\(", re.M)
+_YEARS = range(1990, 2200)
+
+
+def is_spaced(head: str) -> bool:
+    return bool(_SPACED_HEADER.search(head[:4096]))
+
+
+def with_tabs(content: str) -> str:
+    """The download can be separated by spaces, which its names and times hold too."""
+    lines = pl.Series(content.splitlines()).str.replace_all('"', "")
+    cells = lines.str.extract_groups(r"^(\S+) (?:.*? )?(valid\(\S+\)|\S+ \d\d?:\d\d\S*) (.*)$").struct.unnest()
+    station, time, rest = map(pl.col, cells.columns)
+    tabbed = pl.concat_str(station, time, rest.str.replace_all(" ", "\t"), separator="\t")
+    return (cells.select(tabbed.fill_null(lines).str.join("\n")).item() or "") + "\n"
+
+
+def is_iem_minutes(head: str) -> bool:
+    return find_header(with_tabs(head) if is_spaced(head) else head, COLUMNS) is not None
+
+
+def read_iem_minutes(pieces: Iterable[str], origin: Origin) -> list[MinuteRows]:
+    """``pieces`` are of whole lines. Only one is held as text at a time."""
+    pieces = iter(pieces)
+    first = next(pieces, "")
+    texts = map(with_tabs if is_spaced(first) else str, chain([first], pieces))
+    by_station = defaultdict(list)
+    zone, day_first = "UTC", None
+    for sheet in read_sheets(texts, origin.name, COLUMNS, {"gust": "gust sknt"}):
+        zone = _zone(sheet)
+        day_first = values.day_comes_first([(sheet, _TIME)]) if day_first is None else day_first
+        for own in _numbers(sheet, day_first).partition_by("station"):
+            by_station[own["station"][0]].append(own.drop("station"))
+    return [_station_rows(station, pl.concat(by_station.pop(station)), zone, origin) for station in list(by_station)]
+
+
+def _numbers(sheet: Sheet, day_first: bool) -> pl.DataFrame:
+    time = timestamps(sheet, _TIME, day_first)
+    sheet.refuse(
+        ~time.dt.year().is_between(_YEARS.start, _YEARS.stop - 1), _TIME, "in a year that ASOS has no data for"
+    )
+    wind = {"speed": "sknt", "direction": "drct", "gust": "gust"}
+    columns = {
+        name: values.numbers(sheet, column, required=False).cast(pl.Float32) if column in sheet.titles else np.nan
+        for name, column in wind.items()
+    }
+    station = values.call_signs(sheet, "station")
+    return pl.DataFrame({"station": station, "time": time, "number": sheet.cells["line"], **columns})
+
+
+def _station_rows(station: str, frame: pl.DataFrame, zone: str, origin: Origin) -> MinuteRows:
+    utc = in_utc(frame["time"], zone)
+    if utc.has_nulls():
+        line, time = frame.filter(utc.is_null()).select("number", "time").row(0)
+        raise InputError(f"{origin.name}, line {line}: {time:%Y-%m-%d %H:%M} is {SKIPPED_TIME} {zone}.")
+    rows = np.zeros(frame.height, ROW)
+    rows["utc"], rows["number"] = utc.to_numpy(), frame["number"].to_numpy()
+    _refuse_coarse_sampling(rows["utc"], origin.name)
+    speed, direction, gust = (frame[name].to_numpy() for name in ("speed", "direction", "gust"))  # NaN if missing.
+    in_range = (speed >= 0) & (speed <= MAX_KNOTS) & (direction >= 0) & (direction <= 360)
+    rows["speed"], rows["direction"] = np.where(in_range, speed, 0), np.where(in_range, direction, 0)
+    rows["gust"] = np.where((gust >= 0) & (gust <= MAX_KNOTS), gust, NO_GUST)
+    rows["reason"][~in_range] = Reason.out_of_range
+    rows["reason"][np.isnan(speed) | np.isnan(direction)] = Reason.no_wind
+    whole = np.flatnonzero(np.isfinite(speed + direction + gust))
+    rows["reason"][whole[shifted(rows["utc"][whole], speed[whole], direction[whole], gust[whole])]] = Reason.shifted
+    return MinuteRows(origin, station, _standard_offset(zone, times.time_of(rows["utc"][0]).year), rows)
+
+
+def _zone(sheet: Sheet) -> str:
+    zone = sheet.titles[_TIME].partition("(")[2].strip(" )\"'")
+    if zone.upper() in ("UTC", "GMT"):
+        return "UTC"
+    if not is_zone(zone):
+        raise InputError(f"{sheet.name}, line {sheet.header.line}: the zone {zone!r} is unknown. Download it in UTC.")
+    return zone
+
+
+def _standard_offset(zone: str, year: int) -> int:
+    winter = datetime(year, 1, 1, tzinfo=ZoneInfo(zone))
+    ahead, saving = winter.utcoffset(), winter.dst()
+    assert ahead is not None and saving is not None
+    return round((saving - ahead).total_seconds() / 60)
+
+
+def _refuse_coarse_sampling(utc: Array, name: str) -> None:
+    step = int(np.gcd.reduce(np.diff(utc)))
+    if len(utc) > 2 and step >= 5:
+        raise InputError(f"{name} is sampled every {step} minutes. Download it again with one-minute sampling.")

@@ -1,0 +1,66 @@
+"""A file's rows of one station, and the station-months that they make."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from asos_etl import times
+from asos_etl.plumbing.compiled import Array
+from asos_etl.read.common.names import MonthId
+from asos_etl.read.common.sources import Origin
+from asos_etl.read.dsi6405.months import FIELDS, StationMonth
+from asos_etl.read.dsi6405.scan import NO_GUST
+from asos_etl.read.iem_minutes.shifts import seems_shifted
+from asos_etl.reasons import Reason
+
+PROVIDER = "iem"
+LAYOUT = 255  # In place of the index of a layout of raw lines.
+ROW = np.dtype([("utc", "i8"), *((name, FIELDS[name]) for name in ("number", "direction", "speed", "gust", "reason"))])
+
+
+@dataclass(frozen=True)
+class MinuteRows:
+    """One file's ``rows`` of one station. ``zone_offset`` is UTC minus the standard time of the file's zone."""
+
+    origin: Origin
+    station: str
+    zone_offset: int
+    rows: Array
+
+    def months(self, utc_offset: int) -> list[StationMonth]:
+        """As NCEI's lines would give them, at a station whose standard time is so many minutes behind UTC."""
+        local = self.rows["utc"] - utc_offset
+        month = local.astype("M8[m]").astype("M8[M]").astype(np.int64)
+        order = np.argsort(month, kind="stable")
+        numbers, starts = np.unique(month[order], return_index=True)
+        found = []
+        for number, own in zip(numbers.tolist(), np.split(order, starts[1:]), strict=True):
+            rows = self.rows[own]
+            lines = {name: np.zeros(len(own), dtype) for name, dtype in FIELDS.items()}
+            for name in ("number", "direction", "speed", "gust", "reason"):
+                lines[name][:] = rows[name]
+            lines["minute"][:] = local[own] - times.month_start(number)
+            lines["layout"][:] = LAYOUT
+            month_id = MonthId(self.station, number)
+            warnings = _shift_warnings(rows, month_id, self.origin.name)
+            found.append(StationMonth(month_id, self.origin, "", utc_offset, lines, {}, False, warnings, PROVIDER))
+        return found
+
+
+def _shift_warnings(rows: Array, month: MonthId, name: str) -> list[str]:
+    warnings = []
+    shifted = rows["number"][rows["reason"] == Reason.shifted]
+    if len(shifted):
+        warnings.append(
+            f"{month}: {len(shifted):,} rows of {name}, from line {shifted[0]}, have IEM's fields one place off, and "
+            "are dropped as shifted. NCEI's file for that month may have those minutes."
+        )
+    unproven = rows[(rows["reason"] == Reason.kept) & (rows["gust"] == NO_GUST)]
+    doubtful = unproven["number"][seems_shifted(unproven["speed"], unproven["direction"])]
+    if len(doubtful):
+        warnings.append(
+            f"{month}: in about {len(doubtful):,} rows of {name}, from line {doubtful[0]}, the speeds look like "
+            "directions and the directions like speeds. IEM's fields may be one place off, but without gusts that "
+            "cannot be proved, so the rows are kept. Download them again with gust_sknt, or use NCEI's file."
+        )
+    return warnings
