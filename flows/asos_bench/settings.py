@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any, Literal, Self, TypeVar
 
-from pydantic import BaseModel, Field, ValidationError, model_validator
+from pydantic import BaseModel, Field, PrivateAttr, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
 from asos_bench.display import terminal
@@ -20,7 +20,7 @@ from asos_etl.read.common.sheet import read_text
 from asos_etl.read.common.text import is_unicode
 from asos_etl.read.power_curve import read_power_curve
 from asos_etl.station_search import states
-from benchgen.model.harvester import Harvester, defaults_for_curve
+from benchgen.model.harvester import Harvester, curve_notes, defaults_for_curve
 from benchgen.recipe import Recipe
 from benchgen.release.settings import ReleaseSettings
 
@@ -41,18 +41,24 @@ class HarvesterSettings(Harvester):
     """The points of a ``power_curve_file`` go into the recipe, so a suite does not need the file again."""
 
     power_curve_file: Path | None = None
+    _assumed: list[str] = PrivateAttr(default=[])
 
-    @model_validator(mode="before")
+    @model_validator(mode="wrap")
     @classmethod
-    def _with_curve(cls, given: Any) -> Any:
+    def _with_curve(cls, given: Any, validate: Callable[[Any], Self]) -> Self:
         if not isinstance(given, dict) or not isinstance(given.get("power_curve_file"), str | Path):
-            return given
+            return validate(given)
         if "power_kw" in given or "curve" in given:
             raise ValueError("give power_curve_file or the power itself, not both")
         path = Path(given["power_curve_file"])
         cut_out = given.get("cut_out_knots")
         defaults = defaults_for_curve(read_power_curve(path), cut_out if isinstance(cut_out, int) else None)
-        return {"name": path.stem, **defaults, **given}
+        harvester = validate({"name": path.stem, **defaults, **given})
+        harvester._assumed = curve_notes(harvester, given)
+        return harvester
+
+    def notes(self) -> list[str]:
+        return [*self._assumed, *super().notes()]
 
 
 class Settings(Recipe):

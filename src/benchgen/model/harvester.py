@@ -5,7 +5,7 @@ the height is above 0, harvests if it is at the top, and pays for the lift if it
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Annotated, Any, NamedTuple, Self
 
 import numpy as np
@@ -19,6 +19,7 @@ from asos_etl.read.power_curve import MOST_POINTS
 ALLOWANCE_MINUTES = 8760
 _V90_LIFT = 0.004
 _RECUT_IN_BELOW_KNOTS = 10
+_LOWEST_USUAL_CUT_OUT = 20  # m/s
 _V90_KW = (0,) * 7 + (
     *(38, 87, 141, 207, 286, 382, 496, 628, 781, 957, 1153, 1366),
     *(1589, 1814, 2035, 2250, 2452, 2634, 2784, 2888, 2949, 2980, 2993, 3000),
@@ -65,8 +66,8 @@ class Harvester(BaseModel):
         if self.recut_in_knots > self.cut_out_knots:
             raise ValueError("recut_in_knots must not be above cut_out_knots")
         speeds = [speed for speed, _ in self.curve]
-        if speeds != sorted(set(speeds)):
-            raise ValueError("the speeds of curve must rise")
+        if speeds != sorted(speeds):
+            raise ValueError("the speeds of curve must not fall")
         return self
 
     def _power_at(self, knots: Array) -> Array:
@@ -132,6 +133,32 @@ def defaults_for_curve(curve: Sequence[tuple[float, float]], cut_out_knots: int 
         "recut_in_knots": max(1, cut_out_knots - _RECUT_IN_BELOW_KNOTS),
         "lift_kwh_per_knot_cubed": _lift_in_proportion(max(kilowatts for _, kilowatts in curve)),
     }
+
+
+def curve_notes(harvester: Harvester, given: Collection[str]) -> list[str]:
+    """What was assumed where a curve's file is silent. ``given`` names the settings that the user gave."""
+    (first_speed, first_kw), (last_speed, last_kw) = harvester.curve[0], harvester.curve[-1]
+    cut_out, name = harvester.cut_out_knots, f"The power curve {harvester.name}"
+    notes = []
+    if "cut_out_knots" not in given:
+        notes.append(
+            f"{name} is taken to cut out at {cut_out} knots ({cut_out * METRES_PER_SECOND:.1f} m/s), above the last "
+            "speed that gives power. Set cut_out_knots under [harvester] to choose another."
+        )
+        if last_speed < _LOWEST_USUAL_CUT_OUT:
+            notes.append(
+                f"{name} ends at {last_speed:g} m/s, and most turbines run to 20 or 25. If it was only measured so "
+                "far, that cut-out loses energy. For 25 m/s, set cut_out_knots = 49."
+            )
+    elif last_kw > 0 and (cut_out - 1) * METRES_PER_SECOND > last_speed:
+        notes.append(f"{name} ends at {last_speed:g} m/s. Its {last_kw:g} kW is taken to hold up to the cut-out.")
+    if "recut_in_knots" not in given:
+        notes.append(
+            f"{name} is taken to cut back in below {harvester.recut_in_knots} knots. Set recut_in_knots to choose."
+        )
+    if first_kw > 0 and first_speed > 0:
+        notes.append(f"{name} starts with {first_kw:g} kW at {first_speed:g} m/s. It is taken to give none below that.")
+    return notes
 
 
 def _lift_in_proportion(rated_kw: float) -> float:

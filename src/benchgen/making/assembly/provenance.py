@@ -45,7 +45,8 @@ class Finishing:
         record = cache / "suite.json"
         inputs = self._inputs()
         keys = {station: result.key for station, result in self.results.items()}
-        key = fingerprint(code_version(), self.recipe.model_dump(mode="json"), keys, self.carried, failures, inputs)
+        settings = self.recipe.model_dump(mode="json"), self.recipe.harvester.notes()
+        key = fingerprint(code_version(), settings, keys, self.carried, failures, inputs)
         if self._is_current(unsealed(record), key, hashes):
             return self.earlier.provenance, False
         prices = self._prices()

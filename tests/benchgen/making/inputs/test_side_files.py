@@ -141,9 +141,35 @@ def test_a_power_curve_file_with_standby_power(tmp_path):
     assert (small.name, small.cut_out_knots, small.recut_in_knots) == ("small", 39, 29)
     assert small.power_curve()[[0, 3, 10, 38, 39]] == pytest.approx([0, 0, 2.1444, 10, 0], abs=1e-4)
     assert small.lift_kwh_per_knot_cubed == pytest.approx(0.004 / 300)
-    assert ["in proportion" in small.notes()[0], "standby" in small.notes()[1]] == [True, True]
+    said = ("cut out at 39 knots (20.1 m/s)", "back in below 29 knots", "in proportion", "standby")
+    assert all(words in note for words, note in zip(said, small.notes(), strict=True))
     assert harvester_of(tmp_path, CURVE.replace(b",", b";").replace(b".", b",")).curve == small.curve
     assert "pays the lift energy of the 3,000 kW V90" in Harvester(power_kw=(0, 5)).notes()[0]
+
+
+def test_a_curve_that_stops_early_is_warned_of_until_a_cut_out_is_given(cli, raw, tmp_path):
+    early = CURVE.replace(b"20,10", b"17.5,10")
+    assert harvester_of(tmp_path, early).cut_out_knots == 35
+    ran = cli("build", *INLINE, "--config", "s.toml")
+    assert "cut out at 35 knots" in ran.err and "ends at 17.5 m/s, and most turbines" in ran.err
+    harvester_of(tmp_path, early, "cut_out_knots = 35")
+    assert "cut out at" not in cli("build", *INLINE, "--config", "s.toml").err
+    held = harvester_of(tmp_path, early, "cut_out_knots = 49")
+    assert held.power_curve()[48] == 10 and "10 kW is taken to hold up to the cut-out" in held.notes()[0]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_repeated_speed_is_a_step(tmp_path, order):
+    rows = ["0,0", "3,0", "3,50", "12,2000", "25,2000", "25,0"][::order]
+    stepped = harvester_of(tmp_path, joined(["Wind Speed [m/s],Power [kW]", *rows]))
+    assert stepped.cut_out_knots == 49 and stepped.power_curve()[[5, 24, 48, 49]].tolist() == [0, 2000, 2000, 0]
+    assert stepped.power_curve()[6] > 50
+
+
+@needs_real_data
+def test_the_reported_stepped_curve(tmp_path):
+    stepped = harvester_of(tmp_path, (REAL / "cases/stepped-curve/curve.csv").read_bytes())
+    assert stepped.cut_out_knots == 49 and set(stepped.power_curve()[24:49]) == {2000}
 
 
 @pytest.mark.parametrize(
