@@ -1,5 +1,6 @@
 import gzip
 import re
+from datetime import datetime, timedelta
 
 import polars as pl
 import pytest
@@ -10,10 +11,11 @@ from benchgen import open_suite
 from benchgen.model import quiet_hours
 from benchgen.release.check.diff import diff
 from benchgen.release.check.verify import verify
+from benchgen.scoring import Baseline, score
 from benchgen.suite.legacy import names
 from benchgen.suite.legacy.export import export_suite
 
-from samples import REAL, build, needs_real_data, write
+from samples import REAL, build, joined, needs_real_data, write
 
 HEADER = "timestamp,wind_knots,actual vs. interpolated,f1440"
 
@@ -105,3 +107,19 @@ def test_our_files_are_shaped_as_the_published_ones(out, tmp_path):
                 for rows in (ours, theirs)
             )
         assert ours == theirs, path.name
+
+
+def test_every_score_is_the_same_through_an_export(raw, tmp_path):
+    hours = [f"{datetime(2004, 1, 1) + timedelta(hours=n):%Y-%m-%d %H:%M},{(n % 7 - 2) / 3e4}" for n in range(900)]
+    ontario = [f"2004-02-0{day},{hour},{hour - 9}" for day in (1, 2, 3) for hour in range(1, 25)]
+    write(raw, {"p.csv": joined(["t,p", *hours]), "o.csv": joined(["Date,Hour,HOEP", *ontario])})
+    market = {"file": "p.csv", "time": "t", "price": "p", "zone": "UTC", "unit": "kWh", "currency": "USD"}
+    build(raw, tmp_path, prices=[market | {"stations": ["KPIT"]}], test_from="2004-02-02")
+    suite = open_suite(tmp_path / "suite")
+    assert any("pricesKPIT.csv" in warning for warning in export_suite(suite, tmp_path / "old"))
+    exported = open_suite(tmp_path / "old")
+    assert exported.table("station_prices").collect().equals(suite.table("station_prices").collect())
+    for station, currency in (("KPIT", "USD"), ("KBOS", "CAD")):
+        for ola in range(1, 7):
+            ours, theirs = (score(Baseline("always", 31), x, station, ola) for x in (suite, exported))
+            assert ours == theirs and ours.currency == currency

@@ -14,6 +14,7 @@ from benchgen.suite.base import Suite
 from benchgen.suite.legacy import names, tables
 from benchgen.suite.legacy.forecasts import write_forecasts
 from benchgen.suite.legacy.minutes import write_minutes
+from benchgen.suite.legacy.station_prices import station_prices_file
 from benchgen.suite.package import SYNTHETIC
 
 _PUBLISHED_TRAINING_YEARS = (2004, 2012)
@@ -35,6 +36,7 @@ def export_suite(suite: Suite, folder: Path, advance: Callable[[], None] = lambd
     known = quiet_hours.from_table(suite.table("quiet_hours").collect())
     provenance.settings = provenance.settings.model_copy(update={"quiet_hours": known})
     written = set()
+    with_own_prices = []
 
     def write(name: str, content: bytes) -> None:
         atomic.write_bytes(folder / name, content)
@@ -58,6 +60,9 @@ def export_suite(suite: Suite, folder: Path, advance: Callable[[], None] = lambd
             written.add(names.forecasts(station))
             with atomic.new_file(folder / names.forecasts(station)) as aside:
                 write_forecasts(aside, suite.forecasts(station).collect())
+        if (own_prices := suite.rows("station_prices", station)).height:
+            write(names.station_prices(station), station_prices_file(own_prices))
+            with_own_prices.append(station)
         rows = suite.rows("membership", station)
         if rows.height:
             name = names.membership(station, *years.get("training", _PUBLISHED_TRAINING_YEARS))
@@ -82,7 +87,7 @@ def export_suite(suite: Suite, folder: Path, advance: Callable[[], None] = lambd
     write(names.SIDECAR, provenance.model_dump_json(indent=1).encode())
     warnings = []
     if not hours.height:
-        warnings.append("The suite has no prices, so there is no price file. The 2019 simulator needs one.")
+        warnings.append("The suite has no Ontario prices, and the 2019 simulator needs their file.")
     if suite.method == "strict":
         warnings.append(
             "The 2019 simulator ignores the column source, and so scores minutes that strict does not count."
@@ -91,6 +96,7 @@ def export_suite(suite: Suite, folder: Path, advance: Callable[[], None] = lambd
         warnings.append(f"The 2019 simulator ignores the closures in {names.CLOSURES}.")
     if provenance.settings.harvester.hub_height_m:
         warnings.append("The 2019 simulator does not scale speeds to the hub's height.")
-    if provenance.settings.prices:
-        warnings.append("The 2019 formats hold Ontario's prices alone, so those under [[prices]] are left out.")
+    if with_own_prices:
+        example = names.station_prices(with_own_prices[0])
+        warnings.append(f"The 2019 simulator reads Ontario's prices alone, and ignores files like {example}.")
     return warnings

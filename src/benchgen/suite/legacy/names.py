@@ -19,6 +19,7 @@ PATTERNS = {
         "testing": rf"testing{_STATION_YEARS}\.csv",
         "membership": rf"training{_STATION_YEARS}MembershipFunctionNotWindy\.out",
         "forecasts": r"forecasts(?P<station>[A-Z][A-Z0-9]{3})\.csv",
+        "station_prices": r"prices(?P<station>[A-Z][A-Z0-9]{3})\.csv",
         "sunsets": r"(?P<station>[A-Z0-9]{3,4})_Sunset_Times\.csv",
         "quiet_hours": re.escape(QUIET_HOURS),
         "closures": re.escape(CLOSURES),
@@ -38,6 +39,10 @@ def membership(station: str, first_year: int, last_year: int) -> str:
 
 def forecasts(station: str) -> str:
     return f"forecasts{station}.csv"
+
+
+def station_prices(station: str) -> str:
+    return f"prices{station}.csv"
 
 
 def sunsets(station: str) -> str:

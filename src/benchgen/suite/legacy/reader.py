@@ -15,6 +15,7 @@ from benchgen.suite.base import Suite
 from benchgen.suite.legacy import names, tables
 from benchgen.suite.legacy.forecasts import read_forecasts
 from benchgen.suite.legacy.minutes import read_minutes
+from benchgen.suite.legacy.station_prices import read_station_prices
 from benchgen.suite.package import Provenance
 from benchgen.suite.schema import TABLES
 
@@ -62,7 +63,7 @@ class LegacySuite(Suite):
     def tables(self) -> list[str]:
         present = ["membership", "windy_thresholds"] if self._files["membership"] or self._files["training"] else []
         present += ["power_curve", "quiet_hours"]
-        present += [kind for kind in ("sunsets", "prices", "closures") if self._files[kind]]
+        present += [kind for kind in ("sunsets", "prices", "station_prices", "closures") if self._files[kind]]
         return present
 
     def has_minutes(self, partition: str, station: str) -> bool:
@@ -103,13 +104,16 @@ class LegacySuite(Suite):
                 files.append((str(path), read_prices(content, str(path))))
             prices = merge_prices(files)
             frame = prices.hours
-            self.provenance.notices = prices.notices
+            self.provenance.notices = self.provenance.notices or prices.notices
             self.provenance.warnings["prices"] = prices.warnings
         else:
             frame = pl.concat(self.rows(name, station) for station in self.stations)
         return TABLES[name].conform(frame).lazy()
 
     def rows(self, name: str, station: str) -> pl.DataFrame:
+        if name == "station_prices":
+            path = self._files[name].get(station)
+            return read_station_prices(path, station) if path else TABLES[name].empty()
         if name not in ("membership", "windy_thresholds"):
             return super().rows(name, station)
         if station not in self._files["membership"] and station not in self._files["training"]:
