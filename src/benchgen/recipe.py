@@ -21,7 +21,7 @@ from asos_etl import times
 from asos_etl.clean.records import Method, SummaryUnit
 from asos_etl.errors import InputError
 from asos_etl.read.dsi6405.layouts import LAYOUTS, Layout
-from asos_etl.read.market_prices import PriceFile
+from asos_etl.read.markets.settings import PriceFile
 from asos_etl.read.mos import Family
 from asos_etl.stations import StationInfo, call_sign, info_of
 from benchgen.model import quiet_hours as quiet

@@ -33,7 +33,10 @@ class Header:
 
 @dataclass(frozen=True)
 class Sheet:
-    """``cells`` has ``line`` and a trimmed text column for each name asked for and found; an empty cell is null."""
+    """``cells`` has ``line`` and a trimmed text column for each name asked for and found; an empty cell is null.
+
+    One that is joined from several files also has ``file``.
+    """
 
     name: str
     header: Header
@@ -45,7 +48,8 @@ class Sheet:
         if bad.any():
             row = self.cells.row(int(bad.arg_true()[0]), named=True)
             value = "empty" if row[column] is None else repr(row[column][:60])
-            raise InputError(f"{self.name}, line {row['line']}: {self.titles[column]} is {value}, {cause}.")
+            place = f"{row.get('file', self.name)}, line {row['line']}"
+            raise InputError(f"{place}: {self.titles[column]} is {value}, {cause}.")
 
 
 def plain_title(title: str) -> str:
@@ -53,9 +57,11 @@ def plain_title(title: str) -> str:
 
 
 def _positions(cells: list[str], columns: Mapping[str, str]) -> dict[str, list[int]]:
+    """Only the first column may have a blank title."""
+    titles = {index: title for index, title in enumerate(map(plain_title, cells)) if title or not index}
     found = {}
     for name, pattern in columns.items():
-        indexes = [index for index, cell in enumerate(cells) if re.fullmatch(pattern, plain_title(cell))]
+        indexes = [index for index, title in titles.items() if re.fullmatch(pattern, title)]
         if indexes:
             found[name] = indexes
     return found
@@ -65,14 +71,14 @@ def _lines(content: str) -> str:
     return content.replace("\r\n", "\n").replace("\r", "\n") if "\r" in content else content
 
 
-def find_header(content: str, columns: Mapping[str, str]) -> Header | None:
+def find_header(content: str, columns: Mapping[str, str], fewest_cells: int = 1) -> Header | None:
     """The first line near the top that has every column. Patterns match whole titles, in lower case, ``_`` as blank."""
     head = _lines(content[:_HEAD_CHARACTERS]).replace("\0", "")
     lines = head.split("\n")[:_HEADER_LINES]
     for number, line in enumerate(lines):
         for separator in _SEPARATORS:
             cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
-            if len(_positions(cells, columns)) == len(columns):
+            if len(cells) >= fewest_cells and len(_positions(cells, columns)) == len(columns):
                 preamble = [above.strip(f'{_SEPARATORS}\\"# ') for above in lines[:number]]
                 preamble = [above for above in preamble if above]
                 titles = [cell.strip() for cell in cells]

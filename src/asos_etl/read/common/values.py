@@ -9,7 +9,7 @@ import polars as pl
 from asos_etl.read.common.names import STATION
 from asos_etl.read.common.sheet import Sheet
 
-_MISSING = ["na", "n/a", "#n/a", "nan", "null", "none", "-", "m"]
+_MISSING = ["na", "n/a", "n/e", "#n/a", "nan", "null", "none", "-", "m"]
 _MONTHS = "january february march april may june july august september october november december".split()  # noqa: SIM905
 _MIDNIGHT = re.compile(r"[ T]+(?:0?0:00(?::00(?:\.0+)?)?Z?|12:00(?::00)? ?am)$", re.I)
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)|(\d{4})(\d\d)(\d\d)")
@@ -68,7 +68,7 @@ def call_signs(sheet: Sheet, column: str) -> pl.Series:
     return stations
 
 
-def day_comes_first(columns: Iterable[tuple[Sheet, str]]) -> bool:
+def day_comes_first(columns: Iterable[tuple[Sheet, str]], remedy: str = _WRITE_DATES) -> bool:
     """What the dates that start these columns' cells show, together. It is refused if they clash or leave it open."""
     shown: dict[str, tuple[Sheet, str, pl.Series]] = {}
     for sheet, column in columns:
@@ -83,7 +83,7 @@ def day_comes_first(columns: Iterable[tuple[Sheet, str]]) -> bool:
         sheet.refuse(rows, column, f"month first, though other rows are day first. {_WRITE_DATES}")
     if shown.keys() == {"unclear"}:
         sheet, column, rows = shown["unclear"]
-        sheet.refuse(rows, column, f"which could be day first or month first. {_WRITE_DATES}")
+        sheet.refuse(rows, column, f"which could be day first or month first. {remedy}")
     return "day" in shown
 
 

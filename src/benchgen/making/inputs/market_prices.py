@@ -8,9 +8,7 @@ from pathlib import Path
 import polars as pl
 
 from asos_etl.errors import InputError
-from asos_etl.plumbing import limits
-from asos_etl.read.common.sheet import read_text
-from asos_etl.read.market_prices import read_market_prices
+from asos_etl.read.markets.reader import read_market, texts_in
 from asos_etl.read.prices import PRICE, Prices, merge_prices
 from benchgen.fingerprints import sha256
 from benchgen.recipe import MarketPrices, Recipe
@@ -43,16 +41,13 @@ class Markets:
         """Read the files, and return their notices and warnings."""
         notices, warnings = [], []
         for form, paths in self._files:
-            prices = merge_prices([(path, self._read_file(path, form)) for path in paths])
+            files = (file for path in paths for file in texts_in(self._raw / path))
+            hours, doubts = read_market(files, form)
+            prices = merge_prices([(form.file, Prices(hours.select(time_local="time_utc", **{PRICE: "price"}), []))])
             self._series.append(_Series(form, prices))
             notices.append(form.notice or f"{Path(form.file).name}, in {form.currency}. Its owner's terms apply.")
-            warnings += [f"{form.file} (times in UTC): {warning}" for warning in prices.warnings]
+            warnings += [f"{form.file} (times in UTC): {warning}" for warning in (*doubts, *prices.warnings)]
         return notices, warnings
-
-    def _read_file(self, path: str, form: MarketPrices) -> Prices:
-        file = self._raw / path
-        hours = read_market_prices(read_text(file, str(file), limits.PRICE_BYTES), str(file), form)
-        return Prices(hours.select(time_local="time_utc", **{PRICE: "price"}), [])
 
     def table(self, utc_offsets: Mapping[str, int]) -> pl.DataFrame:
         """After ``read``: each station's prices, in its own standard time."""

@@ -71,8 +71,8 @@ def test_a_market_through_both_changes_of_daylight_saving(raw, tmp_path):
     ("content", "changes", "message"),
     [
         (market_file(range(400), "AB"), {}, "line 3: When is .* Choose one series"),
-        (market_file(range(400)).replace(b"01:00", b"01:05"), {}, "not on the hour"),
-        (market_file(range(400)), {"price": "LBMP"}, "The nearest lacks LBMP"),
+        (market_file(range(400)).replace(b":00", b":05"), {}, "not on the hour"),
+        (market_file(range(400)), {"price": "LBMP"}, 'The nearest lacks "LBMP"'),
         (market_file(range(400)), {"where": {"Zone": "Z"}}, "no prices in rows with"),
         (market_file(range(10, 50)), {}, "could be day first or month first"),
         (b"When,LMP ($)\n2004-04-04 02:00,1", {}, "a time that the change to daylight saving skips"),

@@ -1,0 +1,57 @@
+"""A market's files as one sheet, with a row for each price.
+
+Its columns are ``time`` and ``price``; ``hour`` if the time is in two parts; and ``repeated`` if the file flags the
+hour that autumn repeats.
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+
+import polars as pl
+
+from asos_etl.errors import InputError
+from asos_etl.read.common.sheet import Sheet, find_header, plain_title, read_sheet
+from asos_etl.read.markets.settings import ANY_HOUR, PriceFile
+
+_REPEATED = r"repeated ?hour(?: ?flag)?|dst ?flag"
+_UNTITLED = r"|unnamed: 0"  # As pandas writes its index, and as it writes that again.
+
+
+def rows_of(content: str, name: str, form: PriceFile) -> Sheet:
+    roles = dict(zip(("time", "hour"), [form.time] if isinstance(form.time, str) else form.time, strict=False))
+    by_hour = {} if "hour" in roles else _hour_columns(content, form.price)
+    titles = [*roles.values(), *(by_hour or [form.price]), *form.where]
+    columns = {_key(title): re.escape(plain_title(title)) or _UNTITLED for title in titles}
+    sheet = read_sheet(content, name, columns, {"repeated": _REPEATED})
+    cells = sheet.cells.filter(True, *(pl.col(_key(title)) == value for title, value in form.where.items()))
+    shared = [pl.col("line"), pl.lit(name).alias("file"), pl.col("^repeated$")]
+    shared += [pl.col(_key(title)).alias(role) for role, title in roles.items()]
+    if by_hour:
+        parts = [cells.select(*shared, hour=pl.lit(hour), price=_key(title)) for title, hour in by_hour.items()]
+        cells = pl.concat(parts).sort("line", maintain_order=True)
+    else:
+        cells = cells.select(*shared, price=_key(form.price))
+    if cells["price"].is_null().all() and form.where and sheet.cells.height:
+        raise InputError(f"{name} has no prices in rows with {form.where}. Check where in the settings.")
+    shown = {"hour": "the hour", "price": form.price} | {role: title or "the time" for role, title in roles.items()}
+    return replace(sheet, titles=shown, cells=cells)
+
+
+def _key(title: str) -> str:
+    return f'"{title}"'
+
+
+def _hour_columns(content: str, price: str) -> dict[str, str]:
+    """The titles that a pattern like ``HE *`` fits, each with its hour. There are none unless several fit."""
+    before, star, after = map(re.escape, plain_title(price).partition(ANY_HOUR))
+    pattern = rf"{before}(\d[\d:]* ?[a-z*]?){after}"
+    header = find_header(content, {"price": pattern}) if star else None
+    matches = {title: re.fullmatch(pattern, plain_title(title)) for title in (header.cells if header else ())}
+    found = {title: match[1] for title, match in matches.items() if match}
+    return found if len(found) > 1 else {}
+
+
+def joined(sheets: Sequence[Sheet]) -> Sheet:
+    """So that what one file leaves open, such as whether day or month comes first, another may settle."""
+    return replace(sheets[0], cells=pl.concat([sheet.cells for sheet in sheets], how="diagonal"))
