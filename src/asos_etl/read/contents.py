@@ -11,7 +11,7 @@ from typing import IO
 from asos_etl.errors import InputError
 from asos_etl.plumbing import limits
 from asos_etl.read import closures, daily_maxima, ghcn_daily, mos, prices
-from asos_etl.read.common import names, sources, text
+from asos_etl.read.common import names, parquet, sources, text
 from asos_etl.read.common.sheet import find_header
 from asos_etl.read.common.sources import Origin
 from asos_etl.read.dsi6405 import sniff
@@ -34,10 +34,11 @@ _TABLES = {
 }
 _REPORT_READERS = (
     (ghcnh.COLUMNS, ghcnh.read_ghcnh),
+    (isd.CSV_COLUMNS, isd.read_isd_csv),
     (iem.COLUMNS, iem.read_iem_hourly),
     (ghcn_daily.COLUMNS, ghcn_daily.read_ghcn_daily),
 )
-_REPORT_NAMES = re.compile(r"(?:^|/)(?:GHCNh_\w+\.psv|\w{6}-\d{5}-\d{4})(?:\.gz)?$", re.I)
+_REPORT_NAMES = re.compile(r"(?:^|/)(?:GHCNh_\w+\.(?:psv|parquet)|\w{6}\d{5}\.csv|\w{6}-\d{5}-\d{4})(?:\.gz)?$", re.I)
 
 
 @dataclass(frozen=True)
@@ -104,6 +105,8 @@ def _read_member(member: IO[bytes], origin: Origin, formats: Formats) -> Content
     name = origin.name
     if reason := names.skipped_by_name(origin.inside):
         return Content(origin, skipped=reason)
+    if parquet.is_parquet(member) and not names.named_month(name):
+        return _read_parquet(member, origin)
     rest = text.chunks(member, name)
     first = next(rest, b"")
     chunks = itertools.chain([first], rest)
@@ -134,13 +137,26 @@ def _read_by_header(head: str, chunks: Iterable[bytes], origin: Origin) -> Conte
     if find_header(head, mos.COLUMNS):
         return _forecasts(chunks, origin)
     if read_reports := _report_reader(head):
-        reports = read_reports(text.decode(text.whole(chunks, name, limits.HOURLY_BYTES)), origin)
-        return Content(origin, reports=reports, skipped=None if reports else "without one report of wind")
+        return _with_reports(origin, read_reports(text.decode(text.whole(chunks, name, limits.HOURLY_BYTES)), origin))
     for table, (columns, usual_name) in _TABLES.items():
         if find_header(head, columns) or usual_name.search(name):
             limit = limits.PRICE_BYTES if table == PRICES else limits.TABLE_BYTES
             return Content(origin, table=table, text=text.whole(chunks, name, limit))
     return Content(origin, skipped=near_miss(head) or sniff.OTHER)
+
+
+def _read_parquet(member: IO[bytes], origin: Origin) -> Content:
+    titles = parquet.parquet_titles(member)
+    if titles is None and _REPORT_NAMES.search(origin.name):
+        raise InputError(f"{origin.name} is truncated or damaged. Download it again, or remove it.")
+    head = ",".join(titles or ())
+    if not find_header(head, ghcnh.COLUMNS):
+        return Content(origin, skipped=near_miss(head) or sniff.OTHER)
+    return _with_reports(origin, ghcnh.read_ghcnh_parquet(member, origin))
+
+
+def _with_reports(origin: Origin, reports: list[Reports]) -> Content:
+    return Content(origin, reports=reports, skipped=None if reports else "without one report of wind")
 
 
 def _forecasts(chunks: Iterable[bytes], origin: Origin) -> Content:

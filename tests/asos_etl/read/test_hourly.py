@@ -1,6 +1,10 @@
+import csv
+import gzip
 import io
+import re
 from datetime import datetime, timedelta
 
+import polars as pl
 import pytest
 
 from asos_etl import times
@@ -108,3 +112,94 @@ def test_real_files():
     assert len(from_iem) > 24 and from_iem.items() <= from_noaa.items()
     assert real("iem-ORD-2010.txt")[:2] == [(datetime(2010, 10, 23, 0, 51), 7), (datetime(2010, 10, 23, 1, 51), 6)]
     assert len(real("725300-94846-2014.gz")) > 8700
+
+
+def in_file(content, name="x"):
+    (found,) = read_contents(io.BytesIO(content), name, Formats())
+    return found
+
+
+def figures(content):
+    arrays = ("minute", "knots", "summary_minute", "summary_knots")
+    return [(file.station, *(getattr(file, name).tolist() for name in arrays)) for file in in_file(content).reports]
+
+
+def as_isd_csv(fixed):
+    """The same records, cut into the cells that NCEI's CSV has."""
+    table = io.StringIO()
+    writer = csv.writer(table, quoting=csv.QUOTE_ALL)
+    writer.writerow(["STATION", "DATE", "NAME", "REPORT_TYPE", "WND", "OE1", "OE2", "OE3"])
+    for x in fixed.decode().splitlines():
+        groups = [re.search(rf"OE{n}(\d)(\d\d)(\d{{5}})(\d{{3}})(\d{{4}})(.)", x.partition("REM")[0]) for n in "123"]
+        wind = ",".join([x[60:63], x[63], x[64], x[65:69], x[69]])
+        time = datetime.strptime(x[15:27], "%Y%m%d%H%M").isoformat()
+        writer.writerow([x[4:15], time, "A PLACE, US", x[41:46], wind, *(g and ",".join(g.groups()) for g in groups)])
+    return table.getvalue().encode()
+
+
+@needs_real_data
+@pytest.mark.parametrize("name", ["samples/725300-94846-2014.gz", "kdal/722583-13960-2007.gz"])
+def test_isds_csv_gives_what_its_fixed_width_form_does(name):
+    fixed = gzip.decompress((REAL / "hourly" / name).read_bytes())
+    assert figures(as_isd_csv(fixed)) == figures(fixed) and len(figures(fixed)[0][1]) > 8000
+
+
+def test_isds_csv_with_a_summary_and_with_a_bad_row():
+    fixed = reports.isd([(datetime(2004, 1, 1, 0, 51), 7), (datetime(2004, 1, 1, 1, 51), 0)])
+    fixed += reports.isd_summary(datetime(2004, 1, 1), 30)
+    assert figures(as_isd_csv(fixed)) == figures(fixed) and figures(fixed)[0][2] == [7, 0]
+    assert (
+        "line 2: WND is '180,5,N,36,5', not five fields" in in_file(as_isd_csv(fixed).replace(b",0036,", b",36,")).error
+    )
+
+
+def as_parquet(text, **options):
+    frame = pl.read_csv(text, separator="|", quote_char=None, **options)
+    return frame, parquet_of(frame)
+
+
+def parquet_of(frame):
+    frame.write_parquet(stream := io.BytesIO())
+    return stream.getvalue()
+
+
+@pytest.mark.parametrize("header", ["both", "date", "parts"])
+@pytest.mark.parametrize("options", [{"infer_schema": False}, {"try_parse_dates": True}])
+def test_ghcnhs_parquet_gives_what_its_text_does(header, options):
+    text = reports.ghcnh([(datetime(2004, 1, 1, n, 51), n) for n in range(9)], header)
+    _, content = as_parquet(text, **options)
+    assert figures(content) == figures(gzip.compress(content)) == figures(text) and figures(text)[0][2] == [*range(9)]
+    assert "truncated or damaged" in in_file(content[:-9], "GHCNh_USW00094823_2004.parquet").error
+
+
+def test_codes_stored_as_floats_still_mark_a_bad_report():
+    frame, _ = as_parquet(reports.ghcnh([(datetime(2004, 1, 1, 0, 51), 9)], codes=("N", "3", "FM15", "343")))
+    assert in_file(parquet_of(frame.with_columns(pl.col("^.*(Quality|Source).*$").cast(float)))).reports == []
+
+
+@needs_real_data
+def test_real_ghcnh_rows_as_parquet():
+    text = (REAL / "hourly/samples/GHCNh_USW00094789_2025.psv").read_bytes()
+    assert figures(as_parquet(text, infer_schema_length=None)[1]) == figures(text) != []
+
+
+@pytest.mark.parametrize(
+    ("content", "name"),
+    [
+        (b"2014 01 01 00  -122  -156 10268   270    36     8     0 -9999\n" * 3, "ISD-Lite"),
+        (
+            b"time,temp,dwpt,rhum,prcp,snow,wdir,wspd,wpgt,pres,tsun,coco\n2014-01-01 00:00:00,1,,,,,9,9,,,,",
+            "Meteostat",
+        ),
+        (b"year,month,day,hour,prcp,prcp_source,wdir,wdir_source,wspd,wspd_source\n2014,1,1,0,,,9,x,9,x", "Meteostat"),
+        (b"2014-01-01,00,-12.2,-15.6,76,0.0,,270,13.0,,1026.8,,\n" * 3, "Meteostat"),
+        (parquet_of(pl.DataFrame({"time": [0], "wdir": [9], "wspd": [9.0]})), "Meteostat"),
+        (
+            b"STATION,DATE,REPORT_TYPE,HourlyWindSpeed,REPORT_TYPE\n72530094846,2014-01-01T00:51:00,FM-15,7,x",
+            "Local Clim",
+        ),
+    ],
+)
+def test_an_hourly_file_that_is_of_no_use_is_named_with_what_to_get(content, name):
+    skipped = in_file(content, "725300-94846-2014").skipped
+    assert skipped.startswith(name) and skipped.endswith("asos-bench fetch --hourly")

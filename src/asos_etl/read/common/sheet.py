@@ -124,7 +124,7 @@ def read_sheets(
         raise InputError(
             f"{name} has no header line with the columns {', '.join(columns)}.{nearest} Add or correct it."
         )
-    wanted = _places(header, {**columns, **(optional or {})}, name)
+    wanted = places(header, {**columns, **(optional or {})}, name)
     *_, below_header = first.split("\n", header.line) if first.count("\n") >= header.line else [""]
     lines_before = header.line
     for body in itertools.chain([below_header], pieces):
@@ -132,7 +132,7 @@ def read_sheets(
         lines_before += body.count("\n")
 
 
-def _places(header: Header, columns: Mapping[str, str], name: str) -> dict[str, int]:
+def places(header: Header, columns: Mapping[str, str], name: str) -> dict[str, int]:
     positions = _positions(header.cells, columns)
     for column, indexes in positions.items():
         if len(indexes) > 1:

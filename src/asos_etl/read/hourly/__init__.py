@@ -1,1 +1,1 @@
-"""An airport's hourly reports (METAR and SPECI), in three formats. They come from the one-minute data's anemometer."""
+"""An airport's hourly reports (METAR and SPECI), a module for each format. They share the minutes' anemometer."""

@@ -1,9 +1,12 @@
-"""NOAA's Global Historical Climatology Network, hourly: pipe-separated, in UTC and m/s, with any of three headers."""
+"""NOAA's Global Historical Climatology Network, hourly: pipe-separated or Parquet, in UTC and m/s."""
+
+from typing import IO
 
 import polars as pl
 
 from asos_etl.errors import InputError
 from asos_etl.read.common import values
+from asos_etl.read.common.parquet import parquet_sheet
 from asos_etl.read.common.sheet import Sheet, read_sheet
 from asos_etl.read.common.sources import Origin
 from asos_etl.read.common.stamps import utc_minutes
@@ -23,7 +26,15 @@ _SOURCES_WITH_ISD_LETTERS = ["313", "314", "315", "322", "335", "343", "344", "3
 
 
 def read_ghcnh(content: str, origin: Origin) -> list[Reports]:
-    sheet = read_sheet(content, origin.name, COLUMNS, _OPTIONAL)
+    """It may have any of three headers."""
+    return _reports(read_sheet(content, origin.name, COLUMNS, _OPTIONAL), origin)
+
+
+def read_ghcnh_parquet(stream: IO[bytes], origin: Origin) -> list[Reports]:
+    return _reports(parquet_sheet(stream, origin.name, COLUMNS | _OPTIONAL), origin)
+
+
+def _reports(sheet: Sheet, origin: Origin) -> list[Reports]:
     is_id = sheet.cells["STATION"].str.contains(r"^\w{11}$").fill_null(False)
     sheet.refuse(~is_id, "STATION", "not an id like USW00094823")
     absent = {name: pl.lit("") for name in _CODES if name not in sheet.titles}

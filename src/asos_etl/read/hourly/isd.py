@@ -2,6 +2,8 @@
 
 Columns, counted from 1: 11-15 WBAN, 16-27 UTC, 42-46 the type of report, 65 ``C`` in a calm, 66-69 the speed in
 0.1 m/s, and 70 its quality.
+
+It is also served as CSV ("global-hourly"), whose cells hold the same groups, with commas between their fields.
 """
 
 import re
@@ -9,10 +11,14 @@ import re
 import polars as pl
 
 from asos_etl.errors import InputError
+from asos_etl.read.common.sheet import read_sheet
 from asos_etl.read.common.sources import Origin
+from asos_etl.read.common.stamps import utc_minutes
 from asos_etl.read.common.units import METRES_PER_SECOND
 from asos_etl.read.hourly.reports import Reports, by_station
 
+CSV_COLUMNS = {"STATION": "station", "DATE": "date", "REPORT_TYPE": "report type", "WND": "wnd"}
+_SUMMARIES = {name: name.lower() for name in ("OE1", "OE2", "OE3")}
 _START = r"^\d{4}\w{6}\d{17}.[-+]\d{5}[-+]\d{6}"
 _SUSPECT_OR_WRONG = ["2", "3", "6", "7"]
 # In a daily summary: group OE1, OE2 or OE3, of type 2 (the fastest two-minute wind), over 24 hours, in 0.01 m/s.
@@ -45,12 +51,36 @@ def read_isd(content: str, origin: Origin) -> list[Reports]:
             "that line."
         )
 
-    metres = pl.when(columns(65, 65) == "C").then(0).otherwise(columns(66, 69).cast(pl.Int32) / 10)
-    hourly = rows.filter(pl.col("kind").is_in(["FM-15", "FM-16"]), ~columns(70, 70).is_in(_SUSPECT_OR_WRONG))
+    groups = text.str.split("REM").list.first()
+    return _reports(rows.select("station", "minute", "kind", wind=columns(65, 70), groups=groups), origin)
+
+
+def read_isd_csv(content: str, origin: Origin) -> list[Reports]:
+    sheet = read_sheet(content, origin.name, CSV_COLUMNS, _SUMMARIES)
+    cells = sheet.cells
+    wban = cells["STATION"].str.extract(r"^\w{5,6}([0-9]{5})$")
+    sheet.refuse(wban.is_null(), "STATION", "not a USAF and a WBAN number, like 72520094823")
+    wind = cells["WND"].str.extract(r"^\d{3},.,(.,[0-9]{4},.)$")
+    sheet.refuse(wind.is_null(), "WND", "not five fields like 180,5,N,0051,5")
+    summaries = [pl.lit(name) + pl.col(name) for name in _SUMMARIES if name in sheet.titles]
+    rows = cells.select(
+        station=wban,
+        minute=utc_minutes(sheet, "DATE", "UTC"),
+        kind="REPORT_TYPE",
+        wind=wind.str.replace_all(",", ""),
+        groups=pl.concat_str(pl.lit(""), *summaries, ignore_nulls=True).str.replace_all(",", ""),
+    )
+    return _reports(rows, origin)
+
+
+def _reports(rows: pl.DataFrame, origin: Origin) -> list[Reports]:
+    """``wind`` has the type, speed and quality, run together. ``groups`` has the text in which a summary may be."""
+    wind = pl.col("wind").str
+    metres = pl.when(wind.starts_with("C")).then(0).otherwise(wind.slice(1, 4).cast(pl.Int32) / 10)
+    hourly = rows.filter(pl.col("kind").is_in(["FM-15", "FM-16"]), ~wind.tail(1).is_in(_SUSPECT_OR_WRONG))
     hourly = hourly.select("station", "minute", knots=metres / METRES_PER_SECOND, summary=False)
 
-    fastest = text.str.split("REM").list.first().str.extract_groups(_FASTEST)
-    daily = rows.filter(kind="SOD").with_columns(fastest.alias("fastest")).unnest("fastest")
+    daily = rows.filter(kind="SOD").with_columns(pl.col("groups").str.extract_groups(_FASTEST)).unnest("groups")
     daily = daily.filter(~pl.col("quality").is_in(_SUSPECT_OR_WRONG))
     knots = pl.col("speed").cast(pl.Int32) / 100 / METRES_PER_SECOND
     daily = daily.select("station", "minute", knots=knots, summary=True)

@@ -1,0 +1,45 @@
+"""A Parquet file as a sheet, so that one reader serves a format's text and its Parquet."""
+
+from collections.abc import Mapping
+from typing import IO
+
+import polars as pl
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from asos_etl.errors import InputError
+from asos_etl.plumbing import limits
+from asos_etl.read.common.sheet import Header, Sheet, places
+
+_MAGIC = b"PAR1"
+
+
+def is_parquet(stream: IO[bytes]) -> bool:
+    start = stream.read(len(_MAGIC))
+    stream.seek(0)
+    return start == _MAGIC
+
+
+def parquet_titles(stream: IO[bytes]) -> list[str] | None:
+    """None if the file is damaged."""
+    try:
+        return list(pq.read_schema(stream).names)
+    except (pa.ArrowException, OSError, UnicodeError):
+        return None
+
+
+def parquet_sheet(stream: IO[bytes], name: str, columns: Mapping[str, str]) -> Sheet:
+    """Those of the columns that it has, as text. A row's ``line`` is its number."""
+    try:
+        file = pq.ParquetFile(stream)
+        if file.metadata.num_rows > limits.PARQUET_ROWS:
+            raise InputError(f"{name} has more than the limit of {limits.PARQUET_ROWS:,} rows. Split it.")
+        header = Header(0, ",", file.schema_arrow.names, [])
+        titles = {column: header.cells[index] for column, index in places(header, columns, name).items()}
+        frame = pl.DataFrame(file.read(list(titles.values()), use_threads=False))
+        cells = frame.select(pl.col(title).cast(pl.String).alias(column) for column, title in titles.items())
+    except (pa.ArrowException, OSError, UnicodeError, pl.exceptions.PolarsError) as error:
+        raise InputError(f"{name} is truncated or damaged ({error}). Download it again, or remove it.") from None
+    # A code may be stored as a float, as pandas does with any column of numbers that has gaps.
+    cells = cells.select(pl.all().str.strip_chars().str.replace(r"^(\d+)\.0$", "$1").replace("", None))
+    return Sheet(name, header, titles, cells.with_row_index("line", 1))
