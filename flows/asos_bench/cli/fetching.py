@@ -57,17 +57,15 @@ def fetch(
     terminal.result(downloads.fetch_summary(fetched))
     failed = sum(result.status == "failed" for result in fetched)
     absent = [result.name for result in fetched if result.status == "absent"]
-    all_absent = len(absent) == len(fetched)
+    nothing = downloads.found_nothing(fetched, settings)
     if absent:
         terminal.note(f"Not in the archive: {some(absent)}.")
-    failures_first = sorted(fetched, key=lambda result: result.status != "failed")
-    notes = [f"{result.name}: {result.note}." for result in failures_first if result.note]
-    terminal.warn_all(notes, "not shown")
+    terminal.warn_all(downloads.remarks(fetched, failed=True) + downloads.remarks(fetched, failed=False), "not shown")
     if failed:
         terminal.error(f"{terminal.counted(failed, 'file')} could not be fetched. Run the command again later.")
-    elif all_absent:
-        terminal.error("The archive has none of these months. Check the stations, the dates and the [fetch] settings.")
-    raise typer.Exit(1 if failed or all_absent else 0)
+    elif nothing:
+        terminal.error(nothing)
+    raise typer.Exit(1 if failed or nothing else 0)
 
 
 def synth(

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, timedelta
 
 from rich.filesize import decimal
 
@@ -13,6 +13,7 @@ from asos_etl import stations, times
 from asos_etl.errors import InputError
 from asos_etl.fetch import wanted
 from asos_etl.fetch.download import Fetched, fetch
+from asos_etl.fetch.held import wbans_in_lines
 from asos_etl.fetch.log import update_log
 from asos_etl.fetch.rechecks import is_due
 from asos_etl.fetch.wanted import Wanted
@@ -43,6 +44,7 @@ def fetch_all(settings: Settings, default_end: date) -> list[Fetched]:
         fetched = fetch_files("Fetching", month_files, settings)
         if settings.fetch.source == "iem":
             fetched = _with_iem(dict(zip(months, fetched, strict=True)), settings)
+        fetched = _with_overdue(month_files, fetched, settings.fetch.stale_days)
         if hourly_years:
             hourly_files, unknown = _hourly_files(hourly_years, settings)  # Now that the months give WBAN numbers.
             fetched += fetch_files("Fetching hourly reports", hourly_files, settings) + unknown
@@ -100,9 +102,29 @@ def _with_iem(from_ncei: dict[MonthId, Fetched], settings: Settings) -> list[Fet
     return list((from_ncei | dict(zip(lacking, from_iem, strict=True))).values())
 
 
+def _with_overdue(files: Sequence[Wanted], fetched: list[Fetched], stale_days: int) -> list[Fetched]:
+    """In a fetch up to today, a month fails if it is over for longer than NCEI takes, and no later one has come."""
+    today = date.today()
+    had = [file.ends for file, result in zip(files, fetched, strict=True) if result.is_here]
+    if not had or max(file.ends for file in files) <= today:
+        return fetched
+    newest = max(had)
+    checked = []
+    for file, result in zip(files, fetched, strict=True):
+        if result.status == "absent" and newest < file.ends < today - timedelta(days=stale_days):
+            note = (
+                f"nothing later than {newest - timedelta(days=1):%Y-%m} has come, and {file.urls[0]} is overdue. If "
+                "the archive has moved, give its new address under [fetch] in the settings. If the station has "
+                "closed, set end"
+            )
+            result = Fetched(result.name, "failed", note)
+        checked.append(result)
+    return checked
+
+
 def _hourly_files(years: Sequence[tuple[str, int]], settings: Settings) -> tuple[list[Wanted], list[Fetched]]:
     """The files of these stations and years, and the stations that have no id to ask by."""
-    in_lines = wanted.wbans_in_lines(settings.raw) if years else {}
+    in_lines = wbans_in_lines(settings.raw) if years else {}
     files, unknown = [], {}
     for station, year in years:
         info = stations.info_of(station, settings.station_info, in_lines.get(station))
@@ -135,4 +157,19 @@ def fetch_summary(fetched: Sequence[Fetched]) -> str:
     return (
         f"{counts['downloaded']:,} downloaded, {counts['present'] + counts['unchanged']:,} up to date, "
         f"{counts['absent']:,} not in the archive, {counts['failed']:,} failed."
+    )
+
+
+def remarks(fetched: Sequence[Fetched], *, failed: bool) -> list[str]:
+    """What there is to say of the files that failed, or of the others."""
+    chosen = (result for result in fetched if result.note and (result.status == "failed") == failed)
+    return [f"{result.name}: {result.note}." for result in chosen]
+
+
+def found_nothing(fetched: Sequence[Fetched], settings: Settings) -> str | None:
+    if any(result.status != "absent" for result in fetched):
+        return None
+    return (
+        f"The archive at {settings.fetch.url} has none of these months. Check the stations, the dates and the [fetch] "
+        "settings."
     )

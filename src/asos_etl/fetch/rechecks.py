@@ -16,7 +16,7 @@ _WAIT_PER_AGE = 0.1
 def is_due(file: Wanted, settings: FetchSettings, today: date) -> bool:
     """Every time while it is recent; then after a tenth of its age; and once more when it is two years old."""
     recent = timedelta(days=settings.recent_days)
-    if settings.recheck or today - file.ends < recent:
+    if settings.recheck or file.cut_short or today - file.ends < recent:
         return True
     if file.held != file.path:  # The user's own file, whose time says nothing.
         return False

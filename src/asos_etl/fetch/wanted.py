@@ -1,6 +1,5 @@
 """The files that can be fetched: where each is, where it is kept, and how a good one is known."""
 
-import contextlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -9,9 +8,10 @@ from pathlib import Path
 
 from asos_etl import times
 from asos_etl.errors import InputError
+from asos_etl.fetch.held import Copies, held_months, is_whole
 from asos_etl.fetch.settings import FetchSettings
-from asos_etl.read.common import sources, text
-from asos_etl.read.common.names import MonthId, is_hidden, named_month
+from asos_etl.read.common import text
+from asos_etl.read.common.names import MonthId
 from asos_etl.read.common.sources import Origin
 from asos_etl.read.dsi6405 import sniff
 from asos_etl.read.dsi6405.months import parse_file
@@ -27,7 +27,7 @@ class Wanted:
 
     It is stored at ``path``; ``held`` is that or the user's own copy, if there is one. ``count`` gives the usable
     records in its content, or raises ``InputError``. Files ``from_iem``, a free university service, are asked for
-    one at a time, with a pause between.
+    one at a time, with a pause between. It is ``cut_short`` if the copy that is held fails ``is_whole``.
     """
 
     name: str
@@ -37,33 +37,21 @@ class Wanted:
     ends: date
     count: Callable[[bytes], int]
     from_iem: bool = False
-
-
-def held_months(raw: Path) -> dict[MonthId, Path]:
-    """The files under one of NCEI's names."""
-    named = ((named_month(path), path) for path in sources.walk(raw) if not is_hidden(path))
-    return {month: raw / path for month, path in named if month}
+    is_whole: Callable[[bytes], bool] = lambda _: True
+    cut_short: bool = False
 
 
 def ncei_months(raw: Path, months: Sequence[MonthId], settings: FetchSettings) -> list[Wanted]:
-    held = held_months(raw)
+    named = held_months(raw)
     wanted = []
-    for month in months:
-        path = raw / month.station / f"{month.file_name}.gz"
-        copies = (file for file in (path, held.get(month)) if file and _starts_as_data(file))
-        ends = times.first_day(month.month + 1)
-        wanted.append(
-            Wanted(str(month), settings.urls(month), path, next(copies, None), ends, partial(_good_lines, month))
-        )
+    with Copies(raw) as copies:
+        for month in months:
+            path = raw / month.station / f"{month.file_name}.gz"
+            held, cut_short = copies.best_of(path, named.get(month))
+            ends, count = times.first_day(month.month + 1), partial(_good_lines, month)
+            urls = settings.urls(month)
+            wanted.append(Wanted(str(month), urls, path, held, ends, count, is_whole=is_whole, cut_short=cut_short))
     return wanted
-
-
-def _starts_as_data(path: Path) -> bool:
-    """An empty file or a saved error page is no copy of its month."""
-    with contextlib.suppress(InputError, OSError), path.open("rb") as stream, sources.damage_named(str(path)):
-        head = text.decode(sources.unpacked(stream).read(sniff.HEAD_BYTES))
-        return sniff.not_page_1(head.encode()) is None
-    return False
 
 
 def _good_lines(month: MonthId, content: bytes) -> int:
@@ -120,15 +108,3 @@ def forecast_year(raw: Path, station: str, model: Family, year: int, settings: F
 def _forecasts(station: str, content: bytes) -> int:
     found = read_mos(text.decode(content), Origin("IEM's answer"))
     return sum(len(runs.rows) for runs in found if runs.station == station)
-
-
-def wbans_in_lines(raw: Path) -> dict[str, str]:
-    """Each station's WBAN number, from the first line of one of its files."""
-    found: dict[str, str] = {}
-    for month, path in held_months(raw).items():
-        if month.station not in found:
-            with contextlib.suppress(InputError, OSError), path.open("rb") as stream, sources.damage_named(str(path)):
-                start = sources.unpacked(stream).read(9)
-                if start[:5].isdigit() and start[5:] == month.station.encode():
-                    found[month.station] = start[:5].decode()
-    return found

@@ -8,6 +8,7 @@ import polars as pl
 
 from asos_etl import times
 from asos_etl.fetch.log import Lack
+from asos_etl.read.dsi6405.months import ENDS_IN_MID_LINE
 from benchgen.suite.base import Suite
 from benchgen.suite.package import NO_FILE, Provenance
 
@@ -27,7 +28,7 @@ def concerning(suite: Suite, log: Mapping[str, Lack]) -> dict[str, Lack]:
 
 
 def with_lacks(suite: Suite, log: Mapping[str, Lack]) -> Provenance:
-    """Its provenance, with every missing month and why. A download that is still failing leaves it incomplete."""
+    """Its provenance, with every missing month and why. A failing download or a cut file leaves it incomplete."""
     about = suite.provenance.model_copy(deep=True)
     quality = suite.table("quality").select("station", pl.col("month").dt.strftime("%Y-%m"), "kept").collect()
     measured = set(quality.filter(pl.col("kept") > 0).drop("kept").rows())
@@ -45,4 +46,13 @@ def with_lacks(suite: Suite, log: Mapping[str, Lack]) -> Provenance:
         if lack.failing:
             about.failures[name] = f"{name} is missing. {lack.reason}"
             about.complete = False
+    for name in cut_short(about):
+        about.failures[name] = f"{name} is cut short, so the end of its month is missing."
+        about.complete = False
     return about
+
+
+def cut_short(about: Provenance) -> list[str]:
+    """The files that the build warned of."""
+    parts = (warning.partition(f" {ENDS_IN_MID_LINE}") for warning in about.all_warnings())
+    return [name for name, found, _ in parts if found]

@@ -9,6 +9,7 @@ import pytest
 
 from asos_bench.commands import downloads, releases
 from asos_bench.settings import load_settings
+from asos_etl import times
 from benchgen import open_suite
 
 from samples import ROOT, build, month, write
@@ -107,3 +108,25 @@ def test_a_format_1_release_is_reproduced(cli, tmp_path):
     path.write_bytes(path.read_bytes()[: open_suite("old").provenance.inputs[0].bytes])
     ran = cli("reproduce", "old")
     assert ran.code == 0 and "The release was built by 0.1.0+" in ran.err, ran
+
+
+def test_a_file_that_is_cut_short_is_named_until_it_is_whole(scheduled, archive, tmp_path):
+    whole = archive.files["/new/KPIT200402"]
+    archive.files["/new/KPIT200402"] = whole[:-4000]
+    scheduled()
+    archive.files["/new/KPIT200402"] = whole
+    scheduled()
+    cut, mended = published(tmp_path)
+    assert "KPIT-200402.dat.gz is cut short" in (cut / "DATASHEET.md").read_text() and not open_suite(cut).complete
+    assert "cut short" not in (mended / "DATASHEET.md").read_text() and open_suite(mended).complete
+
+
+@pytest.mark.parametrize(("months_behind", "overdue"), [(2, False), (6, True)])
+def test_a_fetch_up_to_today_fails_when_nothing_has_come_for_too_long(archive, tmp_path, months_behind, overdue):
+    last = times.first_day(times.month_of(date.today()) - months_behind)
+    archive.files[f"/new/KPIT{last:%Y%m}"] = month(number=last.month, year=last.year, days=1)
+    write(tmp_path, {"s.toml": archive.toml().encode()})
+    settings = load_settings(tmp_path / "s.toml", raw=tmp_path / "raw", stations=["KPIT", "KBOS"], start=last)
+    failures = downloads.remarks(downloads.fetch_all(settings, date.today()), failed=True)
+    assert bool(failures) == overdue
+    assert all(f"nothing later than {last:%Y-%m} has come, and http://127.0.0.1" in failure for failure in failures)

@@ -1,6 +1,10 @@
 import gzip
 import itertools
 import os
+import socket
+import threading
+import time
+from contextlib import suppress
 from datetime import date, datetime, timedelta
 
 import pytest
@@ -145,3 +149,65 @@ def test_the_default_addresses():
         "https://www.ncei.noaa.gov/data/automated-surface-observing-system-one-minute-pg1/access/2004/01/asos-1min-pg1-KPIT-200401.dat",
         "https://www.ncei.noaa.gov/pub/data/asos-onemin/6405-2004/64050KPIT200401.dat",
     ]
+
+
+def results(archive, raw, months, **changes):
+    settings = FetchSettings(**archive.settings | changes)
+    return fetch(raw, ncei_months(raw, months, settings), settings)
+
+
+def test_an_archive_that_has_moved_is_told_from_a_month_that_is_not_out(archive, tmp_path):
+    archive.files["/new/KPIT200401"] = month(days=1)
+    run(archive, tmp_path, of_2004(1))
+    assert run(archive, tmp_path, of_2004(1, 2)) == ["unchanged", "absent"]
+    content = archive.files.pop("/new/KPIT200401")
+    for _ in range(2):
+        moved, _ = results(archive, tmp_path, of_2004(1, 2))
+        assert (moved.status, moved.held) == ("failed", True) and "/new/KPIT200401 has vanished" in moved.note
+    archive.files["/new/KPIT200402"] = month(number=2, days=1)
+    withdrawn, _ = results(archive, tmp_path, of_2004(1, 2), recheck=True)
+    assert withdrawn.status == "unchanged" and "no longer has it" in withdrawn.note
+    assert stored(tmp_path)["200401"] == content
+
+
+@pytest.mark.parametrize(
+    "whole_at_once", [b"", b"HTTP/1.1 200 OK\r\nContent-Length: 99999\r\n\r\n"], ids=["head", "body"]
+)
+def test_a_trickle_fails(archive, tmp_path, whole_at_once):
+    def trickle(listener):
+        with suppress(OSError), listener.accept()[0] as connection:
+            connection.sendall(whole_at_once or b"HTTP/1.1 200 OK\r\nX: ")
+            while True:
+                connection.sendall(b"x")
+                time.sleep(0.05)
+
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        threading.Thread(target=trickle, args=(listener,), daemon=True).start()
+        url = f"http://127.0.0.1:{listener.getsockname()[1]}/{{station}}{{year}}{{month}}"
+        (slow,) = results(archive, tmp_path, of_2004(1), url=url, fallback_url="", retries=0, timeout_seconds=0.5)
+    assert slow.status == "failed" and "under 500 bytes a second" in slow.note
+
+
+def test_a_month_that_shrinks_is_told_at_every_check(archive, tmp_path):
+    archive.files["/new/KPIT200401"] = month(days=2)
+    run(archive, tmp_path, of_2004(1))
+    archive.files["/new/KPIT200401"] = month(days=1)
+    for _ in range(2):
+        assert (
+            "shrunk from 2,870 usable records to 1,430" in results(archive, tmp_path, of_2004(1), recheck=True)[0].note
+        )
+
+
+@pytest.mark.parametrize("cut_by", ["the archive", "our disk", "the user"])
+def test_a_month_cut_in_mid_line_is_asked_for_until_it_is_whole(archive, tmp_path, cut_by):
+    whole = month(days=1)
+    cut = whole[:-4000]
+    archive.files["/new/KPIT200401"] = cut if cut_by == "the archive" else whole
+    if cut_by == "the user":
+        write(tmp_path, {"64050KPIT200401.dat": cut})
+    else:
+        assert ("cut short" in results(archive, tmp_path, of_2004(1))[0].note) == (cut_by == "the archive")
+        run(archive, tmp_path, of_2004(1))
+        write(tmp_path, {"KPIT/asos-1min-pg1-KPIT-200401.dat.gz": gzip.compress(cut)})
+    archive.files["/new/KPIT200401"] = whole
+    assert [run(archive, tmp_path, of_2004(1)) for _ in range(2)] == [["downloaded"], ["present"]]

@@ -19,6 +19,7 @@ from asos_etl.read.dsi6405.lines import batches, key_of, month_id, texts_of
 from asos_etl.reasons import Reason
 
 SYNTHETIC_WBAN = b"SYNTH"
+ENDS_IN_MID_LINE = "ends in the middle of a line"
 FIELDS = {
     "number": "i4",
     "minute": "u2",
@@ -147,7 +148,7 @@ def parse_file(
     del parts
     warnings = []
     if _ends_in_mid_line(ending, lines[-1]["reason"]):
-        warnings.append(f"{name} ends in the middle of a line (a truncated download?). Download it again if you can.")
+        warnings.append(f"{name} {ENDS_IN_MID_LINE}, so it is cut short. asos-bench fetch asks for it again.")
 
     months = []
     with_text = np.fromiter(texts, np.int32, len(texts))

@@ -13,7 +13,7 @@ from benchgen.making.parse_cache.parser import Parser
 from benchgen.recipe import Recipe
 
 _SHARED_FILES_A_JOB = 50
-_OWN_FILES = (".lock", ".fetch.json", ".fetch-log.json", "README.md")
+_OWN_FILES = (".lock", ".fetch", "README.md")  # How their names start.
 
 
 def check_folders(raw: Path, out: Path) -> None:
@@ -31,7 +31,7 @@ def raw_files(raw: Path, out: Path) -> tuple[list[str], dict[str, str]]:
     check_folders(raw, out)
     files, skipped = [], {}
     for path in sources.walk(raw, leave_out=out):
-        if path in _OWN_FILES:
+        if path.startswith(_OWN_FILES):
             continue
         if reason := names.skipped_by_name(path):
             skipped[sources.printable(path)] = reason

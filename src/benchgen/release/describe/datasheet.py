@@ -7,6 +7,7 @@ import polars as pl
 
 from benchgen.escaping import markdown_table
 from benchgen.release.describe.rendering import render
+from benchgen.release.missing_downloads import cut_short
 from benchgen.release.settings import ReleaseSettings
 from benchgen.suite import package
 from benchgen.suite.package import Provenance
@@ -39,6 +40,7 @@ def page(suite: StoredSuite, version: str, day: date, settings: ReleaseSettings)
         suite_id=suite.id,
         settings=settings,
         missing=_missing_months(about),
+        cut_short=cut_short(about),
         coverage=coverage,
         noaa=package.NOAA,
         mos=package.MOS,
