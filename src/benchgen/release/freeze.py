@@ -1,5 +1,6 @@
 """Freezing the suite as a version under ``out/releases``. The caller holds the lock on ``out``."""
 
+import filecmp
 import re
 import shutil
 from collections.abc import Collection, Mapping
@@ -76,7 +77,7 @@ def require_valid(suite: StoredSuite) -> None:
 def freeze(
     out: Path, version: str, conditions: Conditions = _USUAL, previous: StoredSuite | None = None
 ) -> StoredSuite:
-    """Files are copied, never linked, so nothing done to the suite can reach a release.
+    """Files are copied from the suite, so nothing done to it can reach a release. Releases share what is unchanged.
 
     Its changes are told against ``previous``, or else the last release under ``out``.
     """
@@ -109,9 +110,20 @@ def freeze(
         described = package.describe(folder, suite.provenance, suite.hashes)
         package.write(folder, {"version": version, "created": now.isoformat(timespec="microseconds"), **described})
         checksums.write(folder)
+        if earlier and earlier[-1].store.folder:
+            _share_unchanged(earlier[-1].store.folder, folder)
     release = open_stored(target)
     index.add_to_index(Store(target.parent), release)
     return release
+
+
+def _share_unchanged(earlier: Path, folder: Path) -> None:
+    """Bytes are compared, and not listed hashes, so that damage to an earlier release is not passed on."""
+    for path in list(folder.rglob("*")):
+        twin = earlier / path.relative_to(folder)
+        if twin.is_file() and filecmp.cmp(twin, path, shallow=False):
+            with atomic.new_file(path) as aside:
+                atomic.link_or_copy(twin, aside)
 
 
 def next_version(out: Path, published: Collection[str]) -> str:

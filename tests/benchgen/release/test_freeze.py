@@ -183,3 +183,18 @@ def test_a_release_opens_over_http_and_damage_is_seen(out, archive):
     archive.files["/1/tables/energy.parquet"] += b"x"
     with pytest.raises(InputError, match=r"energy\.parquet is damaged"):
         suite.table("energy")
+
+
+def test_releases_share_what_is_unchanged_but_not_what_is_damaged(cli, raw, out):
+    cli("release", "1")
+    flip_byte(out / "releases/1/training/KBOS.parquet")
+    build(write(raw, {"64050KPIT200402.dat": month("KPIT", 2, seed=1)}), out)
+    cli("release", "2")
+
+    def shared(path):
+        return (out / "releases/1" / path).samefile(out / "releases/2" / path)
+
+    assert all(map(shared, ("testing/KBOS.parquet", "report/plotly.min.js", "report/KBOS.html")))
+    assert not any(map(shared, ("testing/KPIT.parquet", "training/KBOS.parquet")))
+    assert not (out / "suite/testing/KBOS.parquet").samefile(out / "releases/2/testing/KBOS.parquet")
+    assert cli("verify", out / "releases/2").code == 0
