@@ -1,6 +1,7 @@
 """The Prefect flows. What a build does to each station is in ``pipeline``."""
 
 from collections.abc import Callable
+from contextlib import ExitStack
 from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import Any
@@ -10,22 +11,24 @@ from prefect.artifacts import create_markdown_artifact, create_table_artifact
 from prefect.cache_policies import NO_CACHE
 
 from asos_bench import pipeline
-from asos_bench.commands import downloads, many_runs, releases, reporting
+from asos_bench.commands import downloads, many_runs, releases, reporting, run_log
 from asos_bench.display import build_summary, terminal
 from asos_bench.display.progress import shown
+from asos_bench.engine import schedule
 from asos_bench.engine.runners import task_runs
 from asos_bench.engine.stage_tasks import StageTasks
 from asos_bench.errors import PartlyFailedError, UsageError
 from asos_bench.settings import Settings, overridden_settings
 from benchgen import InputError, Suite, open_suite
-from benchgen.jobs import Runner, locked
+from benchgen.jobs import Runner, explain
+from benchgen.locks import locked
 from benchgen.making.build import Build, Outcome
 from benchgen.making.inputs.catalogue import check_folders
 from benchgen.making.station.job import StationJob, StationResult
 from benchgen.scoring import compare
-from benchgen.wording import some
+from benchgen.wording import in_brief, some
 
-_BUILD = "asos-bench-build"
+_BUILD, _REFRESH = "asos-bench-build", "asos-bench-refresh"
 
 
 @flow(name=_BUILD, persist_result=False)
@@ -69,7 +72,7 @@ def _carry_out(planned: Build, settings: Settings) -> Outcome:
         page = build_summary.quality_page(planned.suite)
         create_markdown_artifact(page, key="asos-bench-quality", description="Quality of each station")
     if outcome.failures:
-        raise PartlyFailedError(build_summary.where_it_failed(outcome), outcome)
+        raise PartlyFailedError("\n".join(build_summary.where_it_failed(outcome).values()), outcome)
     return outcome
 
 
@@ -110,12 +113,20 @@ def _finished(chosen: Any) -> Any:
         return error.result
 
 
-def _say_why(_flow: Any, _run: Any, state: Any) -> None:
+def _say_it_failed(_flow: Any, _run: Any, state: Any) -> None:
     """``serve`` keeps Prefect's logs off the terminal, where a failed run must still show."""
     terminal.error(f"The run failed. {state.message}")
 
 
-@flow(name="asos-bench-refresh", persist_result=False, on_failure=[_say_why])
+def _say_it_crashed(_flow: Any, _run: Any, state: Any) -> None:
+    """This is called in ``serve`` itself, since the run's process is gone."""
+    message = f"The run crashed, and the next will carry on. {state.message}"
+    terminal.error(message)
+    if server := schedule.served_by():
+        run_log.end(server.out, {"run": message}, crashed=True)
+
+
+@flow(name=_REFRESH, persist_result=False, on_failure=[_say_it_failed], on_crashed=[_say_it_crashed])
 def refresh(
     config: str | None = None,
     overrides: dict[str, Any] | None = None,
@@ -140,33 +151,66 @@ def refresh(
         >>> daily.flow_name
         'asos-bench-refresh'
     """
-    settings = overridden_settings(config, overrides or {})
-    releases.refuse_zenodo(to)
-
-    def tell(text: str) -> None:
-        get_run_logger().info(text)
-        terminal.note(f"{datetime.now(UTC):%Y-%m-%d %H:%M} {text}")
-
-    def step(name: str, work: Any, *arguments: Any, **options: Any) -> Any:
-        return task(work, name=name, cache_policy=NO_CACHE, persist_result=False)(*arguments, **options)
-
-    # Downloads retry by themselves. What still fails is tried again by the next run.
-    fetched = step("fetch", downloads.fetch_all, settings, date.today())
-    tell(f"Fetched: {downloads.fetch_summary(fetched)}")
-    failures = [f"{result.name} could not be fetched: {result.note}" for result in fetched if result.status == "failed"]
-    with locked(settings.out):
-        outcome = run_build(Build(settings.raw, settings.out, settings), settings)
-    if outcome.failures:
-        failures.append(build_summary.where_it_failed(outcome))
-    tell(f"Stations built: {some(outcome.stations_built, 30) or 'none'}.")
-    for shift in outcome.shifts:
-        tell(shift)
-    if outcome.provenance:
-        step("report", reporting.report, settings.out / "suite")
-    if (release or to) and outcome.provenance:
-        conditions = releases.conditions_of(
-            settings, allow_synthetic=allow_synthetic, allow_incomplete=allow_incomplete
-        )
-        tell(step("release", releases.release_if_changed, settings.out, to, conditions))
+    server = schedule.served_by()
+    if server:
+        schedule.end_with(server)
+    out = server.out if server else overridden_settings(config, overrides or {}).out
+    with ExitStack() as stack:
+        try:
+            stack.enter_context(locked(out))
+            run_log.start(out, by_serve=server is not None)
+            if server and server.ours:
+                schedule.forget_old_runs([_REFRESH, _BUILD])
+            settings = overridden_settings(config, overrides or {})
+            releases.refuse_zenodo(to)
+            failures = _fetch_and_build(settings)
+            said = None
+            if release or to:
+                allowed = {"allow_synthetic": allow_synthetic, "allow_incomplete": allow_incomplete}
+                said = _step(
+                    "release", releases.release_if_changed, out, to, releases.conditions_of(settings, **allowed)
+                )
+                _tell(said)
+        except Exception as error:
+            run_log.end(out, {"run": str(error) if isinstance(error, UsageError) else explain(error)})
+            raise
+        run_log.end(out, failures, said)
     if failures:
-        raise PartlyFailedError("\n".join(failures))
+        raise PartlyFailedError("\n".join(in_brief(failures.values())))
+
+
+def _fetch_and_build(settings: Settings) -> dict[str, str]:
+    """Returns what failed, by subject. Downloads retry by themselves, and what still fails is left to the next run."""
+    fetched = _step("fetch", downloads.fetch_all, settings, date.today())
+    _tell(f"Fetched: {downloads.fetch_summary(fetched)}")
+    failures = {x.name: f"{x.name} could not be fetched: {x.note}" for x in fetched if x.status == "failed"}
+    _warn(downloads.remarks(fetched, failed=False))
+    if nothing := downloads.found_nothing(fetched, settings):
+        failures["archive"] = nothing
+    try:
+        outcome = run_build(Build(settings.raw, settings.out, settings), settings)
+    except InputError as error:
+        raise InputError("\n".join(in_brief([*failures.values(), str(error)]))) from None
+    failures |= build_summary.where_it_failed(outcome)
+    if not outcome.provenance:
+        raise InputError("\n".join(in_brief(failures.values())))
+    _tell(f"Stations built: {some(outcome.stations_built, 30) or 'none'}.")
+    terminal.skipped(outcome.skipped)
+    _warn([*outcome.provenance.all_warnings(), *outcome.shifts])
+    _step("report", reporting.report, settings.out / "suite")
+    return failures
+
+
+def _step(name: str, work: Any, *arguments: Any) -> Any:
+    return task(work, name=name, cache_policy=NO_CACHE, persist_result=False)(*arguments)
+
+
+def _tell(text: str) -> None:
+    get_run_logger().info(text)
+    terminal.note(f"{datetime.now(UTC):%Y-%m-%d %H:%M} {text}")
+
+
+def _warn(warnings: list[str]) -> None:
+    for line in in_brief(warnings):
+        get_run_logger().warning(line)
+        terminal.warn(line)

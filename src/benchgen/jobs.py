@@ -3,12 +3,9 @@
 import os
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from contextlib import closing, contextmanager
+from contextlib import closing
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Protocol, TypeVar
-
-from filelock import FileLock, Timeout
 
 from asos_etl.errors import InputError
 
@@ -70,20 +67,3 @@ def explain(error: Exception) -> str:
             message += " Free some space and run the command again."
         return message
     return f"Unexpected {type(error).__name__}: {error}. Set ASOS_BENCH_DEBUG=1 to see where."
-
-
-@contextmanager
-def locked(folder: Path) -> Iterator[None]:
-    """Be the only writer in a folder. The lock dies with its holder, who may take it more than once."""
-    folder.mkdir(parents=True, exist_ok=True)
-    lock = FileLock(folder.resolve() / ".lock", is_singleton=True)
-    try:
-        lock.acquire(timeout=0)
-    except Timeout:
-        raise InputError(
-            f"Another asos-bench is writing to {folder}. Wait for it to end, or use another folder."
-        ) from None
-    try:
-        yield
-    finally:
-        lock.release()

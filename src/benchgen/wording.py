@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 # What differs between two warnings of one kind: any word with a digit, a call sign or a path in it.
 _PARTICULARS = re.compile(r"\S*(?:\d|\b[A-Z]{4}\b|/)\S*")
+_FEW = 3
 _SUBJECT = re.compile(r"\b[A-Z][A-Z0-9]{3}\b")
 
 
@@ -36,3 +37,14 @@ def by_kind(messages: Iterable[str]) -> list[Kind]:
     for message in messages:
         alike[_PARTICULARS.sub("#", message)].append(message)
     return [Kind(found) for found in alike.values()]
+
+
+def in_brief(messages: Iterable[str], rest: str = "") -> list[str]:
+    """Where there are many of one kind, the first stands for them. ``rest`` says where the others are."""
+    lines: list[str] = []
+    for kind in by_kind(messages):
+        if len(kind.messages) <= _FEW:
+            lines += kind.messages
+        else:
+            lines.append(f"{kind.messages[0]} (And {kind.others}{rest and ', '}{rest}.)")
+    return lines

@@ -68,6 +68,52 @@ def test_a_schedule_picks_up_a_new_month_and_cuts_a_release(archive, tmp_path):
     assert "Traceback" not in (tmp_path / "log").read_text()
 
 
+@pytest.mark.slow
+def test_a_schedule_says_what_goes_wrong_and_recovers_unaided(archive, command, tmp_path):
+    this = date.today().replace(day=1)
+    path, content = f"/new/KPIT{this:%Y%m}", month(number=this.month, year=this.year)
+    archive.files[path] = content
+    archive.first[path] = [(503, {"Retry-After": 600}, b"")] * 2  # These hold a run in its fetch.
+    (tmp_path / "asos-bench.toml").write_text(f'stations = ["KPIT"]\nstart = {this}\n{archive.toml()}')
+    line = [sys.executable, "-m", "asos_bench", "serve", "--cron", "* * * * * */15", "--release"]
+
+    def serve():
+        with (tmp_path / "log").open("w") as log:
+            return psutil.Popen(line, cwd=tmp_path, stdout=subprocess.DEVNULL, stderr=log)
+
+    def said(words):
+        return until(lambda: words in (tmp_path / "log").read_text())
+
+    def run_that_waits(requests):
+        until(lambda: len(archive.log) == requests)
+        return psutil.Process(int((tmp_path / "out/.lock-holder").read_text().split()[1]))
+
+    server = serve()
+    try:
+        run_that_waits(1).kill()
+        said("The run crashed")
+        run_that_waits(2)
+        children = server.children(recursive=True)
+        server.kill()
+        server.wait()
+        until(lambda: gone(children), 30)
+        assert "serve is not running" in command("status").out
+
+        server = serve()
+        said("Released")
+        said("Warning: No price files")
+        until(lambda: command("status").code == 0)
+        del archive.files[path]
+        said(f"{path} has vanished")
+        assert "has vanished" in until(lambda: (ran := command("status")).code == 1 and ran.out)
+        archive.files[path] = content
+        until(lambda: command("status").code == 0)
+    finally:
+        server.send_signal(signal.SIGTERM)
+        server.wait(60)
+    assert "Traceback" not in (tmp_path / "log").read_text()
+
+
 @needs_real_data
 def test_real_files_through_the_flow_with_no_noise(command, tmp_path):
     ran = command("bench", "--raw", REAL / "raw")

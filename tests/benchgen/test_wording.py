@@ -14,4 +14,4 @@ def test_warnings_that_differ_in_their_particulars_are_one_kind():
 def test_a_common_warning_does_not_hide_a_rare_one(capsys):
     terminal.warn_all([*GAPS, "No price files."], "in the report")
     lines = capsys.readouterr().err.splitlines()
-    assert len(lines) == 3 and lines[-1] == "Warning: No price files."
+    assert len(lines) == 2 and lines[-1] == "Warning: No price files."

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from asos_bench.cli import baselines, building, fetching, releasing, resampling, scoring, station_list
+from asos_bench.cli import baselines, building, fetching, releasing, resampling, scheduling, scoring, station_list
 from asos_bench.display import terminal
 from asos_bench.errors import UsageError
 
@@ -32,7 +32,8 @@ for _command in (
     releasing.reproduce,
     releasing.verify,
     releasing.diff,
-    building.serve,
+    scheduling.serve,
+    scheduling.status,
 ):
     app.command()(_command)
 

@@ -1,4 +1,4 @@
-"""bench, build, report and serve."""
+"""bench, build and report."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -7,7 +7,6 @@ import typer
 
 from asos_bench.cli import options as o
 from asos_bench.display import terminal
-from asos_bench.errors import UsageError
 
 if TYPE_CHECKING:
     from asos_bench.settings import Settings
@@ -45,7 +44,7 @@ def build(
 def _build(settings: "Settings") -> "Outcome":
     from asos_bench.cli import launch
     from asos_bench.display import build_summary
-    from benchgen.jobs import locked
+    from benchgen.locks import locked
     from benchgen.making.build import Build
     from benchgen.making.inputs.catalogue import check_folders
     from benchgen.suite.package import SYNTHETIC
@@ -112,58 +111,3 @@ def _bench(settings: "Settings", *, demo_if_empty: bool) -> "Outcome":
     if demo:
         terminal.note(f"For real data, run make fetch (or put NOAA's files in {raw}), then make bench again.")
     return outcome
-
-
-def serve(
-    cron: Annotated[str, typer.Option(metavar="'M H D M W'", help="When to run, in UTC, like '0 6 * * *'.")],
-    release: Annotated[bool, typer.Option("--release", help="Cut a dated release when the data changed.")] = False,
-    to: o.To = None,
-    allow_synthetic: o.AllowSynthetic = False,
-    allow_incomplete: o.AllowIncomplete = False,
-    raw: o.Raw = None,
-    out: o.Out = None,
-    stations: o.Stations = None,
-    start: o.Start = None,
-    end: o.End = None,
-    test_from: o.TestFrom = None,
-    method: o.Method = None,
-    forecast_model: o.ForecastModel = None,
-    config: o.Config = None,
-) -> None:
-    """Fetch, build and release on a schedule, until stopped."""
-    from asos_bench.commands.releases import refuse_zenodo
-    from asos_bench.engine.startup import ready_for_flows
-    from asos_bench.settings import FILE
-    from benchgen.jobs import locked
-    from benchgen.suite.store import Store
-
-    flags = {"stations": stations, "start": start, "end": end, "test_from": test_from, "method": method}
-    flags["forecast_model"] = forecast_model
-    settings = o.settings_from(config, raw=raw, out=out, **flags)
-    refuse_zenodo(to)
-    wrong_cron = UsageError(
-        f"--cron: {cron!r} is not a schedule. Give five fields in quotes, like '0 6 * * *' for 06:00 UTC daily."
-    )
-    if len(cron.split()) not in (5, 6) and not cron.startswith("@"):
-        raise wrong_cron
-    file = config or (FILE if FILE.exists() else None)
-    parameters = {
-        "config": str(file.absolute()) if file else None,
-        "overrides": flags | {"raw": str(settings.raw.absolute()), "out": str(settings.out.absolute())},
-        "release": release,
-        "to": str(Store(to).folder or to) if to else None,
-        "allow_synthetic": allow_synthetic,
-        "allow_incomplete": allow_incomplete,
-    }
-    home = settings.out / "prefect"
-    with locked(home), ready_for_flows(settings, home) as api:
-        from asos_bench.engine.schedule import deployment, serve_until_stopped, ui_url
-        from asos_bench.flows import refresh
-
-        try:
-            scheduled = deployment(refresh, cron, parameters)
-        except ValueError:
-            raise wrong_cron from None
-        terminal.result(f"Prefect's UI: {ui_url(api.url)}")
-        terminal.note(f"Running on the schedule {cron!r} (UTC). Press Ctrl-C to stop.")
-        serve_until_stopped(scheduled)

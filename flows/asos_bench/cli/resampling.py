@@ -24,7 +24,7 @@ def resample(
     """Write a SYNTHETIC suite of years that are drawn from another's training days."""
     from asos_bench import pipeline
     from benchgen import open_suite
-    from benchgen.jobs import locked
+    from benchgen.locks import locked
     from benchgen.making import generated_suite
 
     stations = unless_all(stations)

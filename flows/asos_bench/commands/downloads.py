@@ -20,7 +20,7 @@ from asos_etl.fetch.wanted import Wanted
 from asos_etl.read.common.names import MonthId
 from asos_etl.read.mos import FIRST_YEARS
 from asos_etl.station_search import doubt_about, in_states
-from benchgen.jobs import locked
+from benchgen.locks import locked
 
 # A real month is 4 to 5 MB, and packs to an eighth. The years' sizes are from the length of their rows.
 _MONTH_MB, _HOURLY_YEAR_MB, _FORECAST_YEAR_MB = 4.5, 15, 4

@@ -11,7 +11,7 @@ from asos_bench.settings import Settings
 from asos_etl.fetch.log import read_log
 from asos_etl.plumbing import atomic
 from benchgen import open_suite
-from benchgen.jobs import locked
+from benchgen.locks import locked
 from benchgen.release import freeze, index
 from benchgen.release.freeze import Conditions
 from benchgen.release.missing_downloads import concerning

@@ -17,7 +17,8 @@ from asos_etl.read.common.names import MonthId, named_month
 from asos_etl.read.mos import FAMILIES
 from asos_etl.stations import StationInfo
 from benchgen import InputError, open_suite
-from benchgen.jobs import Threads, locked
+from benchgen.jobs import Threads
+from benchgen.locks import locked
 from benchgen.making.build import Build
 from benchgen.release.check.reproduce import Layout, data_differences, lay_out, recipe_of, version_differences
 from benchgen.release.check.verify import verify

@@ -71,10 +71,10 @@ def quality_page(path: Path) -> str:
     return "\n\n".join(sections)
 
 
-def where_it_failed(outcome: Outcome) -> str:
-    """Each failure, after its station and stage where those are known."""
-    lines = []
+def where_it_failed(outcome: Outcome) -> dict[str, str]:
+    """Each subject's failure, after its station and stage where those are known."""
+    told = {}
     for subject, failure in outcome.failures.items():
         notes = getattr(outcome.errors.get(subject), "__notes__", None)
-        lines.append(f"{notes[-1]}: {failure}" if notes else failure)
-    return "\n".join(lines)
+        told[subject] = f"{notes[-1]}: {failure}" if notes else failure
+    return told

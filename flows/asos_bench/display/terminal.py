@@ -10,8 +10,7 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.text import Text
 
-_MOST_KINDS = 20
-_FEW = 3
+_MOST_WARNINGS = 20
 _errors = Console(stderr=True, highlight=False, markup=False, emoji=False, soft_wrap=True)
 
 
@@ -33,18 +32,14 @@ def error(text: str) -> None:
 
 
 def warn_all(warnings: Sequence[str], rest: str, say: Callable[[str], None] = warn) -> None:
-    """Where there are many of one kind, the first stands for them. ``rest`` says where the others are."""
-    from benchgen.wording import by_kind
+    """``rest`` says where to find those that are too many to print."""
+    from benchgen.wording import in_brief
 
-    kinds = by_kind(warnings)
-    for kind in kinds[:_MOST_KINDS]:
-        is_few = len(kind.messages) <= _FEW
-        for message in kind.messages if is_few else kind.messages[:1]:
-            say(message)
-        if not is_few:
-            note(f"  ... and {kind.others} ({rest}).")
-    if left := sum(len(kind.messages) for kind in kinds[_MOST_KINDS:]):
-        note(f"... and {left:,} more, {rest}.")
+    lines = in_brief(warnings, rest)
+    for line in lines[:_MOST_WARNINGS]:
+        say(line)
+    if len(lines) > _MOST_WARNINGS:
+        note(f"... and {len(lines) - _MOST_WARNINGS:,} more, {rest}.")
 
 
 def result(text: str) -> None:

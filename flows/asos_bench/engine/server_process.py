@@ -66,6 +66,7 @@ def main(port: int, kept_home: Path | None) -> None:
         PREFECT_SERVER_DATABASE_MIGRATE_ON_START=str(bool(kept_home)),
         PREFECT_SERVER_REGISTER_BLOCKS_ON_START="false",
         PREFECT_SERVER_MEMOIZE_BLOCK_AUTO_REGISTRATION="false",
+        PREFECT_SERVER_SERVICES_EVENT_PERSISTER_ENABLED="false",  # Events would be most of the history's size.
         PREFECT_SERVER_UI_ENABLED=str(bool(kept_home)),
         PREFECT_SERVER_UI_API_URL="/api",
         PREFECT_SERVER_UI_STATIC_DIRECTORY=str(home / "ui"),

@@ -15,7 +15,7 @@ import pytest
 from asos_etl import InputError
 from asos_etl.plumbing import atomic
 from benchgen import open_suite
-from benchgen.jobs import locked
+from benchgen.locks import locked
 from benchgen.making.assembly import provenance
 from benchgen.making.station import job
 from benchgen.release.check.verify import verify

@@ -1,0 +1,126 @@
+"""``status``: how the schedule, the suite and the releases stand, and whether anything needs a person."""
+
+import contextlib
+import os
+import shutil
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+import polars as pl
+
+from asos_bench.commands.run_log import LastRun
+from asos_bench.settings import Settings
+from asos_etl.fetch.log import read_log
+from benchgen import InputError, Suite, open_suite
+from benchgen.locks import is_locked
+from benchgen.release import index
+from benchgen.release.missing_downloads import concerning, cut_short
+from benchgen.suite import package
+from benchgen.suite.store import Store
+
+_DAY = timedelta(days=1)
+_LEAST_FREE_BYTES = 10**9
+
+
+@dataclass(frozen=True)
+class Problem:
+    subject: str
+    message: str
+    since: datetime | None = None
+
+
+@dataclass(frozen=True)
+class Status:
+    """``disk_bytes`` is by part, and counts a shared file under the first part that has it."""
+
+    last_run: dict[str, Any] | None
+    newest_months: dict[str, str]
+    problems: list[Problem]
+    latest_release: dict[str, Any] | None
+    disk_bytes: dict[str, int]
+    free_bytes: int
+
+
+def status_of(settings: Settings) -> Status:
+    """It takes no lock and writes nothing, so it can be asked at any time."""
+    out = settings.out
+    run = LastRun.read(out)
+    if run and run.outcome == "running" and not is_locked(out):
+        run.outcome = "crashed"
+    problems = list(_run_problems(run, out)) if run else []
+    newest = {}
+    try:
+        suite = open_suite(out / "suite")
+        newest = _newest_months(suite)
+        problems += _suite_problems(suite, settings)
+    except InputError as error:
+        if not is_locked(out):
+            problems.append(Problem("suite", str(error)))
+    free = shutil.disk_usage(out if out.exists() else Path()).free
+    if free < _LEAST_FREE_BYTES:
+        problems.append(Problem("disk", f"Only {free / 1e6:,.0f} MB is free under {out}."))
+    releases = index.read_index(Store(out / "releases"))
+    return Status(
+        run.model_dump(include={"started", "ended", "outcome", "release"}) if run else None,
+        newest,
+        _each_once(problems),
+        {name: releases[-1].get(name) for name in ("version", "created", "complete")} if releases else None,
+        _disk_used(settings),
+        free,
+    )
+
+
+def _run_problems(run: LastRun, out: Path) -> Iterator[Problem]:
+    age = datetime.now(UTC) - run.started
+    for subject, failure in run.failures.items():
+        yield Problem(subject, failure.message, failure.since)
+    if run.outcome == "crashed":
+        yield Problem("run", "The last run stopped without finishing. The next will carry on.", run.started)
+    if run.outcome == "running" and age > _DAY:
+        yield Problem("run", "The last run has not ended after a day.", run.started)
+    if run.by_serve and not is_locked(out / "prefect"):
+        yield Problem("schedule", "asos-bench serve is not running. Start it again.", run.ended or run.started)
+    elif run.longest_gap and age > max(2 * run.longest_gap, _DAY):
+        yield Problem("schedule", "No run has started for twice as long as ever before.", run.started)
+
+
+def _newest_months(suite: Suite) -> dict[str, str]:
+    stations = suite.table("stations").select("station", pl.col("last_time_local").dt.strftime("%Y-%m"))
+    return dict(stations.collect().rows())
+
+
+def _suite_problems(suite: Suite, settings: Settings) -> Iterator[Problem]:
+    built = datetime.fromtimestamp((settings.out / "suite" / package.FILE).stat().st_mtime, UTC)
+    for name, lack in concerning(suite, read_log(settings.raw)).items():
+        if lack.failing:
+            yield Problem(name, f"{name} could not be fetched: {lack.note}", lack.since)
+    for subject, message in suite.provenance.failures.items():
+        yield Problem(subject, message, built)
+    for name in cut_short(suite.provenance):
+        yield Problem(name, f"{name} is cut short.", built)
+
+
+def _each_once(problems: list[Problem]) -> list[Problem]:
+    """The first word on each subject."""
+    first: dict[str, Problem] = {}
+    for problem in problems:
+        first.setdefault(problem.subject, problem)
+    return list(first.values())
+
+
+def _disk_used(settings: Settings) -> dict[str, int]:
+    parts = {"raw": settings.raw} | {x: settings.out / x for x in ("suite", "cache", "report", "releases", "prefect")}
+    seen: set[tuple[int, int]] = set()
+    used = dict.fromkeys(parts, 0)
+    for part, top in parts.items():
+        for folder, _, names in os.walk(top):
+            for name in names:
+                with contextlib.suppress(OSError):  # A build may take it away meanwhile.
+                    file = Path(folder, name).lstat()
+                    if (file.st_dev, file.st_ino) not in seen:
+                        seen.add((file.st_dev, file.st_ino))
+                        used[part] += file.st_size
+    return used

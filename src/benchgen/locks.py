@@ -1,0 +1,64 @@
+"""One writer to a folder."""
+
+import contextlib
+import os
+import socket
+import sys
+from collections.abc import Iterator
+from datetime import UTC, datetime
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from asos_etl.errors import InputError
+
+_LOCK, _HOLDER = ".lock", ".lock-holder"
+
+
+@contextlib.contextmanager
+def locked(folder: Path) -> Iterator[None]:
+    """Be the only writer in a folder. The lock dies with its holder, who may take it more than once."""
+    folder.mkdir(parents=True, exist_ok=True)
+    lock = FileLock(folder.resolve() / _LOCK, is_singleton=True)
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        raise InputError(
+            f"Another asos-bench is writing to {folder}{_holder(folder)}. Wait for it to end, or use another folder."
+        ) from None
+    is_outermost = lock.lock_counter == 1
+    try:
+        if is_outermost:
+            _sign(folder)
+        yield
+    finally:
+        if is_outermost:
+            (folder / _HOLDER).unlink(missing_ok=True)
+        lock.release()
+
+
+def is_locked(folder: Path) -> bool:
+    """It looks at the holder, and not at the lock, so that asking never gets in a writer's way."""
+    try:
+        words = (folder / _HOLDER).read_text().split()
+        if words[3] == socket.gethostname() and sys.platform != "win32":
+            os.kill(int(words[1]), 0)
+    except PermissionError:  # It runs, as another user.
+        return True
+    except (OSError, ValueError, IndexError):
+        return False
+    return True
+
+
+def _sign(folder: Path) -> None:
+    """Only the command's name is given, since its other arguments may hold secrets."""
+    command = next((argument for argument in sys.argv[1:2] if argument.isalpha()), "a flow or a program")
+    since = f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC"
+    (folder / _HOLDER).write_text(f"process {os.getpid()} on {socket.gethostname()} ({command}), since {since}")
+
+
+def _holder(folder: Path) -> str:
+    try:
+        return f": {(folder / _HOLDER).read_text()}"
+    except (OSError, UnicodeError):
+        return ""

@@ -1,0 +1,68 @@
+import json
+import os
+import subprocess
+import sys
+from datetime import UTC, datetime, timedelta
+
+from asos_bench.commands import run_log
+from asos_bench.commands.run_log import LastRun
+from benchgen.locks import locked
+
+from samples import build, write
+
+
+def status(cli):
+    ran = cli("status", "--json")
+    found = json.loads(ran.out)
+    assert ran.code == cli("status").code == (0 if found["ok"] else 1)
+    return found
+
+
+def subjects(cli):
+    return [problem["subject"] for problem in status(cli)["problems"]]
+
+
+def test_a_sound_folder_needs_nobody(cli, raw, out):
+    cli("release", "1.0.0")
+    found = status(cli)
+    assert found["ok"] and found["last_run"] is None and found["latest_release"]["version"] == "1.0.0"
+    assert found["newest_months"] == {"KBOS": "2004-02", "KPIT": "2004-02"}
+    assert found["disk_bytes"]["raw"] == sum(path.stat().st_size for path in raw.iterdir())
+    files = {path.stat().st_ino: path.stat().st_size for path in out.glob("*/**/*") if path.is_file()}
+    assert sum(found["disk_bytes"].values()) - found["disk_bytes"]["raw"] == sum(files.values())
+    assert "2004-02: KBOS, KPIT" in cli("status").out
+
+
+def test_with_no_suite_or_a_failed_station_it_needs_a_person(cli, raw, tmp_path):
+    assert subjects(cli) == ["suite"] and not (tmp_path / "out").exists()
+    build(write(raw, {"64050KPIT200403.dat": b"<html>"}), tmp_path / "out")
+    assert subjects(cli) == ["KPIT"] and "is an HTML page" in cli("status").out
+
+
+def test_a_failure_keeps_its_first_time_until_a_run_is_free_of_it(cli, out):
+    times = []
+    for failures in ({"KPIT 2004-03": "HTTP 500"}, {"KPIT 2004-03": "HTTP 503"}, {}):
+        run_log.start(out, by_serve=False)
+        run_log.end(out, failures)
+        times += [problem["since"] for problem in status(cli)["problems"]]
+    assert len(times) == 2 and times[0] == times[1] and status(cli)["last_run"]["outcome"] == "completed"
+
+
+def test_a_run_or_a_schedule_that_died_or_fell_silent(cli, out):
+    with locked(out), locked(out / "prefect"):
+        run_log.start(out, by_serve=True)
+        assert status(cli)["ok"] and status(cli)["last_run"]["outcome"] == "running"
+    assert subjects(cli) == ["run", "schedule"] and status(cli)["last_run"]["outcome"] == "crashed"
+    for days, wanted in ((13, []), (15, ["schedule"])):
+        started = datetime.now(UTC) - timedelta(days=days)
+        LastRun(started=started, outcome="completed", longest_gap=timedelta(days=7)).write(out)
+        assert subjects(cli) == wanted
+
+
+def test_a_refusal_names_who_holds_the_lock(out):
+    line = [sys.executable, "-m", "asos_bench", "release", "1", "--out", out]
+    with locked(out):
+        with locked(out):
+            pass
+        refusal = subprocess.run(line, capture_output=True, text=True).stderr
+    assert f"Another asos-bench is writing to {out}: process {os.getpid()} on " in refusal
