@@ -58,7 +58,7 @@ def watch(home, process):
             if process.poll() is not None:
                 sys.exit((home / "log").read_text())
             time.sleep(0.2)
-        used = status_of(load_settings(home / "asos-bench.toml")).disk_bytes
+        used = status_of(load_settings(raw=home / "raw", out=home / "out")).disk_bytes
         print(f"{count:3} runs:", ", ".join(f"{part} {size / 1e6:.1f} MB" for part, size in used.items()), flush=True)
     unshared = sum(path.stat().st_size for path in (home / "out/releases").rglob("*") if path.is_file())
     print(f"The releases would take {unshared / 1e6:.0f} MB if they shared nothing.")

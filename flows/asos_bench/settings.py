@@ -2,8 +2,6 @@
 
 import difflib
 import os
-import re
-import tomllib
 import typing
 from collections.abc import Callable, Mapping
 from pathlib import Path
@@ -12,12 +10,9 @@ from typing import Any, Literal, Self, TypeVar
 from pydantic import BaseModel, Field, PrivateAttr, ValidationError, model_validator
 from pydantic_core import ErrorDetails
 
-from asos_bench.display import terminal
 from asos_bench.errors import UsageError
-from asos_etl.errors import InputError
+from asos_bench.toml_file import read_toml
 from asos_etl.fetch.settings import FetchSettings
-from asos_etl.read.common.sheet import read_text
-from asos_etl.read.common.text import is_unicode
 from asos_etl.read.power_curve import read_power_curve
 from asos_etl.station_search import states
 from benchgen.model.harvester import Harvester, curve_notes, defaults_for_curve
@@ -25,15 +20,7 @@ from benchgen.recipe import Recipe
 from benchgen.release.settings import ReleaseSettings
 
 FILE = Path("asos-bench.toml")
-_FILE_BYTES = 2**20
-_TOML_HINTS = {
-    r"=\s*-?\d+,\d": "Write decimals with a point.",
-    r"=\s*\d+[./-]\d+[./-]\d": "Write dates as 2004-01-31.",
-    r"[\u201c\u201d\u2018\u2019]": "Use straight quotes.",
-    "\u00a0": "Replace its no-break space with a plain one.",
-    r"\\": "Write a path with / or in 'single quotes'.",
-    r"=\s*\[?\s*(?!true|false)[^\W\d]": 'Put text in "quotes"; write true and false in lower case.',
-}
+_MOST_ERRORS = 20
 M = TypeVar("M", bound=BaseModel)
 
 
@@ -107,7 +94,7 @@ def overridden_settings(
 ) -> Settings:
     """Folders in the file are relative to the file. ``spelling`` gives an override's name in messages."""
     path = Path(config or FILE)
-    stored = _read(path) if config or path.exists() else {}
+    stored = read_toml(path) if config or path.exists() else {}
     for key in ("raw", "out"):
         if isinstance(stored.get(key), str):
             stored[key] = path.parent / Path(stored[key]).expanduser()
@@ -134,38 +121,15 @@ def _locate_files(stored: dict[str, Any], home: Path, raw: Path) -> None:
                 market["file"] = Path(os.path.relpath(beside, start)).as_posix()
 
 
-def _read(path: Path) -> dict[str, Any]:
-    if not path.is_file():
-        raise UsageError(f"The settings file {path} does not exist.")
-    try:
-        text = re.sub(r"\r\n?", "\n", read_text(path, str(path), _FILE_BYTES)).rstrip("\x1a\0")
-        stored = tomllib.loads(text)
-    except InputError as error:
-        raise UsageError(str(error)) from None
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise UsageError(f"{path} is not valid TOML: {error}.{_toml_advice(text, str(error))}") from None
-    if not str(stored).isascii() and not is_unicode(path.read_bytes()):
-        terminal.warn(
-            f"{path} is not UTF-8, and is read as Windows-1252. If its accents come out wrong, save it as UTF-8."
-        )
-    return stored
-
-
-def _toml_advice(text: str, complaint: str) -> str:
-    place = re.search(r"line (\d+)", complaint)
-    line = text.split("\n")[int(place[1]) - 1].strip() if place else ""
-    if not line:
-        return ""
-    hints = [hint for pattern, hint in _TOML_HINTS.items() if re.search(pattern, line)]
-    return " ".join([f" The line is {line[:80]!r}.", *hints[:1]])
-
-
 def validated(model: type[M], values: Mapping[str, Any], origins: Mapping[str, str]) -> M:
     """``origins`` says where each top-level key was given, for the message."""
     try:
         return model.model_validate(values)
     except ValidationError as error:
-        raise UsageError("\n".join(_explain(model, detail, origins) for detail in error.errors())) from None
+        lines = [_explain(model, detail, origins) for detail in error.errors(include_url=False)[:_MOST_ERRORS]]
+        if error.error_count() > _MOST_ERRORS:
+            lines.append(f"... and {error.error_count() - _MOST_ERRORS:,} more.")
+        raise UsageError("\n".join(lines)) from None
 
 
 def _explain(model: type[BaseModel], detail: ErrorDetails, origins: Mapping[str, str]) -> str:

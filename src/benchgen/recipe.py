@@ -2,6 +2,7 @@
 
 import calendar
 import re
+from collections import Counter
 from collections.abc import Iterable
 from datetime import date, datetime
 from typing import Annotated, Any, Self
@@ -119,7 +120,7 @@ class Recipe(BaseModel):
         served: list[str] = []
         for market in prices:
             served += market.stations or ["all stations"]
-        if twice := [name for name in served if served.count(name) > 1]:
+        if twice := [name for name, count in Counter(served).items() if count > 1]:
             raise ValueError(
                 f'two series are given for {twice[0]}. For one in several files, write file = "nyiso*.csv"'
             )

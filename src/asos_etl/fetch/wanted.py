@@ -92,7 +92,7 @@ def hourly_year(raw: Path, station: str, info: StationInfo, year: int, settings:
 
 
 def _reports(name: str, numbers: set[str], content: bytes) -> int:
-    found = read_ghcnh(text.decode(content), Origin(name))
+    found = read_ghcnh([text.decode(content)], Origin(name))
     return sum(len(file.minute) for file in found if file.station in numbers)
 
 
@@ -106,5 +106,5 @@ def forecast_year(raw: Path, station: str, model: Family, year: int, settings: F
 
 
 def _forecasts(station: str, content: bytes) -> int:
-    found = read_mos(text.decode(content), Origin("IEM's answer"))
+    found = read_mos([text.decode(content)], Origin("IEM's answer"))
     return sum(len(runs.rows) for runs in found if runs.station == station)

@@ -137,12 +137,24 @@ def _read_by_header(head: str, chunks: Iterable[bytes], origin: Origin) -> Conte
     if find_header(head, mos.COLUMNS):
         return _forecasts(chunks, origin)
     if read_reports := _report_reader(head):
-        return _with_reports(origin, read_reports(text.decode(text.whole(chunks, name, limits.HOURLY_BYTES)), origin))
+        return _with_reports(origin, read_reports(text.decoded(chunks, name, limits.HOURLY_BYTES), origin))
     for table, (columns, usual_name) in _TABLES.items():
         if find_header(head, columns) or usual_name.search(name):
-            limit = limits.PRICE_BYTES if table == PRICES else limits.TABLE_BYTES
-            return Content(origin, table=table, text=text.whole(chunks, name, limit))
+            return _table(table, chunks, origin)
     return Content(origin, skipped=near_miss(head) or sniff.OTHER)
+
+
+def _table(table: str, chunks: Iterable[bytes], origin: Origin) -> Content:
+    limit = limits.PRICE_BYTES if table == PRICES else limits.TABLE_BYTES
+    try:
+        with sources.damage_named(origin.name):
+            return Content(origin, table=table, text=text.whole(chunks, origin.name, limit))
+    except InputError as error:
+        return Content(origin, table=table, error=str(error))
+
+
+def has_a_tables_name(name: str) -> bool:
+    return any(usual_name.search(name) for _, usual_name in _TABLES.values())
 
 
 def _read_parquet(member: IO[bytes], origin: Origin) -> Content:
@@ -161,13 +173,13 @@ def _with_reports(origin: Origin, reports: list[Reports]) -> Content:
 
 def _forecasts(chunks: Iterable[bytes], origin: Origin) -> Content:
     try:
-        runs = mos.read_mos(text.decode(text.whole(chunks, origin.name, limits.FORECAST_BYTES)), origin)
+        runs = mos.read_mos(text.decoded(chunks, origin.name, limits.FORECAST_BYTES), origin)
     except InputError as error:
         return Content(origin, forecasts=[], error=str(error))
     return Content(origin, forecasts=runs, skipped=None if runs else "without one forecast of wind")
 
 
-def _report_reader(head: str) -> Callable[[str, Origin], list[Reports]] | None:
+def _report_reader(head: str) -> Callable[[Iterable[str], Origin], list[Reports]] | None:
     if isd.is_isd(head):
         return isd.read_isd
     for columns, reader in _REPORT_READERS:

@@ -1,5 +1,7 @@
 """NOAA's daily summaries (GHCN-Daily) as CSV. ``WSF2`` is the day's fastest two-minute wind, in an unstated unit."""
 
+from collections.abc import Iterable
+
 import numpy as np
 import polars as pl
 
@@ -12,9 +14,9 @@ from asos_etl.read.hourly.reports import BEFORE_WBAN, Reports
 COLUMNS = {"STATION": "station", "DATE": "date", "WSF2": "wsf2"}
 
 
-def read_ghcn_daily(content: str, origin: Origin) -> list[Reports]:
+def read_ghcn_daily(pieces: Iterable[str], origin: Origin) -> list[Reports]:
     """Summaries with no hourly reports, and with their speeds as the file gives them."""
-    sheet = read_sheet(content, origin.name, COLUMNS)
+    sheet = read_sheet("".join(pieces), origin.name, COLUMNS)
     fastest = values.numbers(sheet, "WSF2", required=False)
     rows = pl.DataFrame(
         {

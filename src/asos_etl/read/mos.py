@@ -3,6 +3,8 @@
 A *run* is issued at ``runtime``, and has a row for each later ``ftime``. Times are UTC, and ``wsp`` is in whole knots.
 """
 
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
@@ -10,9 +12,10 @@ import numpy as np
 import polars as pl
 
 from asos_etl import times
+from asos_etl.errors import InputError
 from asos_etl.plumbing.compiled import Array
 from asos_etl.read.common import values
-from asos_etl.read.common.sheet import Sheet, read_sheet
+from asos_etl.read.common.sheet import Sheet, read_sheets
 from asos_etl.read.common.sources import Origin
 from asos_etl.read.common.stamps import utc_minutes
 
@@ -36,29 +39,40 @@ class MosRuns:
     rows: Array
 
 
-def read_mos(content: str, origin: Origin) -> list[MosRuns]:
-    sheet = read_sheet(content, origin.name, COLUMNS, {"wsp": "wsp"})
+def read_mos(pieces: Iterable[str], origin: Origin) -> list[MosRuns]:
+    by_source = defaultdict(list)
+    for sheet in read_sheets(pieces, origin.name, COLUMNS, {"wsp": "wsp"}):
+        for own in _rows(sheet).partition_by("station", "model"):
+            by_source[own["station"][0], own["model"][0]].append(own.drop("station", "model"))
+    return [MosRuns(origin, *source, _records(pl.concat(by_source[source]), origin)) for source in sorted(by_source)]
+
+
+def _rows(sheet: Sheet) -> pl.DataFrame:
     models = _models(sheet)
     if "wsp" not in sheet.titles or sheet.cells.is_empty():  # IEM leaves out a column that is all empty.
-        return []
+        return sheet.cells.clear()
     issued, valid = utc_minutes(sheet, "runtime", "UTC"), utc_minutes(sheet, "ftime", "UTC")
     sheet.refuse(~(valid - issued).is_between(0, LONGEST_LEAD), "ftime", "not within the four days after its runtime")
     sheet.refuse(~issued.is_between(0, 2**31 - 1 - LONGEST_LEAD), "runtime", "not a time at which a run was issued")
     knots = values.numbers(sheet, "wsp", required=False)
     sheet.refuse((knots != knots.floor()) | ~knots.is_between(0, _MISSING), "wsp", "not whole knots from 0 to 99")
     columns = {"station": values.call_signs(sheet, "station"), "model": models, "issued": issued, "valid": valid}
-    rows = pl.DataFrame(columns | {"knots": knots, "line": sheet.cells["line"]}).filter(pl.col("knots") != _MISSING)
-    contradicting = rows.filter(pl.col("knots") != pl.col("knots").first().over(*columns))["line"]
-    sheet.refuse(
-        sheet.cells["line"].is_in(contradicting.implode()), "wsp", "but an earlier row gives that run and time another"
-    )
-    found = []
-    for own in rows.unique(list(columns)).sort(*columns).partition_by("station", "model"):
-        records = np.empty(own.height, ROW)
-        for name in ("issued", "valid", "knots"):
-            records[name] = own[name].to_numpy()
-        found.append(MosRuns(origin, own["station"][0], own["model"][0], records))
-    return found
+    return pl.DataFrame(columns | {"knots": knots, "line": sheet.cells["line"]}).filter(pl.col("knots") != _MISSING)
+
+
+def _records(rows: pl.DataFrame, origin: Origin) -> Array:
+    """One station's and model's, each once and in order."""
+    rows = rows.sort("issued", "valid", "line")
+    is_repeat = ((pl.col("issued").diff() == 0) & (pl.col("valid").diff() == 0)).fill_null(False)
+    for line, knots in rows.filter(is_repeat, pl.col("knots").diff() != 0).select("line", "knots").head(1).rows():
+        raise InputError(
+            f"{origin.name}, line {line}: wsp is '{knots:g}', but an earlier row gives that run and time another."
+        )
+    rows = rows.filter(~is_repeat)
+    records = np.empty(rows.height, ROW)
+    for name in ("issued", "valid", "knots"):
+        records[name] = rows[name].to_numpy()
+    return records
 
 
 def _models(sheet: Sheet) -> pl.Series:

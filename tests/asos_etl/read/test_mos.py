@@ -48,7 +48,7 @@ def test_a_file_without_wind_is_skipped(content):
         (todays([ROWS[0], (*ROWS[1][:2], 7.5)]), "line 3: wsp is '7.5', not whole knots"),
         (todays([(*ROWS[1][:2], -1)]), "line 2: wsp is '-1.0', not whole knots"),
         (todays([(ROWS[0][1], ROWS[0][0], 5)]), "line 2: ftime is '2014-01-01 00:00:00', not within the four days"),
-        (todays([*ROWS[:2], (*ROWS[0][:2], 30)]), "line 4: wsp is '30.0', but an earlier row"),
+        (todays([*ROWS[:2], (*ROWS[0][:2], 30)]), "line 4: wsp is '30', but an earlier row"),
         (todays(ROWS[:2])[:-6], "line 3: station is empty"),
     ],
 )

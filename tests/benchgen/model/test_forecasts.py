@@ -66,7 +66,7 @@ def test_a_simulation_depends_on_its_seed_and_station_and_not_on_testing():
 
 @needs_real_data
 def test_real_runs_at_melbourne_have_their_known_skill():
-    files = read_mos(gzip.decompress((REAL / "forecasts/KMLB-mos.csv.gz").read_bytes()).decode(), Origin("KMLB"))
+    files = read_mos([gzip.decompress((REAL / "forecasts/KMLB-mos.csv.gz").read_bytes()).decode()], Origin("KMLB"))
     observed = pl.read_csv(REAL / "forecasts/KMLB-observed.csv", try_parse_dates=True)
     observed = observed.select("knots", minute=pl.col("valid_utc").dt.epoch("s") // 60, usual_knots=0)
     skill = skill_by_lead(real_points(files, "GFS", 0), observed).filter(pl.col("lead_hours").is_in([6, 24, 48]))

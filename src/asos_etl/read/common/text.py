@@ -1,9 +1,10 @@
 """Bytes as people save them, to text: the one place that knows about encodings."""
 
 import codecs
-from collections import deque
 from collections.abc import Iterable, Iterator
 from typing import IO
+
+from isal import isal_zlib
 
 from asos_etl.errors import InputError
 from asos_etl.plumbing import limits
@@ -69,15 +70,19 @@ def whole(pieces: Iterable[bytes], name: str, limit: int) -> bytes:
 
 
 def decoded(pieces: Iterable[bytes], name: str, limit: int) -> Iterator[str]:
-    """Each piece as text. They are all read first, so that a file over the limit is refused before any slow work."""
-    held, size = deque[bytes](), 0
+    """Each piece as text. The last two come as one, since a short one may not show whether day or month comes first.
+
+    All are read first, and held packed, so that a file over the limit is refused before any slow work.
+    """
+    held, size = [], 0
     for piece in pieces:
-        held.append(piece)
         size += len(piece)
         if size > limit:
             raise too_large(name, limit)
-    while held:
-        yield decode(held.popleft())
+        held.append(isal_zlib.compress(piece, 0))
+    for packed in held[:-2]:
+        yield decode(isal_zlib.decompress(packed))
+    yield decode(b"".join(map(isal_zlib.decompress, held[-2:])))
 
 
 def line_too_long(name: str) -> InputError:

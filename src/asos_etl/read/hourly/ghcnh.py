@@ -1,5 +1,6 @@
 """NOAA's Global Historical Climatology Network, hourly: pipe-separated or Parquet, in UTC and m/s."""
 
+from collections.abc import Iterable
 from typing import IO
 
 import polars as pl
@@ -7,7 +8,7 @@ import polars as pl
 from asos_etl.errors import InputError
 from asos_etl.read.common import values
 from asos_etl.read.common.parquet import parquet_sheet
-from asos_etl.read.common.sheet import Sheet, read_sheet
+from asos_etl.read.common.sheet import Sheet, read_sheets
 from asos_etl.read.common.sources import Origin
 from asos_etl.read.common.stamps import utc_minutes
 from asos_etl.read.common.units import METRES_PER_SECOND
@@ -25,16 +26,16 @@ _SOURCES_WHERE_5_IS_BAD = ["220", "221", "222", "223", "347", "348"]
 _SOURCES_WITH_ISD_LETTERS = ["313", "314", "315", "322", "335", "343", "344", "346"]
 
 
-def read_ghcnh(content: str, origin: Origin) -> list[Reports]:
+def read_ghcnh(pieces: Iterable[str], origin: Origin) -> list[Reports]:
     """It may have any of three headers."""
-    return _reports(read_sheet(content, origin.name, COLUMNS, _OPTIONAL), origin)
+    return by_station(map(_rows, read_sheets(pieces, origin.name, COLUMNS, _OPTIONAL)), origin)
 
 
 def read_ghcnh_parquet(stream: IO[bytes], origin: Origin) -> list[Reports]:
-    return _reports(parquet_sheet(stream, origin.name, COLUMNS | _OPTIONAL), origin)
+    return by_station([_rows(parquet_sheet(stream, origin.name, COLUMNS | _OPTIONAL))], origin)
 
 
-def _reports(sheet: Sheet, origin: Origin) -> list[Reports]:
+def _rows(sheet: Sheet) -> pl.DataFrame:
     is_id = sheet.cells["STATION"].str.contains(r"^\w{11}$").fill_null(False)
     sheet.refuse(~is_id, "STATION", "not an id like USW00094823")
     absent = {name: pl.lit("") for name in _CODES if name not in sheet.titles}
@@ -52,8 +53,7 @@ def _reports(sheet: Sheet, origin: Origin) -> list[Reports]:
     is_metar_or_speci = pl.col("wind_speed_Report_Type").str.contains("^FM-?1[56]")
     metres = pl.when(pl.col("measurement").str.starts_with("C")).then(0).otherwise("metres")
     station = pl.col("STATION").str.to_uppercase().str.replace(BEFORE_WBAN, "")
-    rows = rows.filter(is_metar_or_speci, ~bad).select("minute", station=station, knots=metres / METRES_PER_SECOND)
-    return by_station(rows, origin)
+    return rows.filter(is_metar_or_speci, ~bad).select("minute", station=station, knots=metres / METRES_PER_SECOND)
 
 
 def _minutes(sheet: Sheet) -> pl.Series:

@@ -1,12 +1,14 @@
 """The Iowa Environmental Mesonet's hourly CSV. A ``#DEBUG`` line may give its zone, which is otherwise UTC."""
 
 import re
+from collections.abc import Iterable
+from itertools import chain
 
 import polars as pl
 
 from asos_etl.errors import InputError
 from asos_etl.read.common import values
-from asos_etl.read.common.sheet import Sheet, read_sheet
+from asos_etl.read.common.sheet import Sheet, read_sheets
 from asos_etl.read.common.sources import Origin
 from asos_etl.read.common.stamps import is_zone, utc_minutes
 from asos_etl.read.hourly.reports import Reports, by_station
@@ -14,8 +16,14 @@ from asos_etl.read.hourly.reports import Reports, by_station
 COLUMNS = {"station": "station", "valid": "valid", "sknt": "sknt"}
 
 
-def read_iem_hourly(content: str, origin: Origin) -> list[Reports]:
-    sheet = read_sheet(content, origin.name, COLUMNS, {"metar": "metar"})
+def read_iem_hourly(pieces: Iterable[str], origin: Origin) -> list[Reports]:
+    sheets = read_sheets(pieces, origin.name, COLUMNS, {"metar": "metar"})
+    first = next(sheets)
+    synthetic = any("SYNTHETIC" in line for line in first.header.preamble)
+    return by_station(map(_rows, chain([first], sheets)), origin, synthetic=synthetic)
+
+
+def _rows(sheet: Sheet) -> pl.DataFrame:
     station = values.call_signs(sheet, "station")
     rows = sheet.cells.with_columns(
         station=station,
@@ -26,8 +34,7 @@ def read_iem_hourly(content: str, origin: Origin) -> list[Reports]:
         # Such a row repeats an earlier report under a later time.
         synoptic = pl.col("metar").str.contains("IEM_GHCNH", literal=True) & (pl.col("minute") % 60 == 0)
         rows = rows.filter(~synoptic.fill_null(False))
-    synthetic = any("SYNTHETIC" in line for line in sheet.header.preamble)
-    return by_station(rows, origin, synthetic=synthetic)
+    return rows.select("station", "minute", "knots")
 
 
 def _zone(sheet: Sheet) -> str:

@@ -7,11 +7,12 @@ It is also served as CSV ("global-hourly"), whose cells hold the same groups, wi
 """
 
 import re
+from collections.abc import Iterable
 
 import polars as pl
 
 from asos_etl.errors import InputError
-from asos_etl.read.common.sheet import read_sheet
+from asos_etl.read.common.sheet import Sheet, read_sheets
 from asos_etl.read.common.sources import Origin
 from asos_etl.read.common.stamps import utc_minutes
 from asos_etl.read.common.units import METRES_PER_SECOND
@@ -29,10 +30,22 @@ def is_isd(head: str) -> bool:
     return bool(re.search(_START, head.replace("\r", "\n"), re.M))
 
 
-def read_isd(content: str, origin: Origin) -> list[Reports]:
-    content = content.rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
+def read_isd(pieces: Iterable[str], origin: Origin) -> list[Reports]:
+    rows, first_line = [], 1
+    for piece in pieces:
+        content = piece.rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
+        rows.append(_fixed_rows(content, first_line, origin))
+        first_line += content.count("\n")
+    return by_station(rows, origin)
+
+
+def read_isd_csv(pieces: Iterable[str], origin: Origin) -> list[Reports]:
+    return by_station(map(_csv_rows, read_sheets(pieces, origin.name, CSV_COLUMNS, _SUMMARIES)), origin)
+
+
+def _fixed_rows(content: str, first_line: int, origin: Origin) -> pl.DataFrame:
     lines = pl.Series("text", [content]).str.split("\n").explode().str.strip_chars_start("\ufeff")
-    rows = lines.to_frame().with_row_index("line", 1).filter(pl.col("text").str.strip_chars() != "")
+    rows = lines.to_frame().with_row_index("line", first_line).filter(pl.col("text").str.strip_chars() != "")
     text = pl.col("text")
 
     def columns(first: int, last: int) -> pl.Expr:
@@ -52,11 +65,10 @@ def read_isd(content: str, origin: Origin) -> list[Reports]:
         )
 
     groups = text.str.split("REM").list.first()
-    return _reports(rows.select("station", "minute", "kind", wind=columns(65, 70), groups=groups), origin)
+    return _speeds(rows.select("station", "minute", "kind", wind=columns(65, 70), groups=groups))
 
 
-def read_isd_csv(content: str, origin: Origin) -> list[Reports]:
-    sheet = read_sheet(content, origin.name, CSV_COLUMNS, _SUMMARIES)
+def _csv_rows(sheet: Sheet) -> pl.DataFrame:
     cells = sheet.cells
     wban = cells["STATION"].str.extract(r"^\w{5,6}([0-9]{5})$")
     sheet.refuse(wban.is_null(), "STATION", "not a USAF and a WBAN number, like 72520094823")
@@ -70,10 +82,10 @@ def read_isd_csv(content: str, origin: Origin) -> list[Reports]:
         wind=wind.str.replace_all(",", ""),
         groups=pl.concat_str(pl.lit(""), *summaries, ignore_nulls=True).str.replace_all(",", ""),
     )
-    return _reports(rows, origin)
+    return _speeds(rows)
 
 
-def _reports(rows: pl.DataFrame, origin: Origin) -> list[Reports]:
+def _speeds(rows: pl.DataFrame) -> pl.DataFrame:
     """``wind`` has the type, speed and quality, run together. ``groups`` has the text in which a summary may be."""
     wind = pl.col("wind").str
     metres = pl.when(wind.starts_with("C")).then(0).otherwise(wind.slice(1, 4).cast(pl.Int32) / 10)
@@ -84,4 +96,4 @@ def _reports(rows: pl.DataFrame, origin: Origin) -> list[Reports]:
     daily = daily.filter(~pl.col("quality").is_in(_SUSPECT_OR_WRONG))
     knots = pl.col("speed").cast(pl.Int32) / 100 / METRES_PER_SECOND
     daily = daily.select("station", "minute", knots=knots, summary=True)
-    return by_station(pl.concat([hourly, daily]), origin)
+    return pl.concat([hourly, daily])

@@ -1,7 +1,10 @@
 """What every format of hourly reports is read into."""
 
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 
+import numpy as np
 import polars as pl
 
 from asos_etl.plumbing.compiled import Array
@@ -29,25 +32,27 @@ class Reports:
     unit_is_known: bool = True
 
 
-def by_station(rows: pl.DataFrame, origin: Origin, *, synthetic: bool = False) -> list[Reports]:
+def by_station(pieces: Iterable[pl.DataFrame], origin: Origin, *, synthetic: bool = False) -> list[Reports]:
     """From rows of station, minute, knots and, optionally, summary. A speed that no sensor gives is left out."""
-    if "summary" not in rows.columns:
-        rows = rows.with_columns(summary=False)
-    rows = rows.filter(pl.col("knots").is_between(0, MAX_KNOTS))
-    rows = rows.unique(["station", "minute", "summary"], keep="first", maintain_order=True).sort("station", "minute")
-    found = []
-    for own in rows.partition_by("station"):
-        hourly = own.filter(summary=False)
-        daily = own.filter(summary=True)
-        found.append(
-            Reports(
-                origin,
-                own["station"][0],
-                synthetic,
-                minute=hourly["minute"].cast(pl.Int64).to_numpy(),
-                knots=hourly["knots"].round().cast(pl.Int64).to_numpy(),
-                summary_minute=daily["minute"].cast(pl.Int64).to_numpy(),
-                summary_knots=daily["knots"].cast(pl.Float64).to_numpy(),
-            )
+    found = defaultdict(list)
+    for rows in pieces:
+        if "summary" not in rows.columns:
+            rows = rows.with_columns(summary=False)
+        for own in rows.filter(pl.col("knots").is_between(0, MAX_KNOTS)).partition_by("station", "summary"):
+            found[own["station"][0], own["summary"][0]].append((own["minute"].to_numpy(), own["knots"].to_numpy()))
+    files = []
+    for station in sorted({station for station, _ in found}):
+        minute, knots = _first_of_each_minute(found[station, False])
+        whole_knots = np.round(knots).astype(np.int64)
+        files.append(
+            Reports(origin, station, synthetic, minute, whole_knots, *_first_of_each_minute(found[station, True]))
         )
-    return found
+    return files
+
+
+def _first_of_each_minute(pieces: list[tuple[Array, Array]]) -> tuple[Array, Array]:
+    if not pieces:
+        return np.zeros(0, np.int64), np.zeros(0)
+    minutes, speeds = zip(*pieces, strict=True)
+    minute, first = np.unique(np.concatenate(minutes, dtype=np.int64), return_index=True)
+    return minute, np.concatenate(speeds, dtype=np.float64)[first]

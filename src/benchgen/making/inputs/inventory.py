@@ -7,10 +7,11 @@ from functools import cached_property
 import polars as pl
 
 from asos_etl import times
+from asos_etl.errors import InputError
 from asos_etl.read.closures import join_closures
 from asos_etl.read.common import names, sources, text
 from asos_etl.read.common.sources import Origin
-from asos_etl.read.contents import CLOSURES
+from asos_etl.read.contents import CLOSURES, has_a_tables_name
 from asos_etl.read.dsi6405 import sniff
 from asos_etl.stations import wbans
 from benchgen.making.inputs.bad_files import Trouble, trouble_with_month
@@ -44,7 +45,23 @@ class Inventory:
             else:
                 self._add_shared(path, catalogue.entries[path])
 
+    def _refuse_a_bad_table(self, path: str, entry: Entry) -> None:
+        """Prices, daily maxima and closures bear on every station, so no suite is built without a file of them."""
+        name = sources.printable(path)
+        was_a_table = self._fed.get(name) == []
+        problems = (
+            [entry.error] if was_a_table or has_a_tables_name(name) or any(x.table for x in entry.members) else []
+        )
+        for member in entry.members:
+            inside = Origin(path, member.inside).name
+            if member.table or has_a_tables_name(inside) or (was_a_table and not member.inside):
+                is_lost = was_a_table and member.skipped in (sniff.EMPTY, sniff.HTML)
+                problems.append(f"{inside} is now {member.skipped}. Restore or delete it." if is_lost else member.error)
+        if problem := next(filter(None, problems), None):
+            raise InputError(f"{problem} Any suite is left as it was.")
+
     def _add_shared(self, path: str, entry: Entry) -> None:
+        self._refuse_a_bad_table(path, entry)
         if entry.error:
             held: set[str] = set()
             for member in entry.members:

@@ -123,7 +123,7 @@ def test_daily_summaries_take_their_unit_from_the_minutes_or_the_settings(tmp_pa
 
 @needs_real_data
 def test_real_and_reported_daily_summaries(tmp_path):
-    (sitka,) = read_ghcn_daily((REAL / "daily/ghcn-sitka-2018.csv").read_text(), Origin("x"))
+    (sitka,) = read_ghcn_daily([(REAL / "daily/ghcn-sitka-2018.csv").read_text()], Origin("x"))
     assert (sitka.station, sitka.summary_knots[:2].tolist()) == ("25333", [31.1, 21.9])
     assert "taken to be in mph" in build(REAL / "cases/ghcn-daily", tmp_path).provenance.warnings["KAAA"][0]
 
