@@ -10,7 +10,7 @@ TOKEN = "made-up-token"
 
 
 class Zenodo:
-    """``faults`` has, by a request's number in ``log``, a status to give in place of its answer.
+    """``faults`` has, by a request's number in ``log``, a status (or that and a body) to give in place of its answer.
 
     The request takes effect first if the status is "lost". From number ``down_from`` on, every request gets 503.
     """
@@ -23,7 +23,7 @@ class Zenodo:
         class Handler(BaseHTTPRequestHandler):
             def respond(self):
                 body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
-                status, answer = zenodo.receive(self.command, self.path, self.headers["Authorization"], body)
+                status, answer = zenodo.receive(self.command, self.path, self.headers, body)
                 if status == "lost":
                     return
                 content = b"" if status == 204 else json.dumps(answer).encode()
@@ -52,7 +52,8 @@ class Zenodo:
         if seconds >= 60:
             self.this_minute = 0
 
-    def receive(self, method, path, authorization, body):
+    def receive(self, method, path, headers, body):
+        authorization = headers["Authorization"]
         number = len(self.log)
         self.log.append((method, path))
         self.this_minute += 1
@@ -61,10 +62,12 @@ class Zenodo:
             return 503, {}
         if self.this_minute > 100:
             return 429, {}
+        if headers.get("User-Agent", "python-").startswith("python-"):
+            return 403, "Access is restricted, due to unusual traffic from your network."
         if authorization != f"Bearer {TOKEN}":
             return 401, {"message": f"{authorization} is not valid"}
         if fault not in (None, "lost"):
-            return fault, {}
+            return fault if isinstance(fault, tuple) else (fault, {})
         status, answer = self.answer(method, urlsplit(path), body)
         return fault or status, answer
 
@@ -76,6 +79,13 @@ class Zenodo:
                 return 200, [self.shown(x) for x in self.depositions.values()][(page - 1) * size : page * size]
             case "POST", ["deposit", "depositions"]:
                 return 201, self.shown(self.add(None, json.loads(body)["metadata"], {}))
+            case "GET", ["records", number, "draft"]:
+                return 200, {"metadata": {"creators": self.full_creators(self.depositions[int(number)])}}
+            case "PUT", ["records", number, "draft"]:
+                creators = [x["person_or_org"] for x in json.loads(body)["metadata"]["creators"]]
+                names = [x["name"] for x in creators if x["type"] == "organizational"]
+                self.depositions[int(number)]["organisations"] = names
+                return 200, {}
             case _, ["deposit", "depositions", number, *rest] | ["files", number, *rest] if (
                 int(number) in self.depositions
             ):
@@ -90,9 +100,10 @@ class Zenodo:
             case "POST", ["actions", "newversion"]:
                 return self.new_version(deposition)
             case _ if deposition["submitted"]:
-                return 403, {"message": "It is published."}
+                return 403, {"message": "Permission denied."}
             case "PUT", []:
                 deposition["metadata"] = json.loads(body)["metadata"]
+                deposition["organisations"] = []  # This API makes every creator a person.
                 return 200, self.shown(deposition)
             case "PUT", [name] if body and len({*files, name}) <= 100:
                 files[name] = body
@@ -104,12 +115,19 @@ class Zenodo:
                 return 202, self.shown(deposition)
         return 400, {"message": "Not allowed."}
 
+    def full_creators(self, deposition):
+        kinds = dict.fromkeys(deposition.get("organisations", ()), "organizational")
+        names = [creator["name"] for creator in deposition["metadata"]["creators"]]
+        return [{"person_or_org": {"type": kinds.get(name, "personal"), "name": name}} for name in names]
+
     def new_version(self, deposition):
         family = [x for x in self.depositions.values() if x["conceptrecid"] == deposition["conceptrecid"]]
         published = [x for x in family if x["submitted"]]
         if not published or deposition is not published[-1]:
             return 400, {"message": "Not the latest version."}
         draft = family[-1]
+        if not draft["submitted"] and draft["files"]:
+            return 400, {"errors": [{"field": "files.enabled", "messages": ["Please remove all files first."]}]}
         if draft["submitted"]:
             draft = self.add(draft["conceptrecid"], dict(draft["metadata"]), dict(draft["files"]))
         return 201, {"links": {"latest_draft": f"{self.api}/deposit/depositions/{draft['id']}"}}

@@ -1,6 +1,7 @@
 """Cutting and publishing releases, by hand or on a schedule."""
 
 import contextlib
+import re
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -36,6 +37,7 @@ def release(out: Path, version: str, to: str | None, conditions: Conditions, *, 
     """
     if not out.is_dir():
         open_suite(out / "suite")
+    conditions = _with_url(conditions, out, version, to)
     with locked(out):
         if to is None:
             return f"Released {_frozen(out, version, conditions, None).location}"
@@ -50,6 +52,16 @@ def release(out: Path, version: str, to: str | None, conditions: Conditions, *, 
         with terminal.progress("Publishing", None):
             to_store.publish(frozen, destination)
         return f"Released {destination.name(version)}"
+
+
+def _with_url(conditions: Conditions, out: Path, version: str, to: str | None) -> Conditions:
+    """Unless the settings give one, a release's address is where it goes: if that is public, and holds no password."""
+    settings, url = conditions.settings, None
+    if to in deposit.SERVICES:
+        url = deposit.known_url(out / "releases", to, settings)
+    elif to and re.fullmatch(r"(?:s3|gs|https?)://[^@?\s]+", to):
+        url = f"{to.rstrip('/')}/{version}"
+    return replace(conditions, settings=settings.model_copy(update={"url": settings.url or url}))
 
 
 def _frozen(out: Path, version: str, conditions: Conditions, destination: Store | None) -> StoredSuite:

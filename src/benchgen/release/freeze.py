@@ -7,6 +7,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
+from typing import Any
 
 from asos_etl.errors import InputError
 from asos_etl.fetch.log import Lack
@@ -108,13 +109,20 @@ def freeze(
         (folder / changes.FILE).write_bytes(changes.page(previous, suite, version))
         write_citation_files(folder, suite, version, now.date(), conditions.settings)
         described = package.describe(folder, suite.provenance, suite.hashes)
-        package.write(folder, {"version": version, "created": now.isoformat(timespec="microseconds"), **described})
+        about = {"version": version, "created": now.isoformat(timespec="microseconds")}
+        package.write(folder, about | _licences(conditions.settings) | described)
         checksums.write(folder)
         if earlier and earlier[-1].store.folder:
             _share_unchanged(earlier[-1].store.folder, folder)
     release = open_stored(target)
     index.add_to_index(Store(target.parent), release)
     return release
+
+
+def _licences(settings: ReleaseSettings) -> dict[str, Any]:
+    """As a data package gives them."""
+    licence = {"name": settings.licence} | ({"path": settings.licence_url} if settings.licence_url else {})
+    return {"licenses": [licence]} if settings.licence else {}
 
 
 def _share_unchanged(earlier: Path, folder: Path) -> None:

@@ -1,11 +1,22 @@
 """The ``[release]`` section of the settings."""
 
 import re
+from contextlib import suppress
 
+from packaging.licenses import InvalidLicenseExpression, canonicalize_license_expression
 from pydantic import AliasChoices, BaseModel, ConfigDict, Field, field_validator, model_validator
 
 _ORCID = re.compile(r"(?:https?://orcid\.org/)?((?:[0-9]{4}-){3}[0-9]{3}[0-9X])")
-_SPDX_ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9.+-]*")
+_ONE_ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9.+-]*")
+
+
+def _has_right_check_digit(orcid: str) -> bool:
+    """ISO 7064 MOD 11-2."""
+    *digits, check = list(orcid.replace("-", ""))
+    total = 0
+    for digit in digits:
+        total = (total + int(digit)) * 2
+    return check == "0123456789X"[(12 - total % 11) % 11]
 
 
 class Author(BaseModel):
@@ -28,9 +39,11 @@ class Author(BaseModel):
     def _bare_orcid(cls, orcid: str | None) -> str | None:
         if orcid is None:
             return None
-        match = _ORCID.fullmatch(orcid)
+        match = _ORCID.fullmatch(orcid.replace("x", "X"))
         if match is None:
             raise ValueError("give an ORCID iD like 0000-0002-1825-0097")
+        if not _has_right_check_digit(match[1]):
+            raise ValueError(f"the last digit of {match[1]} does not fit the others. Check it for a slip")
         return match[1]
 
     @property
@@ -47,12 +60,13 @@ class Author(BaseModel):
 
 
 class ReleaseSettings(BaseModel):
-    """``licence`` is an SPDX id. ``zenodo_record`` is an existing record to add versions to."""
+    """``licence`` is an SPDX id, ``url`` the releases' home, and ``zenodo_record`` a record to add versions to."""
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
     authors: tuple[Author, ...] = ()
     licence: str | None = Field(default=None, validation_alias=AliasChoices("licence", "license"))
+    url: str | None = Field(default=None, pattern=r"^[a-z][a-z0-9]*://\S+$")
     prices_to_zenodo: bool = False
     zenodo_record: int | None = Field(default=None, gt=0, strict=True)
     hold_days: float = Field(default=7, ge=0, allow_inf_nan=False)
@@ -66,7 +80,16 @@ class ReleaseSettings(BaseModel):
 
     @field_validator("licence")
     @classmethod
-    def _like_an_spdx_id(cls, licence: str | None) -> str | None:
-        if licence is not None and not _SPDX_ID.fullmatch(licence):
-            raise ValueError("give an SPDX id like CC-BY-4.0")
-        return licence
+    def _as_spdx_spells_it(cls, licence: str | None) -> str | None:
+        if licence is None:
+            return None
+        with suppress(InvalidLicenseExpression):
+            if _ONE_ID.fullmatch(licence):
+                return canonicalize_license_expression(licence)
+        raise ValueError(f"{licence!r} is not an SPDX id, like CC-BY-4.0 or CC0-1.0. See spdx.org/licenses")
+
+    @property
+    def licence_url(self) -> str | None:
+        """None for a licence of one's own, which SPDX calls LicenseRef-NAME."""
+        is_listed = self.licence and not self.licence.startswith("LicenseRef-")
+        return f"https://spdx.org/licenses/{self.licence}" if is_listed else None

@@ -1,5 +1,6 @@
 """``CITATION.cff``: how to cite a release, in the Citation File Format 1.2.0."""
 
+import re
 from datetime import date
 
 from benchgen.release.describe import titles
@@ -7,6 +8,10 @@ from benchgen.release.settings import Author, ReleaseSettings
 from benchgen.suite.stored import StoredSuite
 
 FILE = "CITATION.cff"
+# The format refuses an id that is newer than its list of 2021. These are on it, and any other goes by its URL.
+_OLD_LICENCE = re.compile(
+    r"CC-BY(-NC)?(-SA|-ND)?-[34]\.0|CC0-1\.0|ODbL-1\.0|ODC-By-1\.0|PDDL-1\.0|MIT|Apache-2\.0|BSD-[23]-Clause"
+)
 
 
 def render(suite: StoredSuite, version: str, day: date, settings: ReleaseSettings) -> bytes:
@@ -19,8 +24,12 @@ def render(suite: StoredSuite, version: str, day: date, settings: ReleaseSetting
         f"version: {_quoted(version)}",
         f"date-released: {_quoted(day.isoformat())}",
     ]
-    if settings.licence:
+    if settings.licence and _OLD_LICENCE.fullmatch(settings.licence):
         lines.append(f"license: {_quoted(settings.licence)}")
+    elif settings.licence_url:
+        lines.append(f"license-url: {_quoted(settings.licence_url)}")
+    if settings.url and settings.url.startswith("http"):
+        lines.append(f"url: {_quoted(settings.url)}")
     lines.append("authors:")
     for author in settings.authors:
         lines += _author_lines(author)

@@ -78,7 +78,9 @@ def render(suite: StoredSuite, version: str, day: date, settings: ReleaseSetting
         "citeAs": f"{title}, version {version} ({day.year}), suite id {suite.id}. {titles.DISSERTATION}",
     }
     if settings.licence:
-        dataset["license"] = f"https://spdx.org/licenses/{settings.licence}"
+        dataset["license"] = settings.licence_url or settings.licence
+    if settings.url:
+        dataset["url"] = settings.url
     if settings.authors:
         dataset["creator"] = [_creator(author) for author in settings.authors]
     files = []

@@ -107,3 +107,37 @@ def test_labels_and_the_users_text_arrive_as_they_are(built, tmp_path):
 def test_wrong_settings_are_refused(given):
     with pytest.raises(ValidationError):
         ReleaseSettings(**given)
+
+
+@pytest.mark.parametrize(
+    ("given", "said"),
+    [
+        ('licence = "CC-BY-4"', "'CC-BY-4' is not an SPDX id"),
+        ('licence = "MIT OR CC0-1.0"', "is not an SPDX id"),
+        ('authors = [{name = "A, B", orcid = "0000-0002-1825-0098"}]', "does not fit the others"),
+    ],
+)
+def test_a_wrong_licence_or_orcid_is_refused_when_the_settings_are_read(cli, tmp_path, given, said):
+    (tmp_path / "asos-bench.toml").write_text(f"[release]\n{given}")
+    ran = cli("build")
+    assert ran.code == 2 and said in ran.err
+
+
+def test_orcids_published_examples_pass():
+    for orcid in ("0000-0002-1825-0097", "0000-0001-5109-3700", "https://orcid.org/0000-0002-1694-233x"):
+        assert ReleaseSettings(authors=[{"name": "A, B", "orcid": orcid}]).authors[0].orcid == orcid[-19:].upper()
+
+
+@pytest.mark.parametrize(
+    ("given", "spelt", "key"),
+    [("cc-by-4.0", "CC-BY-4.0", "license"), ("cdla-permissive-2.0", "CDLA-Permissive-2.0", "license-url")],
+)
+def test_the_licence_and_the_address_reach_each_file(cli, out, tmp_path, given, spelt, key):
+    url = "https://example.org/wind"
+    (tmp_path / "asos-bench.toml").write_text(f'[release]\nauthors = ["A, B"]\nlicence = "{given}"\nurl = "{url}"')
+    assert cli("release", "1.0.0").code == 0
+    folder = out / "releases/1.0.0"
+    assert yaml.safe_load((folder / "CITATION.cff").read_text())[key].endswith(spelt)
+    assert json.loads((folder / "croissant.json").read_text())["url"] == url
+    licences = json.loads((folder / "datapackage.json").read_text())["licenses"]
+    assert licences == [{"name": spelt, "path": f"https://spdx.org/licenses/{spelt}"}]

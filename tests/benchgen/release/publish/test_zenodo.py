@@ -1,4 +1,5 @@
 import io
+import os
 import shutil
 import zipfile
 from contextlib import closing
@@ -11,7 +12,7 @@ from benchgen.release import checksums
 from benchgen.release.check.verify import verify
 from benchgen.release.freeze import freeze
 from benchgen.release.publish.zenodo import client, packing
-from benchgen.release.publish.zenodo.deposit import check_ready, deposit
+from benchgen.release.publish.zenodo.deposit import check_ready, deposit, known_url
 from benchgen.release.settings import ReleaseSettings
 from benchgen.suite.store import Store
 
@@ -171,3 +172,72 @@ def test_what_is_missing_or_damaged_is_named_before_any_request(zenodo, releases
     with pytest.raises(InputError, match="fails validation"):
         send(releases / "1")
     assert zenodo.log == []
+
+
+@pytest.mark.parametrize("remembered", [True, False])
+def test_publishing_keeps_what_the_user_edited_in_the_draft(zenodo, releases, remembered):
+    send(releases / "1")
+    draft = zenodo.depositions[12]
+    edits = {"title": "Mine", "creators": [{"name": "Roe, Sam"}], "notes": "Hello", "grants": [{"id": "1::2"}]}
+    draft["metadata"] |= edits
+    draft["files"]["paper.pdf"] = b"%PDF"
+    if not remembered:
+        (releases / "zenodo.json").write_text('{"record": 11, "deposition": 12}')
+    send(releases / "1", publish=True)
+    assert draft["submitted"] and draft["metadata"].items() >= edits.items() and "paper.pdf" in draft["files"]
+    send(releases / "2")
+    following = zenodo.depositions[14]
+    assert following["metadata"]["grants"] == edits["grants"] and following["metadata"]["title"] != "Mine"
+
+
+def test_a_changed_setting_reaches_the_draft_and_organisations_stay_so(zenodo, releases):
+    authors = ["Doe, Jane", "An Institute", {"name": "Wind, Inc.", "organisation": True}]
+    for licence in ("CC-BY-4.0", "CC0-1.0"):
+        deposit(open_suite(releases / "1"), "zenodo", ReleaseSettings(authors=authors, licence=licence), publish=False)
+        draft = zenodo.depositions[12]
+        assert draft["metadata"]["license"] == licence.lower() and "notes" not in draft["metadata"]
+        assert draft["organisations"] == ["An Institute", "Wind, Inc."]
+        draft["metadata"].setdefault("language", licence)
+    assert draft["metadata"]["language"] == "CC-BY-4.0"
+
+
+def test_a_lost_answer_or_a_failed_transfer_at_any_request_is_made_good(zenodo, releases, monkeypatch):
+    monkeypatch.setattr("benchgen.release.publish.zenodo.deposit.verify", lambda release: [])
+    send(releases / "1", publish=True)
+    memory, start = (releases / "zenodo.json").read_text(), len(zenodo.log)
+    send(releases / "2")
+    requests = zenodo.log[start:]
+    assert any(path.endswith("newversion") for _, path in requests)
+    for number, (_, path) in enumerate(requests):
+        zenodo.depositions, zenodo.log, zenodo.next_id, zenodo.this_minute = {12: zenodo.depositions[12]}, [], 12, 0
+        (releases / "zenodo.json").write_text(memory)
+        failed = (400, {"message": "The file upload transfer failed, please try again."})
+        zenodo.faults = {number: failed if path.startswith("/api/files") else "lost"}
+        send(releases / "2")
+        assert sorted(zenodo.depositions[14]["files"]) == ["DATASHEET.md", "asos-bench-2.zip"], path
+
+
+@pytest.mark.parametrize(("body", "blamed"), [({"message": "Permission denied."}, True), ("<html>Forbidden", False)])
+def test_not_every_403_is_blamed_on_the_token(zenodo, releases, body, blamed):
+    zenodo.faults = {0: (403, body)}
+    with pytest.raises(InputError) as caught:
+        send(releases / "1")
+    assert ("ZENODO_TOKEN" in str(caught.value)) == blamed
+
+
+def test_a_release_too_large_for_a_record_is_refused_before_any_request(zenodo, releases):
+    os.truncate(releases / "1/testing/KPIT.parquet", 51 * 10**9)  # A sparse file.
+    with pytest.raises(InputError, match=r"is 51.0 GB, and a Zenodo record holds 50 GB"):
+        send(releases / "1")
+    (releases / "1/testing/KPIT.parquet").unlink()
+    assert zenodo.log == []
+
+
+def test_a_sandbox_doi_is_never_given_out(zenodo, releases, monkeypatch):
+    monkeypatch.setenv("ZENODO_SANDBOX_TOKEN", TOKEN)
+    settings = ReleaseSettings(**NAMED)
+    for publish in (False, True):
+        said = deposit(open_suite(releases / "1"), "zenodo-sandbox", settings, publish=publish)
+        assert "10.5072" not in said and "must not be cited" in said
+    assert known_url(releases, "zenodo-sandbox", settings) is None
+    assert known_url(releases, "zenodo", ReleaseSettings(zenodo_record=7)) == "https://zenodo.org/records/7"

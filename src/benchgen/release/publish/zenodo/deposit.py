@@ -2,6 +2,7 @@
 
 import hashlib
 import html
+import re
 import shutil
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
@@ -13,16 +14,17 @@ from benchgen.release.check.verify import verify
 from benchgen.release.describe import datasheet, titles
 from benchgen.release.publish.zenodo import packing
 from benchgen.release.publish.zenodo.client import Client, Deposition, Service
-from benchgen.release.publish.zenodo.record import Record, address, md5s
+from benchgen.release.publish.zenodo.record import Record, address, md5s, remembered_record
 from benchgen.release.publish.zenodo.without_prices import copy_without_prices, has_prices
 from benchgen.release.settings import Author, ReleaseSettings
 from benchgen.suite.stored import StoredSuite
 
 SERVICES = {
-    "zenodo": Service("Zenodo", "https://zenodo.org", "ZENODO_TOKEN"),
-    "zenodo-sandbox": Service("Zenodo's sandbox", "https://sandbox.zenodo.org", "ZENODO_SANDBOX_TOKEN"),
+    "zenodo": Service("Zenodo", "https://zenodo.org", "ZENODO_TOKEN", is_real=True),
+    "zenodo-sandbox": Service("Zenodo's sandbox", "https://sandbox.zenodo.org", "ZENODO_SANDBOX_TOKEN", is_real=False),
 }
-_ADDED_BY_HAND = ("keywords", "communities", "contributors", "related_identifiers")
+_RECORD_BYTES = 50 * 10**9
+_OUR_ZIP = re.compile(r"asos-bench-.+\.zip")
 
 
 def check_ready(service: str, settings: ReleaseSettings) -> None:
@@ -40,6 +42,12 @@ def check_ready(service: str, settings: ReleaseSettings) -> None:
     SERVICES[service].api()
 
 
+def known_url(releases: Path, service: str, settings: ReleaseSettings) -> str | None:
+    """The page of all the record's versions, if it is a real one and exists already."""
+    number = remembered_record(releases / f"{service}.json") or settings.zenodo_record
+    return f"{SERVICES[service].site}/records/{number}" if number and SERVICES[service].is_real else None
+
+
 def deposit(
     release: StoredSuite,
     service: str,
@@ -54,6 +62,11 @@ def deposit(
     version = release.version
     if folder is None or version is None:
         raise InputError(f"{release.location} is not a release on this machine. Make one with asos-bench release.")
+    if (size := packing.size_of(folder)) > _RECORD_BYTES:
+        raise InputError(
+            f"{release.location} is {size / 1e9:.1f} GB, and a Zenodo record holds {_RECORD_BYTES / 1e9:g} GB. Nothing "
+            "was sent. Release fewer stations or years, or publish it elsewhere with --to URL."
+        )
     if problems := verify(release):
         raise InputError("\n".join([f"{release.location} fails validation, so it is not deposited:", *problems]))
     withheld = has_prices(release) and not settings.prices_to_zenodo
@@ -65,11 +78,14 @@ def deposit(
             folder = scratch / "copy"
         metadata = _metadata(release, settings)
         draft = record.draft_for(version, metadata)
-        kept = {key: value for key, value in draft["metadata"].items() if key in _ADDED_BY_HAND}
-        client.describe(draft, kept | metadata)
+        if draft["metadata"].get("version") != version:  # A new version starts with the files of the last.
+            for file in draft["files"]:
+                client.delete_file(draft, file["id"])
+            draft["files"] = []
+        record.describe(draft, metadata, [author.name for author in settings.authors if not author.family_and_given])
         _send_release(client, draft, folder, f"asos-bench-{version}", scratch, advance)
         result = client.publish(draft) if publish else client.get(draft["id"])
-    return _sentence(result, version, withheld)
+    return _sentence(result, version, withheld, is_real=SERVICES[service].is_real)
 
 
 @contextmanager
@@ -108,10 +124,10 @@ def _creator(author: Author) -> dict[str, Any]:
 def _send_release(
     client: Client, draft: Deposition, folder: Path, stem: str, scratch: Path, advance: Callable[[], None]
 ) -> None:
-    """Afterwards the draft holds the zips and the datasheet alone. One zip at a time is on the disk."""
+    """Files that the user has added to the draft stay. One zip at a time is on the disk."""
     zips = packing.plan(folder, stem)
     for file in draft["files"]:
-        if file["filename"] not in (*zips, datasheet.FILE):
+        if _OUR_ZIP.fullmatch(file["filename"]) and file["filename"] not in zips:
             client.delete_file(draft, file["id"])
     _send_file(client, draft, folder / datasheet.FILE)
     advance()
@@ -134,13 +150,14 @@ def _send_file(client: Client, draft: Deposition, path: Path) -> None:
         raise InputError(f"{path.name} arrived damaged at {address(draft)}. Repeat the command to send it again.")
 
 
-def _sentence(result: Deposition, version: str, withheld: bool) -> str:
-    if result["submitted"]:
-        sentence = f"Version {version} is published at {address(result)}, with the DOI {result['doi']}"
-    else:
-        sentence = f"Version {version} is a draft at {address(result)}"
-        if reserved := result["metadata"].get("prereserve_doi"):
-            sentence += f", and will have the DOI {reserved['doi']} once it is published"
+def _sentence(result: Deposition, version: str, withheld: bool, *, is_real: bool) -> str:
+    sentence = f"Version {version} is {'published' if result['submitted'] else 'a draft'} at {address(result)}"
+    if not is_real:
+        sentence += ", in the sandbox, which is for trials: its DOIs are not real, and must not be cited"
+    elif result["submitted"]:
+        sentence += f", with the DOI {result['doi']}"
+    elif reserved := result["metadata"].get("prereserve_doi"):
+        sentence += f", and will have the DOI {reserved['doi']} once it is published"
     if withheld:
         sentence += "; its prices and leaderboard are withheld, because prices_to_zenodo is not set"
     return sentence + "."

@@ -10,6 +10,12 @@ from benchgen.release import checksums
 PART_BYTES = 250_000_000  # About the most that an interrupted upload has to send again.
 _MOST_FULL_PARTS = 90
 _UNIX = 3
+_ENTRY_BYTES = 500  # A member's two headers.
+
+
+def size_of(folder: Path) -> int:
+    """Of all the zips, or a little more."""
+    return sum(path.stat().st_size + _ENTRY_BYTES for path in folder.rglob("*"))
 
 
 def plan(folder: Path, stem: str) -> dict[str, list[str]]:

@@ -1,6 +1,8 @@
 """Finding the one Zenodo record of an output folder, and the draft in it that a version goes into."""
 
 import uuid
+from collections.abc import Collection
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -10,16 +12,20 @@ from asos_etl.errors import InputError
 from asos_etl.plumbing import atomic
 from benchgen.release.publish.zenodo.client import Client, Deposition, NotFound
 
+_MARK = "asos-bench upload "
+
 
 class _Memory(BaseModel):
     """``record`` is the id that all versions share, and ``deposition`` is the id of the last one worked on.
 
     ``mark`` is written before the record is made, and into its first draft. If the answer is lost, it finds the draft.
+    ``sent`` is the metadata that was last written to that deposition from here.
     """
 
     record: int | None = None
     deposition: int | None = None
     mark: str | None = None
+    sent: dict[str, Any] | None = None
 
 
 class Record:
@@ -52,13 +58,31 @@ class Record:
         elif self._published:
             draft = self._client.new_version(self._published[-1])
         else:
-            mark = self._memory.mark or f"asos-bench upload {uuid.uuid4().hex}"
+            mark = self._memory.mark or _MARK + uuid.uuid4().hex
             self._remember(_Memory(mark=mark))
             draft = self._client.create(metadata | {"notes": mark})
-        self._remember(_Memory(record=int(draft["conceptrecid"]), deposition=draft["id"]))
+        sent = self._memory.sent if draft["id"] == self._memory.deposition else None
+        self._remember(_Memory(record=int(draft["conceptrecid"]), deposition=draft["id"], sent=sent))
         draft = self._client.get(draft["id"])  # A search's results can be stale or abridged.
         self._refuse_another_draft(draft, version)
         return draft
+
+    def describe(self, draft: Deposition, ours: dict[str, Any], organisations: Collection[str]) -> None:
+        """A write replaces all the metadata. So the draft keeps what it has, but for what has changed at this end."""
+        theirs = dict(draft["metadata"])
+        theirs.pop("prereserve_doi", None)
+        is_first = str(theirs.get("notes")).startswith(_MARK)
+        if is_first or _version(draft) != ours["version"]:
+            theirs.pop("notes" if is_first else "doi", None)
+            self._remember(self._memory.model_copy(update={"sent": {}}))
+        sent = ours if self._memory.sent is None else self._memory.sent
+        if changed := {key: value for key, value in ours.items() if sent.get(key) != value}:
+            merged = theirs | changed
+            self._client.describe(draft, merged)
+            names = dict(enumerate(creator["name"] for creator in merged["creators"]))
+            if marked := {place: name for place, name in names.items() if name in organisations}:
+                self._client.mark_organisations(draft, marked)
+        self._remember(self._memory.model_copy(update={"sent": ours}))
 
     def _refuse_another_draft(self, draft: Deposition, version: str) -> None:
         if _version(draft) == version or self._is_untouched(draft):
@@ -125,6 +149,12 @@ class Record:
     def _remember(self, memory: _Memory) -> None:
         atomic.write_bytes(self._file, memory.model_dump_json(exclude_none=True).encode() + b"\n")
         self._memory = memory
+
+
+def remembered_record(file: Path) -> int | None:
+    with suppress(OSError, ValidationError):
+        return _Memory.model_validate_json(file.read_bytes()).record
+    return None
 
 
 def address(deposition: Deposition) -> str:
