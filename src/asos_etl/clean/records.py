@@ -151,7 +151,7 @@ def join_months(readings: Readings, rules: Rules) -> Records:
     records = Records(
         readings,
         rules,
-        minute=joined("minute", np.int64),
+        minute=np.empty(len(reason), np.int64),
         speed=joined("speed", np.int16),
         direction=joined("direction", np.int16),
         gust=gust,
@@ -159,5 +159,5 @@ def join_months(readings: Readings, rules: Rules) -> Records:
         live=reason == 0,
     )
     for month, minute in records.by_month(records.minute):
-        minute += times.month_start(month.id.month)
+        np.add(month.lines["minute"], np.int64(times.month_start(month.id.month)), out=minute)
     return records

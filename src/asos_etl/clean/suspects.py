@@ -4,11 +4,16 @@ import numpy as np
 import polars as pl
 
 from asos_etl import times
-from asos_etl.plumbing.compiled import Array, kernel
+from asos_etl.plumbing.compiled import Array, kernel, step
 
 FROZEN_MINUTES = 60
 CALM_MINUTES = times.DAY
 BRIDGED_GAP_MINUTES = 10
+
+
+@step
+def _is_long(knots: int, records: int) -> bool:
+    return records >= (FROZEN_MINUTES if knots > 0 else CALM_MINUTES)
 
 
 @kernel
@@ -16,18 +21,18 @@ def _stretches(minute: Array, speed: Array, direction: Array, live: Array) -> li
     """The first row, last row and records of each long run of one reading. In a calm, direction is ignored."""
     found = []
     first, last, count = 0, 0, 0
-    for row in range(len(speed) + 1):
-        if row < len(speed):
-            if not live[row]:
-                continue
-            same_reading = (speed[row] == speed[first]) & ((speed[row] == 0) | (direction[row] == direction[first]))
-            if same_reading & (count > 0) & (minute[row] - minute[last] <= BRIDGED_GAP_MINUTES + 1):
-                last = row
-                count += 1
-                continue
-        if count >= FROZEN_MINUTES and (speed[first] > 0 or count >= CALM_MINUTES):
+    for row in range(len(speed)):
+        if not live[row]:
+            continue
+        # Without branches, since whether a reading repeats cannot be foreseen.
+        same_reading = (speed[row] == speed[last]) & ((speed[row] == 0) | (direction[row] == direction[last]))
+        goes_on = same_reading & (count > 0) & (minute[row] - minute[last] <= BRIDGED_GAP_MINUTES + 1)
+        if count >= FROZEN_MINUTES and not goes_on and _is_long(speed[last], count):
             found.append((first, last, count))
-        first, last, count = row, row, 1
+        first += (row - first) * (not goes_on)
+        last, count = row, count * goes_on + 1
+    if count and _is_long(speed[last], count):
+        found.append((first, last, count))
     return found
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from asos_etl.plumbing.compiled import Array
+from asos_etl.plumbing.compiled import Array, kernel
 from asos_etl.read.common.names import STATION
 from asos_etl.read.dsi6405.layouts import Layout
 from asos_etl.read.dsi6405.lines import batches
@@ -12,10 +12,18 @@ from asos_etl.read.dsi6405.lines import batches
 _WBAN, _CALL_SIGN, _FAA_ID = slice(0, 5), slice(5, 9), slice(10, 13)
 
 
+@kernel
+def _has_sign(lines: Array, sign: int) -> Array:
+    mask = np.empty(len(lines), np.bool_)
+    for row in range(len(lines)):
+        mask[row] = lines[row]["key"] >> 32 == sign
+    return mask
+
+
 def claim_lines(chunk: bytes, lines: Array, station: str, wban: str | None, layouts: Sequence[Layout]) -> None:
     """Scan again, in place, the lines that are the station's by their WBAN number or FAA id."""
     sign = station.encode()
-    is_own = lines["key"] >> 32 == int.from_bytes(sign)
+    is_own = _has_sign(lines, int.from_bytes(sign))
     others = np.flatnonzero(~is_own)
     texts = [chunk[start:stop] for start, stop in lines[["start", "stop"]][others].tolist()]
     numbers = {wban.encode()} if wban else set()

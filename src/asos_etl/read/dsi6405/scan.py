@@ -10,6 +10,7 @@ spliced lines, in which the head of one record is joined to the tail of a later 
 from typing import Any, NamedTuple
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from asos_etl.plumbing.compiled import Array, kernel, step
 from asos_etl.read.common.units import MAX_KNOTS
@@ -97,13 +98,17 @@ def _holds(word: np.uint64, byte: int) -> np.uint64:
 def _line_end(data: Array, start: int) -> int:
     """The index of the next CR or LF, passing over eight bytes at a time while none is that low."""
     index = start
-    while index < len(data):
-        while index + 8 <= len(data) and not _below(_word(data, index), _CR + 1):
+    while index + 8 <= len(data):
+        low = _below(_word(data, index), _CR + 1)
+        if not low:
             index += 8
-        for _ in range(min(8, len(data) - index)):
-            if _at(data, index) == _LF or _at(data, index) == _CR:
-                return index
-            index += 1
+            continue
+        index += int(np.int64(trailing_zeros(low))) >> 3  # type: ignore[call-arg]  # To the first low byte.
+        if _at(data, index) == _LF or _at(data, index) == _CR:
+            return index
+        index += 1
+    while index < len(data) and _at(data, index) != _LF and _at(data, index) != _CR:
+        index += 1
     return index
 
 

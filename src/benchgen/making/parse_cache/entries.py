@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 import pyarrow as pa
@@ -13,7 +13,7 @@ from isal import isal_zlib
 from pydantic import TypeAdapter, ValidationError
 
 from asos_etl.plumbing import atomic
-from asos_etl.plumbing.compiled import Array
+from asos_etl.plumbing.compiled import Array, kernel
 from asos_etl.read import mos
 from asos_etl.read.common.names import MonthId
 from asos_etl.read.common.sources import Origin
@@ -24,12 +24,15 @@ from asos_etl.read.iem_minutes.rows import ROW, MinuteRows
 from benchgen.fingerprints import fingerprint, sealed, unsealed
 
 _COUNTING_UP = ("number", "minute")  # Stored as differences, which compress to almost nothing.
-_CODEC = "lz4"
+_NOISY = ("direction", "speed", "gust")  # Stored as they are, since packing them is slow and gains little.
+_CODEC = pa.Codec("lz4")
 _PIECE_BYTES = 2**22
 
 
 @dataclass
 class Block:
+    """It is compressed if its ``length`` is less than it is ``unpacked``."""
+
     offset: int
     length: int
     unpacked: int
@@ -148,9 +151,11 @@ class Slot:
         return self.blob.is_file() and self.checksum() == entry.blob_checksum
 
     def read_block(self, block: Block) -> bytes:
-        with self.blob.open("rb") as stream:
+        with self.blob.open("rb", buffering=0) as stream:
             stream.seek(block.offset)
-            return bytes(pa.decompress(stream.read(block.length), block.unpacked, _CODEC, asbytes=True))
+            stored = stream.read(block.length)
+        is_packed = block.length < block.unpacked
+        return bytes(_CODEC.decompress(stored, block.unpacked, asbytes=True)) if is_packed else stored
 
     def read_month(self, member: Member, month: MonthEntry) -> StationMonth:
         lines = _StoredLines(self, month.fields)
@@ -185,7 +190,7 @@ class _StoredLines(Mapping[str, Array]):
 
     def __getitem__(self, name: str) -> Array:
         values = np.frombuffer(self.slot.read_block(self.blocks[name]), FIELDS[name])
-        return np.cumsum(values, dtype=values.dtype) if name in _COUNTING_UP else values
+        return _running_sums(values) if name in _COUNTING_UP else values
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.blocks)
@@ -211,8 +216,8 @@ def write_member(blob: IO[bytes], content: Content) -> Member:
 def _write_month(blob: IO[bytes], month: StationMonth) -> MonthEntry:
     fields = {}
     for name, values in month.lines.items():
-        stored = np.diff(values, prepend=values.dtype.type(0)) if name in _COUNTING_UP else values
-        fields[name] = _write_block(blob, stored.tobytes())
+        stored = _differences(values) if name in _COUNTING_UP else values
+        fields[name] = _write_block(blob, stored.view(np.uint8), pack=name not in _NOISY)
     texts = _write_block(blob, json.dumps(list(month.texts.items())).encode())
     about = month.id, month.wban, month.utc_offset, len(month), month.synthetic, month.warnings
     return MonthEntry(*about, fields, texts)
@@ -232,8 +237,26 @@ def _write_reports(blob: IO[bytes], file: Reports) -> ReportsEntry:
     )
 
 
-def _write_block(blob: IO[bytes], content: bytes) -> Block:
-    packed = pa.compress(content, _CODEC)
-    block = Block(blob.tell(), len(packed), len(content))
-    blob.write(packed)
+def _write_block(blob: IO[bytes], content: bytes | Array, *, pack: bool = True) -> Block:
+    packed = _CODEC.compress(content) if pack else content
+    stored: Any = packed if len(packed) < len(content) else content
+    block = Block(blob.tell(), len(stored), len(content))
+    blob.write(stored)
     return block
+
+
+def _differences(values: Array) -> Array:
+    steps = values.copy()
+    steps[1:] -= values[:-1]
+    return steps
+
+
+@kernel
+def _running_sums(steps: Array) -> Array:
+    """Unlike NumPy's, it lets other stations run meanwhile."""
+    sums = np.empty_like(steps)
+    total = 0
+    for row, step in enumerate(steps):
+        total += step
+        sums[row] = total
+    return sums
