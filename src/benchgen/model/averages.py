@@ -5,9 +5,13 @@ import numpy as np
 from asos_etl.plumbing.compiled import Array, kernel, step
 
 
+@kernel
 def prefix_sums(values: Array) -> Array:
     sums = np.zeros(len(values) + 1, np.int64)
-    np.cumsum(values, dtype=np.int64, out=sums[1:])
+    total = 0
+    for row, value in enumerate(values):
+        total += int(np.int64(value))
+        sums[row + 1] = total
     return sums
 
 

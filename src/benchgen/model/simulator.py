@@ -7,6 +7,8 @@ import numpy as np
 from asos_etl.plumbing.compiled import Array, step
 from benchgen.model.harvester import Site, harvest, lift, move
 
+_BLOCK = 64
+
 
 class Run(NamedTuple):
     """``height`` is by minute and the rest by month. Market quadrants I to IV are, by price and net energy: (+, +)
@@ -28,11 +30,51 @@ def _quadrant(price_sign: int, producing: bool) -> int:
 
 
 @step
-def _next_deploy(commands: Array, minute: int, end: int) -> int:
-    for later in range(np.uint64(minute), np.uint64(end)):  # Unsigned, to spare a check for negative indexes.
-        if commands[later]:
-            return int(np.int64(later))
-    return end
+def next_set(values: Array, minute: int, end: int) -> int:
+    """The first minute before ``end`` whose value is not 0, or else ``end``."""
+    while minute + _BLOCK <= end:
+        any_set = False
+        for later in range(_BLOCK):  # With no way out, this loop becomes a few vector instructions.
+            any_set |= values[np.uint64(minute + later)] != 0  # Unsigned, to spare a check for negative indexes.
+        if any_set:
+            break
+        minute += _BLOCK
+    while minute < end and not values[minute]:
+        minute += 1
+    return minute
+
+
+@step
+def _stay_up(site: Site, commands: Array, price_sign: Array, run: Run, month: int, start: int, end: int) -> int:
+    """Tally the minutes at full height from ``start``, and return the first that is not one. Most of a run is these."""
+    harvested, helping_kwh, hurting_kwh = (
+        run.harvested_kwh[month],
+        run.quadrant_kwh[month, 0],
+        run.quadrant_kwh[month, 1],
+    )
+    helping, hurting, stop = 0, 0, end
+    for minute in range(np.uint64(start), np.uint64(end)):
+        if not commands[minute]:
+            stop = int(np.int64(minute))
+            break
+        run.height[minute] = site.ramp
+        gained = harvest(site, minute)
+        harvested += gained
+        if price_sign[minute] > 0:
+            helping += int(gained > 0)
+            helping_kwh += gained
+        elif price_sign[minute] < 0:
+            hurting += int(gained > 0)
+            hurting_kwh += gained
+    run.harvested_kwh[month], run.quadrant_kwh[month, 0], run.quadrant_kwh[month, 1] = (
+        harvested,
+        helping_kwh,
+        hurting_kwh,
+    )
+    run.quadrant_minutes[month, 0] += helping
+    run.quadrant_minutes[month, 1] += hurting
+    run.visible_minutes[month] += stop - start
+    return stop
 
 
 @step
@@ -40,30 +82,28 @@ def _replay(site: Site, commands: Array, edges: Array, price_sign: Array, run: R
     """``run`` starts as all 0, so the minutes in which the harvester stays stowed are passed over."""
     height = 0
     for month in range(len(edges) - 1):
-        harvested = 0.0
-        lifted = 0.0
-        visible = 0
         minute, end = edges[month], edges[month + 1]
         while minute < end:
             if height == 0 and not commands[minute]:
-                minute = _next_deploy(commands, minute, end)
+                minute = next_set(commands, minute, end)
+                continue
+            if height == site.ramp and commands[minute]:
+                minute = _stay_up(site, commands, price_sign, run, month, minute, end)
                 continue
             before = height
             height = move(height, commands[minute], site.ramp)
             run.height[minute] = height
-            gained = harvest(site, minute) if height == site.ramp else 0.0
-            spent = lift(site, minute) if height > before else 0.0
-            harvested += gained
-            lifted += spent
-            visible += int(height > 0)
-            if price_sign[minute] != 0 and gained != spent:
-                quadrant = _quadrant(price_sign[minute], gained > spent)
-                run.quadrant_minutes[month, quadrant] += 1
-                run.quadrant_kwh[month, quadrant] += abs(gained - spent)
+            run.visible_minutes[month] += int(height > 0)
+            if height > before:
+                gained = harvest(site, minute) if height == site.ramp else 0.0
+                spent = lift(site, minute)
+                run.harvested_kwh[month] += gained
+                run.lift_kwh[month] += spent
+                if price_sign[minute] != 0 and gained != spent:
+                    quadrant = _quadrant(price_sign[minute], gained > spent)
+                    run.quadrant_minutes[month, quadrant] += 1
+                    run.quadrant_kwh[month, quadrant] += abs(gained - spent)
             minute += 1
-        run.harvested_kwh[month] = harvested
-        run.lift_kwh[month] = lifted
-        run.visible_minutes[month] = visible
 
 
 def simulate(site: Site, commands: Array, edges: Array, price_sign: Array | None = None) -> Run:

@@ -11,6 +11,7 @@ from asos_etl.errors import InputError
 from asos_etl.plumbing.compiled import Array, step
 from benchgen.model.averages import average
 from benchgen.model.harvester import move
+from benchgen.model.simulator import next_set
 from benchgen.scoring.baselines.always import ALWAYS, always_commands
 from benchgen.scoring.rules.agreements import Agreement
 from benchgen.scoring.rules.scenario import Scenario
@@ -136,10 +137,36 @@ def _next_chance(view: _View, month: int, minute: int, stop: int, window: int, s
         lowest = min(_level(view, month, minute, setting), _level(view, month, stop, setting))
     least_sum = int(lowest * window)
     sums, back = view.wind_sums, np.uint64(window)
-    for after in range(np.uint64(minute + 1), np.uint64(stop + 1)):  # Unsigned, to spare a check for negative indexes.
-        if sums[after] - sums[after - back] >= least_sum:
-            return int(np.int64(after)) - 1
+    stride = 8 + window // 4
+    while minute < stop:
+        ahead = min(minute + stride, stop)
+        if sums[ahead] - sums[minute + 1 - window] >= least_sum:  # This spans every window up to there.
+            for after in range(np.uint64(minute + 1), np.uint64(ahead + 1)):  # Unsigned: no check for negative indexes.
+                if sums[after] - sums[after - back] >= least_sum:
+                    return int(np.int64(after)) - 1
+        minute = ahead
     return stop
+
+
+@step
+def _hold(view: _View, month: int, minute: int, window: int, setting: float, visible: int, commands: Array) -> int:
+    """The like short cut once on deploy: hold until there could be a reason to retract. Returns the minutes held."""
+    heeds_forecast = len(view.forecast) > 0 and view.algorithm != _FUZZY
+    spare = (_MOSTLY_USED if heeds_forecast else _NEARLY_USED) * view.allowance - visible - view.ramp - 1
+    stop = min(minute + int(min(view.until_quiet[minute] - view.ramp, spare)), view.edges[month + 1])
+    if minute + 1 < window or stop <= minute:
+        return 0
+    highest = view.windy_knots
+    if view.algorithm != _FUZZY:
+        highest = max(_level(view, month, minute, setting), _level(view, month, stop, setting))
+    least_sum = int((highest - view.gap_knots) * window)
+    least_sum += int(least_sum / window < highest - view.gap_knots)
+    sums, one, back = view.wind_sums, np.uint64(1), np.uint64(window)
+    for now in range(np.uint64(minute), np.uint64(stop)):
+        if sums[now + one] - sums[now + one - back] < least_sum or view.cut_out[now]:
+            return int(np.int64(now)) - minute
+        commands[now] = True
+    return int(stop - minute)
 
 
 @step
@@ -153,13 +180,19 @@ def _stowing_month(view: _View, month: int, window: int, setting: float, command
         if height == 0:
             if used > _NEARLY_USED or events >= view.most_events:
                 break
-            while minute < end and view.until_quiet[minute] == 0:
-                minute += 1
+            minute = next_set(view.until_quiet, minute, end)
             if minute == end:
                 break
             stop = min(minute + view.until_quiet[minute], end)
             minute = _next_chance(view, month, minute, stop, window, setting)
             if minute == stop:
+                continue
+        elif deploy:
+            held = _hold(view, month, minute, window, setting, visible, commands)
+            if held:
+                height = min(height + held, view.ramp)
+                visible += held
+                minute += held
                 continue
         now = average(view.wind_sums, minute, window)
         if used > _NEARLY_USED or view.until_quiet[minute] <= view.ramp or view.cut_out[minute]:
@@ -216,7 +249,7 @@ def _twice_a_month(view: _View, windows: Array, settings: Array, commands: Array
             minute += 1
             if view.algorithm != _FUZZY and minute < last_free:
                 minute = _next_chance(view, month, minute, min(minute + times.DAY, last_free), window, setting)
-        for deployed in range(minute, min(minute + longest, end)):
+        for deployed in range(np.uint64(minute), np.uint64(max(min(minute + longest, end), 0))):
             commands[deployed] = True
 
 
