@@ -65,8 +65,9 @@ def baselines(
     wanted = _trainable(opened, list(settings.stations) if stations else None)
     where = str(Store(path).folder or path)
     each = varied.steps if varied else ()
-    studies = [Study(where, x, numbers, chosen, dense, terms, fixed, ceiling_window, each) for x in wanted]
     usual = many_runs.leaderboard_path(path, settings.out)
+    cache = usual.absolute().parent / "cache" / "baselines"
+    studies = [Study(where, x, numbers, chosen, dense, terms, fixed, ceiling_window, each, cache) for x in wanted]
     if varied:
         target = _sweep_path(to, usual, varied.term)
         standings = carry_out(settings, "sweep", partial(many_runs.run_studies, studies, None))

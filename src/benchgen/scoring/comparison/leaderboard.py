@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +16,7 @@ from asos_etl.plumbing import atomic
 from benchgen.model.forecasts.settings import LEAK_WARNING
 from benchgen.scoring.baselines.planner import PLANNER
 from benchgen.scoring.baselines.untrained import BASELINES, WITH_FORECAST_VARIANT, Untrained
+from benchgen.scoring.comparison.kept_rows import KeptRows
 from benchgen.scoring.comparison.known_ceilings import Ceilings
 from benchgen.scoring.comparison.results_table import (
     CEILING,
@@ -28,6 +31,7 @@ from benchgen.scoring.comparison.results_table import (
 )
 from benchgen.scoring.orders import orders_of
 from benchgen.scoring.rules.agreements import OLAS, Agreement, pairs_of
+from benchgen.scoring.rules.ceiling import top_of
 from benchgen.scoring.rules.scenario import Scenario, load_scenario, possible_olas
 from benchgen.scoring.rules.scores import score_orders
 from benchgen.scoring.rules.terms import Terms
@@ -42,7 +46,7 @@ STATED_WINDOW_MINUTES = 31
 class Study:
     """One station's part of a leaderboard. ``fixed`` has the controller settings that are not to be trained.
 
-    With a ``sweep``, it is done under each of those terms, in place of ``terms``.
+    With a ``sweep``, it is done under each of those terms, in place of ``terms``. Rows are kept in ``cache``.
     """
 
     suite: str
@@ -54,6 +58,7 @@ class Study:
     fixed: Mapping[str, Any] = field(default_factory=dict)
     ceiling_window: int = STATED_WINDOW_MINUTES
     sweep: Sequence[Terms] = ()
+    cache: Path | None = None
 
 
 @dataclass
@@ -77,15 +82,17 @@ def run_study(study: Study) -> Standings:
         test = load_scenario(suite, study.station, "testing", terms)
         possible, reasons = possible_olas(study.olas, [learn, test])
         warnings += reasons
+        kept = KeptRows(study.cache, learn, test)
         for pair in pairs_of(possible):
             warnings += test.warnings_under(pair[0])
-            top = ceilings.top(test, pair[0])
+            make = partial(_ceiling_rows, ceilings, test, pair, study.ceiling_window)
+            best = kept.get(make, pair, study.ceiling_window)
+            top = top_of(pair[0], best[0]["net_norm"], best[0]["upper_bound"])
             for algorithm in algorithms:
                 for forecast in (False, True) if algorithm in WITH_FORECAST_VARIANT else (False,):
                     untrained = Untrained(algorithm, forecast, study.dense, study.fixed)
-                    rows += _baseline_rows(untrained, learn, test, pair, top)
-            for ola in pair:
-                rows += _ceiling_rows(ceilings, test, ola, study.ceiling_window)
+                    rows += kept.get(partial(_baseline_rows, untrained, learn, test, pair, top), pair, untrained)
+            rows += best
     if any(row["forecasts"] == "noise" for row in rows):
         warnings.append(LEAK_WARNING)
     return Standings(rows, list(dict.fromkeys(warnings)))
@@ -103,11 +110,11 @@ def _baseline_rows(
     return rows
 
 
-def _ceiling_rows(ceilings: Ceilings, test: Scenario, ola: Agreement, stated_window: int) -> list[Row]:
-    top = ceilings.top(test, ola)
-    windows = [None] if ola.limits_changes else [None, stated_window]
+def _ceiling_rows(ceilings: Ceilings, test: Scenario, pair: list[Agreement], stated_window: int) -> list[Row]:
+    """The first is of the ceiling without the windy rule."""
+    top = ceilings.top(test, pair[0])
     rows = []
-    for window in windows:
+    for ola, window in product(pair, [None] if pair[0].limits_changes else [None, stated_window]):
         figures = ceilings.figures(test, ola, window)
         score = figures["net_norm"] if ola.metric == "net_norm" else None
         rows.append(new_row(test, ola.number, CEILING, {"window_minutes": window}, figures | {"score": score}, top))
