@@ -7,6 +7,7 @@ import typer
 
 from asos_bench.cli import options as o
 from asos_bench.display import terminal
+from asos_bench.engine.allocators import return_memory_promptly
 
 if TYPE_CHECKING:
     from asos_bench.settings import Settings
@@ -32,6 +33,7 @@ def build(
     config: o.Config = None,
 ) -> None:
     """Build the suite from raw files, redoing only what changed."""
+    return_memory_promptly()
     period = {"start": start, "end": end, "test_from": test_from}
     machines = {"runner": runner, "workers": workers, "scheduler": scheduler}
     rules = {"method": method, "forecast_model": forecast_model, "seed": seed}

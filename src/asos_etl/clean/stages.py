@@ -84,6 +84,16 @@ def interpolate(records: Records) -> CleanStation:
     _check_any_left(records)
     readings, found = records.readings, records.findings
     warnings = [*readings.warnings, *_odd_offsets(readings, found.utc_offset), *found.warnings]
+    stuck = found.suspects
+    if stuck is None:
+        stuck = suspects(records.minute, records.speed, records.direction, records.live)
+    tables = {  # Before the minutes, so that the two do not need their memory at once.
+        "dropped": account.dropped_lines(records),
+        "layouts": account.layout_runs(records),
+        "gales": account.gale_list(records),
+        "suspects": stuck,
+        "agreement": agreement.by_month(records),
+    }
     minutes = fill_with_lines(records)
     if records.rules.strict:
         reports = found.reports.filter("used")
@@ -93,17 +103,7 @@ def interpolate(records: Records) -> CleanStation:
                 f"{readings.station}: {without_donor:,} of the bridged stretches are plain lines, since training has "
                 "no measured stretch like them to borrow detail from."
             )
-    stuck = found.suspects
-    if stuck is None:
-        stuck = suspects(records.minute, records.speed, records.direction, records.live)
-    tables = {
-        "dropped": account.dropped_lines(records),
-        "quality": quality.by_month(records.by_month(records.reason), minutes),
-        "layouts": account.layout_runs(records),
-        "gales": account.gale_list(records),
-        "suspects": stuck,
-        "agreement": agreement.by_month(records),
-    }
+    tables["quality"] = quality.by_month(records.by_month(records.reason), minutes)
     warnings += quality.heavy_losses(readings.months, tables["quality"])
     synthetic = [month.synthetic for month in readings.months] + [file.synthetic for file in readings.reports]
     if any(synthetic) and not all(synthetic):
