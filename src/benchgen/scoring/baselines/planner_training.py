@@ -8,7 +8,7 @@ import numpy as np
 
 from asos_etl import times
 from asos_etl.errors import InputError
-from asos_etl.plumbing.compiled import Array, kernel
+from asos_etl.plumbing.compiled import Array, kernel, step
 from benchgen.model.averages import prefix_sums
 from benchgen.model.days import in_season
 from benchgen.model.simulator import Run, matching, simulate
@@ -208,18 +208,35 @@ def _stopping_levels(scenario: Scenario, outlook: Outlook, rows: Array, counts: 
     return levels
 
 
+@kernel
 def _stop_or_wait(guesses: Array, last_hours: Array, most_spare: int) -> Array:
     """At each hour, from the last back: the level that does best over the samples, given how they would go on."""
-    levels = np.full(most_spare + 1, -np.inf)
+    levels = np.full(most_spare + 1, np.inf)
+    levels[0] = -np.inf
     payoff = guesses[last_hours]
+    now = np.empty(len(last_hours))
+    order = np.arange(len(last_hours))
     for spare in range(1, most_spare + 1):
-        now = np.where(last_hours >= spare, guesses[np.maximum(last_hours - spare, 0)], np.nan)
-        known = np.flatnonzero(np.isfinite(now))
-        best_first = known[np.argsort(-now[known])]
-        advantage = np.cumsum(now[best_first] - payoff[best_first])
-        levels[spare] = np.inf
-        if len(known) and advantage.max() > 0:
-            stopping = best_first[: np.argmax(advantage) + 1]
-            levels[spare] = now[stopping[-1]]
-            payoff[stopping] = now[stopping]
+        for sample, hour in enumerate(last_hours):
+            is_known = hour >= spare and np.isfinite(guesses[hour - spare])
+            now[sample] = guesses[hour - spare] if is_known else -np.inf
+        _sort_best_first(order, now)
+        advantage, most, stopping = 0.0, 0.0, 0
+        for place in range(len(order)):
+            advantage += now[order[place]] - payoff[order[place]]
+            if advantage > most:
+                most, stopping = advantage, place + 1
+        for stopped in order[:stopping]:
+            levels[spare] = payoff[stopped] = now[stopped]
     return levels
+
+
+@step
+def _sort_best_first(order: Array, values: Array) -> None:
+    """By insertion, which is quick because the order changes little from one hour to the next."""
+    for place in range(1, len(order)):
+        sample, free = order[place], place
+        while free > 0 and values[order[free - 1]] < values[sample]:
+            order[free] = order[free - 1]
+            free -= 1
+        order[free] = sample
