@@ -17,7 +17,7 @@ from benchgen.making import generated_suite
 from benchgen.model.days import classify_days
 from benchgen.model.generated import joined_minutes
 from benchgen.model.harvester import Harvester
-from benchgen.report import day_classes, day_transitions, station_statistics
+from benchgen.report import day_classes, day_transitions
 from benchgen.report.prices import markets_of
 from benchgen.scoring import score, train
 from benchgen.stats.likeness import likeness
@@ -162,10 +162,11 @@ def test_twenty_years_are_like_their_real_source(strict_dallas, tmp_path):
     assert after[1] == pytest.approx(before[1], abs=0.1)
     assert after[2] == pytest.approx(before[2], rel=0.1)
     assert drawn.compliant and drawn.score == pytest.approx(real.score, abs=0.03)
-    shown, known = station_statistics(suite, "KDAL"), source.training("KDAL").filter(pl.col("source") != "unknown")
-    for name, by in {
-        "daily_cycle": pl.col("time_local").dt.hour(),
-        "monthly_cycle": pl.col("time_local").dt.month(),
-    }.items():
-        cycle = known.group_by(by).agg(pl.col("wind_knots").mean()).sort("time_local").collect()["wind_knots"]
-        assert np.corrcoef(cycle, shown[name]["mean_knots"])[0, 1] > 0.7
+
+    def cycle(minutes, by):
+        known = minutes.filter(pl.col("source") != "unknown")
+        return known.group_by(by).agg(pl.col("wind_knots").mean()).sort("time_local").collect()["wind_knots"]
+
+    generated = pl.concat([suite.training("KDAL"), suite.testing("KDAL")], how="diagonal")
+    for by in (pl.col("time_local").dt.hour(), pl.col("time_local").dt.month()):
+        assert np.corrcoef(cycle(source.training("KDAL"), by), cycle(generated, by))[0, 1] > 0.85

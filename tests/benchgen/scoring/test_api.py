@@ -149,7 +149,7 @@ def test_every_baseline_complies_and_stays_under_its_ceiling(synthetic, station)
 @pytest.mark.parametrize("station", ["KDAL", "KPIT"])
 @pytest.mark.slow
 def test_and_so_on_real_data(real, station):
-    assert check_study(real, station).height == 24
+    assert check_study(real, station).height == 30  # Ten baselines under each OLA that needs no prices.
 
 
 @pytest.mark.parametrize("terms", TERMS)

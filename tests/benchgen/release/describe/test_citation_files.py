@@ -48,7 +48,7 @@ def as_format_1(folder):
     package.write(folder, package.describe(folder, about, {}))
 
 
-@pytest.mark.parametrize(("method", "format_version"), [("2019", 1), ("strict", 2)])
+@pytest.mark.parametrize(("method", "format_version"), [("2019", 1), ("strict", 3)])
 @pytest.mark.slow
 def test_mlcroissant_loads_the_rows_of_the_parquet_files(built, tmp_path, method, format_version):
     folder = shutil.copytree(built / method / "suite", tmp_path / "suite")
@@ -60,6 +60,8 @@ def test_mlcroissant_loads_the_rows_of_the_parquet_files(built, tmp_path, method
     assert f"the {method} method" in dataset.metadata.description
     expected = {"training": suite.training(), "testing": suite.testing()}
     expected |= {name: suite.table(name) for name in suite.tables}
+    if method == "strict":
+        expected["forecasts"] = suite.forecasts()
     assert {records.id for records in dataset.metadata.record_sets} == set(expected)
     for name, frame in expected.items():
         for loaded, row in zip(dataset.records(name), frame.collect().to_dicts(), strict=True):
