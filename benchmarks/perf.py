@@ -65,13 +65,13 @@ def all_stations(work, first_year):
     show("parsing, one thread, the same files", f"{ours / 1e6:.1f} M lines/s, {ours / fwf:.0f}x", "at least 50x")
     show("SHA-256 of it, one thread, reading aside: the floor", f"{floor:.1f} s")
     show("Prefect's start and stop", f"{start:.1f} s")
-    show("cold build through Prefect", f"{whole.seconds:.1f} s, {whole.seconds / floor:.1f}x the floor", "at most 4x")
+    show("cold build through Prefect", f"{whole.seconds:.1f} s, {whole.seconds / floor:.1f}x the floor")
     show("  per line, against read_fwf", f"{lines / whole.seconds / fwf:.1f}x", "at least 15x at full size")
     growth = (whole.seconds - start) / (tenth.seconds - start)
     show("  30 stations against 3, Prefect's start aside", f"{growth:.1f}x", "at most 10x")
-    show("peak memory, 3 and 30 stations", f"{tenth.peak_mb:.0f} and {whole.peak_mb:.0f} MB", "alike, under 1,200")
+    show("peak memory, 3 and 30 stations", f"{tenth.peak_mb:.0f} and {whole.peak_mb:.0f} MB", "alike, under 1,000")
     peer = timed(duckdb_to_parquet, files, work / "peer.parquet")
-    show("DuckDB, raw text to Parquet", f"{peer:.1f} s; our build takes {whole.seconds / peer:.2f}", "0.5 at full size")
+    show("DuckDB, raw text to Parquet", f"{peer:.1f} s; our build takes {whole.seconds / peer:.2f}", "0.4 at full size")
     show("suite", megabytes(out / "suite"), "under 600 at full size")
     show("cache of parsed files", megabytes(out / "cache/parsed"))
     report = command("report", "--suite", out).seconds
@@ -82,6 +82,19 @@ def all_stations(work, first_year):
     month = command("build", "--raw", raw, "--out", out, *INLINE).seconds
     share = month / (whole.seconds - start)
     show("one new month, without Prefect", f"{month:.1f} s, {share:.3f} of the build", "under 0.1 at full size")
+    baselines(raw, out, whole.seconds)
+
+
+def baselines(raw, out, build_seconds):
+    """On the suite that has a new month, which then loses it again."""
+    command("baselines", "--suite", out, "--stations", "KPIT", "--set", "lambda=0.8", *INLINE)  # It compiles.
+    whole = command("baselines", "--suite", out).seconds
+    show("baselines, all of them", f"{whole:.0f} s, {whole / build_seconds:.1f}x the cold build", "1x at full size")
+    for extra in raw.glob("*201501.dat"):
+        extra.unlink()
+    command("build", "--raw", raw, "--out", out, *INLINE)
+    again = command("baselines", "--suite", out).seconds
+    show("  again, after one station has changed", f"{again:.0f} s, {again / whole:.2f} of that")
 
 
 def variants(work, first_year):
@@ -141,9 +154,6 @@ def scoring(work, _):
         "at least 50",
     )
     show("vector environment, 256 copies", f"{steps_per_second(suite, 'KPIT') / 1e6:.1f} M steps/s", "at least 3")
-    command("baselines", "--suite", suite, "--stations", "KPIT", *INLINE)
-    baselines = command("baselines", "--suite", suite).seconds
-    show("baselines, planner included", f"{baselines:.0f} s", "under 180 at full size")
 
 
 PARTS = {part.__name__: part for part in (all_stations, variants, long_span, first_use, scoring, network)}
