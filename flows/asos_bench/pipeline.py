@@ -5,6 +5,7 @@ station's frames stay in memory from its first stage to its last.
 """
 
 from asos_etl.clean.stages import CleanStation, clean
+from asos_etl.plumbing import memory
 from asos_etl.plumbing.staging import RunStage, plain_call
 from benchgen.making.station.job import StationJob, StationResult, StationTarget
 from benchgen.making.station.later_stages import forecast, membership, ola5, partition, weibull
@@ -16,6 +17,7 @@ def build_station(job: StationJob, run: RunStage = plain_call) -> StationResult:
     readings, sources = run(parse, job)
     minutes = clean(readings, job.rules, run)  # Five stages, from filter to interpolate.
     del readings  # The raw lines are done with, and large.
+    memory.give_back()
     return from_minutes(job, minutes, sources, run)
 
 

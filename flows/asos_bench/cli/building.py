@@ -1,5 +1,6 @@
 """bench, build and report."""
 
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -7,7 +8,6 @@ import typer
 
 from asos_bench.cli import options as o
 from asos_bench.display import terminal
-from asos_bench.engine.allocators import return_memory_promptly
 
 if TYPE_CHECKING:
     from asos_bench.settings import Settings
@@ -33,7 +33,7 @@ def build(
     config: o.Config = None,
 ) -> None:
     """Build the suite from raw files, redoing only what changed."""
-    return_memory_promptly()
+    _share_freed_memory()
     period = {"start": start, "end": end, "test_from": test_from}
     machines = {"runner": runner, "workers": workers, "scheduler": scheduler}
     rules = {"method": method, "forecast_model": forecast_model, "seed": seed}
@@ -41,6 +41,12 @@ def build(
     # bench is this command under another name, so that the two take the same flags.
     outcome = _bench(settings, demo_if_empty=raw is None) if context.info_name == "bench" else _build(settings)
     raise typer.Exit(1 if outcome.failures else 0)
+
+
+def _share_freed_memory() -> None:
+    """Arrow and polars would each keep what they free. They read these variables when they are first imported."""
+    os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
+    os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:0,muzzy_decay_ms:0")
 
 
 def _build(settings: "Settings") -> "Outcome":

@@ -15,7 +15,7 @@ from asos_etl.clean.outliers import without_outliers
 from asos_etl.clean.records import Readings, Records, Rules, join_months
 from asos_etl.clean.suspects import suspects
 from asos_etl.errors import InputError
-from asos_etl.plumbing import limits
+from asos_etl.plumbing import limits, memory
 from asos_etl.plumbing.staging import RunStage, plain_call
 from asos_etl.read.dsi6405.months import StationMonth
 from asos_etl.reasons import Reason
@@ -94,6 +94,7 @@ def interpolate(records: Records) -> CleanStation:
         "suspects": stuck,
         "agreement": agreement.by_month(records),
     }
+    memory.give_back()  # A station needs most while it has both its records and its minutes.
     minutes = fill_with_lines(records)
     if records.rules.strict:
         reports = found.reports.filter("used")
