@@ -45,7 +45,7 @@ def build(config: str | Path | None = None, **settings: Any) -> Suite:
     Raises:
         InputError: If the settings or the input are bad. If only some stations fail, the others are built first.
 
-    Example:
+    Examples:
         >>> from asos_bench.flows import build
         >>> suite = build(raw="raw", out="may", stations=["KPIT"], start="2014-05")
         >>> suite.stations
@@ -145,7 +145,7 @@ def refresh(
         allow_synthetic: Release synthetic data too, labelled as such.
         allow_incomplete: Release even when a station or a file failed in the build, labelled as such.
 
-    Example:
+    Examples:
         >>> from asos_bench.flows import refresh
         >>> daily = refresh.to_deployment("daily", cron="0 6 * * *", parameters={"release": True})
         >>> daily.flow_name

@@ -56,7 +56,7 @@ def read_station(path: str | Path, station: str | None = None, *, method: Method
     Raises:
         InputError: If the files do not hold exactly one such station, or none of its files can be read.
 
-    Example:
+    Examples:
         >>> from asos_etl import read_station
         >>> wind = read_station("raw/asos-1min-pg1-KPIT-201310.dat")
         >>> wind.station, wind.minutes.height

@@ -119,7 +119,7 @@ def as_controller(
     Raises:
         InputError: The policy cannot be called, or the environment is of another kind.
 
-    Example:
+    Examples:
         >>> import gymnasium
         >>> from benchgen import open_suite
         >>> from benchgen.gym import FIELDS, as_controller

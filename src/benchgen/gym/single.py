@@ -42,7 +42,7 @@ class HarvesterEnv(gymnasium.Env[Array, Any]):
     Raises:
         InputError: An argument is invalid, or the suite lacks what a run needs.
 
-    Example:
+    Examples:
         >>> import gymnasium
         >>> import benchgen.gym
         >>> env = gymnasium.make("asos_bench/Harvester-v0", suite="out/suite", station="KPIT", ola=3)

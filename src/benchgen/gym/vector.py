@@ -25,7 +25,7 @@ class HarvesterVectorEnv(VectorEnv[Array, Array, Array]):
         num_envs: How many copies. They share one station's arrays.
         max_episode_steps: Truncate each episode after this many steps.
 
-    Example:
+    Examples:
         >>> import gymnasium
         >>> import benchgen.gym
         >>> envs = gymnasium.make_vec("asos_bench/Harvester-v0", 4, suite="out/suite", station="KPIT", ola=3)

@@ -55,7 +55,7 @@ def station_charts(suite: Suite, station: str) -> dict[str, Figure]:
     Raises:
         InputError: The suite has no minutes for the station, or its testing does not follow on from its training.
 
-    Example:
+    Examples:
         >>> from plotly.graph_objects import Figure
         >>> from benchgen import open_suite
         >>> from benchgen.report import station_charts

@@ -25,7 +25,7 @@ def day_classes(suite: Suite, station: str) -> pl.DataFrame:
     Raises:
         InputError: The suite has no training minutes for the station.
 
-    Example:
+    Examples:
         >>> from benchgen import open_suite
         >>> from benchgen.report import day_classes
         >>> days = day_classes(open_suite("out/suite"), "KPIT")
@@ -49,7 +49,7 @@ def day_transitions(suite: Suite, station: str) -> pl.DataFrame:
     Raises:
         InputError: The suite has no training minutes for the station.
 
-    Example:
+    Examples:
         >>> from benchgen import open_suite
         >>> from benchgen.report import day_transitions
         >>> day_transitions(open_suite("out/suite"), "KPIT").shape

@@ -56,7 +56,7 @@ def plot_run(
     Raises:
         InputError: As ``score`` does, or ``to`` is a folder.
 
-    Example:
+    Examples:
         >>> from benchgen import open_suite
         >>> from benchgen.report import plot_run
         >>> from benchgen.scoring import Baseline

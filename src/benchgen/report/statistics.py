@@ -45,7 +45,7 @@ def station_statistics(suite: Suite, station: str) -> dict[str, pl.DataFrame]:
         - ``gaps``: the ten longest runs of interpolated minutes.
         - ``forecast_error``: minutes at each error of the day-ahead forecast, as forecast less measured.
         - ``forecast_skill``: for each ``kind`` of issued run and each lead, its error against the minutes measured
-          on the hour, with those of persistence and of the climate. It is empty with noise forecasts.
+            on the hour, with those of persistence and of the climate. It is empty with noise forecasts.
         - ``forecast_week``, ``forecast_week_wind``: the runs of the best-measured week, and the wind that came.
         - ``schedule``: the spans in which the ideal OLA 5 schedule deploys, in training.
         - ``schedule_month``: hourly wind in the best-measured month in which that schedule deploys.
@@ -54,7 +54,7 @@ def station_statistics(suite: Suite, station: str) -> dict[str, pl.DataFrame]:
     Raises:
         InputError: The suite has no minutes for the station, or its testing does not follow on from its training.
 
-    Example:
+    Examples:
         >>> from benchgen import open_suite
         >>> from benchgen.report import station_statistics
         >>> statistics = station_statistics(open_suite("out/suite"), "KPIT")

@@ -56,7 +56,7 @@ def score(
         InputError: The OLA, partition, schedule or a setting is invalid; the suite lacks the minutes, quiet hours,
             membership or forecast that the run needs; or ``decide`` raises, or returns anything but True or False.
 
-    Example:
+    Examples:
         >>> from benchgen import open_suite
         >>> from benchgen.scoring import score
         >>> class AlwaysUp:
@@ -115,7 +115,7 @@ def train(
             hours, membership or forecast that the search needs, or the prices that OLAs 2, 4 and 6 need.
         TypeError: ``fixed`` has any other name.
 
-    Example:
+    Examples:
         >>> from benchgen import open_suite
         >>> from benchgen.scoring import score, train
         >>> suite = open_suite("out/suite")
@@ -163,7 +163,7 @@ def ceiling(
         InputError: The OLA, partition or window is invalid; or the suite lacks the minutes, quiet hours or
             membership that the agreement needs.
 
-    Example:
+    Examples:
         >>> from benchgen import open_suite
         >>> from benchgen.scoring import ceiling, score
         >>> suite = open_suite("out/suite")

@@ -28,7 +28,7 @@ class Training:
         forecasts: The issued forecasts that became available in it, as ``Suite.forecasts`` gives them.
         prices: Its hours' ``time_local``, ``price_per_kwh`` and ``currency``.
 
-    Example:
+    Examples:
         >>> from benchgen import open_suite
         >>> from benchgen.scoring import score
         >>> class Level:

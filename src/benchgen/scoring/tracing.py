@@ -58,7 +58,7 @@ def trace(
     Raises:
         InputError: As ``score`` does.
 
-    Example:
+    Examples:
         >>> from benchgen import open_suite
         >>> from benchgen.scoring import Baseline, score
         >>> from benchgen.scoring import trace

@@ -33,7 +33,7 @@ class Suite(ABC):
         complete: False if a station or file failed in the build.
         warnings: The build's warnings, as sentences.
 
-    Example:
+    Examples:
         >>> from benchgen import open_suite
         >>> suite = open_suite("out/suite")
         >>> suite.synthetic, suite.complete
@@ -96,7 +96,7 @@ class Suite(ABC):
             InputError: The suite has no training minutes for the station, or a file is missing. Also if a downloaded
                 or 2019-format file is damaged, or a build has changed the file since the suite was opened.
 
-        Example:
+        Examples:
             >>> import polars as pl
             >>> from benchgen import open_suite
             >>> minutes = open_suite("out/suite").training("KPIT")
@@ -119,7 +119,7 @@ class Suite(ABC):
         Raises:
             InputError: The suite has no testing minutes for the station, or a file is unusable, as for ``training``.
 
-        Example:
+        Examples:
             >>> from benchgen import open_suite
             >>> minutes = open_suite("out/suite").testing().collect()
             >>> sorted(minutes["station"].unique())
@@ -142,7 +142,7 @@ class Suite(ABC):
         Raises:
             InputError: The suite has no such station, or a file is unusable, as for ``training``.
 
-        Example:
+        Examples:
             >>> from benchgen import open_suite
             >>> open_suite("out/suite").forecasts("KPIT").collect().columns
             ['station', 'issued', 'available', 'valid', 'knots', 'real', 'model']
@@ -165,7 +165,7 @@ class Suite(ABC):
         Raises:
             InputError: The suite has no such table, or its file is unusable, as for ``training``.
 
-        Example:
+        Examples:
             >>> from benchgen import open_suite
             >>> fits = open_suite("out/suite").table("weibull")
             >>> fits.filter(period="training").collect()["station"].to_list()

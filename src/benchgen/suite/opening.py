@@ -30,7 +30,7 @@ def open_suite(path: str | Path, storage_options: Mapping[str, Any] | None = Non
         InputError: There is no suite there, it cannot be reached, its build has not finished, or its
             ``datapackage.json`` is damaged or of a newer format.
 
-    Example:
+    Examples:
         >>> from benchgen import open_suite
         >>> suite = open_suite("out/suite")
         >>> suite.stations

@@ -87,13 +87,13 @@ def read_lines(source: str | Path | bytes) -> pl.DataFrame:
         - ``wind_knots``, ``gust_knots``: the two-minute mean and the peak, in whole knots. The gust may be null.
         - ``layout``: the arrangement of columns that fits the line: ``early``, ``middle`` or ``late``.
         - ``reason``: null for a good line. Otherwise it is ``bad_header``, ``no_wind``, ``garbled`` or
-          ``out_of_range``, and the direction, speeds and layout are null.
+            ``out_of_range``, and the direction, speeds and layout are null.
 
     Raises:
-        InputError: A compressed file is damaged, or the file or a line is over a limit in ``docs/data.md``.
+        InputError: A compressed file is damaged, or the file or a line is over a limit in ``docs/inputs.md``.
         OSError: The file cannot be opened.
 
-    Example:
+    Examples:
         >>> from asos_etl import read_lines
         >>> lines = read_lines("raw/asos-1min-pg1-KPIT-201310.dat")
         >>> lines["station"][0]

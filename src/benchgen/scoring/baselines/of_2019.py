@@ -42,7 +42,7 @@ class Baseline:
         threshold: The membership at which Fuzzy deploys, 0 to 1.
         forecast: Whether it is the variant that uses the forecast.
 
-    Example:
+    Examples:
         >>> from benchgen import open_suite
         >>> from benchgen.scoring import Baseline, score
         >>> static = Baseline("static", window_minutes=31, deploy_knots=9)

@@ -78,7 +78,7 @@ def evaluate(
     Raises:
         InputError: An argument is invalid, or a station fails as it would in ``score``. The message names the station.
 
-    Example:
+    Examples:
         >>> from benchgen import open_suite
         >>> from benchgen.scoring import evaluate
         >>> runs = evaluate("static", open_suite("out/suite"), olas=[5])

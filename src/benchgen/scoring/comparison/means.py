@@ -78,7 +78,7 @@ def compare(frames: pl.DataFrame | Iterable[pl.DataFrame], *, seed: int = 0) -> 
         InputError: A frame lacks the leaderboard's columns; the frames mix suites or partitions; or two different
             runs have the same name, station, agreement and terms.
 
-    Example:
+    Examples:
         >>> from benchgen import open_suite
         >>> from benchgen.scoring import compare, evaluate
         >>> suite = open_suite("out/suite")

@@ -28,7 +28,7 @@ class ForecastRun:
         knots: The speed at each of those times.
         model: The MOS model of a real run, like ``"GFS"``; None for a simulated one.
 
-    Example:
+    Examples:
         >>> from datetime import datetime
         >>> from benchgen.scoring import ForecastRun
         >>> issued, available, *valid = (datetime(2014, 1, 1, hour) for hour in (1, 6, 7, 10))

@@ -29,7 +29,7 @@ class Terms(BaseModel):
     Raises:
         pydantic.ValidationError: A name is unknown, or a value is invalid. This is a ``ValueError``.
 
-    Example:
+    Examples:
         >>> from benchgen import open_suite
         >>> from benchgen.scoring import Baseline, Terms, score
         >>> static = Baseline("static", window_minutes=31, deploy_knots=9)
