@@ -11,7 +11,7 @@ HEAD = """# Data dictionary
 
 <!-- This page is written by `make docs`, from the declarations in the source. -->
 
-Every table and column of a suite and its leaderboard. [The data](data.md#what-comes-out) says where the files are.
+Every table and column of a suite and its leaderboard. [Reading a suite](suite.md) says where the files are.
 """
 
 

@@ -221,7 +221,7 @@ def test_no_prefect_for_help_a_mistake_or_nothing_to_do(out, tmp_path):
 
 
 def test_the_documented_settings_build(cli, raw, tmp_path):
-    (tmp_path / "asos-bench.toml").write_text(documented("operating.md", "toml")[0])
+    (tmp_path / "asos-bench.toml").write_text(documented("settings.md", "toml")[0])
     assert cli("build", *INLINE, "--test-from", "2004-02").code == 0
     assert "f60" in open_suite("out/suite").testing().collect_schema()
 
