@@ -45,8 +45,9 @@ wheel-test: $(UV)
 
 install: .venv/.installed
 
-docs: install
+docs: .venv/.dev
 	$(BIN)/python docs/update_dictionary.py
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
 
 # Compiled code only. Raw files and output are never touched.
 clean:
