@@ -2,7 +2,9 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack
+from contextvars import ContextVar
 from datetime import UTC, date, datetime
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +31,7 @@ from benchgen.scoring import compare
 from benchgen.wording import in_brief, some
 
 _BUILD, _REFRESH = "asos-bench-build", "asos-bench-refresh"
+_WORK: ContextVar[Callable[[], Any]] = ContextVar("work")
 
 
 @flow(name=_BUILD, persist_result=False)
@@ -78,19 +81,13 @@ def _carry_out(planned: Build, settings: Settings) -> Outcome:
 
 def run_build(planned: Build, settings: Settings) -> Outcome:
     """The same flow, for a caller that has planned the build and holds its lock."""
-
-    @flow(name=_BUILD, persist_result=False)
-    def planned_build() -> Outcome:
-        return _carry_out(planned, settings)
-
-    outcome: Outcome = _finished(planned_build)
+    outcome: Outcome = _as_flow(_BUILD, partial(_carry_out, planned, settings))
     return outcome
 
 
 def run_scoring(settings: Settings, name: str, work: Callable[[Runner], many_runs.Standings]) -> many_runs.Standings:
     """A flow named ``baselines``, ``sweep`` or ``score``, with a task for each station."""
 
-    @flow(name=f"asos-bench-{name}", persist_result=False)
     def scoring() -> many_runs.Standings:
         with task_runs(settings) as runner:
             standings = work(shown(runner))
@@ -101,16 +98,27 @@ def run_scoring(settings: Settings, name: str, work: Callable[[Runner], many_run
             raise PartlyFailedError("\n".join(standings.failures.values()), standings)
         return standings
 
-    standings: many_runs.Standings = _finished(scoring)
+    standings: many_runs.Standings = _as_flow(f"asos-bench-{name}", scoring)
     return standings
 
 
-def _finished(chosen: Any) -> Any:
-    """A flow's result, whether it ended well or partly failed."""
+def _as_flow(name: str, work: Callable[[], Any]) -> Any:
+    """The work's result, whether it ended well or partly failed.
+
+    The flow does not hold the work, since Prefect sends Dask a copy of the flow with every task. A planned build lists
+    all the stations' files, so those copies would grow with the square of the number of stations.
+    """
+    token = _WORK.set(work)
     try:
-        return chosen()
+        return flow(name=name, persist_result=False)(_do_work)()
     except PartlyFailedError as error:
         return error.result
+    finally:
+        _WORK.reset(token)
+
+
+def _do_work() -> Any:
+    return _WORK.get()()
 
 
 def _say_it_failed(_flow: Any, _run: Any, state: Any) -> None:

@@ -276,3 +276,21 @@ def test_prefect_yaml_names_the_flow_and_its_parameters():
     flow = load_flow_from_entrypoint(deployment["entrypoint"])
     assert flow.name == "asos-bench-refresh"
     assert set(flow.validate_parameters(deployment["parameters"])) >= set(deployment["parameters"])
+
+
+@pytest.mark.slow
+def test_a_task_is_not_sent_a_copy_of_the_whole_work(tmp_path):
+    script = """
+import cloudpickle
+from prefect.context import serialize_context
+from asos_bench import flows
+from asos_bench.engine.server import prefect_api
+
+def sent_with_each_task(held=bytes(10**6)):
+    return len(cloudpickle.dumps(serialize_context()))
+
+with prefect_api():
+    assert 0 < flows._as_flow("probe", sent_with_each_task) < 10**5
+"""
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
