@@ -8,7 +8,7 @@ import numpy as np
 
 from asos_etl import times
 from asos_etl.errors import InputError
-from asos_etl.plumbing.compiled import Array, kernel, step
+from asos_etl.plumbing.compiled import Array, kernel
 from benchgen.model.averages import prefix_sums
 from benchgen.model.days import in_season
 from benchgen.model.simulator import Run, matching, simulate
@@ -215,12 +215,11 @@ def _stop_or_wait(guesses: Array, last_hours: Array, most_spare: int) -> Array:
     levels[0] = -np.inf
     payoff = guesses[last_hours]
     now = np.empty(len(last_hours))
-    order = np.arange(len(last_hours))
     for spare in range(1, most_spare + 1):
         for sample, hour in enumerate(last_hours):
             is_known = hour >= spare and np.isfinite(guesses[hour - spare])
             now[sample] = guesses[hour - spare] if is_known else -np.inf
-        _sort_best_first(order, now)
+        order = np.argsort(-now)
         advantage, most, stopping = 0.0, 0.0, 0
         for place in range(len(order)):
             advantage += now[order[place]] - payoff[order[place]]
@@ -229,14 +228,3 @@ def _stop_or_wait(guesses: Array, last_hours: Array, most_spare: int) -> Array:
         for stopped in order[:stopping]:
             levels[spare] = payoff[stopped] = now[stopped]
     return levels
-
-
-@step
-def _sort_best_first(order: Array, values: Array) -> None:
-    """By insertion, which is quick because the order changes little from one hour to the next."""
-    for place in range(1, len(order)):
-        sample, free = order[place], place
-        while free > 0 and values[order[free - 1]] < values[sample]:
-            order[free] = order[free - 1]
-            free -= 1
-        order[free] = sample
