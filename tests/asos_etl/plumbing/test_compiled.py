@@ -1,0 +1,40 @@
+"""The cache of compiled loops, on a copy of the source that is edited between runs."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+from samples import ROOT
+
+FILES = {
+    "constant.py": "LIMIT = 1\n",
+    "rule.py": (
+        "from asos_etl.constant import (\n    LIMIT,\n)\nfrom asos_etl.plumbing.compiled import step\n"
+        "@step\ndef rule():\n    return LIMIT\n"
+    ),
+    "loop.py": (
+        "from asos_etl import rule\nfrom asos_etl.plumbing.compiled import kernel\n"
+        "@kernel\ndef loop():\n    return rule.rule()\n"
+    ),
+    "unrelated.py": "",
+    "__init__.py": "",
+}
+RUN = "from asos_etl.loop import loop; print(loop(), sum(loop.stats.cache_hits.values()))"
+
+
+def test_a_change_to_any_file_that_a_kernel_imports_compiles_it_again(tmp_path):
+    package = tmp_path / "asos_etl"
+    shutil.copytree(ROOT / "src/asos_etl/plumbing", package / "plumbing", ignore=shutil.ignore_patterns("__pycache__"))
+    for name, text in FILES.items():
+        (package / name).write_text(text)
+
+    def result_and_cache_hits():
+        environment = os.environ | {"PYTHONDONTWRITEBYTECODE": "1"}
+        return subprocess.check_output([sys.executable, "-c", RUN], cwd=tmp_path, env=environment, text=True).split()
+
+    assert result_and_cache_hits() == ["1", "0"]
+    (package / "unrelated.py").write_text("CHANGED = True\n")
+    assert result_and_cache_hits() == ["1", "1"]
+    (package / "constant.py").write_text("LIMIT = 2\n")
+    assert result_and_cache_hits() == ["2", "0"]
