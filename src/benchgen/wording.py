@@ -1,4 +1,4 @@
-"""Putting many names or warnings briefly, for the terminal and the pages alike."""
+"""Putting numbers, and many names or warnings, briefly: for the terminal and the pages alike."""
 
 import re
 from collections import defaultdict
@@ -9,6 +9,23 @@ from dataclasses import dataclass
 _PARTICULARS = re.compile(r"\S*(?:\d|\b[A-Z]{4}\b|/)\S*")
 _FEW = 3
 _SUBJECT = re.compile(r"\b[A-Z][A-Z0-9]{3}\b")
+_PLACES = re.compile(r"(?<=\.)\d(?=[f%]$)")
+_MOST_EXTRA_PLACES = 3
+
+
+def formatted(value: object, style: str) -> str:
+    """As ``format``, but rounding never hides a sign: with ``"+.3f"``, -0.0001 gets a fourth place.
+
+    A number that is smaller still is shown as a zero with its sign.
+    """
+    places = _PLACES.search(style)
+    if not places or not isinstance(value, float):
+        return format(value, style)
+    for extra in range(_MOST_EXTRA_PLACES + 1):
+        text = format(value, _PLACES.sub(str(int(places[0]) + extra), style))
+        if re.search("[1-9]", text):
+            return text
+    return format(value or 0.0, style)  # Python's -0.0 has no sign to show.
 
 
 def some(names: Sequence[str], most: int = 3) -> str:

@@ -40,7 +40,7 @@ def resample(
             f"{one.source_days:,}",
             f"{one.likeness.ksi_percent:.1f}%",
             f"{one.likeness.over_percent:.2f}%",
-            terminal.cell(one.energy_ratio, "{:.3f}"),
+            terminal.cell(one.energy_ratio, ".3f"),
         )
         for station, one in made.items()
     ]

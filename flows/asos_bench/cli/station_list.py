@@ -16,15 +16,15 @@ if TYPE_CHECKING:
 _NEAREST = 10
 _PLACE = re.compile(r"\s*([-+]?\d+\.?\d*)\s*[, ]\s*([-+]?\d+\.?\d*)\s*")
 _COLUMNS = {
-    "station": "{}",
-    "name": "{}",
-    "state": "{}",
-    "quiet_hours": "{}",
-    "commissioned": "{}",
-    "latitude": "{:.2f}",
-    "longitude": "{:.2f}",
-    "anemometer_m": "{:.1f}",
-    "km": "{:,.0f}",
+    "station": "",
+    "name": "",
+    "state": "",
+    "quiet_hours": "",
+    "commissioned": "",
+    "latitude": ".2f",
+    "longitude": ".2f",
+    "anemometer_m": ".1f",
+    "km": ",.0f",
 }
 
 

@@ -34,8 +34,8 @@ def _cells(summary: pl.DataFrame) -> list[list[str]]:
             f"{row['interpolated']:.1%}",
             f"{row['mean_measured_knots']:.1f}",
             terminal.cell(row["threshold_knots"]),
-            terminal.cell(row["shape"], "{:.2f}"),
-            terminal.cell(row["scale"], "{:.2f}"),
+            terminal.cell(row["shape"], ".2f"),
+            terminal.cell(row["scale"], ".2f"),
         ]
         for row in summary.iter_rows(named=True)
     ]

@@ -23,7 +23,7 @@ def print_json(values: dict[str, Any]) -> None:
 
 def print_values(values: dict[str, Any]) -> None:
     for name, value in values.items():
-        terminal.result(f"{name:16}{terminal.cell(value, '{:.4f}' if isinstance(value, float) else '{}')}")
+        terminal.result(f"{name:16}{terminal.cell(value, '.4f' if isinstance(value, float) else '')}")
 
 
 def print_run(name: str, partition: str, settings: dict[str, Any], account: "Account") -> None:
@@ -47,21 +47,22 @@ def print_run(name: str, partition: str, settings: dict[str, Any], account: "Acc
 def _figures(account: "Account", settings: dict[str, Any]) -> dict[str, str]:
     result = account.result
     metric = "net_norm" if result.ola % 2 else "mq_net_norm"
-    figures = {"Score": f"{terminal.cell(result.score, '{:.4f}')} ({metric})"}
+    figures = {"Score": f"{terminal.cell(result.score, '.4f')} ({metric})"}
     if not result.compliant:
         figures["Score"] += ", which does not count"
     if account.share_of_ceiling is not None:
-        figures["Share of ceiling"] = f"{account.share_of_ceiling:.1%}"
+        figures["Share of ceiling"] = terminal.cell(account.share_of_ceiling, ".1%")
     if result.revenue is not None:
-        share = terminal.cell(result.revenue_norm, "{:.4f}")
-        figures["Revenue"] = f"{result.revenue:,.0f} {result.currency} (revenue_norm {share})"
+        share = terminal.cell(result.revenue_norm, ".4f")
+        figures["Revenue"] = f"{terminal.cell(result.revenue, ',.0f')} {result.currency} (revenue_norm {share})"
     figures["Forecasts"] = result.forecasts
     if result.quiet_hours not in (None, "own"):
         figures["Quiet hours"] = f"{result.quiet_hours} (assumed)"
     if settings:
         figures["Settings"] = ", ".join(f"{name}={_setting(value)}" for name, value in settings.items())
     for reserve, diesel in (result.microgrid or {}).items():
-        saved = f"{diesel.litres_saved:,.0f} litres saved ({terminal.cell(diesel.share_saved, '{:.1%}')})"
+        litres, share = terminal.cell(diesel.litres_saved, ",.0f"), terminal.cell(diesel.share_saved, ".1%")
+        saved = f"{litres} litres saved ({share})"
         figures[f"Diesel, {reserve}"] = f"{saved}, {terminal.counted(diesel.uncovered_minutes, 'minute')} uncovered"
     return figures
 
@@ -79,9 +80,9 @@ def _energy_rows(account: "Account") -> list[tuple[str, str]]:
     changes = {"Out of reach, even with hindsight": totals["ceiling_kwh"] - offered}
     changes |= {cause.title: -totals[name] for name, cause in causes_in(account.losses).items() if totals[name]}
     return [
-        ("A harvester that is always up", f"{offered / 1000:,.1f}"),
-        *((f"  {title}", f"{kwh / 1000:+,.1f}") for title, kwh in changes.items()),
-        ("This run, net of lift", f"{totals['run_kwh'] / 1000:,.1f}"),
+        ("A harvester that is always up", terminal.cell(offered / 1000, ",.1f")),
+        *((f"  {title}", terminal.cell(kwh / 1000, "+,.1f")) for title, kwh in changes.items()),
+        ("This run, net of lift", terminal.cell(totals["run_kwh"] / 1000, ",.1f")),
     ]
 
 

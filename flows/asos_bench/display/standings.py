@@ -23,8 +23,8 @@ def print_runs(runs: pl.DataFrame) -> None:
     lines = []
     for run in runs.to_dicts():
         verdict = "yes" if run["compliant"] else "no"
-        scores = [terminal.cell(run[name], "{:.4f}") for name in ("score", "net_norm")]
-        share = terminal.cell(run["share_of_ceiling"], "{:.1%}")
+        scores = [terminal.cell(run[name], ".4f") for name in ("score", "net_norm")]
+        share = terminal.cell(run["share_of_ceiling"], ".1%")
         lines.append([run["station"], str(run["ola"]), verdict, *scores, share])
     terminal.table(("station", "ola", "compliant", "score", "net_norm", "of ceiling"), lines, text_columns=3)
 
@@ -81,13 +81,13 @@ def _figures(row: dict[str, Any]) -> list[str]:
         terminal.cell(row["rank"]),
         str(row["stations"]),
         terminal.cell(row["window_minutes"]) + ("!" if has_long_window(row) else ""),
-        terminal.cell(row["score"] if row["upper_bound"] is None else row["net_norm"], "{:.4f}"),
+        terminal.cell(row["score"] if row["upper_bound"] is None else row["net_norm"], ".4f"),
         _interval(row["score_low"], row["score_high"], ".3f"),
-        terminal.cell(row["share_of_ceiling"], "{:.1%}"),
-        "best" if is_best else terminal.cell(row["difference"], "{:+.4f}"),
+        terminal.cell(row["share_of_ceiling"], ".1%"),
+        "best" if is_best else terminal.cell(row["difference"], "+.4f"),
         _interval(row["difference_low"], row["difference_high"], "+.3f"),
     ]
 
 
 def _interval(low: float | None, high: float | None, style: str) -> str:
-    return "-" if low is None or high is None else f"{low:{style}} to {high:{style}}"
+    return "-" if low is None or high is None else f"{terminal.cell(low, style)} to {terminal.cell(high, style)}"

@@ -62,8 +62,10 @@ def skipped(reasons: Mapping[str, str]) -> None:
         note(f"Skipped {some(names)}: {reason}.")
 
 
-def cell(value: object, pattern: str = "{}") -> str:
-    return "-" if value is None else pattern.format(value)
+def cell(value: object, style: str = "") -> str:
+    from benchgen.wording import formatted
+
+    return "-" if value is None else formatted(value, style)
 
 
 def table(titles: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> None:

@@ -8,6 +8,7 @@ from benchgen.scoring.comparison.means import LONG_WINDOW, assumed_hours_note, h
 from benchgen.scoring.comparison.results_table import Row
 from benchgen.suite import package
 from benchgen.suite.base import Suite
+from benchgen.wording import formatted
 
 NAMES = ("leaderboard.md", "leaderboard.tex", "leaderboard.csv")
 _TITLES = ("OLA", "Controller", "Forecasts", "Rank", "Stations", "Window", "Score", "Of ceiling", "Lead")
@@ -53,7 +54,7 @@ def _cells(row: Row) -> list[str]:
         str(row["stations"]),
         str(row["window_minutes"] or "") + (" (!)" if has_long_window(row) else ""),
         _with_interval(row, "score", ".3f"),
-        "" if row["share_of_ceiling"] is None else f"{row['share_of_ceiling']:.1%}",
+        "" if row["share_of_ceiling"] is None else formatted(row["share_of_ceiling"], ".1%"),
         "best baseline" if is_best else _with_interval(row, "difference", "+.3f"),
     ]
 
@@ -62,4 +63,5 @@ def _with_interval(row: Row, name: str, style: str) -> str:
     value, low, high = row[name], row[f"{name}_low"], row[f"{name}_high"]
     if value is None:
         return ""
-    return f"{value:{style}}" if low is None else f"{value:{style}} ({low:{style}} to {high:{style}})"
+    interval = "" if low is None else f" ({formatted(low, style)} to {formatted(high, style)})"
+    return formatted(value, style) + interval

@@ -1,22 +1,21 @@
 """What every page is made with: the templates and their filters, the style and the scripts."""
 
-from collections.abc import Callable
+from functools import partial
 from importlib import resources, util
 from pathlib import Path
-from typing import Any
 
 import jinja2
 
 from asos_etl.read.common.units import METRES_PER_SECOND
 from benchgen.model.forecasts.settings import LEAK_WARNING
 from benchgen.suite import package
-from benchgen.wording import by_kind
+from benchgen.wording import by_kind, formatted
 
 _MISSING = "\u2013"
 
 
-def _formatter(pattern: str) -> Callable[[Any], str]:
-    return lambda value: _MISSING if value is None else pattern.format(value)
+def _shown(value: object, style: str) -> str:
+    return _MISSING if value is None else formatted(value, style)
 
 
 def _duration(minutes: int) -> str:
@@ -28,7 +27,7 @@ def _duration(minutes: int) -> str:
 
 
 def _fixed(value: float | None, places: int = 2, sign: str = "") -> str:
-    return _MISSING if value is None else f"{value:{sign}z.{places}f}"
+    return _shown(value, f"{sign}.{places}f")
 
 
 def templates() -> jinja2.Environment:
@@ -39,15 +38,16 @@ def templates() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    patterns = {
-        "count": "{:,.0f}",
-        "percent": "{:.1%}",
-        "month": "{:%Y-%m}",
-        "day": "{:%Y-%m-%d}",
-        "minute": "{:%Y-%m-%d %H:%M}",
-        "text": "{}",
+    styles = {
+        "count": ",.0f",
+        "tenths": ",.1f",
+        "percent": ".1%",
+        "month": "%Y-%m",
+        "day": "%Y-%m-%d",
+        "minute": "%Y-%m-%d %H:%M",
+        "text": "",
     }
-    pages.filters |= {name: _formatter(pattern) for name, pattern in patterns.items()}
+    pages.filters |= {name: partial(_shown, style=style) for name, style in styles.items()}
     pages.filters["fixed"] = _fixed
     pages.filters["metres"] = lambda knots: None if knots is None else knots * METRES_PER_SECOND
     pages.filters["by_kind"] = by_kind

@@ -20,7 +20,9 @@ def plain(values: Any, scale: float = 1) -> list[Any]:
         timed = series.dtype != pl.Date and (series.dt.hour() > 0).any()
         series = series.dt.strftime("%Y-%m-%d %H:%M" if timed else "%Y-%m-%d")
     elif series.dtype.is_float():
-        series = (series * scale).round(3)
+        series *= scale
+        rounded = series.round(3)
+        series = rounded.zip_with(rounded != 0, series.round_sig_figs(1))  # A small value keeps its sign.
     return series.to_list()
 
 

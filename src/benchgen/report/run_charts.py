@@ -25,7 +25,7 @@ def by_month(losses: pl.DataFrame) -> Figure:
         height=340,
         barmode="relative",
         xaxis=axis(type="category", nticks=13),
-        yaxis=axis("MWh behind the ceiling", zeroline=True, zerolinecolor=GREY, hoverformat=",.1f"),
+        yaxis=axis("MWh behind the ceiling", zeroline=True, zerolinecolor=GREY, hoverformat=",.3r"),
     )
 
 

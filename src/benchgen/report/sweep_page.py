@@ -71,17 +71,18 @@ def _leads(rows: pl.DataFrame, term: str) -> Figure:
         name = own["controller"][0]
         places = [values.index(value) - 0.4 + 0.8 * (index + 0.5) / len(controllers) for value in own["value"]]
         marker = {"color": _colour(name), "size": 7, "symbol": "circle-open" if WITH_FORECAST in name else "circle"}
-        half = plotting.plain(own["difference_high"] - own["difference"])
+        half = (own["difference_high"] - own["difference"]).to_list()
         interval = {"array": half, "color": _colour(name), "thickness": 1.5, "width": 0}
         style: Figure = {"marker": marker, "error_y": interval, "hoverinfo": "name+y"}
-        traces.append(plotting.line(name, places, own["difference"], mode="markers", **style))
+        trace = plotting.line(name, places, own["difference"], mode="markers", **style)
+        traces.append(trace | {"y": own["difference"].to_list()})  # Rounded, an interval's end could cross 0.
     ticks = {"tickvals": list(range(len(values))), "ticktext": [f"{value:g}" for value in values], "showgrid": False}
     borders = {
         "tickvals": [place + 0.5 for place in range(len(values) - 1)],
         "showgrid": True,
         "gridcolor": plotting.GREY,
     }
-    lead = plotting.axis("Lead", zeroline=True, zerolinecolor=plotting.GREY)
+    lead = plotting.axis("Lead", zeroline=True, zerolinecolor=plotting.GREY, hoverformat="+.2r")
     return plotting.figure(
         traces, height=420, xaxis=plotting.axis(term, minor=borders, **ticks), yaxis=lead, hovermode="closest"
     )

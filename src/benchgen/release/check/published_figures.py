@@ -16,6 +16,7 @@ from benchgen.model.harvester import Harvester, permanent_kwh
 from benchgen.model.membership import LAMBDA
 from benchgen.model.partitions import PARTITIONS
 from benchgen.suite.base import Suite
+from benchgen.wording import formatted
 
 FIRST_DAY, TEST_FROM, LAST_DAY = date(2004, 1, 1), date(2013, 1, 1), date(2014, 12, 31)
 NEVER = "never"
@@ -290,8 +291,8 @@ def _held_against(name: str, printed: str, value: Any) -> tuple[str, str, str]:
         result = "close"
     else:
         result = "differs"
-    percent = f" ({difference / theirs:+z.2%})" if figure.share and theirs else ""
-    return f"{value:.{figure.digits}f}", f"{difference:+z.{figure.digits}f}{percent}", result
+    percent = f" ({formatted(difference / theirs, '+.2%')})" if figure.share and theirs else ""
+    return f"{value:.{figure.digits}f}", formatted(difference, f"+.{figure.digits}f") + percent, result
 
 
 def _rounding_of(name: str, printed: str) -> float:
