@@ -17,7 +17,8 @@ from asos_bench.settings import load_settings
 from benchgen.jobs import Threads
 from benchgen.making.build import Build
 from benchgen.recipe import Recipe
-from benchgen.scoring.comparison.leaderboard import Study, run_study
+from benchgen.scoring.comparison.leaderboard import baseline_entrants
+from benchgen.scoring.comparison.station_job import StationJob, score_station
 
 SEEDS = range(8)
 
@@ -25,9 +26,10 @@ SEEDS = range(8)
 def shares(settings, station, model, seed, out):
     changes = {"stations": [station], "forecast_model": model, "forecasts": (), "seed": seed}
     Build(settings.raw, out, Recipe(**dict(settings.recipe()) | changes)).run(Threads(), build_station)
-    rows = run_study(Study(str(out), station, olas=[3, 5])).rows
+    entrants, _ = baseline_entrants()
+    rows = score_station(StationJob(suite=str(out), station=station, entrants=entrants, olas=[3, 5])).rows
     keys = ("ola", "controller", "forecasts", "share_of_ceiling")
-    return [{key: row[key] for key in keys} for row in rows if row["controller"] != "ceiling"]
+    return [{key: row[key] for key in keys} for row in rows]
 
 
 if __name__ == "__main__":

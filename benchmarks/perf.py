@@ -15,7 +15,7 @@ from pathlib import Path
 from asos_etl.stations import STATIONS
 from benchgen import open_suite
 from benchgen.scoring.baselines import grid_search
-from benchgen.scoring.baselines.of_2019 import ALGORITHMS
+from benchgen.scoring.baselines.table import BASELINES, untrained
 from benchgen.scoring.rules.agreements import Agreement
 from benchgen.scoring.rules.scenario import load_scenario
 from benchgen.scoring.rules.terms import Terms
@@ -141,13 +141,12 @@ def scoring(work, _):
     """On the suite that ``all_stations`` built."""
     suite = work / "out/suite"
     scenario, rates = load_scenario(open_suite(suite), "KPIT", "training", Terms()), []
-    for algorithm in ALGORITHMS:
+    for algorithm in [name for name, row in BASELINES.items() if row.has_grid]:
         for ola in map(Agreement, (1, 3, 5)):
             for forecast in (False, True):
-                grid = grid_search.grid(scenario, algorithm, forecast=forecast, dense=False, fixed={})
-                grid_search.search(scenario, ola, grid[:1])
-                scenario.tried.clear()
-                rates.append(len(scenario) * len(grid) / timed(grid_search.search, scenario, ola, grid) / 1e6)
+                grid = grid_search.grid(untrained(algorithm, forecast=forecast), scenario)
+                grid_search.best_of(grid[:1], scenario, ola, {})
+                rates.append(len(scenario) * len(grid) / timed(grid_search.best_of, grid, scenario, ola, {}) / 1e6)
     show(
         "training, one core, slowest to fastest of 18 variants",
         f"{min(rates):.0f} to {max(rates):.0f} M minutes/s",

@@ -85,21 +85,21 @@ def run_build(planned: Build, settings: Settings) -> Outcome:
     return outcome
 
 
-def run_scoring(settings: Settings, name: str, work: Callable[[Runner], many_runs.Standings]) -> many_runs.Standings:
+def run_scoring(settings: Settings, name: str, work: Callable[[Runner], many_runs.Scored]) -> many_runs.Scored:
     """A flow named ``baselines``, ``sweep`` or ``score``, with a task for each station."""
 
-    def scoring() -> many_runs.Standings:
+    def scoring() -> many_runs.Scored:
         with task_runs(settings) as runner:
-            standings = work(shown(runner))
-        if standings.board is not None:
+            scored = work(shown(runner))
+        if scored.table is not None:
             key = "leaderboard" if name == "baselines" else name
-            create_table_artifact(compare(standings.board).to_dicts(), key=f"asos-bench-{key}")
-        if standings.failures:
-            raise PartlyFailedError("\n".join(standings.failures.values()), standings)
-        return standings
+            create_table_artifact(compare(scored.table).to_dicts(), key=f"asos-bench-{key}")
+        if scored.failures:
+            raise PartlyFailedError("\n".join(scored.failures.values()), scored)
+        return scored
 
-    standings: many_runs.Standings = _as_flow(f"asos-bench-{name}", scoring)
-    return standings
+    scored: many_runs.Scored = _as_flow(f"asos-bench-{name}", scoring)
+    return scored
 
 
 def _as_flow(name: str, work: Callable[[], Any]) -> Any:

@@ -35,7 +35,7 @@ for _command in (
     scheduling.serve,
     scheduling.status,
 ):
-    app.command()(_command)
+    app.command(cls=scoring.ListsBaselines if _command in (scoring.score, baselines.baselines) else None)(_command)
 
 
 def _print_version(asked: bool) -> None:

@@ -8,6 +8,8 @@ from asos_bench.errors import UsageError
 from asos_bench.settings import Settings, suggestion, validated
 from benchgen.recipe import MAX_WINDOW_MINUTES
 from benchgen.scoring import Microgrid, Terms
+from benchgen.scoring.baselines.base import Untrained
+from benchgen.scoring.baselines.table import BASELINES, untrained
 from benchgen.scoring.comparison.sweeps import Sweep
 from benchgen.scoring.rules.terms import TERM_NAMES
 
@@ -43,6 +45,16 @@ def assigned(assignments: list[str] | None, own: tuple[str, ...], settings: Sett
     terms.setdefault("quiet_hours", settings.quiet_hours)
     flags = {name: f"--set {name}" for name in terms}
     return given, validated(Terms, terms, flags)
+
+
+def baseline_from(
+    name: str, forecast: bool, dense: bool, assignments: list[str] | None, settings: Settings
+) -> tuple[Untrained, Terms]:
+    if dense and not BASELINES[name].has_grid:
+        with_grid = ", ".join(other for other, algorithm in BASELINES.items() if algorithm.has_grid)
+        raise UsageError(f"The baseline {name} has no grid. --dense is for {with_grid}.")
+    fixed, terms = assigned(assignments, BASELINES[name].settings, settings)
+    return untrained(name, forecast=forecast, dense=dense, **fixed), terms
 
 
 def params_from(assignments: list[str] | None) -> dict[str, Any]:

@@ -23,8 +23,8 @@ def baselines(
     stations: o.Stations = None,
     olas: Annotated[str, typer.Option(metavar="1,3", help="Only these agreements.")] = "1,2,3,4,5,6",
     algorithms: Annotated[
-        str, typer.Option(metavar="static,aging", help="Only these baselines.")
-    ] = "always,static,aging,fuzzy,tuned,planner",
+        str | None, typer.Option(metavar="static,aging", help="Only these baselines. [default: all]")
+    ] = None,
     assignments: Assignments = None,
     sweep: Annotated[
         list[str] | None,
@@ -45,57 +45,50 @@ def baselines(
 ) -> None:
     """Train and score the baselines. The leaderboard has the ceilings too."""
     numbers = ola_numbers(olas)
-    names = filter(None, algorithms.split(","))
-    chosen = list(dict.fromkeys(map(algorithm_named, names)))
     from asos_bench.cli.assignments import assigned, swept
     from asos_bench.cli.launch import carry_out, report_problems
     from asos_bench.commands import many_runs
     from asos_bench.display.standings import print_comparison
     from benchgen import open_suite
     from benchgen.scoring import compare
-    from benchgen.scoring.comparison.leaderboard import Study
-    from benchgen.suite.store import Store
+    from benchgen.scoring.baselines.table import BASELINES, SETTINGS
+    from benchgen.scoring.comparison.evaluation import plan_jobs
+    from benchgen.scoring.comparison.leaderboard import baseline_entrants
 
+    names = [algorithm_named(name) for name in o.listed_in([algorithms])] if algorithms else BASELINES
     stations = unless_all(stations)
     settings = o.settings_from(config, stations=stations, runner=runner, workers=workers, scheduler=scheduler)
-    fixed, terms = assigned(assignments, ("window_minutes", "deploy_knots", "threshold"), settings)
+    fixed, terms = assigned(assignments, SETTINGS, settings)
     varied = swept(sweep, terms) if sweep else None
     path = o.suite_path(suite, settings)
     opened = open_suite(path)
-    wanted = _trainable(opened, list(settings.stations) if stations else None)
-    where = str(Store(path).folder or path)
-    each = varied.steps if varied else ()
     usual = many_runs.leaderboard_path(path, settings.out)
-    cache = usual.absolute().parent / "cache" / "baselines"
-    studies = [Study(where, x, numbers, chosen, dense, terms, fixed, ceiling_window, each, cache) for x in wanted]
+    entrants, warnings = baseline_entrants(list(dict.fromkeys(names)), dense=dense, fixed=fixed)
+    terminal.warn_all(warnings, "not shown")
+    jobs = plan_jobs(
+        entrants,
+        opened,
+        settings.stations if stations else None,
+        numbers,
+        skips_unpriced=True,
+        terms=varied.steps if varied else [terms],
+        ceiling_window=ceiling_window,
+        cache=usual.absolute().parent / "cache" / "baselines",
+    )
     if varied:
         target = _sweep_path(to, usual, varied.term)
-        standings = carry_out(settings, "sweep", partial(many_runs.run_studies, studies, None))
-        if standings.board is not None:
-            table = varied.table(standings.board, synthetic=opened.synthetic)
+        scored = carry_out(settings, "sweep", partial(many_runs.score_stations, "baselines", jobs))
+        if scored.table is not None:
+            table = varied.table(scored.table, synthetic=opened.synthetic)
             print_comparison(table, winners=False)
             _write_sweep(table, opened, target)
     else:
         target = to or usual
-        standings = carry_out(settings, "baselines", partial(many_runs.run_studies, studies, target))
-        if standings.board is not None:
-            print_comparison(compare(standings.board))
+        scored = carry_out(settings, "baselines", partial(many_runs.update_leaderboard, target, jobs))
+        if scored.table is not None:
+            print_comparison(compare(scored.table))
             terminal.note(f"Wrote {target}{_origin(opened)}. asos-bench report adds it to the report.")
-    raise typer.Exit(report_problems(standings))
-
-
-def _trainable(suite: "Suite", asked: list[str] | None) -> list[str]:
-    from benchgen import InputError
-
-    ready = [x for x in suite.stations if suite.has_minutes("training", x) and suite.has_minutes("testing", x)]
-    wanted = ready if asked is None else asked
-    lacking = [x for x in wanted if x not in ready] if wanted else ["any station"]
-    if lacking:
-        raise InputError(
-            f"{suite.location} lacks training or testing minutes for {', '.join(lacking)}. "
-            f"It has both for: {', '.join(ready) or 'none'}."
-        )
-    return wanted
+    raise typer.Exit(report_problems(scored))
 
 
 def _origin(suite: "Suite") -> str:

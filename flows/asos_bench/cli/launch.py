@@ -28,7 +28,7 @@ def build(planned: Build, settings: Settings) -> Outcome:
         return run_build(planned, settings)
 
 
-def carry_out(settings: Settings, name: str, work: Callable[[Runner], many_runs.Standings]) -> many_runs.Standings:
+def carry_out(settings: Settings, name: str, work: Callable[[Runner], many_runs.Scored]) -> many_runs.Scored:
     """On the runner that the settings ask for. ``name`` is the flow's."""
     if settings.runner == "inline":
         return work(shown(Threads(settings.workers)))
@@ -40,8 +40,8 @@ def carry_out(settings: Settings, name: str, work: Callable[[Runner], many_runs.
         return run_scoring(settings, name, work)
 
 
-def report_problems(standings: many_runs.Standings) -> int:
+def report_problems(scored: many_runs.Scored) -> int:
     """Print the warnings and failures, and return the exit code."""
-    terminal.warn_all(standings.warnings, "not shown")
-    terminal.warn_all(list(standings.failures.values()), "not shown", terminal.error)
-    return 1 if standings.failures or standings.board is None else 0
+    terminal.warn_all(scored.warnings, "not shown")
+    terminal.warn_all(list(scored.failures.values()), "not shown", terminal.error)
+    return 1 if scored.failures or scored.table is None else 0

@@ -140,7 +140,7 @@ def diff(
 
 def _show_differences(found: "pl.DataFrame") -> None:
     rows = [
-        [*names, first_at, f"{count:,}", terminal.cell(largest, "{:.4g}")]
+        [*names, first_at, f"{count:,}", terminal.cell(largest, ".4g")]
         for *names, count, largest, first_at in found.rows()
     ]
     terminal.table(("station", "part", "column", "change", "first at", "rows", "largest"), rows, text_columns=5)

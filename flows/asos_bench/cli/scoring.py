@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 from asos_bench.cli import options as o
 from asos_bench.display.one_run import print_json, print_values, save_frame
@@ -20,14 +21,16 @@ Partition = Annotated[str, typer.Option(metavar="testing|training", help="The mi
 Dense = Annotated[bool, typer.Option("--dense", help="Train on the dense grid in place of the 2019 one.")]
 
 _WINDOW = ("window_minutes",)
-_CONTROLLER_SETTINGS = {
-    "always": _WINDOW,
-    "static": (*_WINDOW, "deploy_knots"),
-    "aging": (*_WINDOW, "deploy_knots"),
-    "fuzzy": (*_WINDOW, "threshold"),
-    "tuned": (*_WINDOW, "deploy_knots"),
-    "planner": _WINDOW,
-}
+
+
+class ListsBaselines(TyperCommand):
+    """A command whose help ends with the table of baselines. That is slow to import, so only this help does it."""
+
+    def format_epilog(self, _context: Any, formatter: Any) -> None:
+        from benchgen.scoring.baselines.table import BASELINES
+
+        with formatter.section("Baselines, and what --set can fix of each"):
+            formatter.write_dl([(name, f"{x.summary} ({', '.join(x.settings)})") for name, x in BASELINES.items()])
 
 
 def _station(name: str) -> str:
@@ -40,17 +43,12 @@ def _station(name: str) -> str:
 
 
 def algorithm_named(name: str) -> str:
+    from benchgen.scoring.baselines.table import BASELINES
+
     algorithm = name.lower().removesuffix("-crisp").removesuffix("_crisp")
-    if algorithm not in _CONTROLLER_SETTINGS:
-        raise UsageError(f"There is no algorithm {name!r}. Choose {', '.join(_CONTROLLER_SETTINGS)}.")
+    if algorithm not in BASELINES:
+        raise UsageError(f"There is no algorithm {name!r}. Choose {', '.join(BASELINES)}.")
     return algorithm
-
-
-def _own_settings(algorithm: str | None, is_python: bool) -> tuple[str, ...]:
-    """What ``--set`` may give besides the terms. A Python controller declares its window itself."""
-    if algorithm:
-        return _CONTROLLER_SETTINGS[algorithm]
-    return () if is_python else _WINDOW
 
 
 def ola_numbers(olas: str) -> list[int]:
@@ -85,7 +83,7 @@ def _check_outputs(trace: Path | None, plot: Path | None, name: str | None) -> N
         raise UsageError(f"--plot {plot}: name an .html file.")
     if name is not None:
         from benchgen import InputError
-        from benchgen.scoring.comparison.results_table import check_name
+        from benchgen.scoring.entrants import check_name
 
         try:
             check_name(name)
@@ -108,10 +106,7 @@ def score(
     ] = None,
     suite: o.SuitePath = None,
     algorithm: Annotated[
-        str | None,
-        typer.Option(
-            metavar="NAME", help=f"A baseline: {', '.join(_CONTROLLER_SETTINGS)}. What --set leaves open is trained."
-        ),
+        str | None, typer.Option(metavar="NAME", help="A baseline, as listed below. What --set leaves open is trained.")
     ] = None,
     assignments: Assignments = None,
     params: Annotated[
@@ -145,9 +140,6 @@ def score(
         raise UsageError("Give either a schedule or controller file, or a baseline, like --algorithm tuned.")
     if schedule and (forecast or dense):
         raise UsageError("--forecast and --dense are for --algorithm.")
-    algorithm = None if algorithm is None else algorithm_named(algorithm)
-    if algorithm in ("always", "tuned", "planner") and dense:
-        raise UsageError(f"--dense is for static, aging and fuzzy. The baseline {algorithm} has no grid.")
     _check_partition(partition)
     if name and partition != "testing":
         raise UsageError("The leaderboard is of testing, so --name cannot go with --partition training.")
@@ -158,11 +150,10 @@ def score(
     _check_outputs(trace, plot, name)
     numbers = None if olas is None else ola_numbers(olas)
     from asos_bench.cli import score_runs
-    from asos_bench.cli.assignments import assigned, microgrid_from, params_from
+    from asos_bench.cli.assignments import assigned, baseline_from, microgrid_from, params_from
     from benchgen import open_suite
-    from benchgen.scoring import Baseline
-    from benchgen.scoring.baselines.untrained import Untrained
     from benchgen.scoring.controllers.loading import names_python_file
+    from benchgen.scoring.entrants import entrant_of
 
     stations = unless_all(stations)
     settings = o.settings_from(config, stations=stations, runner=runner, workers=workers, scheduler=scheduler)
@@ -170,20 +161,20 @@ def score(
         stations = [_station(station)]
     elif stations:
         stations = list(settings.stations)
-    is_python = names_python_file(schedule)
-    if is_python and any(text.startswith("window_minutes") for text in assignments or ()):
+    if algorithm is None:
+        fixed, terms = assigned(assignments, _WINDOW, settings)
+        given: Any = Path(schedule or "")
+    else:
+        given, terms = baseline_from(algorithm_named(algorithm), forecast, dense, assignments, settings)
+        fixed = {}
+    if fixed and names_python_file(given):
         raise UsageError(f"A Python controller declares its own window. Give it window_minutes in {schedule}.")
-    if params and not is_python:
+    if params and not names_python_file(given):
         raise UsageError("--param is for a Python controller's constructor. For a baseline or a schedule, use --set.")
-    given, terms = assigned(assignments, _own_settings(algorithm, is_python), settings)
+    entrant = entrant_of(given, name=name, window_minutes=fixed.get("window_minutes"), params=params_from(params))
     opened = open_suite(o.suite_path(suite, settings))
-    controller: Any = schedule
-    if algorithm and score_runs.open_settings(algorithm, given):
-        controller = Untrained(algorithm, forecast, dense, given)
-    elif algorithm:
-        controller = Baseline(algorithm, forecast=forecast, **given)
     request = score_runs.Request(
-        controller, given, terms, opened, settings, name, as_json, params_from(params), partition
+        entrant, terms, partition, opened, settings, is_entry=name is not None, as_json=as_json
     )
     if station is not None and ola is not None:
         score_runs.score_one(request, _station(station), ola, trace, plot, microgrid_from(microgrid))

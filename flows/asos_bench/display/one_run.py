@@ -26,9 +26,9 @@ def print_values(values: dict[str, Any]) -> None:
         terminal.result(f"{name:16}{terminal.cell(value, '.4f' if isinstance(value, float) else '')}")
 
 
-def print_run(name: str, partition: str, settings: dict[str, Any], account: "Account") -> None:
+def print_run(account: "Account", settings: dict[str, Any]) -> None:
     """What a person wants to know of a run."""
-    result = account.result
+    result, name, partition = account.run.score, account.run.entrant.name, account.run.conditions.partition
     origin = "SYNTHETIC data, " if result.synthetic else ""
     verdict = "kept" if result.compliant else "BROKE"
     terminal.result(
@@ -45,9 +45,8 @@ def print_run(name: str, partition: str, settings: dict[str, Any], account: "Acc
 
 
 def _figures(account: "Account", settings: dict[str, Any]) -> dict[str, str]:
-    result = account.result
-    metric = "net_norm" if result.ola % 2 else "mq_net_norm"
-    figures = {"Score": f"{terminal.cell(result.score, '.4f')} ({metric})"}
+    result = account.run.score
+    figures = {"Score": f"{terminal.cell(result.score, '.4f')} ({account.run.ola.metric})"}
     if not result.compliant:
         figures["Score"] += ", which does not count"
     if account.share_of_ceiling is not None:
@@ -76,7 +75,7 @@ def _energy_rows(account: "Account") -> list[tuple[str, str]]:
     """From what the wind offered down to what the run netted. The middle rows add up to the difference."""
     from benchgen.report.losses import causes_in
 
-    totals, offered = account.totals, account.result.permanent_kwh
+    totals, offered = account.totals, account.run.score.permanent_kwh
     changes = {"Out of reach, even with hindsight": totals["ceiling_kwh"] - offered}
     changes |= {cause.title: -totals[name] for name, cause in causes_in(account.losses).items() if totals[name]}
     return [

@@ -31,7 +31,7 @@ def step(function: F) -> F:
 
 def inlined(function: F) -> F:
     """A plain Python function that kernels can call too. It is for a rule that both need."""
-    return cast(F, register_jitable(**_STEP_OPTIONS)(function))
+    return register_jitable(**_STEP_OPTIONS)(function)
 
 
 def _compiled(function: F, options: dict[str, Any]) -> F:

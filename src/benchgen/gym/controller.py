@@ -11,17 +11,17 @@ from asos_etl.errors import InputError
 from asos_etl.plumbing.compiled import Array
 from benchgen.gym.arguments import deploys
 from benchgen.gym.episodes import Episodes
-from benchgen.gym.observations import ABSENT, observation_of, scaled
-from benchgen.gym.rules import STOWED, permitted
+from benchgen.gym.observations import observation_of, scaled
+from benchgen.gym.rules import permitted
 from benchgen.gym.single import HarvesterEnv
 from benchgen.gym.vector import HarvesterVectorEnv
 from benchgen.scoring.controllers.forecast_run import ForecastRun
-from benchgen.scoring.controllers.protocol import Controller, Minute
-from benchgen.scoring.rules.permits import after
+from benchgen.scoring.controllers.minute import ABSENT, Minute
+from benchgen.scoring.controllers.protocol import Controller
+from benchgen.scoring.rules.permits import STOWED, after
 from benchgen.scoring.rules.scenario import NO_LIMIT
 
 Policy: TypeAlias = Callable[[Array], Any]
-_after = after.py_func  # type: ignore[attr-defined]  # From Python, this is quicker than the compiled call.
 
 
 class PolicyController:
@@ -45,16 +45,16 @@ class PolicyController:
         if now.time_local.month != self._month:
             self._start_episode(now)
         if self._minutes_done % self.step_minutes == 0:
-            observation = self._observation(now)
+            observation = observation_of(now, self._expected_knots(now))
             action = self.policy(scaled(observation) if self._is_scaled else observation)
             self._wish = bool(deploys(action, ()))
         self._minutes_done += 1
         deploy = self._wish and self._permitted(now)
-        self._usage = _after(self._usage, deploy, self._limits.ramp)
+        self._usage = after(self._usage, deploy, self._limits.ramp)
         return deploy
 
-    def _observation(self, now: Minute) -> Array:
-        return observation_of(now)
+    def _expected_knots(self, now: Minute) -> list[float]:
+        return []
 
     def _start_episode(self, now: Minute) -> None:
         """What depends on the station comes from ``now``."""
@@ -90,8 +90,8 @@ class ForecastPolicyController(PolicyController):
     def on_forecast(self, run: ForecastRun) -> None:
         self._runs = [run, *(older for older in self._runs if older.valid[-1] >= run.available)]
 
-    def _observation(self, now: Minute) -> Array:
-        return observation_of(now, [self._expected(now, lead) for lead in self._leads])
+    def _expected_knots(self, now: Minute) -> list[float]:
+        return [self._expected(now, lead) for lead in self._leads]
 
     def _expected(self, now: Minute, lead: int) -> float:
         for run in self._runs:

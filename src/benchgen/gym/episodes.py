@@ -10,10 +10,9 @@ from asos_etl import times
 from asos_etl.errors import InputError
 from asos_etl.plumbing.compiled import Array
 from benchgen.gym.forks import loaded_world
-from benchgen.gym.observations import fields_with, observation_space, scaled
+from benchgen.gym.observations import FIELDS, fields_with, observation_space, scaled
 from benchgen.gym.options import Options
-from benchgen.gym.rules import STOWED
-from benchgen.gym.stepping import Outcome, State, advance, blank_outcome
+from benchgen.gym.stepping import STATE, Outcome, advance, as_plain_tuples, blank_outcome
 from benchgen.model.forecasts.settings import LEAK_WARNING
 
 Randoms: TypeAlias = Sequence[np.random.Generator]
@@ -25,18 +24,18 @@ class Episodes:
     def __init__(self, copies: int, options: Options, most_steps: int | None = None) -> None:
         self.copies, self.options = copies, options
         self.world = loaded_world(options)
+        self._plain_world = as_plain_tuples(self.world)
         if self.world.forecast_is_noise:
             warnings.warn(LEAK_WARNING, stacklevel=3)
         self.fields = fields_with(options.forecast_leads)
-        self.space = observation_space(len(self.fields), is_scaled=options.scale_observations)
-        self.months = tuple(f"{times.first_day(month):%Y-%m}" for month in self.world.months.tolist())
-        counts = np.logical_or.reduceat(self.world.site.counted, self.world.edges[:-1])
-        self._months_that_count = np.flatnonzero(counts)
-        self._state = State(
-            month=np.zeros(copies, np.int64),
-            minute=np.zeros(copies, np.int64),
-            usage=np.zeros((copies, len(STOWED)), np.int64),
+        self._record = np.dtype(
+            {"names": FIELDS, "formats": [np.float32] * len(FIELDS), "itemsize": 4 * len(self.fields)}, align=True
         )
+        self.space = observation_space(len(self.fields), is_scaled=options.scale_observations)
+        self.months = tuple(f"{times.first_day(month):%Y-%m}" for month in self.world.shown.months.tolist())
+        counts = np.logical_or.reduceat(self.world.site.counted, self.world.shown.edges[:-1])
+        self._months_that_count = np.flatnonzero(counts)
+        self._states = np.zeros(copies, STATE)
         self._most_minutes = most_steps and most_steps * options.step_minutes
         self._was_reset = False
         self.ended = np.zeros(copies, bool)
@@ -64,25 +63,27 @@ class Episodes:
             self._start(self.ended, self._drawn(randoms, self.ended))
         outcome = self._advance(wishes, self.ended)
         if self._most_minutes:
-            outcome.truncated[self._state.minute - self.world.edges[self._state.month] >= self._most_minutes] = True
+            minutes_done = self._states["row"] - self.world.shown.edges[self._states["month"]]
+            outcome.truncated[minutes_done >= self._most_minutes] = True
         self.ended = outcome.terminated | outcome.truncated
         return outcome
 
     def month_names(self) -> Array:
         """The month that each copy is in."""
-        return np.array(self.months, object)[self._state.month]
+        return np.array(self.months, object).take(self._states["month"])
 
     def _advance(self, wishes: Array, starting: Array) -> Outcome:
-        outcome = blank_outcome(self.copies, len(self.fields))
-        advance(self.world, self._state, wishes, starting, self.options.step_minutes, self.options.enforce, outcome)
+        outcome, minutes = blank_outcome(self.copies, len(self.fields)), self.options.step_minutes
+        records = outcome.observations.view(self._record)
+        advance(self._plain_world, self._states, wishes, starting, minutes, self.options.enforce, outcome[:], records)
         if self.options.scale_observations:
             return outcome._replace(observations=scaled(outcome.observations))
         return outcome
 
     def _start(self, which: Array, months: Array) -> None:
-        self._state.month[which] = months
-        self._state.minute[which] = self.world.edges[months]
-        self._state.usage[which] = STOWED
+        self._states[which] = 0  # Stowed, with nothing used.
+        self._states["month"][which] = months
+        self._states["row"][which] = self.world.shown.edges[months]
 
     def _drawn(self, randoms: Randoms, which: Array) -> Array:
         if not len(self._months_that_count):

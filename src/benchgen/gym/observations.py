@@ -2,19 +2,18 @@
 
 from collections.abc import Sequence
 from functools import cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from gymnasium.spaces import Box
 
 from asos_etl import times
-from asos_etl.plumbing.compiled import Array
+from asos_etl.plumbing.compiled import Array, inlined
 from asos_etl.read.common.units import MAX_KNOTS
 from benchgen.model.harvester import ALLOWANCE_MINUTES
 from benchgen.model.quiet_hours import FAR
-from benchgen.scoring.controllers.protocol import Minute
+from benchgen.scoring.controllers.minute import ABSENT, Minute
 
-ABSENT = -1
 LONGEST_MONTH = 31 * times.DAY
 _MOST_PRICE = 1e6
 _LONGEST_RAMP = 240
@@ -79,27 +78,31 @@ def scaled(observations: Array) -> Array:
     return np.asarray(np.clip((observations - centres) / units, -_SCALED_LIMIT, _SCALED_LIMIT))
 
 
-def observation_of(now: Minute, expected_knots: Sequence[float] = ()) -> Array:
-    """In the order of ``FIELDS`` and then of the leads, as the environment would show this minute."""
+@inlined
+def observe(now: Minute, values: Any) -> None:
+    """Fill a dict or a record. The environment and ``as_controller`` both show a policy this."""
     time = now.time_local
-    values = (
-        time.month,
-        time.day,
-        time.weekday(),
-        time.hour * 60 + time.minute,
-        now.wind_knots,
-        now.average_knots,
-        ABSENT if now.forecast_knots is None else min(now.forecast_knots, MAX_KNOTS),
-        ABSENT if now.windy_knots is None else now.windy_knots,
-        now.cut_out,
-        0 if now.price is None else now.price,
-        now.price is not None,
-        now.minutes_until_quiet,
-        now.minutes_left_in_month,
-        min(now.allowance_left, LONGEST_MONTH),
-        now.visible_minutes,
-        now.height,
-        now.deploying,
-        *expected_knots,
-    )
-    return np.array(values, np.float32)
+    values["month"] = time.month
+    values["day"] = time.day
+    values["weekday"] = time.weekday()
+    values["minute_of_day"] = time.hour * 60 + time.minute
+    values["wind_knots"] = now.wind_knots
+    values["average_knots"] = now.average_knots
+    values["forecast_knots"] = ABSENT if now.forecast_knots is None else min(now.forecast_knots, MAX_KNOTS)
+    values["windy_knots"] = ABSENT if now.windy_knots is None else now.windy_knots
+    values["cut_out"] = now.cut_out
+    values["price"] = 0.0 if now.price is None else now.price
+    values["has_price"] = now.price is not None
+    values["minutes_until_quiet"] = now.minutes_until_quiet
+    values["minutes_left_in_month"] = now.minutes_left_in_month
+    values["allowance_left"] = min(now.allowance_left, LONGEST_MONTH)
+    values["visible_minutes"] = now.visible_minutes
+    values["height"] = now.height
+    values["deploying"] = now.deploying
+
+
+def observation_of(now: Minute, more: Sequence[float] = ()) -> Array:
+    """In the order of ``FIELDS``, and then the values that options add."""
+    values = dict.fromkeys(FIELDS, 0.0)
+    observe(now, values)
+    return np.array([*values.values(), *more], np.float32)

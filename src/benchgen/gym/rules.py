@@ -1,13 +1,12 @@
 """What enforcement lets an agent do, and what counts as a breach without it."""
 
-from asos_etl.plumbing.compiled import step
+from asos_etl.plumbing.compiled import inlined, step
+from benchgen.model.averages import is_windy
 from benchgen.model.harvester import move
 from benchgen.scoring.rules.permits import Limits, Usage, may_deploy
 
-STOWED = Usage(height=0, deploying=False, visible=0, changes=0, events=0)
 
-
-@step
+@inlined
 def permitted(limits: Limits, usage: Usage, minute: int, average_knots: float, minutes_left: int) -> bool:
     """As ``may_deploy``, but the harvester must also be down by the month's end, since each episode starts stowed."""
     raised = move(usage.height, True, limits.ramp)
@@ -27,5 +26,5 @@ def breaks_a_rule(limits: Limits, before: Usage, usage: Usage, minute: int, aver
         return False
     if usage.height > 0 and limits.until_quiet[minute] == 0:
         return True
-    needed_knots = limits.windy_knots - limits.gap_knots if before.deploying else limits.windy_knots
-    return bool(usage.deploying and (limits.cut_out[minute] or average_knots < needed_knots))
+    windy = is_windy(average_knots, limits.windy_knots, limits.gap_knots, before.deploying)
+    return bool(usage.deploying and (limits.cut_out[minute] or not windy))

@@ -6,23 +6,15 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from asos_etl.plumbing.compiled import Array, step
-from asos_etl.read.common.units import MAX_KNOTS
-from asos_etl.times import DAY
-from benchgen.gym.observations import LONGEST_MONTH
+from benchgen.gym.observations import FIELDS, observe
 from benchgen.gym.rules import breaks_a_rule, permitted
 from benchgen.gym.world import World
-from benchgen.model.harvester import Site, harvest, lift
+from benchgen.model.harvester import Site, energy
+from benchgen.scoring.controllers.minute import Shown, minute_at
 from benchgen.scoring.rules.permits import Limits, Usage, after
 
-_FIRST_WEEKDAY = 3  # 1 January 1970 was a Thursday.
-
-
-class State(NamedTuple):
-    """For each copy: its month's index in the scenario, its next minute, and a row with the fields of ``Usage``."""
-
-    month: Array
-    minute: Array
-    usage: Array
+# One copy of the environment: its month's place in the partition, its next row, and the fields of ``Usage``.
+STATE = np.dtype([("month", int), ("row", int), *Usage.__annotations__.items()], align=True)
 
 
 class Outcome(NamedTuple):
@@ -38,112 +30,87 @@ class Outcome(NamedTuple):
 
 def blank_outcome(copies: int, fields: int) -> Outcome:
     return Outcome(
-        np.empty((copies, fields), np.float32),
-        np.zeros(copies),
-        np.zeros(copies, bool),
-        np.zeros(copies, bool),
-        np.zeros(copies, np.int64),
-        np.zeros(copies, np.int64),
+        observations=np.empty((copies, fields), np.float32),
+        rewards=np.zeros(copies),
+        terminated=np.zeros(copies, bool),
+        truncated=np.zeros(copies, bool),
+        overruled_minutes=np.zeros(copies, np.int64),
+        violation_minutes=np.zeros(copies, np.int64),
     )
 
 
 @step
-def _usage_of(state: State, copy: int) -> Usage:
-    row = state.usage[copy]
-    return Usage(row[0], row[1] != 0, row[2], row[3], row[4])
+def _usage_of(state: Any) -> Usage:
+    return Usage(state.height, state.deploying, state.visible, state.changes, state.events)
 
 
 @step
-def _keep_usage(state: State, copy: int, usage: Usage) -> None:
-    row = state.usage[copy]
-    row[0] = usage.height
-    row[1] = usage.deploying
-    row[2] = usage.visible
-    row[3] = usage.changes
-    row[4] = usage.events
-
-
-@step
-def _worth_of_a_kwh(world: World, minute: int) -> float:
+def _worth_of_a_kwh(world: World, row: int) -> float:
     if not world.pays_revenue:
         return 1.0
-    return 0.0 if math.isnan(world.price[minute]) else float(world.price[minute])
+    return 0.0 if math.isnan(world.shown.price[row]) else float(world.shown.price[row])
 
 
 @step
-def _act(world: World, state: State, copy: int, wish: bool, minutes: int, enforce: bool, outcome: Outcome) -> None:
+def _act(world: World, state: Any, wish: bool, minutes: int, enforce: bool, outcome: Outcome, copy: int) -> None:
     """Hold one copy's action for some minutes, or until its episode ends."""
-    month = state.month[copy]
-    start = state.minute[copy]
-    data_end = world.edges[month + 1]
-    month_end = world.calendar_edges[month + 1]
-    stop = min(start + minutes, data_end)
-    usage = _usage_of(state, copy)
-    for minute in range(start, stop):
-        average = world.average[minute]
+    data_end = world.shown.edges[state.month + 1]
+    month_end = world.shown.whole_edges[state.month + 1]
+    stop = min(state.row + minutes, data_end)
+    usage = _usage_of(state)
+    for row in range(state.row, stop):
+        average = world.shown.average_knots[row]
         deploy = wish
-        if wish and enforce and not permitted(world.limits, usage, minute, average, month_end - minute):
+        if wish and enforce and not permitted(world.limits, usage, row, average, month_end - row):
             deploy = False
             outcome.overruled_minutes[copy] += 1
         before = usage
         usage = after(before, deploy, world.site.ramp)
-        worth = _worth_of_a_kwh(world, minute)
-        if usage.height == world.site.ramp:
-            outcome.rewards[copy] += worth * harvest(world.site, minute)
-        if usage.height > before.height:
-            outcome.rewards[copy] -= worth * lift(world.site, minute)
-        if breaks_a_rule(world.limits, before, usage, minute, average):
+        harvested, lifted = energy(world.site, row, before.height, usage.height)
+        outcome.rewards[copy] += _worth_of_a_kwh(world, row) * (harvested - lifted)
+        if breaks_a_rule(world.limits, before, usage, row, average):
             outcome.violation_minutes[copy] += 1
-    state.minute[copy] = stop
-    _keep_usage(state, copy, usage)
+    state.row = stop
+    state.height, state.deploying, state.visible, state.changes, state.events = usage
     outcome.terminated[copy] = stop == month_end
     outcome.truncated[copy] = stop == data_end and data_end < month_end
 
 
 @step
-def _observe(world: World, state: State, copy: int, row: Array) -> None:
-    """Fill a row in the order of ``FIELDS``. Once an episode has ended, it shows the last minute's time and weather."""
-    month = state.month[copy]
-    minute = min(state.minute[copy], world.edges[month + 1] - 1)
-    usage = _usage_of(state, copy)
-    local_minute = world.first + minute
-    has_price = not math.isnan(world.price[minute])
-    row[0] = world.months[month] % 12 + 1
-    row[1] = (minute - world.calendar_edges[month]) // DAY + 1
-    row[2] = (local_minute // DAY + _FIRST_WEEKDAY) % 7
-    row[3] = local_minute % DAY
-    row[4] = world.site.wind[minute]
-    row[5] = world.average[minute]
-    row[6] = min(world.forecast[minute], MAX_KNOTS)
-    row[7] = world.windy_knots
-    row[8] = world.site.cut_out[minute]
-    row[9] = world.price[minute] if has_price else 0.0
-    row[10] = has_price
-    row[11] = world.until_quiet[minute]
-    row[12] = world.calendar_edges[month + 1] - state.minute[copy]
-    row[13] = min(world.limits.allowance - usage.visible, LONGEST_MONTH)
-    row[14] = usage.visible
-    row[15] = usage.height
-    row[16] = usage.deploying
-    for lead in range(world.expected_knots.shape[1]):
-        row[17 + lead] = world.expected_knots[minute, lead]
+def _observe(world: World, state: Any, named: Any, values: Array) -> None:
+    """Once an episode has ended, it shows the last minute's time and weather."""
+    row = min(state.row, world.shown.edges[state.month + 1] - 1)
+    minutes_left = world.shown.whole_edges[state.month + 1] - state.row
+    now = minute_at(world.shown, state.month, row, minutes_left, _usage_of(state))
+    observe(now, named)
+    for column in range(world.added.shape[1]):
+        values[len(FIELDS) + column] = world.added[row, column]
 
 
-def advance(
-    world: World, state: State, wishes: Array, starting: Array, minutes: int, enforce: bool, outcome: Outcome
-) -> None:
-    """Step each copy and fill a blank outcome. A copy that is ``starting`` an episode is only observed."""
-    plain = (world.site[:], world.limits[:], world[2:], state[:], outcome[:])
-    _advance(plain, wishes, starting, minutes, enforce)
+def as_plain_tuples(world: World) -> tuple[Any, ...]:
+    """numba recognises these far more quickly than named tuples, which matters at each step."""
+    return tuple(world.site), tuple(world.limits), tuple(world.shown), world.added, world.pays_revenue
 
 
 @step
-def _advance(plain: tuple[Any, ...], wishes: Array, starting: Array, minutes: int, enforce: bool) -> None:
-    """It takes plain tuples, because Numba is slow to recognise named ones at each call."""
-    world = World(Site(*plain[0]), Limits(*plain[1]), *plain[2])
-    state = State(*plain[3])
-    outcome = Outcome(*plain[4])
+def advance(
+    plain_world: Any,
+    states: Array,
+    wishes: Array,
+    starting: Array,
+    minutes: int,
+    enforce: bool,
+    plain_outcome: Any,
+    records: Array,
+) -> None:
+    """Step each copy and fill a blank outcome. A copy that is ``starting`` an episode is only observed.
+
+    ``records`` is the outcome's observations again, with their fields named.
+    """
+    site, limits, shown, added, pays_revenue = plain_world
+    world = World(Site(*site), Limits(*limits), Shown(*shown), added, pays_revenue, forecast_is_noise=False)
+    outcome = Outcome(*plain_outcome)
     for copy in range(len(wishes)):
         if not starting[copy]:
-            _act(world, state, copy, wishes[copy], minutes, enforce, outcome)
-        _observe(world, state, copy, outcome.observations[copy])
+            _act(world, states[copy], wishes[copy], minutes, enforce, outcome, copy)
+        _observe(world, states[copy], records[copy, 0], outcome.observations[copy])

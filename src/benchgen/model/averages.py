@@ -1,8 +1,16 @@
-"""The running average of the windy rule: the mean of the last m values, this minute's included, fewer at the start."""
+"""The windy rule, and its running average: the mean of the last m values, this minute's included."""
+
+from typing import Any
 
 import numpy as np
 
-from asos_etl.plumbing.compiled import Array, kernel, step
+from asos_etl.plumbing.compiled import Array, inlined, kernel, step
+
+
+@inlined
+def is_windy(average_knots: Any, windy_knots: float, gap_knots: float, deploying: Any) -> Any:
+    """Whether the command may be deploy: from k to turn to it, and from a gap below k to stay. It takes arrays too."""
+    return average_knots >= windy_knots - gap_knots * deploying
 
 
 @kernel
@@ -17,6 +25,7 @@ def prefix_sums(values: Array) -> Array:
 
 @step
 def average(sums: Array, minute: int, window: int) -> float:
+    """At the start of a series there are fewer values than the window."""
     count = min(window, minute + 1)
     return float((sums[minute + 1] - sums[minute + 1 - count]) / count)
 
@@ -29,3 +38,8 @@ def averages(sums: Array, edges: Array, windows: Array) -> Array:
         for minute in range(edges[month], edges[month + 1]):
             result[minute] = average(sums, minute, windows[month])
     return result
+
+
+def running_average(values: Array, window: int) -> Array:
+    """Every minute's average, with one window throughout."""
+    return averages(prefix_sums(values), np.array([0, len(values)]), np.array([window]))

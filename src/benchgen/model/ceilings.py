@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from asos_etl.plumbing.compiled import Array, kernel
-from benchgen.model.averages import averages, prefix_sums
+from benchgen.model.averages import is_windy
 from benchgen.model.harvester import Site, harvest, lift, move
 from benchgen.model.simulator import simulate
 
@@ -31,13 +31,12 @@ class _Option(NamedTuple):
     monthly_kwh: Array
 
 
-def permissions(site: Site, quiet: Array, window: int | None, windy_knots: int, gap_knots: float = 1) -> Array:
-    """What each minute permits. With no window there is no windy rule."""
+def permissions(site: Site, quiet: Array, average: Array | None, windy_knots: int, gap_knots: float = 1) -> Array:
+    """What each minute permits. With no running ``average`` there is no windy rule."""
     rules = np.full(len(quiet), FREE, np.uint8)
-    if window:
-        average = averages(prefix_sums(site.wind), np.array([0, len(quiet)]), np.array([window]))
-        rules[average < windy_knots] = HOLD
-        rules[average < windy_knots - gap_knots] = RETRACT
+    if average is not None:
+        rules[~is_windy(average, windy_knots, gap_knots, deploying=False)] = HOLD
+        rules[~is_windy(average, windy_knots, gap_knots, deploying=True)] = RETRACT
     rules[site.cut_out] = RETRACT
     rules[quiet] = STOWED
     return rules
@@ -141,8 +140,7 @@ def best_within_allowance(site: Site, rules: Array, edges: Array, allowance: int
 
     def settled(commands: Array) -> _Option:
         _enforce(commands, rules, edges, allowance, site.ramp)
-        run = simulate(site, commands, edges)
-        return _Option(commands, run.harvested_kwh - run.lift_kwh)
+        return _Option(commands, simulate(site, commands, edges).net_kwh)
 
     too_many, _ = _best_after_charges(site, rules, edges, low)
     _trim(site, too_many, edges, allowance)
@@ -214,8 +212,7 @@ def within_events(best: Best, site: Site, edges: Array, most_events: int) -> Bes
     visible = simulate(site, best.commands, edges).height > 0
     starts = np.flatnonzero(np.diff(visible.astype(np.int8), prepend=0) > 0)
     event_edges = np.concatenate([[0], starts, [len(visible)]])
-    by_event = simulate(site, best.commands, event_edges)
-    net_kwh = (by_event.harvested_kwh - by_event.lift_kwh)[1:]
+    net_kwh = simulate(site, best.commands, event_edges).net_kwh[1:]
     kept = np.zeros(len(starts), bool)
     for events in np.split(np.arange(len(starts)), np.searchsorted(starts, edges[1:-1])):
         best_first = events[np.argsort(-net_kwh[events], kind="stable")]

@@ -12,7 +12,7 @@ import numpy as np
 import polars as pl
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from asos_etl.plumbing.compiled import Array, kernel, step
+from asos_etl.plumbing.compiled import Array, inlined, kernel, step
 from asos_etl.read.common.units import MAX_KNOTS, METRES_PER_SECOND
 from asos_etl.read.power_curve import MOST_POINTS
 
@@ -176,7 +176,7 @@ def _cut_out(wind: Array, cut_out_knots: int, recut_in_knots: int) -> Array:
     return out
 
 
-@step
+@inlined
 def move(height: int, deploy: bool, ramp: int) -> int:
     return min(height + 1, ramp) if deploy else max(height - 1, 0)
 
@@ -192,6 +192,14 @@ def harvest(site: Site, minute: int) -> float:
 def lift(site: Site, minute: int) -> float:
     """Kilowatt-hours spent by rising one step in this minute."""
     return float(site.lift_kwh[site.wind[minute]]) if site.counted[minute] else 0.0
+
+
+@step
+def energy(site: Site, minute: int, before: int, height: int) -> tuple[float, float]:
+    """Kilowatt-hours harvested, and spent on lift, in a minute that goes from the height ``before`` to ``height``."""
+    harvested = harvest(site, minute) if height == site.ramp else 0.0
+    lifted = lift(site, minute) if height > before else 0.0
+    return harvested, lifted
 
 
 @kernel

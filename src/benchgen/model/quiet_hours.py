@@ -93,6 +93,19 @@ class NoiseHours(GrowingModel):
         return self.assumed or OWN
 
     @property
+    def text(self) -> str:
+        """In words, which are the same for any two ways of writing the same hours."""
+        if self.assumed and self.spans() == NoiseHours.model_validate(self.assumed).spans():
+            return self.assumed
+        words = [f"weekdays {self.weekdays}"]
+        for day, span in self.spans().items():
+            if span and (span != self.weekdays or day == "holidays"):
+                words.append(f"{day} {span}")
+        if self.uses_sunset:
+            words.append(f"at {self.latitude} {self.longitude}")
+        return " ".join(words)
+
+    @property
     def uses_sunset(self) -> bool:
         return any(span and span.endswith(SUNSET) for span in self.spans().values())
 

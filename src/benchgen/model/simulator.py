@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from asos_etl.plumbing.compiled import Array, step
-from benchgen.model.harvester import Site, harvest, lift, move
+from asos_etl.plumbing.compiled import Array, kernel, step
+from benchgen.model.harvester import Site, energy, harvest, move
 
 _BLOCK = 64
 
 
-class Run(NamedTuple):
+class Simulation(NamedTuple):
     """``height`` is by minute and the rest by month. Market quadrants I to IV are, by price and net energy: (+, +)
     and (-, -), which help and have even indexes; and (-, +) and (+, -), which hurt."""
 
@@ -20,6 +20,10 @@ class Run(NamedTuple):
     visible_minutes: Array
     quadrant_minutes: Array
     quadrant_kwh: Array
+
+    @property
+    def net_kwh(self) -> Array:
+        return np.asarray(self.harvested_kwh - self.lift_kwh)
 
 
 @step
@@ -45,8 +49,11 @@ def next_set(values: Array, minute: int, end: int) -> int:
 
 
 @step
-def _stay_up(site: Site, commands: Array, price_sign: Array, run: Run, month: int, start: int, end: int) -> int:
-    """Tally the minutes at full height from ``start``, and return the first that is not one. Most of a run is these."""
+def _stay_up(site: Site, commands: Array, price_sign: Array, run: Simulation, month: int, start: int, end: int) -> int:
+    """Tally the minutes at full height from ``start``, and return the first that is not one.
+
+    Most visible minutes are these, and they have no lift, so training is faster with this short cut.
+    """
     harvested, helping_kwh, hurting_kwh = (
         run.harvested_kwh[month],
         run.quadrant_kwh[month, 0],
@@ -78,7 +85,7 @@ def _stay_up(site: Site, commands: Array, price_sign: Array, run: Run, month: in
 
 
 @step
-def _replay(site: Site, commands: Array, edges: Array, price_sign: Array, run: Run) -> None:
+def _replay(site: Site, commands: Array, edges: Array, price_sign: Array, run: Simulation) -> None:
     """``run`` starts as all 0, so the minutes in which the harvester stays stowed are passed over."""
     height = 0
     for month in range(len(edges) - 1):
@@ -94,19 +101,17 @@ def _replay(site: Site, commands: Array, edges: Array, price_sign: Array, run: R
             height = move(height, commands[minute], site.ramp)
             run.height[minute] = height
             run.visible_minutes[month] += int(height > 0)
-            if height > before:
-                gained = harvest(site, minute) if height == site.ramp else 0.0
-                spent = lift(site, minute)
-                run.harvested_kwh[month] += gained
-                run.lift_kwh[month] += spent
-                if price_sign[minute] != 0 and gained != spent:
-                    quadrant = _quadrant(price_sign[minute], gained > spent)
-                    run.quadrant_minutes[month, quadrant] += 1
-                    run.quadrant_kwh[month, quadrant] += abs(gained - spent)
+            gained, spent = energy(site, minute, before, height)
+            run.harvested_kwh[month] += gained
+            run.lift_kwh[month] += spent
+            if price_sign[minute] != 0 and gained != spent:
+                quadrant = _quadrant(price_sign[minute], gained > spent)
+                run.quadrant_minutes[month, quadrant] += 1
+                run.quadrant_kwh[month, quadrant] += abs(gained - spent)
             minute += 1
 
 
-def simulate(site: Site, commands: Array, edges: Array, price_sign: Array | None = None) -> Run:
+def simulate(site: Site, commands: Array, edges: Array, price_sign: Array | None = None) -> Simulation:
     """Start stowed and obey the commands. ``price_sign`` is 0 where the price is 0 or unknown."""
     months = len(edges) - 1
     length = len(site.wind)
@@ -114,7 +119,7 @@ def simulate(site: Site, commands: Array, edges: Array, price_sign: Array | None
         raise ValueError(f"{len(commands)} commands for {length} minutes")
     if price_sign is None:
         price_sign = np.zeros(length, np.int8)
-    run = Run(
+    run = Simulation(
         height=np.zeros(length, np.uint8),
         harvested_kwh=np.zeros(months),
         lift_kwh=np.zeros(months),
@@ -126,12 +131,14 @@ def simulate(site: Site, commands: Array, edges: Array, price_sign: Array | None
     return run
 
 
+@kernel
 def energy_by_minute(site: Site, height: Array) -> tuple[Array, Array]:
     """Kilowatt-hours harvested, and spent on lift."""
-    harvesting = (height == site.ramp) & site.counted & ~site.cut_out
-    rising = np.diff(height.astype(np.int16), prepend=0) > 0
-    harvested_kwh = np.where(harvesting, site.harvest_kwh[site.wind], 0.0)
-    lift_kwh = np.where(rising & site.counted, site.lift_kwh[site.wind], 0.0)
+    harvested_kwh, lift_kwh = np.empty(len(height)), np.empty(len(height))
+    before = 0
+    for minute in range(len(height)):
+        harvested_kwh[minute], lift_kwh[minute] = energy(site, minute, before, height[minute])
+        before = height[minute]
     return harvested_kwh, lift_kwh
 
 
@@ -142,14 +149,17 @@ def revenue(site: Site, height: Array, price: Array) -> float:
     before = 0
     for minute in range(len(height)):
         if height[minute] and not np.isnan(price[minute]):
-            gained = harvest(site, minute) if height[minute] == site.ramp else 0.0
-            spent = lift(site, minute) if height[minute] > before else 0.0
+            gained, spent = energy(site, minute, before, height[minute])
             total += price[minute] * (gained - spent)
         before = height[minute]
     return total
 
 
-def matching(quadrants: Array) -> Array:
-    """helping / (helping + hurting) along the last axis; NaN where there is neither."""
-    with np.errstate(invalid="ignore"):
-        return np.asarray(quadrants[..., ::2].sum(axis=-1) / quadrants.sum(axis=-1))
+def helping_and_hurting(quadrants: Array) -> tuple[Array, Array]:
+    """From the four quadrants, which are along the last axis."""
+    return quadrants[..., 0::2].sum(axis=-1), quadrants[..., 1::2].sum(axis=-1)
+
+
+def matching(helping: Array, both: Array) -> Array:
+    """The share that helps the market, of ``both`` what helps and what hurts; 0 where there is neither."""
+    return np.asarray(helping / np.where(both > 0, both, 1))

@@ -7,9 +7,11 @@ import polars as pl
 
 from benchgen.report.leaderboard_files import cautions
 from benchgen.report.plotting import BLUE, GREY, ORANGE, Figure, axis, figure, plain
-from benchgen.scoring.baselines.untrained import BASELINES
+from benchgen.scoring.baselines.table import BASELINES
 from benchgen.scoring.comparison.means import has_long_window
-from benchgen.scoring.comparison.results_table import CEILING, shown_name, terms_of
+from benchgen.scoring.comparison.results_table import shown_name
+from benchgen.scoring.entrants import CEILING
+from benchgen.scoring.rules.conditions import Conditions
 from benchgen.suite.base import Suite
 
 PAGE = "leaderboard.html"
@@ -19,7 +21,11 @@ _LONGEST_LABEL = 22
 
 def page_values(board: pl.DataFrame, table: pl.DataFrame, suite: Suite) -> dict[str, Any]:
     """What the template needs. ``table`` is ``compare(board)``."""
-    board = board.with_columns(name=shown_name(), terms=terms_of(board))
+    every_run = board.to_dicts()
+    board = board.with_columns(
+        name=pl.Series([shown_name(row) for row in every_run]),
+        terms=pl.Series([Conditions.of_row(row).terms_text for row in every_run]),
+    )
     sections = []
     charts: dict[str, Figure] = {}
     for number, ((ola, terms), means) in enumerate(table.group_by("ola", "terms", maintain_order=True)):
@@ -42,7 +48,7 @@ def _scores(means: pl.DataFrame, runs: pl.DataFrame) -> Figure | None:
     ranked = means.drop_nulls("rank").with_row_index("place")
     if ranked.is_empty():
         return None
-    is_baseline = pl.col("controller").is_in(runs.filter(pl.col("controller").is_in(BASELINES))["name"].implode())
+    is_baseline = pl.col("controller").is_in(runs.filter(pl.col("controller").is_in(list(BASELINES)))["name"].implode())
     traces = []
     for name, colour, own in (("Baseline", BLUE, is_baseline), ("Entry", ORANGE, ~is_baseline)):
         rows = ranked.filter(own)

@@ -7,12 +7,12 @@ import numpy as np
 import polars as pl
 
 from asos_etl.plumbing.compiled import Array
+from benchgen.model.averages import is_windy
 from benchgen.model.simulator import energy_by_minute, simulate
-from benchgen.scoring.comparison.results_table import share_of_ceiling
 from benchgen.scoring.rules.agreements import CHANGES_A_MONTH, Agreement
-from benchgen.scoring.rules.ceiling import Ceiling, ceiling_of, top_of
+from benchgen.scoring.rules.ceiling import Ceiling, best_possible, ceiling_of, share_of_ceiling
 from benchgen.scoring.rules.scenario import Scenario
-from benchgen.scoring.rules.scores import Orders, Score
+from benchgen.scoring.run import Run
 from benchgen.scoring.tracing import earlier_in_month, trace_of
 
 _RESERVE_SHARE = 0.01  # The baselines stop this far short of the allowance.
@@ -42,8 +42,8 @@ def hourly_losses(scenario: Scenario, agreement: Agreement, run: pl.DataFrame, c
 
     The causes add up to ``ceiling_kwh`` less ``run_kwh``, so a gain is negative.
     """
-    ceiling_height = simulate(scenario.site, ceiling_commands, scenario.edges).height
-    ceiling_harvest, ceiling_lift = energy_by_minute(scenario.site, ceiling_height)
+    ceiling_height = simulate(scenario.wind.site, ceiling_commands, scenario.calendar.edges).height
+    ceiling_harvest, ceiling_lift = energy_by_minute(scenario.wind.site, ceiling_height)
     behind = ceiling_harvest - run["harvested_kwh"].to_numpy()
     in_breach = run["violations"].is_not_null().to_numpy()
 
@@ -56,11 +56,11 @@ def hourly_losses(scenario: Scenario, agreement: Agreement, run: pl.DataFrame, c
     minutes_of["gained"] = (behind < 0) & ~in_breach
     minutes_of["gained_in_breach"] = (behind < 0) & in_breach
 
-    hour = (scenario.first % 60 + np.arange(len(scenario))) // 60
+    hour = (scenario.calendar.first % 60 + np.arange(len(scenario))) // 60
     sums = {
         "minutes": np.bincount(hour),
-        "wind_sum": np.bincount(hour, scenario.site.wind),
-        "uncounted_minutes": np.bincount(hour, ~scenario.site.counted),
+        "wind_sum": np.bincount(hour, scenario.wind.site.wind),
+        "uncounted_minutes": np.bincount(hour, ~scenario.wind.site.counted),
         "breach_minutes": np.bincount(hour, in_breach),
         "run_visible": np.bincount(hour, run["height"].to_numpy() > 0),
         "ceiling_visible": np.bincount(hour, ceiling_height > 0),
@@ -80,19 +80,19 @@ def _reasons_to_miss(scenario: Scenario, agreement: Agreement, run: pl.DataFrame
     before = np.concatenate([[False], commands[:-1]])
     reasons = {"ramping": commands}
     if agreement.has_allowance:
-        reserve = _RESERVE_SHARE * scenario.allowance + 2 * scenario.site.ramp
+        reserve = _RESERVE_SHARE * scenario.allowance + 2 * scenario.wind.site.ramp
         reasons["allowance"] = run["allowance_left"].to_numpy() <= reserve
     if agreement.limits_changes:
-        changes = earlier_in_month(commands != before, scenario.edges)
+        changes = earlier_in_month(commands != before, scenario.calendar.edges)
         reasons["changes"] = ~before & (changes >= CHANGES_A_MONTH)
     if scenario.terms.visibility_events is not None:
         visible = run["height"].to_numpy() > 0
         was_visible = np.concatenate([[False], visible[:-1]])
-        events = earlier_in_month(visible & ~was_visible, scenario.edges)
+        events = earlier_in_month(visible & ~was_visible, scenario.calendar.edges)
         reasons["events"] = ~was_visible & (events >= scenario.most_events)
     if not agreement.limits_changes:
-        needed_knots = scenario.windy_knots - before * scenario.terms.retraction_gap_knots
-        reasons["not_windy"] = run["average_knots"].to_numpy() < needed_knots
+        average, gap = run["average_knots"].to_numpy(), scenario.terms.retraction_gap_knots
+        reasons["not_windy"] = ~is_windy(average, scenario.windy_knots, gap, deploying=before)
     return reasons
 
 
@@ -110,21 +110,25 @@ def summed_by(losses: pl.DataFrame, period: str) -> pl.DataFrame:
 class Account:
     """A run against the ceiling's schedule. ``losses`` is what ``hourly_losses`` gives."""
 
-    result: Score
+    run: Run
     ceiling: Ceiling
-    share_of_ceiling: float | None
     losses: pl.DataFrame
 
     @property
     def totals(self) -> dict[str, float]:
         return summed_by(self.losses, "1mo").drop("time_local").sum().row(0, named=True)
 
+    @property
+    def best_possible(self) -> float | None:
+        return best_possible(self.run.ola, self.ceiling.net_norm, self.ceiling.upper_bound)
 
-def account_of(scenario: Scenario, agreement: Agreement, orders: Orders, result: Score) -> Account:
-    ceiling = ceiling_of(scenario, agreement, None)
-    run = trace_of(scenario, agreement, orders)
-    losses = hourly_losses(scenario, agreement, run, ceiling.schedule["command"].to_numpy(writable=True))
-    share = share_of_ceiling(
-        result.score, top_of(agreement, ceiling.net_norm, ceiling.upper_bound), compliant=result.compliant
-    )
-    return Account(result, ceiling, share, losses)
+    @property
+    def share_of_ceiling(self) -> float | None:
+        return share_of_ceiling(self.run.score.score, self.best_possible, compliant=self.run.score.compliant)
+
+
+def account_of(run: Run) -> Account:
+    ceiling = ceiling_of(run.scenario, run.ola, None)
+    minutes = trace_of(run.scenario, run.ola, run.commands)
+    losses = hourly_losses(run.scenario, run.ola, minutes, ceiling.schedule["command"].to_numpy(writable=True))
+    return Account(run, ceiling, losses)

@@ -1,6 +1,5 @@
 """One page, complete in itself, that shows a run against the ceiling's schedule."""
 
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -11,13 +10,10 @@ from asos_etl.plumbing import atomic
 from benchgen.report import run_charts
 from benchgen.report.losses import Account, account_of, causes_in, summed_by
 from benchgen.report.pages import inline_assets, templates
-from benchgen.scoring.comparison.evaluation import default_name
+from benchgen.scoring.commands import Scorable
 from benchgen.scoring.controllers.loading import Params
-from benchgen.scoring.learning import fitted_orders
-from benchgen.scoring.orders import Scorable
-from benchgen.scoring.rules.agreements import Agreement
-from benchgen.scoring.rules.scenario import Scenario, load_scenario
-from benchgen.scoring.rules.scores import score_orders, warnings_of
+from benchgen.scoring.entrants import entrant_of
+from benchgen.scoring.one_run import run_and_warn
 from benchgen.scoring.rules.terms import Terms
 from benchgen.scoring.rules.windows import Windows
 from benchgen.suite.base import Suite
@@ -64,37 +60,32 @@ def plot_run(
         >>> plot_run(static, open_suite("out/suite"), "KPIT", ola=3, to="run.html").name
         'run.html'
     """
-    agreement = Agreement(ola)
-    scenario = load_scenario(suite, station, partition, terms or Terms())
-    orders = fitted_orders(controller, suite, scenario, agreement, window_minutes, params)
-    for warning in warnings_of(scenario, agreement, orders):
-        warnings.warn(warning, stacklevel=2)
-    path = Path(to)
-    account = account_of(scenario, agreement, orders, score_orders(scenario, agreement, orders))
-    write_run_page(scenario, agreement, account, default_name(controller, params), path)
-    return path
+    entrant = entrant_of(controller, window_minutes=window_minutes, params=params)
+    write_run_page(account_of(run_and_warn(entrant, suite, station, ola, terms, partition)), Path(to))
+    return Path(to)
 
 
-def write_run_page(scenario: Scenario, agreement: Agreement, account: Account, name: str, path: Path) -> None:
+def write_run_page(account: Account, path: Path) -> None:
     if path.is_dir():
         raise InputError(f"{path} is a folder. Name a file for the page, like {path / 'run.html'}.")
-    result, ceiling, losses, totals = account.result, account.ceiling, account.losses, account.totals
+    run, losses, totals = account.run, account.losses, account.totals
+    scenario, agreement = run.scenario, run.ola
     months = summed_by(losses, "1mo")
     causes = causes_in(losses)
     allowance = scenario.allowance if agreement.has_allowance else None
     windy_knots = None if agreement.limits_changes else scenario.windy_knots
     template = templates().get_template("run.html")
     html = template.render(
-        name=name,
-        result=result,
+        name=run.entrant.name,
+        result=run.score,
         agreement=agreement,
-        partition=scenario.partition,
+        partition=scenario.conditions.partition,
         terms=scenario.terms.model_dump(exclude_defaults=True, by_alias=True),
-        hours_were_given=scenario.noise_hours in scenario.terms.quiet_hours.values(),
-        closures=len(scenario.closures),
-        first=scenario.minutes["time_local"][0],
-        last=scenario.minutes["time_local"][-1],
-        ceiling=ceiling,
+        hours_were_given=scenario.calendar.hours_were_given,
+        closures=len(scenario.calendar.closures),
+        first=scenario.wind.minutes["time_local"][0],
+        last=scenario.wind.minutes["time_local"][-1],
+        ceiling=account.ceiling,
         share_of_ceiling=account.share_of_ceiling,
         windy_knots=windy_knots,
         causes=causes,

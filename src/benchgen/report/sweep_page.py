@@ -1,5 +1,6 @@
 """A sweep's chart, as one page that needs no other file."""
 
+from itertools import cycle
 from pathlib import Path
 
 import polars as pl
@@ -9,17 +10,12 @@ from benchgen.model.forecasts.runs import joint_kind
 from benchgen.report import plotting
 from benchgen.report.pages import inline_assets, templates
 from benchgen.report.plotting import Figure
-from benchgen.scoring.comparison.results_table import CEILING, WITH_FORECAST
+from benchgen.scoring.baselines.table import BASELINES, WITH_FORECAST
+from benchgen.scoring.entrants import CEILING
 from benchgen.suite.base import Suite
 
-_COLOURS = {
-    "always": "#b8a100",
-    "static": plotting.BLUE,
-    "aging": plotting.ORANGE,
-    "fuzzy": "#2e8b57",
-    "tuned": "#22a7c4",
-    "planner": "#7b3fa0",
-}
+_PALETTE = ("#b8a100", plotting.BLUE, plotting.ORANGE, "#2e8b57", "#22a7c4", "#7b3fa0")
+_COLOURS = dict(zip(BASELINES, cycle(_PALETTE)))
 
 
 def write_sweep_page(table: pl.DataFrame, suite: Suite, path: Path) -> None:
@@ -44,7 +40,7 @@ def write_sweep_page(table: pl.DataFrame, suite: Suite, path: Path) -> None:
 
 
 def _colour(name: str) -> str:
-    return _COLOURS.get(name.removesuffix(WITH_FORECAST), plotting.GREY)
+    return _COLOURS.get(name.partition(" ")[0], plotting.GREY)
 
 
 def _scores(rows: pl.DataFrame, term: str) -> Figure:
@@ -53,7 +49,7 @@ def _scores(rows: pl.DataFrame, term: str) -> Figure:
     for (name,), own in scored.group_by("controller", maintain_order=True):
         trace = plotting.line(name, own["value"], own["score"], _colour(name), mode="lines+markers")
         trace["x"] = own["value"].to_list()  # Not rounded.
-        if name.endswith(WITH_FORECAST) or name.startswith(f"{CEILING},"):
+        if WITH_FORECAST in name or name.startswith(f"{CEILING},"):
             trace["line"]["dash"] = "dot"
         traces.append(trace)
     values = rows["value"].unique().sort().to_list()

@@ -1,21 +1,20 @@
 """The public functions of scoring."""
 
-import warnings
 from typing import Any
 
 from asos_etl.errors import InputError
 from benchgen.model.microgrid import Microgrid
-from benchgen.scoring.baselines.always import ALWAYS
+from benchgen.scoring.baselines import table
 from benchgen.scoring.baselines.of_2019 import Baseline
-from benchgen.scoring.baselines.planner import PLANNER, Planner
-from benchgen.scoring.baselines.untrained import Untrained
+from benchgen.scoring.baselines.planner import Planner
+from benchgen.scoring.commands import Scorable
 from benchgen.scoring.controllers.loading import Params
-from benchgen.scoring.learning import fitted_orders
-from benchgen.scoring.orders import Scorable
+from benchgen.scoring.entrants import entrant_of
+from benchgen.scoring.one_run import run_and_warn
 from benchgen.scoring.rules.agreements import Agreement
 from benchgen.scoring.rules.ceiling import Ceiling, ceiling_of
 from benchgen.scoring.rules.scenario import load_scenario
-from benchgen.scoring.rules.scores import Score, score_orders
+from benchgen.scoring.rules.scores import Score
 from benchgen.scoring.rules.terms import Terms
 from benchgen.scoring.rules.windows import Windows
 from benchgen.suite.base import Suite
@@ -37,8 +36,9 @@ def score(
 
     Args:
         controller: A ``Controller``; its class, or a function that makes one; a function of ``now``; any of those as
-            ``"FILE.py:Name"``; what ``train`` returns; or a schedule: a frame, or the path of a Parquet or CSV file,
-            with ``time_local`` (or ``time_utc``) and ``command`` for every minute of the partition, in order.
+            ``"FILE.py:Name"``; a baseline's name, like ``"aging + forecast"``, which is trained first; what ``train``
+            returns; or a schedule: a frame, or the path of a Parquet or CSV file, with ``time_local`` (or
+            ``time_utc``) and ``command`` for every minute of the partition, in order.
         suite: What ``open_suite`` returns.
         station: A call sign, like ``"KPIT"``.
         ola: The agreement, 1 to 6.
@@ -70,14 +70,8 @@ def score(
     """
     if not isinstance(microgrid, Microgrid | None):
         raise InputError(f"microgrid is {microgrid!r}. Give a Microgrid, like Microgrid(load_kw=2000).")
-    agreement = Agreement(ola)
-    scenario = load_scenario(suite, station, partition, terms or Terms())
-    result = score_orders(
-        scenario, agreement, fitted_orders(controller, suite, scenario, agreement, window_minutes, params), microgrid
-    )
-    for warning in result.warnings:
-        warnings.warn(warning, stacklevel=2)
-    return result
+    entrant = entrant_of(controller, window_minutes=window_minutes, params=params)
+    return run_and_warn(entrant, suite, station, ola, terms, partition, microgrid).score
 
 
 def train(
@@ -104,7 +98,7 @@ def train(
             windows 1, 31, ..., 121 and levels k, k + 10, k + 20 and k + 30.
         terms: The terms of the run. The default is ``Terms()``.
         **fixed: ``window_minutes``, ``deploy_knots`` or ``threshold`` to hold fixed, as ``Baseline`` takes them.
-            The planner takes ``window_minutes`` alone.
+            One that the algorithm does not take is ignored, with a warning.
 
     Returns:
         The best ``Baseline``. Static, which ``tuned`` gives too, keeps one setting for the year, and Aging and Fuzzy
@@ -125,15 +119,14 @@ def train(
         >>> score(best, suite, "KPIT", ola=3).compliant
         True
     """
-    if unknown := set(fixed) - {"window_minutes", "deploy_knots", "threshold"}:
+    if unknown := fixed.keys() - table.SETTINGS:
         raise TypeError(f"train() got an unexpected keyword argument {unknown.pop()!r}")
     agreement = Agreement(ola)
-    scenario = load_scenario(suite, station, "training", terms or Terms())
-    if algorithm in (ALWAYS, PLANNER) and set(fixed) - {"window_minutes"}:
-        raise InputError(
-            f"The baseline {algorithm} has no level to fix. Of its settings, only window_minutes can be given."
-        )
-    return Untrained(algorithm, forecast, dense, fixed).trained(scenario, [agreement])[agreement.number]
+    baseline = table.untrained(algorithm, forecast=forecast, dense=dense, **fixed)
+    training = load_scenario(suite, station, "training", terms or Terms())
+    best = table.trained(baseline, lambda: training, agreement, memo={})
+    assert isinstance(best, Baseline | Planner)
+    return best
 
 
 def ceiling(
@@ -141,7 +134,7 @@ def ceiling(
     station: str,
     ola: int,
     *,
-    window_minutes: int | None = None,
+    window_minutes: Windows | None = None,
     terms: Terms | None = None,
     partition: str = "testing",
 ) -> Ceiling:
@@ -151,8 +144,9 @@ def ceiling(
         suite: What ``open_suite`` returns.
         station: A call sign, like ``"KPIT"``.
         ola: The agreement, 1 to 6. An even OLA has the ceiling of the odd one before it.
-        window_minutes: The windy rule's window, 1 to 10,080 minutes. Without one the rule is dropped, so the bound
-            covers every controller but the schedule may break the rule. OLAs 5-6 ignore it.
+        window_minutes: The windy rule's window, 1 to 10,080 minutes, or twelve such values from January on. Without
+            one the rule is dropped, so the bound covers every controller but the schedule may break the rule.
+            OLAs 5-6 ignore it.
         terms: The terms of the run. The default is ``Terms()``.
         partition: ``"testing"`` or ``"training"``.
 

@@ -1,4 +1,4 @@
-"""A pickle names each class by its module. This keeps loading those that 0.1.0 wrote, whose modules have moved."""
+"""A pickle names each class by its module. This keeps loading those of earlier releases, whose classes have moved."""
 
 import importlib
 import sys
@@ -8,8 +8,10 @@ import types
 _MOVED = {
     "api": {"Ceiling": "rules.ceiling"},
     "baselines": {"Baseline": "baselines.of_2019"},
-    "controllers": {"Minute": "controllers.protocol"},
+    "controllers": {"Minute": "controllers.minute"},
+    "controllers.protocol": {"Minute": "controllers.minute"},
     "course": {"Terms": "rules.terms"},
+    "learning": {"Training": "training"},
     "outlook": {"Outlook": "baselines.outlook"},
     "permits": {"Limits": "rules.permits", "Usage": "rules.permits"},
     "planner": {"Habits": "baselines.planner", "Planner": "baselines.planner"},

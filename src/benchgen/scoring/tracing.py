@@ -1,21 +1,20 @@
 """A run, minute by minute."""
 
-import warnings
-
 import numpy as np
 import polars as pl
 
 from asos_etl.plumbing.compiled import Array
 from benchgen.model.averages import averages
 from benchgen.model.simulator import energy_by_minute, simulate
+from benchgen.scoring.commands import Scorable
 from benchgen.scoring.controllers.loading import Params
-from benchgen.scoring.learning import fitted_orders
-from benchgen.scoring.orders import Scorable
+from benchgen.scoring.entrants import entrant_of
+from benchgen.scoring.one_run import run_and_warn
 from benchgen.scoring.rules.agreements import Agreement
-from benchgen.scoring.rules.scenario import Scenario, load_scenario
-from benchgen.scoring.rules.scores import Orders, warnings_of
+from benchgen.scoring.rules.scenario import Scenario
+from benchgen.scoring.rules.scores import Commands
 from benchgen.scoring.rules.terms import Terms
-from benchgen.scoring.rules.watchdog import breaches_of
+from benchgen.scoring.rules.watchdog import Breach, breaches_of
 from benchgen.scoring.rules.windows import Windows
 from benchgen.suite.base import Suite
 
@@ -70,33 +69,30 @@ def trace(
         >>> score(minutes, suite, "KPIT", ola=3).net_norm == score(static, suite, "KPIT", ola=3).net_norm
         True
     """
-    agreement = Agreement(ola)
-    scenario = load_scenario(suite, station, partition, terms or Terms())
-    orders = fitted_orders(controller, suite, scenario, agreement, window_minutes, params)
-    for warning in warnings_of(scenario, agreement, orders):
-        warnings.warn(warning, stacklevel=2)
-    return trace_of(scenario, agreement, orders)
+    entrant = entrant_of(controller, window_minutes=window_minutes, params=params)
+    run = run_and_warn(entrant, suite, station, ola, terms, partition)
+    return trace_of(run.scenario, run.ola, run.commands)
 
 
-def trace_of(scenario: Scenario, agreement: Agreement, orders: Orders) -> pl.DataFrame:
-    height = simulate(scenario.site, orders.commands, scenario.edges).height
-    harvested_kwh, lift_kwh = energy_by_minute(scenario.site, height)
-    breaches = breaches_of(scenario, agreement, orders.commands, height, orders.windows)
+def trace_of(scenario: Scenario, ola: Agreement, commands: Commands) -> pl.DataFrame:
+    wind, edges = scenario.wind, scenario.calendar.edges
+    height = simulate(wind.site, commands.deploy, edges).height
+    harvested_kwh, lift_kwh = energy_by_minute(wind.site, height)
     allowance_left = pl.lit(None, pl.Int64)
-    if agreement.has_allowance:
-        allowance_left = pl.lit(pl.Series(scenario.allowance - earlier_in_month(height > 0, scenario.edges)))
-    return scenario.minutes.select(
+    if ola.has_allowance:
+        allowance_left = pl.lit(pl.Series(scenario.allowance - earlier_in_month(height > 0, edges)))
+    return wind.minutes.select(
         "time_local",
         "wind_knots",
-        average_knots=pl.Series(averages(scenario.wind_sums, scenario.edges, orders.windows)),
-        window_minutes=pl.Series(np.repeat(orders.windows, np.diff(scenario.edges))),
-        command=pl.Series(orders.commands),
+        average_knots=pl.Series(averages(wind.sums, edges, commands.windows)),
+        window_minutes=pl.Series(np.repeat(commands.windows, np.diff(edges))),
+        command=pl.Series(commands.deploy),
         height=pl.Series(height, dtype=pl.Int16),
         harvested_kwh=pl.Series(harvested_kwh),
         lift_kwh=pl.Series(lift_kwh),
-        counted=pl.Series(scenario.site.counted),
+        counted=pl.Series(wind.site.counted),
         allowance_left=allowance_left,
-        violations=_broken_rules(breaches),
+        violations=_broken_rules(breaches_of(scenario, ola, commands.deploy, height, commands.windows)),
         synthetic=pl.lit(scenario.synthetic),
     )
 
@@ -108,8 +104,8 @@ def earlier_in_month(happens: Array, edges: Array) -> Array:
     return np.asarray(earlier - before_month)
 
 
-def _broken_rules(breaches: dict[str, tuple[Array, str]]) -> pl.Expr:
+def _broken_rules(breaches: dict[str, Breach]) -> pl.Expr:
     """As text, since CSV has no lists."""
-    names = [pl.when(pl.Series(broken)).then(pl.lit(rule)) for rule, (broken, _) in breaches.items()]
+    names = [pl.when(pl.Series(breach.minutes)).then(pl.lit(rule)) for rule, breach in breaches.items()]
     joined = pl.concat_str(names, separator=" ", ignore_nulls=True)
     return pl.when(joined != "").then(joined)

@@ -5,6 +5,9 @@ import json
 import polars as pl
 import pytest
 
+from benchgen import open_suite
+from benchgen.scoring import compare, score, train
+from benchgen.scoring.baselines.table import BASELINES as TABLE_OF_BASELINES
 from benchgen.scoring.comparison import known_ceilings
 from benchgen.scoring.comparison.results_table import TABLE
 
@@ -50,12 +53,73 @@ def test_a_narrow_run_replaces_only_its_own_rows(cli, board):
     cli(*BASELINES)
     before = pl.read_parquet(board)
     narrow = ("baselines", *INLINE, "--olas", 5, "--algorithms", "static", "--stations", "KPIT")
-    cli(*narrow, "--set", "deploy_knots=30")
-    after = pl.read_parquet(board)
-    changed = after.join(before, ["station", "controller", "forecast", "settings"], how="anti")
-    assert after.height == before.height and set(changed["station", "controller"].rows()) == {("KPIT", "static")}
+    cli(*narrow)
+    assert (
+        pl.read_parquet(board)
+        .sort(pl.col("station", "controller", "forecast"))
+        .equals(before.sort(pl.col("station", "controller", "forecast")))
+    )
     cli(*narrow, "--set", "allowance_minutes=600")
     assert pl.read_parquet(board).height == before.height + 3
+
+
+def test_a_baseline_with_a_fixed_setting_is_another_entrant(cli, board):
+    tuned = ("baselines", *INLINE, "--olas", 3, "--algorithms", "tuned", "always")
+    cli(*tuned)
+    before = compare(pl.read_parquet(board))
+    for knots in (30, 12):
+        assert (
+            "take no deploy_knots, so it is ignored for them: always"
+            in cli(*tuned, "--set", f"deploy_knots={knots}").err
+        )
+    after = compare(pl.read_parquet(board))
+    assert set(after["controller"]) - set(before["controller"]) == {
+        "tuned (deploy_knots=30)",
+        "tuned (deploy_knots=12)",
+    }
+    unchanged = ("controller", "score", "best_baseline", "difference")
+    assert after.join(before, "controller", how="semi", maintain_order="left")[unchanged].equals(before[unchanged])
+
+
+def test_the_dense_grid_trains_what_is_left_open_and_has_rows_of_its_own(cli, board):
+    dense = ("--dense", "--set", "window_minutes=31")
+    found = json.loads(cli("score", "--algorithm", "fuzzy", *dense, "--station", "KPIT", "--ola", 5, "--json").out)
+    suite = open_suite(board.parent)
+    best = train("fuzzy", suite, "KPIT", 5, dense=True, window_minutes=31)
+    assert (
+        found["settings"]["threshold"] == list(best.threshold) and found["score"] == score(best, suite, "KPIT", 5).score
+    )
+    for flags in ((), ("--dense",)):
+        cli("baselines", *INLINE, "--olas", 5, "--algorithms", "fuzzy", "--stations", "KPIT", *flags)
+    assert {"fuzzy", "fuzzy (dense)", "fuzzy + forecast (dense)"} < set(compare(pl.read_parquet(board))["controller"])
+
+
+def test_an_entry_under_other_quiet_hours_is_ranked_apart(cli, board, tmp_path):
+    always = ("--olas", "1,5", "--algorithms", "always", *INLINE)
+    cli("baselines", *always)
+    (tmp_path / "asos-bench.toml").write_text('[quiet_hours.KPIT]\nweekdays = "always"')
+    entry = ("score", "--algorithm", "always", "--stations", "all", "--olas", "1,5", "--name", "mine", *INLINE)
+    cli(*entry)
+    mine = compare(pl.read_parquet(board)).filter(controller="mine")
+    assert mine["terms", "best_baseline"].rows() == [("quiet_hours=KPIT weekdays always", None), ("", "always")]
+    cli("baselines", *always)
+    table = compare(pl.read_parquet(board))
+    assert table.filter(controller="mine")["difference"].to_list() == [0, 0]
+    assert table.filter(controller="always")["stations"].to_list() == [2, 2, 2]
+
+
+def test_a_ceiling_takes_twelve_windows(cli, board):
+    def bound(windows):
+        ran = cli("ceiling", "--station", "KPIT", "--ola", 1, "--set", f"window_minutes={windows}", "--json")
+        return json.loads(ran.out)["upper_bound"]
+
+    assert bound("1,1,1,200,200,1,1,1,1,1,1,1") == bound(200) != bound("1,1,1,200,1,1,1,1,1,1,1,1")
+
+
+def test_help_lists_the_table_of_baselines(cli):
+    for command in ("score", "baselines"):
+        text = " ".join(cli(command, "--help").out.split())
+        assert all(f"{name} {row.summary}" in text for name, row in TABLE_OF_BASELINES.items())
 
 
 def test_a_plain_score_reads_as_a_verdict_whose_energy_adds_up(cli, board, tmp_path):

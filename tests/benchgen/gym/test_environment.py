@@ -119,7 +119,7 @@ def test_a_random_policy_is_compliant_and_its_rewards_add_up(short, ola, step_mi
 
 def test_a_stormy_month_is_compliant_and_adds_up(suite, monkeypatch):
     scenario = load_scenario(suite, "KPIT", "training", Terms())
-    storm = scenario.minutes["time_local"].filter(scenario.site.cut_out)[0]
+    storm = scenario.wind.minutes["time_local"].filter(scenario.wind.site.cut_out)[0]
     alter(suite, monkeypatch, lambda minutes: minutes.filter(pl.col("time_local").dt.month() == storm.month))
     env = make(suite, ola=1, step_minutes=600)
     _, rewards, infos = play(env, always)
@@ -133,10 +133,10 @@ def test_a_stormy_month_is_compliant_and_adds_up(suite, monkeypatch):
 def test_without_enforcement_the_watchdogs_minutes_are_reported(short, ola):
     scenario = load_scenario(short, "KPIT", "training", TERMS)
     commands = np.repeat(np.random.default_rng(0).random(len(scenario)) < 0.6, 30)[: len(scenario)]
-    commands[scenario.edges[1] - 30 : scenario.edges[1]] = False
+    commands[scenario.calendar.edges[1] - 30 : scenario.calendar.edges[1]] = False
     orders = iter(commands)
     _, rewards, infos = play(make(short, ola=ola, terms=TERMS, enforce=False), lambda _: next(orders))
-    run = simulate(scenario.site, commands, scenario.edges)
+    run = simulate(scenario.wind.site, commands, scenario.calendar.edges)
     breaches = breaches_of(scenario, Agreement(ola), commands, run.height, np.ones(2, int))
     broken = np.any([mask for mask, _ in breaches.values()], axis=0)
     np.testing.assert_array_equal([info["violation_minutes"] for info in infos], broken)

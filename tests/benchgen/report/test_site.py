@@ -15,11 +15,13 @@ from benchgen.report import station_charts, station_statistics
 from benchgen.report.site import write_report
 from benchgen.report.station_map import station_map
 from benchgen.report.statistics import COMPASS
-from benchgen.scoring.comparison.leaderboard import Study, run_study, write_leaderboard
+from benchgen.scoring.comparison.results_table import as_frame
+from benchgen.scoring.comparison.station_job import score_station
 from benchgen.suite.legacy.export import export_suite
 
 import by_hand
 from samples import build, joined, line, month, write
+from scenarios import leaderboard_job
 
 HOSTILE = "</pre></script><script>window.hacked = 1</script><img src=//127.0.0.1:9/x>"
 
@@ -144,8 +146,8 @@ def test_in_a_browser(synthetic, tmp_path):
     first.unlink()
     build(raw, tmp_path)
     suite = open_suite(tmp_path / "suite")
-    rows = run_study(Study(suite.location, "KPIT", olas=[5])).rows
-    write_report(suite, tmp_path / "report", write_leaderboard(tmp_path / "board.parquet", rows, "", synthetic=True))
+    rows = score_station(leaderboard_job(suite.location, "KPIT", olas=[5])).rows
+    write_report(suite, tmp_path / "report", as_frame(rows, ""))
     with sync_playwright() as playwright:
         quiet = [
             "--disable-background-networking",

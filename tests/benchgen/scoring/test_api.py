@@ -10,19 +10,20 @@ import pytest
 from asos_etl import InputError, times
 from benchgen import open_suite
 from benchgen.model import ceilings
+from benchgen.model.averages import running_average
 from benchgen.model.simulator import matching, simulate
 from benchgen.scoring import Baseline, Terms, ceiling, score, train
-from benchgen.scoring.baselines.of_2019 import ALGORITHMS, baseline_commands
-from benchgen.scoring.comparison.leaderboard import Study, run_study
-from benchgen.scoring.comparison.results_table import CEILING
+from benchgen.scoring.comparison.results_table import as_frame
+from benchgen.scoring.comparison.station_job import score_station
+from benchgen.scoring.entrants import CEILING
 from benchgen.scoring.rules.agreements import Agreement
 from benchgen.scoring.rules.ceiling import ceiling_of
 from benchgen.scoring.rules.scenario import load_scenario
-from benchgen.scoring.rules.scores import Orders, incentive, score_orders
+from benchgen.scoring.rules.scores import incentive
 
 import by_hand
 from samples import REAL, build, needs_real_data
-from scenarios import FIRST, TERMS, made_up, run
+from scenarios import FIRST, OF_2019, TERMS, leaderboard_job, made_up, run, run_on
 
 
 def test_the_simulator_agrees_with_plain_python():
@@ -56,7 +57,7 @@ def test_scores_by_hand():
 
 
 def test_the_check_values():
-    assert round(float(matching(np.array([244_047, 42_898, 0, 0]))), 2) == 0.85
+    assert round(float(matching(np.array(244_047), np.array(244_047 + 42_898))), 2) == 0.85
     assert (incentive(0.44, True, 32), incentive(0.44, False, 32)) == (0.375, -32)
 
 
@@ -102,7 +103,7 @@ def test_ceilings_against_brute_force(seed):
         ola1 = {c: (h, net) for c, h, net in schedules if by_hand.stows_when_told(model, wind, quiet, window, k, c, h)}
         ola3 = {c: net for c, (h, net) in ola1.items() if by_hand.within_allowance(h, edges, allowance)}
         site = model.site(np.array(wind))
-        rules = ceilings.permissions(site, np.array(quiet), window, k)
+        rules = ceilings.permissions(site, np.array(quiet), window and running_average(site.wind, window), k)
         best = ceilings.best_unlimited(site, rules, np.array(edges))
         assert ola1[tuple(best.commands)][1] == pytest.approx(best.net_kwh) == max(net for _, net in ola1.values())
         best = ceilings.best_within_allowance(site, rules, np.array(edges), allowance)
@@ -122,18 +123,18 @@ def test_the_ola_5_bound_covers_ramps_that_straddle_months():
         best = max(
             net
             for commands, heights, net in by_hand.every_schedule(model, wind)
-            if by_hand.changes_twice_at_most(commands, scenario.edges)
-            and by_hand.within_allowance(heights, scenario.edges, allowance)
+            if by_hand.changes_twice_at_most(commands, scenario.calendar.edges)
+            and by_hand.within_allowance(heights, scenario.calendar.edges, allowance)
         )
-        if scenario.permanent_kwh:
+        if scenario.wind.permanent_kwh:
             found = ceiling_of(scenario, Agreement(5), None)
-            assert found.net_norm - 1e-9 <= best / scenario.permanent_kwh <= found.upper_bound + 1e-9
-            beaten += best / scenario.permanent_kwh > found.net_norm + 1e-9
+            assert found.net_norm - 1e-9 <= best / scenario.wind.permanent_kwh <= found.upper_bound + 1e-9
+            beaten += best / scenario.wind.permanent_kwh > found.net_norm + 1e-9
     assert beaten
 
 
 def check_study(path, station):
-    board = pl.DataFrame(run_study(Study(str(path), station)).rows, infer_schema_length=None)
+    board = as_frame(score_station(leaderboard_job(path, station)).rows, "")
     runs, top = board.filter(pl.col("controller") != CEILING), board.filter(controller=CEILING)
     assert runs["compliant"].all() and runs["share_of_ceiling"].is_between(0, 1).all()
     assert (top["net_norm"] <= top["upper_bound"]).all()
@@ -152,20 +153,21 @@ def test_and_so_on_real_data(real, station):
     assert check_study(real, station).height == 30  # Ten baselines under each OLA that needs no prices.
 
 
+@pytest.mark.filterwarnings("ignore:The baseline .* takes no")
 @pytest.mark.parametrize("terms", TERMS)
 def test_any_setting_complies_through_storms(synthetic, terms):
     scenario, rng = (
         load_scenario(open_suite(synthetic / "out/suite"), "KPIT", "training", Terms(**terms)),
         random.Random(0),
     )
-    assert scenario.site.cut_out[scenario.until_quiet > 0].any()
-    for algorithm, ola, forecast in itertools.product(ALGORITHMS, map(Agreement, (1, 3, 5)), (False, True)):
+    assert scenario.wind.site.cut_out[scenario.calendar.until_quiet > 0].any()
+    for algorithm, ola, forecast in itertools.product(OF_2019, map(Agreement, (1, 3, 5)), (False, True)):
         windows, levels = (
             [rng.randint(1, 361) for _ in range(12)],
             [scenario.windy_knots + rng.randint(0, 9) for _ in range(12)],
         )
         baseline = Baseline(algorithm, windows, levels, rng.random(), forecast)
-        found = score_orders(scenario, ola, Orders(*baseline_commands(scenario, ola, baseline)))
+        found = run_on(scenario, baseline, ola.number).score
         assert found.compliant and found.gross_norm > 0, (baseline, found.violations)
 
 
@@ -198,7 +200,8 @@ class Plain:
         return bool(avg >= k - 1 and (now.deploying or urge >= 0.5))
 
 
-@pytest.mark.parametrize("algorithm", ALGORITHMS)
+@pytest.mark.filterwarnings("ignore:The baseline fuzzy takes no")
+@pytest.mark.parametrize("algorithm", OF_2019)
 @pytest.mark.parametrize(("ola", "forecast"), [(1, False), (3, False), (3, True), (5, False), (5, True)])
 def test_compiled_baselines_equal_plain_controllers(synthetic, algorithm, ola, forecast):
     suite, baseline = open_suite(synthetic / "out/suite"), Baseline(algorithm, 11, 14, forecast=forecast)
@@ -241,7 +244,7 @@ def test_dense_training_searches_the_fuzzy_threshold(synthetic):
 def test_plenty_left_starts_at_one():
     """An hour before quiet hours, only plenty left can carry the urge over 0.95."""
     scenario = made_up([0] * 1260 + [20] * 180)
-    commands, _ = baseline_commands(scenario, Agreement(3), Baseline("fuzzy", 1, threshold=0.95))
+    commands = Baseline("fuzzy", 1, threshold=0.95).commands(scenario, Agreement(3))
     assert commands.argmax() == 1260
 
 

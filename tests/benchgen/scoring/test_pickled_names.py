@@ -3,17 +3,22 @@
 import gzip
 import pickle
 
+import polars as pl
 import pytest
 
 from benchgen import open_suite
-from benchgen.scoring import Baseline, Score, Terms, Violation, score
+from benchgen.scoring import Baseline, Minute, Score, Terms, Violation, compare, score
 
 from samples import ROOT
 
 
+def pickled_at(commit):
+    return pickle.loads(gzip.decompress((ROOT / f"tests/fixtures/synthetic-objects-{commit}.pickle.gz").read_bytes()))
+
+
 @pytest.fixture(scope="module")
 def kept():
-    return pickle.loads(gzip.decompress((ROOT / "tests/fixtures/synthetic-objects-252ddf3.pickle.gz").read_bytes()))
+    return pickled_at("252ddf3")
 
 
 def test_they_load_as_todays_classes(kept):
@@ -29,3 +34,21 @@ def test_a_controller_scores_as_it_did(kept, synthetic, name):
     result = score(kept[name], open_suite(synthetic / "out"), "KPIT", ola)
     # A planner now looks at the wind a minute later, so as not to miss the end of quiet hours.
     assert result.net_norm == pytest.approx(kept["net_norms"][name], abs=0.005 if "planner" in name else 1e-12)
+
+
+def test_those_of_version_0_3_load_and_score_exactly_as_they_did(issued):
+    kept = pickled_at("5692466")
+    assert isinstance(kept["minute"], Minute) and kept["score"].microgrid and kept["forecast_run"].knots
+    assert kept["terms"] == Terms(quiet_hours="universal", windy_lambda=0.8)
+    for name, (controller, ola, net_norm) in kept["controllers"].items():
+        assert score(controller, issued, "KPIT", ola).net_norm == pytest.approx(net_norm, abs=1e-12), name
+
+
+def test_a_leaderboard_of_version_0_3_keeps_its_ranks():
+    table = compare(pl.read_parquet(ROOT / "tests/fixtures/synthetic-leaderboard-5692466.parquet"))
+    assert table.filter(ola=3).drop_nulls("rank").select("terms", "controller", "rank").rows() == [
+        ("", "tuned", 1),
+        ("", "mine", 2),
+        ("", "always", 3),
+        ("lambda=0.8, quiet_hours=universal", "always", 1),
+    ]

@@ -10,6 +10,7 @@ import pytest
 
 from asos_etl import InputError, times
 from benchgen import open_suite
+from benchgen.model.counting import gap_warning
 from benchgen.model.forecasts.settings import LEAK_WARNING
 from benchgen.model.harvester import Harvester
 from benchgen.report import plot_run
@@ -17,7 +18,7 @@ from benchgen.report.losses import account_of, causes_in, hourly_losses
 from benchgen.report.run_page import write_run_page
 from benchgen.scoring import Baseline, score
 from benchgen.scoring.rules.agreements import Agreement
-from benchgen.scoring.rules.scores import Orders, score_orders
+from benchgen.scoring.rules.scores import Commands, score_commands
 from benchgen.scoring.tracing import trace, trace_of
 
 import by_hand
@@ -35,7 +36,7 @@ def deployed(scenario, *spans):
     commands = np.zeros(len(scenario), bool)
     for start, stop in spans:
         commands[start:stop] = True
-    return Orders(commands, np.ones(len(scenario.months), np.int64))
+    return Commands(commands, np.ones(len(scenario.calendar.months), np.int64))
 
 
 def causes(scenario, ola, orders, ceiling_commands):
@@ -51,7 +52,7 @@ def test_a_trace_and_its_losses_agree_with_plain_python():
         scenario = made_up(wind, model, MONTH_END, allowance_minutes=allowance, visibility_events=rng.choice((None, 1)))
         ola = rng.choice((3, 5))
         commands = [rng.random() < 0.7 for _ in wind]
-        orders = Orders(np.array(commands), np.full(len(scenario.months), 2))
+        orders = Commands(np.array(commands), np.full(len(scenario.calendar.months), 2))
         run = trace_of(scenario, Agreement(ola), orders)
         heights, nets = by_hand.replay(model, wind, commands)
         assert run["height"].to_list() == heights
@@ -61,7 +62,7 @@ def test_a_trace_and_its_losses_agree_with_plain_python():
             assert run["allowance_left"][minute] == allowance - np.count_nonzero(heights[month_start:minute])
             assert run["average_knots"][minute] == np.mean(wind[max(0, minute - 1) : minute + 1])
         rules = " ".join(run["violations"].drop_nulls()).split()
-        found = score_orders(scenario, Agreement(ola), orders).violations
+        found = score_commands(scenario, Agreement(ola), orders).violations
         assert {rule: rules.count(rule) for rule in rules} == {each.rule: each.count for each in found}
 
         other = [rng.random() < 0.7 for _ in wind]
@@ -72,7 +73,8 @@ def test_a_trace_and_its_losses_agree_with_plain_python():
 
 def test_minutes_that_do_not_count_have_no_energy():
     scenario = made_up([10] * 100)
-    scenario.minutes = scenario.minutes.with_columns(source=pl.Series(["unknown"] * 19 + ["measured"] * 81))
+    source = pl.Series(["unknown"] * 19 + ["measured"] * 81)
+    scenario = scenario.with_minutes(scenario.wind.minutes.with_columns(source=source))
     run = trace_of(scenario, Agreement(1), deployed(scenario, (0, 100)))
     assert run["counted"].sum() == 81
     assert run["lift_kwh"].sum() == pytest.approx(7000 * 0.004 / 20)
@@ -90,7 +92,7 @@ def test_minutes_that_do_not_count_have_no_energy():
 )
 def test_a_missed_minute_gets_its_cause(ola, terms, after):
     scenario = made_up([30] * 200, Harvester(ramp_minutes=2), **terms)
-    found = causes(scenario, ola, deployed(scenario, (10, 70)), deployed(scenario, (0, 50), (100, 200)).commands)
+    found = causes(scenario, ola, deployed(scenario, (10, 70)), deployed(scenario, (0, 50), (100, 200)).deploy)
     minutes = {"choice": 9, "ramping": 1, "gained": -20}
     minutes[after] = minutes.get(after, 0) + 99
     assert found == pytest.approx({cause: 50 * count for cause, count in minutes.items()})
@@ -98,7 +100,7 @@ def test_a_missed_minute_gets_its_cause(ola, terms, after):
 
 def test_the_windy_rule_is_a_cause_and_a_breach_is_no_honest_gain():
     scenario = made_up([7] * 100, Harvester(ramp_minutes=1, lift_free_knots=0))
-    found = causes(scenario, 1, deployed(scenario, (0, 10)), deployed(scenario, (40, 100)).commands)
+    found = causes(scenario, 1, deployed(scenario, (0, 10)), deployed(scenario, (40, 100)).deploy)
     assert found == pytest.approx({"not_windy": 38, "gained": -9 * 38 / 60, "gained_in_breach": -38 / 60})
 
 
@@ -122,13 +124,16 @@ def test_a_trace_adds_up_and_scores_again_as_a_schedule(synthetic, tmp_path):
     assert "came from a schedule" in page
 
 
+def first_700_minutes(now):
+    return (now.time_local - times.time_of(MONDAY_NOON)).total_seconds() < 700 * 60
+
+
 @pytest.mark.parametrize(("ola", "knots"), [(1, 12), (4, 0), (5, 12)])
 def test_a_page_stands_alone_and_keeps_a_name_as_text(ola, knots, tmp_path):
     scenario = made_up([knots] * 1440)
-    scenario.minutes = scenario.minutes.with_columns(gap_minutes=500)
-    agreement, orders = Agreement(ola), deployed(scenario, (0, 700))
-    account = account_of(scenario, agreement, orders, score_orders(scenario, agreement, orders))
-    write_run_page(scenario, agreement, account, "<i>Mine</i>", tmp_path / "run.html")
+    warning = gap_warning("KPIT", "testing", scenario.wind.minutes.with_columns(gap_minutes=500), has_reports=False)
+    run = scenarios.run_on(replace(scenario, gap_warning=warning), first_700_minutes, ola, name="<i>Mine</i>")
+    write_run_page(account_of(run), tmp_path / "run.html")
     page = (tmp_path / "run.html").read_text("utf-8")
     markup, _, scripts = page.partition('<script type="application/json" id="figures">')
     assert "&lt;i&gt;Mine" in markup and "<i>Mine" not in page
@@ -143,4 +148,4 @@ def test_a_page_stands_alone_and_keeps_a_name_as_text(ola, knots, tmp_path):
 def test_a_folder_is_refused_as_a_page(tmp_path):
     scenario = made_up([10] * 60)
     with pytest.raises(InputError, match="is a folder"):
-        write_run_page(scenario, Agreement(1), deployed(scenario), "Mine", tmp_path)
+        write_run_page(account_of(scenarios.run_on(scenario, "always", 1)), tmp_path)

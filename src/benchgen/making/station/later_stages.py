@@ -12,6 +12,7 @@ from asos_etl.read.mos import FAMILIES, MosRuns
 from benchgen.making.station.job import StationTarget
 from benchgen.making.station.parse_stage import Sources
 from benchgen.model import ceilings, quiet_hours
+from benchgen.model.averages import running_average
 from benchgen.model.counting import gap_warning, site_of
 from benchgen.model.forecasts import choosing
 from benchgen.model.forecasts.noise import noisy_column
@@ -152,7 +153,8 @@ def _ceiling_columns(partitions: Partitions, not_windy: pl.DataFrame, target: St
     hours, offset = recipe.noise_hours(target.station), partitions.utc_offset
     quiet = quiet_hours.minutes_until_quiet(hours, first, training.height, offset, closures=target.closures) == 0
     windy_knots = windy_threshold(not_windy["not_windy"].to_numpy()) or SPEEDS
-    rules = ceilings.permissions(site, quiet, recipe.ceiling_window_minutes, windy_knots)
+    window = recipe.ceiling_window_minutes
+    rules = ceilings.permissions(site, quiet, running_average(site.wind, window) if window else None, windy_knots)
     edges = times.month_edges(first, training.height)
     unlimited = ceilings.best_unlimited(site, rules, edges)
     within_allowance = ceilings.best_within_allowance(site, rules, edges, recipe.allowance_minutes)

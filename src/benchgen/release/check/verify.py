@@ -5,21 +5,19 @@ import io
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 
-import numpy as np
 import polars as pl
 
 from asos_etl import times
 from asos_etl.errors import InputError
 from benchgen.jobs import side_by_side
+from benchgen.model.counting import site_of
 from benchgen.model.forecasts.runs import DELAY_MINUTES, as_points, issued_column, runs_of
 from benchgen.model.partitions import PARTITIONS
 from benchgen.model.simulator import simulate
 from benchgen.recipe import Recipe
 from benchgen.release import checksums
 from benchgen.scoring.rules.agreements import Agreement
-from benchgen.scoring.rules.scenario import Scenario
-from benchgen.scoring.rules.terms import Terms
-from benchgen.scoring.rules.watchdog import violations
+from benchgen.scoring.rules.watchdog import monthly_breaches, violations
 from benchgen.suite import package
 from benchgen.suite.base import Suite
 from benchgen.suite.declare import Table
@@ -118,20 +116,10 @@ def _partition_faults(station: str, frame: pl.DataFrame, recipe: Recipe) -> Iter
         if row is not None:
             yield f"{fault}, first at {frame['time_local'][row]:%Y-%m-%d %H:%M}"
     if "ola5" in frame.columns:
-        scenario = Scenario(
-            station,
-            frame,
-            recipe.harvester,
-            recipe.allowance_minutes,
-            Terms(),
-            np.empty(0),
-            recipe.noise_hours(station),
-            {},
-            pl.DataFrame(),
-        )
-        commands = frame["ola5"].to_numpy(writable=True)
-        height = simulate(scenario.site, commands, scenario.edges).height
-        for breach in violations(scenario, Agreement(5), commands, height, np.empty(0)):
+        commands, edges = frame["ola5"].to_numpy(writable=True), times.month_edges(first, frame.height)
+        height = simulate(site_of(recipe.harvester, frame), commands, edges).height
+        breaches = monthly_breaches(Agreement(5), edges, commands, height, recipe.allowance_minutes)
+        for breach in violations(breaches, first):
             yield f"ola5 breaks OLA 5: {breach.description}, first at {breach.first_minute:%Y-%m-%d %H:%M}"
 
 

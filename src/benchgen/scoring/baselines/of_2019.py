@@ -9,15 +9,16 @@ import numpy as np
 from asos_etl import times
 from asos_etl.errors import InputError
 from asos_etl.plumbing.compiled import Array, step
-from benchgen.model.averages import average
+from benchgen.model.averages import average, is_windy
 from benchgen.model.harvester import move
 from benchgen.model.simulator import next_set
 from benchgen.scoring.baselines.always import ALWAYS, always_commands
+from benchgen.scoring.baselines.base import Trained, warn_of_ignored
 from benchgen.scoring.rules.agreements import Agreement
 from benchgen.scoring.rules.scenario import Scenario
 from benchgen.scoring.rules.windows import Windows, monthly_windows
 
-ALGORITHMS = ("static", "aging", "fuzzy")
+_OF_2019 = ("static", "aging", "fuzzy")
 FUZZY_THRESHOLD = 0.5
 _STATIC, _AGING, _FUZZY = range(3)
 _NEARLY_USED = 0.99
@@ -29,7 +30,7 @@ _VERY_WINDY_KNOTS = 2
 
 
 @dataclass(frozen=True)
-class Baseline:
+class Baseline(Trained):
     """A 2019 controller, or ``always``, and its settings, each one value or twelve from January on.
 
     The settings are checked when it is scored: ``score`` raises ``InputError`` for one that is missing or out of range.
@@ -58,12 +59,23 @@ class Baseline:
     threshold: float | Sequence[float] = FUZZY_THRESHOLD
     forecast: bool = False
 
+    def __post_init__(self) -> None:
+        for setting, default in (("deploy_knots", None), ("threshold", FUZZY_THRESHOLD)):
+            if setting not in self.settings() and np.any(getattr(self, setting) != default):
+                warn_of_ignored(self.algorithm, setting)
+
     def settings(self) -> dict[str, Any]:
         """The settings that the algorithm uses, by name: ``window_minutes``, then ``deploy_knots`` or ``threshold``."""
         if self.algorithm == ALWAYS:
             return {"window_minutes": self.window_minutes}
         level = "threshold" if self.algorithm == "fuzzy" else "deploy_knots"
         return {"window_minutes": self.window_minutes, level: getattr(self, level)}
+
+    def commands(self, scenario: Scenario, ola: Agreement) -> Array:
+        windows = monthly_windows(self.window_minutes, scenario.calendar.months)
+        if self.algorithm == ALWAYS:
+            return always_commands(scenario, ola, windows)
+        return _commands_of_2019(self, scenario, ola, windows)
 
 
 class _View(NamedTuple):
@@ -76,7 +88,7 @@ class _View(NamedTuple):
     windy_knots: float
     gap_knots: float
     edges: Array
-    calendar_edges: Array
+    whole_edges: Array
     wind_sums: Array
     forecast: Array
     forecast_sums: Array
@@ -108,7 +120,7 @@ def _later(view: _View, minute: int, window: int) -> float:
 def _level(view: _View, month: int, minute: int, setting: float) -> float:
     if view.algorithm != _AGING:
         return setting
-    start, end = view.calendar_edges[month], view.calendar_edges[month + 1]
+    start, end = view.whole_edges[month], view.whole_edges[month + 1]
     return float(view.windy_knots + (setting - view.windy_knots) / (end - start) * (end - minute))
 
 
@@ -202,10 +214,10 @@ def _stowing_month(view: _View, month: int, window: int, setting: float, command
             deploy = (now > level) | (deploy & (now >= level - view.gap_knots))
             if used > _MOSTLY_USED and _later(view, minute, window) > _MUCH_WINDIER * now:
                 deploy = False
-        elif deploy:
-            deploy = now >= view.windy_knots - view.gap_knots
-        else:  # A low threshold or lambda must not make it deploy when the agreement says that it is not windy.
-            deploy = now >= view.windy_knots and _fuzzy_urge(view, minute, window, now, used) >= setting
+        elif not is_windy(now, view.windy_knots, view.gap_knots, deploy):  # However low the threshold or lambda.
+            deploy = False
+        elif not deploy:
+            deploy = _fuzzy_urge(view, minute, window, now, used) >= setting
         commands[minute] = deploy
         events += int(deploy and height == 0)
         height = move(height, deploy, view.ramp)
@@ -223,7 +235,7 @@ def _stowing(view: _View, windows: Array, settings: Array, commands: Array) -> N
 
 @step
 def _starts_now(view: _View, month: int, minute: int, window: int, setting: float) -> bool:
-    left = view.calendar_edges[month + 1] - minute
+    left = view.whole_edges[month + 1] - minute
     now = average(view.wind_sums, minute, window)
     later = _later(view, minute, window)
     if view.algorithm == _FUZZY:
@@ -243,8 +255,8 @@ def _twice_a_month(view: _View, windows: Array, settings: Array, commands: Array
     for month in range(len(windows)):
         window, setting = windows[month], settings[month]
         minute = view.edges[month]
-        end = min(view.edges[month + 1], view.calendar_edges[month + 1] - view.ramp)
-        last_free = min(end, view.calendar_edges[month + 1] - int(view.allowance))
+        end = min(view.edges[month + 1], view.whole_edges[month + 1] - view.ramp)
+        last_free = min(end, view.whole_edges[month + 1] - int(view.allowance))
         while minute < end and not _starts_now(view, month, minute, window, setting):
             minute += 1
             if view.algorithm != _FUZZY and minute < last_free:
@@ -265,38 +277,33 @@ def _levels(baseline: Baseline, months: Array) -> Array:
     return np.resize(values, 12).take(months % 12)
 
 
-def baseline_commands(scenario: Scenario, ola: Agreement, baseline: Baseline) -> tuple[Array, Array]:
-    """Each minute's command, and each month's window."""
-    windows = monthly_windows(baseline.window_minutes, scenario.months)
-    if baseline.algorithm == ALWAYS:
-        return always_commands(scenario, ola, windows), windows
-    if baseline.algorithm not in ALGORITHMS:
-        raise InputError(
-            f"A Baseline has no algorithm {baseline.algorithm!r}. Choose {', '.join(ALGORITHMS)} or always."
-        )
+def _commands_of_2019(baseline: Baseline, scenario: Scenario, ola: Agreement, windows: Array) -> Array:
+    if baseline.algorithm not in _OF_2019:
+        raise InputError(f"A Baseline has no algorithm {baseline.algorithm!r}. Choose {', '.join(_OF_2019)} or always.")
+    wind, calendar = scenario.wind, scenario.calendar
     needs_membership = baseline.algorithm != "static"
     view = _View(
-        ALGORITHMS.index(baseline.algorithm),
-        scenario.site.ramp,
-        float(scenario.allowance) if ola.has_allowance else np.inf,
-        scenario.most_events,
-        float(scenario.windy_knots if needs_membership else 0),
-        float(scenario.terms.retraction_gap_knots),
-        scenario.edges,
-        scenario.calendar_edges,
-        scenario.wind_sums,
-        scenario.forecast if baseline.forecast else np.empty(0, np.int32),
-        scenario.forecast_sums if baseline.forecast else np.empty(0, np.int64),
-        scenario.site.cut_out,
-        np.empty(0, np.int16) if ola.limits_changes else scenario.until_quiet,
-        1 - scenario.not_windy,
+        algorithm=_OF_2019.index(baseline.algorithm),
+        ramp=wind.site.ramp,
+        allowance=float(scenario.allowance) if ola.has_allowance else np.inf,
+        most_events=scenario.most_events,
+        windy_knots=float(scenario.windy_knots if needs_membership else 0),
+        gap_knots=float(scenario.terms.retraction_gap_knots),
+        edges=calendar.edges,
+        whole_edges=calendar.whole_edges,
+        wind_sums=wind.sums,
+        forecast=scenario.forecasts.knots if baseline.forecast else np.empty(0, np.int32),
+        forecast_sums=scenario.forecasts.sums if baseline.forecast else np.empty(0, np.int64),
+        cut_out=wind.site.cut_out,
+        until_quiet=np.empty(0, np.int16) if ola.limits_changes else calendar.until_quiet,
+        windy=1 - scenario.not_windy,
     )
-    levels = _levels(baseline, scenario.months)
+    levels = _levels(baseline, calendar.months)
     commands = np.zeros(len(scenario), bool)
     if not scenario.most_events:
-        return commands, windows
+        return commands
     if ola.limits_changes:
         _twice_a_month(view, windows, levels, commands)
     else:
         _stowing(view, windows, levels, commands)
-    return commands, windows
+    return commands

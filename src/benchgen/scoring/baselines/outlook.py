@@ -77,9 +77,9 @@ class Outlook:
     def features(self, scenario: Scenario, rows: Array) -> Array:
         horizon = scenario.terms.forecast_horizon_minutes
         reads_column = self.forecast and self.usual_knots is None
-        forecast_sums = scenario.forecast_sums if reads_column else np.empty(0, np.int64)
+        forecast_sums = scenario.forecasts.sums if reads_column else np.empty(0, np.int64)
         own = _features(
-            rows, scenario.first, scenario.wind_sums, forecast_sums, horizon, min(self.span_minutes, horizon)
+            rows, scenario.calendar.first, scenario.wind.sums, forecast_sums, horizon, min(self.span_minutes, horizon)
         )
         if self.usual_knots is None:
             return own
@@ -91,7 +91,7 @@ def _unusual_knots(scenario: Scenario, rows: Array, hours: tuple[int, ...], usua
     """By how much the runs expect more wind than usual at these leads, on average."""
     total = np.zeros(len(rows))
     for lead in hours:
-        total += np.nan_to_num(scenario.expected_knots(rows, 60 * lead) - usual_knots)
+        total += np.nan_to_num(scenario.forecasts.expected_knots(rows, 60 * lead) - usual_knots)
     return total / len(hours)
 
 
@@ -105,9 +105,9 @@ def fit_outlook(scenario: Scenario, rows: Array, targets: Array, span: int, *, f
     """By least squares, on a sample of these rows."""
     step = 1 + len(rows) // _FITTED_ROWS
     blank = Outlook(span, forecast, np.empty(0))
-    if forecast and not scenario.forecast_is_noise:
+    if forecast and not scenario.forecasts.is_noise:
         blank = replace(
-            blank, usual_knots=float(scenario.forecast_runs.knots.sum() / max(scenario.forecast_points.height, 1))
+            blank, usual_knots=float(scenario.forecasts.runs.knots.sum() / max(scenario.forecasts.points.height, 1))
         )
     features = blank.features(scenario, rows[::step])
     gram = np.einsum("ij,ik", features, features)  # Not BLAS, whose threads would fight the stations' own.

@@ -13,12 +13,12 @@ from asos_etl import times
 from asos_etl.errors import InputError
 from asos_etl.plumbing.compiled import Array, step
 from benchgen.model.averages import average
+from benchgen.scoring.baselines.base import Trained
 from benchgen.scoring.baselines.outlook import EVERY_MINUTES, Outlook
 from benchgen.scoring.rules.agreements import Agreement
-from benchgen.scoring.rules.permits import Limits, Usage, after, in_a_new_month, limits_of, may_deploy
+from benchgen.scoring.rules.permits import STOWED, Limits, Usage, after, in_a_new_month, limits_of, may_deploy
 from benchgen.scoring.rules.scenario import Scenario
 
-PLANNER = "planner"
 HOUR = 60
 
 
@@ -31,7 +31,7 @@ class Habits(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Planner:
+class Planner(Trained):
     """A planner that ``train`` has fitted to one station and agreement. Give it to ``score``.
 
     Args:
@@ -51,7 +51,7 @@ class Planner:
 
     @property
     def algorithm(self) -> str:
-        return PLANNER
+        return "planner"
 
     @property
     def forecast(self) -> bool:
@@ -64,6 +64,16 @@ class Planner:
     def settings(self) -> dict[str, Any]:
         """Its habits, by name."""
         return {"window_minutes": self.window_minutes} if self.ola >= 5 else self.habits._asdict()
+
+    def commands(self, scenario: Scenario, ola: Agreement) -> Array:
+        if ola not in Agreement(self.ola).pair:
+            raise InputError(f"This planner was trained for OLA {self.ola}. Train another for OLA {ola.number}.")
+        if ola.limits_changes:
+            return _start_once_a_month(scenario, self)
+        commands = np.zeros(len(scenario), bool)
+        timeline = timeline_of(scenario, self.outlook)
+        follow_levels(timeline, limits_of(scenario, ola), self.habits, self.levels, self.day_minutes, commands)
+        return commands
 
 
 class Timeline(NamedTuple):
@@ -83,19 +93,24 @@ class Timeline(NamedTuple):
 
 def looks(scenario: Scenario) -> Array:
     """The rows at which the outlook is made: at 1, 6, 11... minutes past the hour, since quiet hours end at 1 past."""
-    rows = np.arange((1 - scenario.first) % EVERY_MINUTES, len(scenario), EVERY_MINUTES)
-    return rows[scenario.until_quiet[rows] > 0]
+    rows = np.arange((1 - scenario.calendar.first) % EVERY_MINUTES, len(scenario), EVERY_MINUTES)
+    return rows[scenario.calendar.until_quiet[rows] > 0]
 
 
 def timeline_of(scenario: Scenario, outlook: Outlook) -> Timeline:
-    rows = looks(scenario)
-    ends = scenario.calendar_edges[np.searchsorted(scenario.edges, rows, side="right")]
-    beyond = int(scenario.calendar_edges[-1]) - len(scenario)
-    after_the_data = scenario.until_quiet_from(scenario.first + len(scenario), beyond)
+    rows, calendar = looks(scenario), scenario.calendar
+    ends = calendar.whole_edges[np.searchsorted(calendar.edges, rows, side="right")]
+    after_the_data = calendar.until_quiet_between(len(scenario), int(calendar.whole_edges[-1]))
     open_rows = np.concatenate([rows, len(scenario) + np.flatnonzero(after_the_data)[::EVERY_MINUTES]])
-    open_minutes = (np.searchsorted(open_rows, ends) - np.arange(len(rows))) * EVERY_MINUTES
-    about = scenario.edges, scenario.months % 12, scenario.wind_sums, scenario.price_sign
-    return Timeline(rows, outlook.at(scenario, rows), open_minutes, *about)
+    return Timeline(
+        rows=rows,
+        outlook_knots=outlook.at(scenario, rows),
+        open_minutes=(np.searchsorted(open_rows, ends) - np.arange(len(rows))) * EVERY_MINUTES,
+        edges=calendar.edges,
+        calendar_months=calendar.months % 12,
+        wind_sums=scenario.wind.sums,
+        price_sign=scenario.market.sign,
+    )
 
 
 @step
@@ -111,23 +126,28 @@ def _level(table: Array, days_left: float, share_left: float) -> float:
 
 
 @step
+def _moved_on(edges: Array, month: int, usage: Usage, minute: int) -> tuple[int, Usage]:
+    """The month that this minute is in, and the usage that it starts with."""
+    while minute >= edges[month + 1]:
+        month += 1
+        usage = in_a_new_month(usage)
+    return month, usage
+
+
+@step
 def follow_levels(
     timeline: Timeline, limits: Limits, habits: Habits, levels: Array, day: float, commands: Array
 ) -> None:
     """OLAs 1-4. The commands start as all retract."""
-    usage = Usage(0, False, 0, 0, 0)
+    usage = STOWED
     month, minute = 0, 0
     for look in range(len(timeline.rows)):
         row = timeline.rows[look]
         while minute < row and usage.height > 0:  # It is on its way down into quiet hours.
-            if minute == timeline.edges[month + 1]:
-                month += 1
-                usage = in_a_new_month(usage)
+            month, usage = _moved_on(timeline.edges, month, usage, minute)
             usage = after(usage, False, limits.ramp)
             minute += 1
-        while row >= timeline.edges[month + 1]:
-            month += 1
-            usage = in_a_new_month(usage)
+        month, usage = _moved_on(timeline.edges, month, usage, row)
         table = levels[timeline.calendar_months[month]]
         level = _level(table, timeline.open_minutes[look] / day, 1 - usage.visible / limits.allowance)
         if usage.deploying:
@@ -141,6 +161,7 @@ def follow_levels(
         if not wanted and usage.height == 0:
             continue
         for now in range(row, minute):
+            month, usage = _moved_on(timeline.edges, month, usage, now)
             deploy = wanted and may_deploy(limits, usage, now, average(timeline.wind_sums, now, habits.window_minutes))
             commands[now] = deploy
             usage = after(usage, deploy, limits.ramp)
@@ -148,12 +169,12 @@ def follow_levels(
 
 def hours_of(scenario: Scenario) -> Array:
     """The rows at which a deployment under OLAs 5-6 may start."""
-    return np.arange(-scenario.first % HOUR, len(scenario), HOUR)
+    return np.arange(-scenario.calendar.first % HOUR, len(scenario), HOUR)
 
 
 def deployment_minutes(scenario: Scenario) -> int:
     """The longest run of deploy commands that stays within the allowance."""
-    return max(scenario.allowance - scenario.site.ramp + 1, 0)
+    return max(scenario.allowance - scenario.wind.site.ramp + 1, 0)
 
 
 def _start_once_a_month(scenario: Scenario, planner: Planner) -> Array:
@@ -161,23 +182,12 @@ def _start_once_a_month(scenario: Scenario, planner: Planner) -> Array:
     commands = np.zeros(len(scenario), bool)
     rows = hours_of(scenario)
     outlook = planner.outlook.at(scenario, rows)
-    ramp = scenario.site.ramp
-    for month, calendar_month in enumerate(scenario.months % 12):
-        own = slice(*np.searchsorted(rows, scenario.edges[month : month + 2]))
-        end = scenario.calendar_edges[month + 1]
+    ramp = scenario.wind.site.ramp
+    for month, calendar_month in enumerate(scenario.calendar.months % 12):
+        own = slice(*np.searchsorted(rows, scenario.calendar.edges[month : month + 2]))
+        end = scenario.calendar.whole_edges[month + 1]
         spare_hours = np.clip((end - rows[own] - scenario.allowance) // HOUR, 0, planner.levels.shape[1] - 1)
         starts = rows[own][outlook[own] >= planner.levels[calendar_month, spare_hours]]
         if len(starts) and scenario.most_events:
             commands[starts[0] : min(starts[0] + deployment_minutes(scenario), max(end - ramp, 0))] = True
-    return commands
-
-
-def planner_commands(scenario: Scenario, ola: Agreement, planner: Planner) -> Array:
-    if (ola.number + 1) // 2 != (planner.ola + 1) // 2:
-        raise InputError(f"This planner was trained for OLA {planner.ola}. Train another for OLA {ola.number}.")
-    if ola.limits_changes:
-        return _start_once_a_month(scenario, planner)
-    commands = np.zeros(len(scenario), bool)
-    timeline = timeline_of(scenario, planner.outlook)
-    follow_levels(timeline, limits_of(scenario, ola), planner.habits, planner.levels, planner.day_minutes, commands)
     return commands

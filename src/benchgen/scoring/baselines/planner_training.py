@@ -11,7 +11,8 @@ from asos_etl.errors import InputError
 from asos_etl.plumbing.compiled import Array, kernel
 from benchgen.model.averages import prefix_sums
 from benchgen.model.days import in_season
-from benchgen.model.simulator import Run, matching, simulate
+from benchgen.model.simulator import Simulation, energy_by_minute, helping_and_hurting, simulate
+from benchgen.scoring.baselines.base import Memo, Untrained
 from benchgen.scoring.baselines.outlook import EVERY_MINUTES, Outlook, fit_outlook, mean_ahead
 from benchgen.scoring.baselines.planner import (
     HOUR,
@@ -42,19 +43,29 @@ _MOST_SAMPLES = 300
 _FEWEST_SAMPLES = 20
 
 
-def train_planner(
-    scenario: Scenario, ola: Agreement, *, forecast: bool, window: int | None = None
-) -> dict[str, Planner]:
-    """The best planner by each metric, for this OLA and the other of its pair."""
+def train_planner(baseline: Untrained, training: Scenario, ola: Agreement, memo: Memo) -> Planner:
+    window = baseline.fixed.get("window_minutes")
     if window is not None and len(set(monthly_windows(window, np.arange(12)))) > 1:
         raise InputError("The planner has one window_minutes for the whole year.")
-    if ola.limits_changes:
-        planner = _once_a_month(scenario, ola, forecast, window or 1)
-        return {"net_norm": planner, "mq_net_norm": planner}
+    key = ola.pair, repr(baseline)
+    if key not in memo:
+        window = None if window is None else int(np.ravel(window)[0])
+        if ola.limits_changes:
+            memo[key] = dict.fromkeys(ola.pair, _once_a_month(training, ola, baseline.forecast, window or 1))
+        else:
+            memo[key] = _pricing_its_allowance(training, ola, baseline.forecast, window)
+    planner: Planner = memo[key][ola]
+    return replace(planner, ola=ola.number)
+
+
+def _pricing_its_allowance(
+    scenario: Scenario, ola: Agreement, forecast: bool, window: int | None
+) -> dict[Agreement, Planner]:
+    """OLAs 1-4: the best planner for each of the pair."""
     scenario = _recent(scenario)
     rows = looks(scenario)
-    rows = rows[scenario.site.counted[rows]]
-    ahead = mean_ahead(scenario.wind_sums, rows, _OUTLOOK_MINUTES)
+    rows = rows[scenario.wind.site.counted[rows]]
+    ahead = mean_ahead(scenario.wind.sums, rows, _OUTLOOK_MINUTES)
     outlook = fit_outlook(scenario, rows, ahead, _OUTLOOK_MINUTES, forecast=forecast)
     timeline = timeline_of(scenario, outlook)
     limits = limits_of(scenario, ola)
@@ -62,10 +73,10 @@ def train_planner(
     if ola.has_allowance and len(rows):
         levels, day_minutes = _priced_levels(scenario, timeline, limits)
 
-    def tried(habits: Habits, timeline: Timeline = timeline) -> dict[str, float]:
-        run = _run(scenario, timeline, limits, habits, levels, day_minutes, scenario.edges)
-        net = float((run.harvested_kwh - run.lift_kwh).sum())
-        return {"net_norm": net, "mq_net_norm": net * float(np.nan_to_num(matching(run.quadrant_minutes.sum(axis=0))))}
+    def tried(habits: Habits, timeline: Timeline = timeline) -> dict[Agreement, float]:
+        run = _run(scenario, timeline, limits, habits, levels, day_minutes, scenario.calendar.edges)
+        market_minutes = helping_and_hurting(run.quadrant_minutes.sum(axis=0))
+        return {each: float(each.score(run.net_kwh.sum(), *market_minutes)) for each in ola.pair}
 
     patient = _patient_outlooks(scenario, outlook, timeline) if ola.has_allowance else []
 
@@ -73,16 +84,16 @@ def train_planner(
     candidates = [_USUAL._replace(window_minutes=minutes) for minutes in ([window] if window else _WINDOWS)]
     merits = {habits: tried(habits) for habits in candidates}
     planners = {}
-    for metric in ("net_norm", "mq_net_norm"):
-        best = max(merits, key=lambda habits: merits[habits][metric])
-        if ola.has_allowance or metric != "net_norm":
-            shunning = (False, True) if metric != "net_norm" and (scenario.price_sign < 0).any() else (False,)
+    for each in ola.pair:
+        best = max(merits, key=lambda habits: merits[habits][each])
+        if ola.has_allowance or each.needs_prices:
+            shunning = (False, True) if each.needs_prices and (scenario.market.sign < 0).any() else (False,)
             for margin, shuns in product(_MARGINS if ola.has_allowance else [best.margin_knots], shunning):
                 habits = Habits(best.window_minutes, margin, shuns)
                 merits[habits] = merits.get(habits) or tried(habits)
-        best = max(merits, key=lambda habits: merits[habits][metric])
-        outlooks = [(merits[best][metric], outlook)] + [(tried(best, seen)[metric], x) for x, seen in patient]
-        planners[metric] = Planner(ola.number, best, max(outlooks, key=itemgetter(0))[1], levels, day_minutes)
+        best = max(merits, key=lambda habits: merits[habits][each])
+        outlooks = [(merits[best][each], outlook)] + [(tried(best, seen)[each], x) for x, seen in patient]
+        planners[each] = Planner(each.number, best, max(outlooks, key=itemgetter(0))[1], levels, day_minutes)
     return planners
 
 
@@ -96,18 +107,18 @@ def _patient_outlooks(scenario: Scenario, outlook: Outlook, timeline: Timeline) 
 
 def _recent(scenario: Scenario) -> Scenario:
     """Its last years that count. More of them would take longer, and teach the daily levels little."""
-    counted = np.flatnonzero(scenario.site.counted[:: times.DAY])
+    counted = np.flatnonzero(scenario.wind.site.counted[:: times.DAY])
     if len(counted) <= _MOST_DAYS:
         return scenario
-    return replace(scenario, minutes=scenario.minutes[int(counted[-_MOST_DAYS]) * times.DAY :])
+    return scenario.with_minutes(scenario.wind.minutes[int(counted[-_MOST_DAYS]) * times.DAY :])
 
 
 def _run(
     scenario: Scenario, timeline: Timeline, limits: Limits, habits: Habits, levels: Array, day: float, edges: Array
-) -> Run:
+) -> Simulation:
     commands = np.zeros(len(scenario), bool)
     follow_levels(timeline, limits, habits, levels, day, commands)
-    return simulate(scenario.site, commands, edges, scenario.price_sign)
+    return simulate(scenario.wind.site, commands, edges, scenario.market.sign)
 
 
 def _seasonal_sample(months: Array, month: int) -> Array:
@@ -122,23 +133,23 @@ def _priced_levels(scenario: Scenario, timeline: Timeline, limits: Limits) -> tu
 
     Each training day is run at each of a few fixed levels, to learn what that gains and how much allowance it takes.
     """
-    day_starts = np.arange(-scenario.first % times.DAY, len(scenario), times.DAY)
+    day_starts = np.arange(-scenario.calendar.first % times.DAY, len(scenario), times.DAY)
     edges = np.unique([0, *day_starts, len(scenario)])
-    counted_looks = timeline.rows[scenario.site.counted[timeline.rows]]
+    counted_looks = timeline.rows[scenario.wind.site.counted[timeline.rows]]
     open_minutes = np.diff(np.searchsorted(counted_looks, edges)) * EVERY_MINUTES
     days = np.flatnonzero(open_minutes >= open_minutes.max() / 2)
     usual = float(open_minutes[days].mean())
-    months = (scenario.first + edges[days]).astype("M8[m]").astype("M8[M]").astype(np.int64)
+    months = (scenario.calendar.first + edges[days]).astype("M8[m]").astype("M8[M]").astype(np.int64)
 
     choices = np.array(
-        [0, *np.quantile(timeline.outlook_knots[scenario.site.counted[timeline.rows]], _LEVEL_QUANTILES)]
+        [0, *np.quantile(timeline.outlook_knots[scenario.wind.site.counted[timeline.rows]], _LEVEL_QUANTILES)]
     )
     choices = np.unique(np.maximum(choices, limits.windy_knots - 2))
     unlimited = limits._replace(allowance=NO_LIMIT, most_events=NO_LIMIT)
     gain, use = np.empty((2, len(choices), len(days)))
     for index, level in enumerate(choices):
         run = _run(scenario, timeline, unlimited, _USUAL, np.full((12, 2, 2), level), usual, edges)
-        gain[index] = (run.harvested_kwh - run.lift_kwh)[days] * usual / open_minutes[days]
+        gain[index] = run.net_kwh[days] * usual / open_minutes[days]
         use[index] = run.visible_minutes[days] * usual / open_minutes[days] / limits.allowance
 
     tables = []
@@ -179,9 +190,9 @@ def _induce(choices: Array, gain: Array, use: Array) -> Array:
 
 def _once_a_month(scenario: Scenario, ola: Agreement, forecast: bool, window: int) -> Planner:
     """OLAs 5-6 are a problem of stopping: start now, or wait. The outlook is of the mean power over a deployment."""
-    site = scenario.site
+    site = scenario.wind.site
     span = max(min(deployment_minutes(scenario), len(scenario) // 3), 1)
-    power = np.where(site.counted & ~site.cut_out, site.harvest_kwh[site.wind], 0)
+    power, _ = energy_by_minute(site, np.full(len(scenario), site.ramp, np.uint8))
     power_sums = np.cumsum(np.append(0, power))
     rows = hours_of(scenario)
     counts = mean_ahead(prefix_sums(site.counted[rows]), np.arange(len(rows)), 1 + span // HOUR) > 0.9
@@ -198,9 +209,9 @@ def _stopping_levels(scenario: Scenario, outlook: Outlook, rows: Array, counts: 
     levels = np.full((12, most_spare + 1), -np.inf)
     guesses = np.where(counts, outlook.at(scenario, rows), np.nan)
     # Each sample is a run of hours that ends at the time of day at which a month leaves none to spare.
-    last_hours = np.flatnonzero((scenario.first + rows + scenario.allowance + HOUR - 1) % times.DAY < HOUR)
+    last_hours = np.flatnonzero((scenario.calendar.first + rows + scenario.allowance + HOUR - 1) % times.DAY < HOUR)
     last_hours = last_hours[counts[last_hours]]
-    months = (scenario.first + rows[last_hours]).astype("M8[m]").astype("M8[M]").astype(np.int64)
+    months = (scenario.calendar.first + rows[last_hours]).astype("M8[m]").astype("M8[M]").astype(np.int64)
     if not len(last_hours):
         return levels
     for month in range(12):

@@ -4,39 +4,23 @@ import warnings
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import polars as pl
 
 from asos_etl.errors import InputError
-from benchgen.fingerprints import sha256
 from benchgen.jobs import default_workers, explain
-from benchgen.scoring.baselines.of_2019 import Baseline
-from benchgen.scoring.baselines.planner import Planner
-from benchgen.scoring.baselines.untrained import BASELINES, Untrained
-from benchgen.scoring.comparison.known_ceilings import Ceilings
-from benchgen.scoring.comparison.leaderboard import Standings
-from benchgen.scoring.comparison.results_table import (
-    WITH_FORECAST,
-    Row,
-    as_frame,
-    as_json,
-    check_name,
-    is_built_in,
-    run_row,
-)
-from benchgen.scoring.controllers.loading import Params, name_of, source_file
-from benchgen.scoring.learning import fitted_orders
-from benchgen.scoring.orders import Scorable, fresh
-from benchgen.scoring.rules.agreements import OLAS, Agreement, pairs_of
-from benchgen.scoring.rules.scenario import Scenario, load_scenario, possible_olas
-from benchgen.scoring.rules.scores import Score, score_orders
+from benchgen.scoring.commands import Scorable
+from benchgen.scoring.comparison.results_table import as_frame
+from benchgen.scoring.comparison.station_job import Results, StationJob, needs_training_minutes, score_station
+from benchgen.scoring.controllers.loading import Params
+from benchgen.scoring.entrants import Entrant, entrant_of
+from benchgen.scoring.rules.agreements import OLAS, Agreement
 from benchgen.scoring.rules.terms import Terms
 from benchgen.scoring.rules.windows import Windows
 from benchgen.suite.base import Suite
-from benchgen.suite.opening import open_suite
 from benchgen.suite.store import Store
 
 
@@ -57,8 +41,8 @@ def evaluate(
 
     Args:
         controller: Anything that ``score`` takes. Each run gets a fresh one, so an instance is copied. A path may hold
-            ``{station}`` and ``{ola}``. Or a baseline's name, like ``"planner"`` or ``"aging + forecast"``, which is
-            trained for each station and agreement.
+            ``{station}`` and ``{ola}``. A baseline that is given by name, like ``"planner"`` or ``"aging + forecast"``,
+            is trained for each station and agreement.
         suite: What ``open_suite`` returns.
         stations: Call signs. The default is every station that has the minutes.
         olas: Agreements, 1 to 6. The default is all, less (with a warning) those that a station lacks the prices for.
@@ -85,77 +69,39 @@ def evaluate(
         >>> runs.select("station", "ola", "controller", "compliant").rows()
         [('KPIT', 5, 'static', True), ('KSTL', 5, 'static', True)]
     """
-    given: Scorable | Untrained = controller
-    if isinstance(controller, str) and controller.removesuffix(WITH_FORECAST) in BASELINES:
-        fixed = {} if window_minutes is None else {"window_minutes": window_minutes}
-        given = Untrained(controller.removesuffix(WITH_FORECAST), controller.endswith(WITH_FORECAST), fixed=fixed)
-    trials = plan_trials(
-        given,
-        suite,
-        stations,
-        olas,
-        name=name,
-        window_minutes=window_minutes,
-        terms=terms,
-        partition=partition,
-        params=params,
-    )
-    rows = []
-    notes = []
-    for standings in _run_all(trials, executor):
-        rows += standings.rows
-        notes += standings.warnings
-    for note in dict.fromkeys(notes):
-        warnings.warn(note, stacklevel=2)
-    return as_frame(rows, suite.id)
+    entrant = entrant_of(controller, name=name, window_minutes=window_minutes, params=params)
+    results = _run_all(plan_jobs([entrant], suite, stations, olas, partition, terms=[terms or Terms()]), executor)
+    for warning in results.warnings:
+        warnings.warn(warning, stacklevel=2)
+    return as_frame(results.rows, suite.id)
 
 
-@dataclass(frozen=True)
-class Trial:
-    """One station's part of an evaluation. With no ``olas``, it runs all that are possible."""
-
-    suite: str
-    station: str
-    controller: Scorable | Untrained
-    name: str
-    olas: Sequence[int] | None = None
-    window_minutes: Windows | None = None
-    terms: Terms = field(default_factory=Terms)
-    partition: str = "testing"
-    params: Params = field(default_factory=dict)
-
-
-def plan_trials(
-    controller: Scorable | Untrained,
+def plan_jobs(
+    entrants: Sequence[Entrant],
     suite: Suite,
     stations: str | Iterable[str] | None,
     olas: int | Iterable[int] | None,
-    *,
-    name: str | None = None,
-    window_minutes: Windows | None = None,
-    terms: Terms | None = None,
     partition: str = "testing",
-    params: Params | None = None,
-) -> list[Trial]:
-    """Check what can be checked before any run. Paths are made absolute, for workers that are in another folder."""
-    if name is None:
-        name = default_name(controller, params)
-    else:
-        check_name(name)
-    if isinstance(controller, str | Path):
-        controller = Path(controller).absolute()
+    **options: Any,
+) -> list[StationJob]:
+    """A job for each station, with these ``options`` of ``StationJob``. What can be checked before any run is.
+
+    Paths are made absolute, for workers that are in another folder.
+    """
+    entrants = [replace(x, given=Path(x.given).absolute()) if isinstance(x.given, str | Path) else x for x in entrants]
     folder = Store(suite.location).folder
-    where = str(folder.absolute()) if folder else suite.location
-    needed = [partition, "training"] if isinstance(controller, Untrained) else [partition]
-    common = Trial(
-        where, "", controller, name, _numbers(olas), window_minutes, terms or Terms(), partition, params or {}
-    )
-    return [replace(common, station=station) for station in _stations(suite, stations, needed)]
+    common: dict[str, Any] = {
+        "suite": str(folder.absolute()) if folder else suite.location,
+        "entrants": entrants,
+        "olas": _numbers(OLAS if olas is None else olas),
+        "skips_unpriced": olas is None,
+        "partition": partition,
+    }
+    needed = [partition, "training"] if needs_training_minutes(entrants) else [partition]
+    return [StationJob(station=station, **common | options) for station in _stations(suite, stations, needed)]
 
 
-def _numbers(olas: int | Iterable[int] | None) -> list[int] | None:
-    if olas is None:
-        return None
+def _numbers(olas: int | Iterable[int]) -> list[int]:
     listed = olas if isinstance(olas, Iterable) else [olas]
     numbers = {int(Agreement(ola).number) for ola in listed}
     if not numbers:
@@ -180,90 +126,19 @@ def _stations(suite: Suite, asked: str | Iterable[str] | None, partitions: Seque
     return wanted
 
 
-def default_name(controller: Scorable | Untrained, params: Params | None = None) -> str:
-    """Only a baseline that is trained as on the leaderboard goes by a baseline's name."""
-    if isinstance(controller, Untrained) and not controller.fixed and not controller.dense:
-        return controller.algorithm
-    if isinstance(controller, Untrained | Baseline | Planner):
-        name = controller.algorithm + (WITH_FORECAST if controller.forecast else "")
-    elif isinstance(controller, str | Path):
-        name = Path(controller).name
-    elif isinstance(controller, pl.DataFrame):
-        name = "schedule"
-    else:
-        name = name_of(controller)
-    if params:
-        name += f" ({', '.join(f'{key}={value}' for key, value in params.items())})"
-    return f"custom {name}" if is_built_in(name) else name
-
-
-def _run_all(trials: Sequence[Trial], executor: Executor | None) -> list[Standings]:
-    results = []
+def _run_all(jobs: Sequence[StationJob], executor: Executor | None) -> Results:
+    results = Results()
     with ExitStack() as stack:
         pool = executor or stack.enter_context(ThreadPoolExecutor(default_workers()))
-        futures = [pool.submit(run_trial, trial) for trial in trials]
+        futures = [pool.submit(score_station, job) for job in jobs]
         for future in futures:
             stack.callback(future.cancel)  # After a failure, what has not started is not waited for.
-        for trial, future in zip(trials, futures, strict=True):
+        for job, future in zip(jobs, futures, strict=True):
             try:
-                results.append(future.result())
+                results.add(future.result())
             except (InputError, OSError) as error:
-                raise InputError(f"{trial.station}: {explain(error)}") from error
+                raise InputError(f"{job.station}: {explain(error)}") from error
             except Exception as error:
-                error.add_note(f"This happened while {trial.name} was scored on {trial.station}.")
+                error.add_note(f"This happened while {job.entrants[0].name} was scored on {job.station}.")
                 raise
     return results
-
-
-def run_trial(trial: Trial) -> Standings:
-    suite = open_suite(trial.suite)
-    scenario = load_scenario(suite, trial.station, trial.partition, trial.terms)
-    learn = scenario
-    if isinstance(trial.controller, Untrained) and trial.partition != "training":
-        learn = load_scenario(suite, trial.station, "training", trial.terms)
-    notes = list(scenario.warnings)
-    if trial.olas is None:
-        olas, reasons = possible_olas(OLAS, [learn, scenario])
-        notes += reasons
-    else:
-        olas = [Agreement(number) for number in trial.olas]
-    if not scenario.priced_share and any(ola.metric != "net_norm" for ola in olas):
-        notes.append(f"{trial.station} has no prices, so no score under OLAs 2, 4 and 6. Add price files and build.")
-    ceilings = Ceilings()
-    rows = []
-    for pair in pairs_of(olas):
-        controllers = _controllers_for(trial, learn, pair)
-        for ola in pair:
-            controller = controllers[ola.number]
-            try:
-                orders = fitted_orders(controller, suite, scenario, ola, trial.window_minutes, trial.params)
-            except InputError as error:
-                raise InputError(f"OLA {ola.number}: {error}") from error
-            result = score_orders(scenario, ola, orders)
-            notes += result.warnings
-            top = ceilings.top(scenario, ola)
-            rows.append(entry_row(scenario, result, controller, trial.name, trial.window_minutes, trial.params, top))
-    return Standings(rows, list(dict.fromkeys(notes)))
-
-
-def entry_row(
-    scenario: Scenario,
-    result: Score,
-    controller: Scorable,
-    name: str,
-    window: Windows | None,
-    params: Params,
-    top: float | None,
-) -> Row:
-    if isinstance(controller, Baseline | Planner):
-        return run_row(scenario, result, name, controller.settings(), top, forecast=controller.forecast)
-    settings = {} if window is None else {"window_minutes": window}
-    source = source_file(controller)
-    origin = {"params": as_json(params), "source_sha256": sha256(source) if source else None}
-    return run_row(scenario, result, name, settings, top) | origin
-
-
-def _controllers_for(trial: Trial, learn: Scenario, pair: Sequence[Agreement]) -> dict[int, Any]:
-    if isinstance(trial.controller, Untrained):
-        return trial.controller.trained(learn, pair)
-    return {ola.number: fresh(trial.controller, trial.station, ola.number) for ola in pair}

@@ -69,7 +69,6 @@ def _mean_scores(runs: Sequence[Row], months: Sequence[str], draws: Array) -> Ar
     """The mean over stations in each draw; NaN in the rare one that misses all of a station's months."""
     net, permanent, helping, hurting = (draws @ _table(runs, column, months) for column in MONTHLY)
     with np.errstate(invalid="ignore", divide="ignore"):
-        scores = np.where(permanent > 0, net / permanent, np.nan)
-    if Agreement(runs[0]["ola"]).metric != "net_norm":
-        scores *= helping / np.maximum(helping + hurting, 1)
+        net_norm = np.where(permanent > 0, net / permanent, np.nan)
+    scores = Agreement(runs[0]["ola"]).score(net_norm, helping, hurting)
     return np.asarray(scores.mean(axis=1))

@@ -2,11 +2,13 @@
 
 import hashlib
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import fields
+from dataclasses import fields, is_dataclass, replace
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import polars as pl
 
 from asos_etl.plumbing import atomic
@@ -22,35 +24,43 @@ class KeptRows:
     the rows of every set of terms that is tried.
     """
 
-    def __init__(self, folder: Path | None, learn: Scenario, test: Scenario) -> None:
-        self._path = folder / f"{test.station}.json" if folder else None
-        data, self._terms = zip(_contents(learn), _contents(test), strict=True)
-        self._basis = fingerprint(data, code_version(), source_hash("benchgen", "scoring"))
-        stored = unsealed(self._path) if self._path else None
-        self._rows: dict[str, list[Row]] = json.loads(stored).get(self._basis, {}) if stored else {}
+    def __init__(self, folder: Path | None, scenarios: Sequence[Scenario]) -> None:
+        self._path = folder / f"{scenarios[0].station}.json" if folder else None
+        if self._path:
+            data, self._terms = zip(*map(_fingerprints, scenarios), strict=True)
+            self._basis = fingerprint(data, code_version(), source_hash("benchgen", "scoring"))
+            stored = unsealed(self._path)
+            self._rows: dict[str, Row] = json.loads(stored).get(self._basis, {}) if stored else {}
 
-    def get(self, make: Callable[[], list[Row]], *asked: object) -> list[Row]:
+    def get(self, make: Callable[[], Row], *asked: object) -> Row:
         """What ``make`` returns. ``asked`` is all else that it depends on."""
+        if not self._path:
+            return make()
         key = fingerprint(self._terms, repr(asked))
         if key not in self._rows:
             self._rows[key] = make()
-            self._save()
-        return self._rows[key]
-
-    def _save(self) -> None:
-        if self._path:
             with suppress(OSError):  # A folder that cannot be written to only costs time.
                 atomic.write_bytes(self._path, sealed(json.dumps({self._basis: self._rows}).encode()))
+        return self._rows[key]
 
 
-def _contents(scenario: Scenario) -> tuple[str, str]:
-    """Fingerprints of a scenario's frames, and of the rest of it. Every field counts, so none can be forgotten."""
-    frames, rest = hashlib.sha256(), []
-    for field in fields(scenario):
-        value = getattr(scenario, field.name)
-        if isinstance(value, pl.DataFrame):
-            frames.update(repr((field.name, value.schema)).encode())
-            frames.update(value.hash_rows().to_numpy().data)
-        elif field.init:
-            rest.append(value.tolist() if hasattr(value, "tolist") else repr(value))
+def _fingerprints(scenario: Scenario) -> tuple[str, str]:
+    """Of a scenario's frames, and of the rest of it. Every field counts, so none can be forgotten.
+
+    The suite's id alone is left out, since it changes with any other station's data.
+    """
+    values = list(_leaves(replace(scenario, conditions=replace(scenario.conditions, suite_id=""))))
+    frames = hashlib.sha256()
+    for frame in {id(value): value for value in values if isinstance(value, pl.DataFrame)}.values():
+        frames.update(repr(frame.schema).encode())
+        frames.update(frame.hash_rows().to_numpy().data)
+    rest = [x.tolist() if isinstance(x, np.ndarray) else repr(x) for x in values if not isinstance(x, pl.DataFrame)]
     return frames.hexdigest(), fingerprint(rest)
+
+
+def _leaves(value: Any) -> Iterator[Any]:
+    if not is_dataclass(value):
+        yield value
+        return
+    for field in fields(value):
+        yield from _leaves(getattr(value, field.name))

@@ -1,10 +1,7 @@
-"""Training and scoring every baseline on a station, beside the ceilings, and the file that keeps the results."""
+"""The leaderboard: which baselines it has, and the file that keeps it."""
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
-from functools import partial
-from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -13,128 +10,59 @@ from filelock import FileLock
 
 from asos_etl.errors import InputError
 from asos_etl.plumbing import atomic
-from benchgen.model.forecasts.settings import LEAK_WARNING
-from benchgen.scoring.baselines.planner import PLANNER
-from benchgen.scoring.baselines.untrained import BASELINES, WITH_FORECAST_VARIANT, Untrained
-from benchgen.scoring.comparison.kept_rows import KeptRows
-from benchgen.scoring.comparison.known_ceilings import Ceilings
-from benchgen.scoring.comparison.results_table import (
-    CEILING,
-    TABLE,
-    Row,
-    as_frame,
-    new_row,
-    run_row,
-    shown_name,
-    terms_of,
-    upgraded,
-)
-from benchgen.scoring.orders import orders_of
-from benchgen.scoring.rules.agreements import OLAS, Agreement, pairs_of
-from benchgen.scoring.rules.ceiling import top_of
-from benchgen.scoring.rules.scenario import Scenario, load_scenario, possible_olas
-from benchgen.scoring.rules.scores import score_orders
-from benchgen.scoring.rules.terms import Terms
-from benchgen.suite.opening import open_suite
+from benchgen.scoring.baselines.table import BASELINES, untrained
+from benchgen.scoring.comparison.results_table import TABLE, Row, shown_name, upgraded
+from benchgen.scoring.entrants import Entrant, entrant_of
+from benchgen.scoring.rules.conditions import Conditions
 from benchgen.suite.parquet import write_table
 
 FILE = "leaderboard.parquet"
-STATED_WINDOW_MINUTES = 31
 
 
-@dataclass(frozen=True)
-class Study:
-    """One station's part of a leaderboard. ``fixed`` has the controller settings that are not to be trained.
-
-    With a ``sweep``, it is done under each of those terms, in place of ``terms``. Rows are kept in ``cache``.
-    """
-
-    suite: str
-    station: str
-    olas: Sequence[int] = OLAS
-    algorithms: Sequence[str] = BASELINES
-    dense: bool = False
-    terms: Terms = field(default_factory=Terms)
-    fixed: Mapping[str, Any] = field(default_factory=dict)
-    ceiling_window: int = STATED_WINDOW_MINUTES
-    sweep: Sequence[Terms] = ()
-    cache: Path | None = None
-
-
-@dataclass
-class Standings:
-    rows: list[Row]
-    warnings: list[str]
+def baseline_entrants(
+    names: Sequence[str] = tuple(BASELINES), *, dense: bool = False, fixed: Mapping[str, Any] | None = None
+) -> tuple[list[Entrant], list[str]]:
+    """These baselines and their variants, each with the fixed settings that it takes; and warnings."""
+    entrants, warnings, fixed = [], [], fixed or {}
+    for name in names:
+        algorithm = BASELINES[name]
+        own = {setting: value for setting, value in fixed.items() if setting in algorithm.settings}
+        if not algorithm.has_monthly_settings and any(isinstance(value, Sequence) for value in own.values()):
+            warnings.append(f"The {name} is left out, because it has one {' and '.join(own)} for the whole year.")
+            continue
+        for forecast in (False, True) if algorithm.lists_forecast_variant else (False,):
+            entrants.append(entrant_of(untrained(name, forecast=forecast, dense=dense and algorithm.has_grid, **own)))
+    for setting in fixed:
+        if without := [name for name in names if setting not in BASELINES[name].settings]:
+            warnings.append(f"These baselines take no {setting}, so it is ignored for them: {', '.join(without)}.")
+    return entrants, warnings
 
 
-def run_study(study: Study) -> Standings:
-    """An OLA that the station lacks the prices for is left out, with a warning."""
-    suite = open_suite(study.suite)
-    rows = []
-    warnings = []
-    algorithms = list(study.algorithms)
-    if PLANNER in algorithms and isinstance(study.fixed.get("window_minutes"), Sequence):
-        algorithms.remove(PLANNER)
-        warnings.append("The planner is left out, because it has one window_minutes for the whole year.")
-    ceilings = Ceilings()
-    for terms in study.sweep or [study.terms]:
-        learn = load_scenario(suite, study.station, "training", terms)
-        test = load_scenario(suite, study.station, "testing", terms)
-        possible, reasons = possible_olas(study.olas, [learn, test])
-        warnings += reasons
-        kept = KeptRows(study.cache, learn, test)
-        for pair in pairs_of(possible):
-            warnings += test.warnings_under(pair[0])
-            make = partial(_ceiling_rows, ceilings, test, pair, study.ceiling_window)
-            best = kept.get(make, pair, study.ceiling_window)
-            top = top_of(pair[0], best[0]["net_norm"], best[0]["upper_bound"])
-            for algorithm in algorithms:
-                for forecast in (False, True) if algorithm in WITH_FORECAST_VARIANT else (False,):
-                    untrained = Untrained(algorithm, forecast, study.dense, study.fixed)
-                    rows += kept.get(partial(_baseline_rows, untrained, learn, test, pair, top), pair, untrained)
-            rows += best
-    if any(row["forecasts"] == "noise" for row in rows):
-        warnings.append(LEAK_WARNING)
-    return Standings(rows, list(dict.fromkeys(warnings)))
-
-
-def _baseline_rows(
-    untrained: Untrained, learn: Scenario, test: Scenario, pair: list[Agreement], top: float | None
-) -> list[Row]:
-    trained = untrained.trained(learn, pair)
-    rows = []
-    for ola in pair:
-        best = trained[ola.number]
-        result = score_orders(test, ola, orders_of(best, test, ola))
-        rows.append(run_row(test, result, untrained.algorithm, best.settings(), top, forecast=untrained.forecast))
-    return rows
-
-
-def _ceiling_rows(ceilings: Ceilings, test: Scenario, pair: list[Agreement], stated_window: int) -> list[Row]:
-    """The first is of the ceiling without the windy rule."""
-    top = ceilings.top(test, pair[0])
-    rows = []
-    for ola, window in product(pair, [None] if pair[0].limits_changes else [None, stated_window]):
-        figures = ceilings.figures(test, ola, window)
-        score = figures["net_norm"] if ola.metric == "net_norm" else None
-        rows.append(new_row(test, ola.number, CEILING, {"window_minutes": window}, figures | {"score": score}, top))
-    return rows
-
-
-def write_leaderboard(path: Path, rows: Sequence[Row], suite_id: str, *, synthetic: bool) -> pl.DataFrame:
-    """Enter baselines and ceilings. Each replaces only the row of its own station, agreement, name and terms."""
+def write_leaderboard(path: Path, board: pl.DataFrame, *, synthetic: bool) -> pl.DataFrame:
+    """Enter baselines and ceilings. Each replaces only the row of its own station, name and conditions."""
     with _one_writer(path):
-        board, earlier = as_frame(rows, suite_id), None
+        earlier = None
         with suppress(InputError):  # This is the remedy for a damaged file.
-            earlier = current_leaderboard(path, suite_id)
+            earlier = current_leaderboard(path, board["suite_id"][0])
         if earlier is not None:
-            replaced = set(_identities(board))
-            earlier = earlier.filter([identity not in replaced for identity in _identities(earlier)])
+            replaced = set(map(_identity, board.to_dicts()))
+            earlier = earlier.filter([_identity(row) not in replaced for row in earlier.to_dicts()])
         return _write(path, board, earlier, synthetic)
 
 
-def _identities(board: pl.DataFrame) -> list[tuple[str, int, str, str]]:
-    return board.select("station", "ola", name=shown_name(), terms=terms_of(board)).rows()
+def _identity(row: Row) -> tuple[str, str, Conditions]:
+    return row["station"], shown_name(row), Conditions.of_row(row)
+
+
+def rivals_on(board: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFrame:
+    """The leaderboard's other baselines, at the stations and under the conditions of these runs."""
+    own = set(map(_identity, runs.to_dicts()))
+    places = {(station, conditions) for station, _, conditions in own}
+    wanted = []
+    for row in board.to_dicts():
+        station, _, conditions = identity = _identity(row)
+        wanted.append(row["controller"] in BASELINES and (station, conditions) in places and identity not in own)
+    return board.filter(wanted)
 
 
 def enter(path: Path, entry: pl.DataFrame, *, synthetic: bool) -> pl.DataFrame:

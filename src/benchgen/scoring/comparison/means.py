@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Container, Iterable
 from statistics import fmean
 from typing import TypeAlias
 
@@ -12,9 +12,11 @@ from asos_etl.errors import InputError
 from benchgen.model.forecasts.runs import joint_kind
 from benchgen.model.quiet_hours import PRESETS
 from benchgen.scoring.baselines.grid_search import LONGEST_2019_WINDOW
-from benchgen.scoring.baselines.untrained import BASELINES
+from benchgen.scoring.baselines.table import BASELINES
 from benchgen.scoring.comparison.intervals import half_width
-from benchgen.scoring.comparison.results_table import CEILING, TABLE, Row, shown_name, terms_of, upgraded
+from benchgen.scoring.comparison.results_table import TABLE, Row, shown_name, upgraded
+from benchgen.scoring.entrants import CEILING
+from benchgen.scoring.rules.conditions import Conditions
 
 Runs: TypeAlias = dict[str, Row]  # One controller's, by station.
 OTHER_STATIONS, BROKE_AGREEMENT = "other stations", "broke the agreement"
@@ -90,33 +92,32 @@ def compare(frames: pl.DataFrame | Iterable[pl.DataFrame], *, seed: int = 0) -> 
         >>> table["difference"][1] < 0
         True
     """
-    summaries = []
-    for (ola, terms), field in _fields(_joined(frames)).items():
-        best = _best_baseline(field)
-        stations = _covered(field[best]) if best else max(map(_covered, field.values()), key=len)
-        to_win = _winning_scores(field)
-        for name, runs in field.items():
-            summary = {"ola": ola, "terms": terms, "controller": name, "best_baseline": best}
-            summary |= _means(runs, seed)
-            if summary["violations"]:
-                summary |= {"unranked": BROKE_AGREEMENT, "share_of_ceiling": None}
-            elif _covered(runs) != stations:
-                summary["unranked"] = OTHER_STATIONS
-            if best and name != best and not summary["violations"] and not _is_one_of(runs, [CEILING]):
-                summary |= _difference(runs, field[best], seed)
-            wins = [station for station, run in runs.items() if _can_win(run) and run["score"] == to_win[station]]
-            competes = "unranked" not in summary and not _is_one_of(runs, [CEILING])
-            summaries.append(summary | {"wins": sorted(wins), "competes": competes})
-    table = pl.DataFrame(summaries, pl.Schema({**_COLUMNS, "competes": pl.Boolean()}))
-    rank = pl.when("competes").then("score").rank("min", descending=True).over("ola", "terms").cast(pl.Int32)
-    order = (
-        "ola",
-        "terms",
-        pl.col("violations") > 0,
-        pl.col("unranked").is_not_null(),
-        -pl.coalesce("score", "net_norm"),
-    )
-    return table.with_columns(rank=rank).drop("competes").sort(order, nulls_last=True, maintain_order=True)
+    fields = _fields(_joined(frames))
+    table = pl.concat([pl.DataFrame(schema=_COLUMNS), *(_ranking(x, field, seed) for x, field in fields.items())])
+    worst_last = pl.col("violations") > 0, pl.col("unranked").is_not_null(), -pl.coalesce("score", "net_norm")
+    return table.sort("ola", "terms", *worst_last, nulls_last=True, maintain_order=True)
+
+
+def _ranking(conditions: Conditions, field: dict[str, Runs], seed: int) -> pl.DataFrame:
+    """Of the controllers that ran under one set of conditions."""
+    best = _best_baseline(field)
+    stations = _covered(field[best]) if best else max(map(_covered, field.values()), key=len)
+    to_win = _winning_scores(field)
+    summaries, competes = [], []
+    for name, runs in field.items():
+        summary = {"ola": conditions.ola, "terms": conditions.terms_text, "controller": name, "best_baseline": best}
+        summary |= _means(runs, seed)
+        if summary["violations"]:
+            summary |= {"unranked": BROKE_AGREEMENT, "share_of_ceiling": None}
+        elif _covered(runs) != stations:
+            summary["unranked"] = OTHER_STATIONS
+        if best and name != best and not summary["violations"] and not _is_one_of(runs, [CEILING]):
+            summary |= _difference(runs, field[best], seed)
+        wins = [station for station, run in runs.items() if _can_win(run) and run["score"] == to_win[station]]
+        summaries.append(summary | {"wins": sorted(wins)})
+        competes.append("unranked" not in summary and not _is_one_of(runs, [CEILING]))
+    rank = pl.when(pl.Series(competes)).then("score").rank("min", descending=True).cast(pl.Int32)
+    return pl.DataFrame(summaries, _COLUMNS).with_columns(rank=rank)
 
 
 def assumed_hours_note(table: pl.DataFrame) -> str:
@@ -146,21 +147,21 @@ def _joined(frames: pl.DataFrame | Iterable[pl.DataFrame]) -> pl.DataFrame:
     return board
 
 
-def _fields(board: pl.DataFrame) -> dict[tuple[int, str], dict[str, Runs]]:
-    """The controllers that compete with each other, under each OLA and terms."""
-    fields: dict[tuple[int, str], dict[str, Runs]] = defaultdict(dict)
-    for run in board.with_columns(name=shown_name(), terms=terms_of(board)).to_dicts():
-        runs = fields[run["ola"], run["terms"]].setdefault(run["name"], {})
-        first = runs.setdefault(run["station"], run)
+def _fields(board: pl.DataFrame) -> dict[Conditions, dict[str, Runs]]:
+    """The controllers that compete with each other, by name."""
+    fields: dict[Conditions, dict[str, Runs]] = defaultdict(dict)
+    for run in board.to_dicts():
+        name = shown_name(run)
+        first = fields[Conditions.of_row(run)].setdefault(name, {}).setdefault(run["station"], run)
         if first["score"] != run["score"]:
             raise InputError(
-                f"{run['name']} has two different runs at {run['station']} under OLA {run['ola']}. "
+                f"{name} has two different runs at {run['station']} under OLA {run['ola']}. "
                 "Give each controller its own name, with evaluate(..., name=...)."
             )
     return fields
 
 
-def _is_one_of(runs: Runs, controllers: Sequence[str]) -> bool:
+def _is_one_of(runs: Runs, controllers: Container[str]) -> bool:
     return all(run["controller"] in controllers for run in runs.values())
 
 

@@ -4,24 +4,26 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
 
+import numpy as np
 import polars as pl
 
-from asos_etl.errors import InputError
+from benchgen.fingerprints import sha256
 from benchgen.model.forecasts.runs import KINDS
 from benchgen.model.partitions import PARTITIONS
-from benchgen.scoring.baselines.untrained import BASELINES
+from benchgen.model.simulator import helping_and_hurting
+from benchgen.scoring.baselines.base import Trained, Untrained
+from benchgen.scoring.baselines.table import BASELINES, WITH_FORECAST
+from benchgen.scoring.controllers.loading import source_file
+from benchgen.scoring.entrants import CEILING, Entrant
 from benchgen.scoring.rules.agreements import Agreement
+from benchgen.scoring.rules.ceiling import share_of_ceiling
 from benchgen.scoring.rules.scenario import Scenario
 from benchgen.scoring.rules.scores import Score
-from benchgen.scoring.rules.terms import changed_terms, terms_text
+from benchgen.scoring.run import Run
 from benchgen.suite.declare import Column, Table
 from benchgen.suite.schema import STATION
 
 Row: TypeAlias = dict[str, Any]
-CEILING = "ceiling"
-BUILT_IN = (*BASELINES, CEILING)
-WITH_FORECAST = " + forecast"
-_LONGEST_NAME = 60
 _SCORES = {
     "score": "The agreement's metric: `net_norm` for odd OLAs, `mq_net_norm` for even ones.",
     "net_norm": "Harvest less lift, over the harvest of a harvester that is always up.",
@@ -69,7 +71,7 @@ TABLE = Table(
             "revenue_norm", "float64", "That over an always-up harvester's, idle at negative prices.", nullable=True
         ),
         Column("window_minutes", "int32", "The longest window declared for the windy rule of OLAs 1-4.", nullable=True),
-        Column("params", "string", "JSON: what an entry's constructor was given.", nullable=True),
+        Column("params", "string", "JSON: what an entry's constructor was given, or `dense`.", nullable=True),
         Column("source_sha256", "string", "The hash of an entry's Python or schedule file.", nullable=True),
         Column(
             "quiet_hours", "string", "Under OLAs 1-4: `own`, or the assumed `typical` or `universal`.", nullable=True
@@ -80,61 +82,68 @@ TABLE = Table(
 
 def upgraded(frame: pl.LazyFrame) -> pl.DataFrame:
     """With today's columns. Rows that do not say which forecasts they had are from when all were noise."""
-    had_none = pl.col("controller").is_in(BUILT_IN) & ~pl.col("forecast")
+    had_none = pl.col("controller").is_in([*BASELINES, CEILING]) & ~pl.col("forecast")
     kind = pl.when(had_none).then(pl.lit("none")).otherwise(pl.lit("noise"))
     share = pl.when(pl.col("compliant").fill_null(True)).then("share_of_ceiling")
     return TABLE.conform(TABLE.upgraded(frame).with_columns(pl.col("forecasts").fill_null(kind), share).collect())
 
 
-def is_built_in(name: str) -> bool:
-    """Whether a reader could take this name for a baseline's or a ceiling's."""
-    stem = name.casefold().partition("+")[0].partition(",")[0]
-    return stem.strip() in BUILT_IN
+def run_row(run: Run) -> Row:
+    """It also has the run's ``warnings``, which the table leaves out."""
+    score = run.score
+    figures = ("compliant", "from_schedule", "forecasts", "revenue", "revenue_norm", "warnings", *_SCORES)
+    row = _new_row(run.scenario, run.ola, run.entrant.name, run.settings) | _origin(run.entrant)
+    row |= {name: getattr(score, name) for name in figures} | monthly_figures(score)
+    return row | {"window_minutes": None if run.ola.limits_changes else score.window_minutes}
 
 
-def check_name(name: str) -> None:
-    if is_built_in(name):
-        raise InputError(f"The name {name!r} is taken by a baseline or the ceilings. Choose another.")
-    if not name or name != name.strip() or not name.isprintable() or len(name) > _LONGEST_NAME:
-        raise InputError(
-            f"{name!r} cannot be a name. Give 1 to {_LONGEST_NAME} printable characters, with no space at either end."
-        )
+def ceiling_row(scenario: Scenario, ola: Agreement, window: int | None, figures: Row) -> Row:
+    """``figures`` has ``net_norm``, ``upper_bound`` and the monthly ones."""
+    score = None if ola.needs_prices else figures["net_norm"]
+    return _new_row(scenario, ola, CEILING, {"window_minutes": window}) | figures | {"score": score}
 
 
-def monthly_figures(result: Score) -> Row:
-    """What the bootstrap resamples."""
-    energies = zip(result.harvested_kwh_by_month, result.lift_kwh_by_month, strict=True)
+def _new_row(scenario: Scenario, ola: Agreement, name: str, settings: Mapping[str, Any]) -> Row:
+    """``Conditions.of_row`` reads the conditions back from it."""
+    conditions = scenario.conditions.under(ola)
     return {
-        "months": result.months,
-        "net_kwh_by_month": [harvested - lifted for harvested, lifted in energies],
-        "permanent_kwh_by_month": result.permanent_kwh_by_month,
-        "helping_minutes_by_month": [float(sum(month[0::2])) for month in result.quadrant_minutes_by_month],
-        "hurting_minutes_by_month": [float(sum(month[1::2])) for month in result.quadrant_minutes_by_month],
-    }
-
-
-def new_row(
-    scenario: Scenario, ola: int, name: str, settings: Mapping[str, Any], values: Row, top: float | None
-) -> Row:
-    """``top`` is what ``share_of_ceiling`` divides by."""
-    identity = {
         "station": scenario.station,
-        "ola": ola,
+        "ola": ola.number,
         "controller": name,
         "forecast": False,
-        "settings": as_json(dict(settings) | changed_terms(scenario.terms)),
+        "settings": as_json({**settings, **dict(conditions.terms)}),
         "forecasts": "none",
         "from_schedule": False,
-        "partition": scenario.partition,
-        "quiet_hours": scenario.quiet_hours_under(Agreement(ola)),
+        "partition": conditions.partition,
+        "quiet_hours": scenario.quiet_hours_under(ola),
     }
-    share = share_of_ceiling(values["score"], top, compliant=values.get("compliant", True))
-    return identity | values | {"share_of_ceiling": share}
 
 
-def share_of_ceiling(score: float | None, top: float | None, *, compliant: bool) -> float | None:
-    """A run that breaks its agreement has none, since the ceiling keeps it."""
-    return score / top if compliant and top and score is not None else None
+def _origin(entrant: Entrant) -> Row:
+    given = entrant.given
+    if isinstance(given, Untrained) and given.dense:
+        return {"forecast": given.forecast, "params": as_json({"dense": True})}
+    if isinstance(given, Untrained | Trained):
+        return {"forecast": given.forecast}
+    source = source_file(given)
+    return {"params": as_json(entrant.params), "source_sha256": sha256(source) if source else None}
+
+
+def monthly_figures(score: Score) -> Row:
+    """What the bootstrap resamples."""
+    helping, hurting = helping_and_hurting(np.array(score.quadrant_minutes_by_month, float))
+    return {
+        "months": score.months,
+        "net_kwh_by_month": np.subtract(score.harvested_kwh_by_month, score.lift_kwh_by_month).tolist(),
+        "permanent_kwh_by_month": score.permanent_kwh_by_month,
+        "helping_minutes_by_month": helping.tolist(),
+        "hurting_minutes_by_month": hurting.tolist(),
+    }
+
+
+def with_share(row: Row, best_possible: float | None) -> Row:
+    share = share_of_ceiling(row["score"], best_possible, compliant=row.get("compliant", True))
+    return row | {"share_of_ceiling": share}
 
 
 def as_json(values: Mapping[str, Any]) -> str:
@@ -148,39 +157,17 @@ def _plain(value: Any) -> Any:
     return list(value) if isinstance(value, range) else repr(value)
 
 
-def run_row(
-    scenario: Scenario,
-    result: Score,
-    name: str,
-    settings: Mapping[str, Any],
-    top: float | None,
-    *,
-    forecast: bool = False,
-) -> Row:
-    values = {
-        column: getattr(result, column)
-        for column in ("compliant", "from_schedule", "forecasts", "revenue", "revenue_norm", *_SCORES)
-    }
-    values["window_minutes"] = None if Agreement(result.ola).limits_changes else result.window_minutes
-    values |= monthly_figures(result) | {"forecast": forecast}
-    return new_row(scenario, result.ola, name, settings, values, top)
-
-
 def as_frame(rows: Sequence[Row], suite_id: str) -> pl.DataFrame:
     frame = pl.DataFrame([row | {"suite_id": suite_id} for row in rows], TABLE.empty().schema)
     return frame.sort("station", "ola", maintain_order=True)
 
 
-def shown_name() -> pl.Expr:
+def shown_name(row: Row) -> str:
     """The controller as tables show it, with a baseline's variant or a ceiling's window."""
-    controller = pl.col("controller")
-    window = pl.col("settings").str.json_path_match("$.window_minutes")
-    ceiling = pl.format("ceiling, {}-minute window", window).fill_null(CEILING)
-    is_variant = pl.col("forecast") & controller.is_in(BASELINES)
-    name = pl.when(is_variant).then(controller + WITH_FORECAST).otherwise(controller)
-    return pl.when(controller == CEILING).then(ceiling).otherwise(name)
-
-
-def terms_of(board: pl.DataFrame) -> pl.Series:
-    """Each row's changed terms, as text."""
-    return pl.Series([terms_text(json.loads(settings)) for settings in board["settings"]], dtype=pl.String)
+    name: str = row["controller"]
+    if name == CEILING:
+        window = json.loads(row["settings"]).get("window_minutes")
+        return f"{CEILING}, {window}-minute window" if window else CEILING
+    if name in BASELINES:
+        return name + (WITH_FORECAST if row["forecast"] else "") + (" (dense)" if row["params"] else "")
+    return name

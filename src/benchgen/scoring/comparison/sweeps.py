@@ -1,13 +1,13 @@
 """A sensitivity study: the baselines at each of several values of one term."""
 
-import json
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import polars as pl
 
 from benchgen.scoring.comparison.means import compare
-from benchgen.scoring.rules.terms import Terms, terms_text
+from benchgen.scoring.rules.conditions import Conditions
+from benchgen.scoring.rules.terms import Terms
 
 
 @dataclass(frozen=True)
@@ -21,8 +21,8 @@ class Sweep:
         """What ``compare`` gives, with each row's ``term`` and ``value``, and where the data is from."""
         usual = Terms().model_dump(by_alias=True)[self.term]
         values = {}
-        for settings in map(json.loads, board["settings"]):
-            values[terms_text(settings)] = float(settings.get(self.term, usual))
+        for conditions in map(Conditions.of_row, board.to_dicts()):
+            values[conditions.terms_text] = float(dict(conditions.terms).get(self.term, usual))
         table = compare(board).select(
             pl.lit(self.term).alias("term"),
             pl.col("terms").replace_strict(values, return_dtype=pl.Float64).alias("value"),

@@ -69,9 +69,9 @@ class ForecastRun:
 
 
 def runs_in_order(scenario: Scenario) -> Iterator[ForecastRun]:
-    points = scenario.forecast_points
+    points = scenario.forecasts.points
     issued, valid = (times.timestamps(points[name].to_numpy()).to_list() for name in ("issued", "valid"))
     knots, models = points["knots"].to_list(), points["model"].to_list()
-    for start, stop in pairwise(scenario.forecast_runs.starts.tolist()):
+    for start, stop in pairwise(scenario.forecasts.runs.starts.tolist()):
         available = issued[start] + timedelta(minutes=DELAY_MINUTES)
         yield ForecastRun(issued[start], available, tuple(valid[start:stop]), tuple(knots[start:stop]), models[start])

@@ -42,10 +42,10 @@ def name_of(given: Any) -> str:
     return str(getattr(given, "__name__", type(given).__name__))
 
 
-def ready_controller(given: Any, params: Params | None = None, training: Callable[[], object] | None = None) -> Any:
-    """From an instance, a class, a factory, a function of ``now``, or ``FILE.py[:Name]``.
+def made(given: Any, params: Params) -> tuple[Any, bool]:
+    """A controller, and whether it has a ``fit`` for us to call.
 
-    It is made with ``params``, fitted to what ``training`` gives, and reset.
+    It comes from an instance, a class, a factory, a function of ``now``, or ``FILE.py[:Name]``.
     """
     if names_python_file(given):
         given = _load(str(given))
@@ -62,13 +62,17 @@ def ready_controller(given: Any, params: Params | None = None, training: Callabl
     elif not isinstance(given, type) and not params and not _accepts(given):
         controller = _Function(given)
     else:
-        controller = _made(given, params or {})
-    if training and _learns(controller, is_instance):
-        offered = training()
-        _called(lambda: controller.fit(offered), name_of(controller), "in fit")
+        controller = _constructed(given, params)
+    return controller, _learns(controller, is_instance)
+
+
+def fit(controller: Any, training: object) -> None:
+    _called(lambda: controller.fit(training), name_of(controller), "in fit")
+
+
+def reset(controller: Any) -> None:
     if hasattr(controller, "reset"):
         _called(controller.reset, name_of(controller), "in reset")
-    return controller
 
 
 def refuse_params(params: Params | None, why: str) -> None:
@@ -76,7 +80,7 @@ def refuse_params(params: Params | None, why: str) -> None:
         raise InputError(f"{why}, so it cannot take {', '.join(params)}. Parameters are for a class's constructor.")
 
 
-def _made(maker: Callable[..., Any], params: Params) -> Any:
+def _constructed(maker: Callable[..., Any], params: Params) -> Any:
     if params and not _accepts(maker, **params):
         takes = ", ".join(inspect.signature(maker).parameters) or "none"
         raise InputError(f"{name_of(maker)} cannot be made with {', '.join(params)}. Its parameters are: {takes}.")
@@ -87,11 +91,11 @@ def _made(maker: Callable[..., Any], params: Params) -> Any:
 
 
 def _learns(controller: Any, is_instance: bool) -> bool:
-    """An instance may come fitted, by a ``fit`` of its own kind. Ours is then told by the name of its parameter."""
-    fit = getattr(controller, "fit", None)
-    if not callable(fit) or not _accepts(fit, None):
+    """An instance may have an unrelated ``fit``, as scikit-learn's do. Call it only if it takes ``training``."""
+    method = getattr(controller, "fit", None)
+    if not callable(method) or not _accepts(method, None):
         return False
-    return not is_instance or list(inspect.signature(fit).parameters)[:1] == ["training"]
+    return not is_instance or list(inspect.signature(method).parameters)[:1] == ["training"]
 
 
 def own_copy(controller: Any) -> Any:
@@ -142,7 +146,7 @@ def _warn_if_used_again(controller: Any) -> None:
         warnings.warn(
             f"This {name_of(controller)} has been run before, and keeps any state from then. Give it a reset() method, "
             "or pass its class.",
-            stacklevel=6,
+            stacklevel=7,
         )
     if hasattr(controller, "__weakref__"):
         _USED[id(controller)] = controller
@@ -158,8 +162,6 @@ def _load(reference: str) -> Any:
     loader = spec.loader
     module = importlib.util.module_from_spec(spec)
     sys.modules[spec.name] = module
-    if str(path.parent) not in sys.path:
-        sys.path.append(str(path.parent))
     _called(lambda: loader.exec_module(module), str(path), "to load")
     classes = {
         key: value

@@ -1,54 +1,20 @@
 """Users' Python controllers, which are shown one minute at a time."""
 
 import math
-from datetime import datetime, timedelta
-from typing import NamedTuple, Protocol
+from datetime import timedelta
+from typing import Protocol
 
 import numpy as np
 
 from asos_etl import times
 from asos_etl.errors import InputError
 from asos_etl.plumbing.compiled import Array
-from benchgen.model.averages import averages
 from benchgen.model.harvester import move
 from benchgen.scoring.controllers.forecast_run import runs_in_order
 from benchgen.scoring.controllers.loading import name_of, user_error
+from benchgen.scoring.controllers.minute import ABSENT, Minute, shown_of
 from benchgen.scoring.rules.agreements import Agreement
 from benchgen.scoring.rules.scenario import Scenario
-
-
-class Minute(NamedTuple):
-    """All that a controller knows when it decides. The harvester's state is that before this minute's command.
-
-    Args:
-        time_local: This minute, in local standard time.
-        wind_knots: This minute's speed.
-        average_knots: The mean speed over the controller's window, this minute included.
-        forecast_knots: The forecast speed at the terms' horizon, a day ahead by default; None if there is none.
-        windy_knots: k, the station's windy threshold. None only under OLAs 5-6, if the suite has no membership.
-        cut_out: Whether the wind has put the harvester in cut-out, where it harvests nothing.
-        price: This hour's price per kWh, in its market's currency, or None if there is none.
-        minutes_until_quiet: 0 in quiet hours, and 30,000 if none are in sight, as under OLAs 5-6.
-        minutes_left_in_month: Of the local calendar month, this minute included.
-        allowance_left: Visible minutes left this month: negative once overdrawn, and infinite under OLAs 1-2.
-        visible_minutes: Minutes so far this month with the height above 0.
-        height: Steps from 0 (stowed) to the harvester's ``ramp_minutes`` (harvesting), which is 20 by default.
-        deploying: Whether the last command was deploy.
-    """
-
-    time_local: datetime
-    wind_knots: int
-    average_knots: float
-    forecast_knots: int | None
-    windy_knots: int | None
-    cut_out: bool
-    price: float | None
-    minutes_until_quiet: int
-    minutes_left_in_month: int
-    allowance_left: float
-    visible_minutes: int
-    height: int
-    deploying: bool
 
 
 class Controller(Protocol):
@@ -89,33 +55,30 @@ def controller_commands(scenario: Scenario, ola: Agreement, controller: Controll
     """Each minute's command, with a window for each month."""
     name = name_of(controller)
     declared = _declared_window(controller)
-    step = move.py_func  # type: ignore[attr-defined]
-    until_quiet = scenario.until_quiet_shown(ola)
-    windy_knots = scenario.windy_knots_shown(ola)
-    running_average = averages(scenario.wind_sums, scenario.edges, windows)
+    shown = shown_of(scenario, ola, windows)
     series = (
-        scenario.site.wind,
-        running_average,
-        scenario.forecast,
-        scenario.site.cut_out,
-        scenario.price,
-        until_quiet,
+        shown.wind_knots,
+        shown.average_knots,
+        shown.forecast_knots,
+        shown.cut_out,
+        shown.price,
+        shown.until_quiet,
     )
-    allowance = scenario.allowance if ola.has_allowance else math.inf
-    coming = runs_in_order(scenario) if listens(controller) and scenario.forecast_table is not None else iter(())
+    windy_knots, allowance = scenario.windy_knots_shown(ola), shown.allowance
+    coming = runs_in_order(scenario) if listens(controller) and scenario.forecasts.issued is not None else iter(())
     next_run = next(coming, None)
     commands = []
     height = 0
     deploy = False
-    time = times.time_of(scenario.first)
+    time = times.time_of(scenario.calendar.first)
     tick = timedelta(minutes=1)
-    ramp = scenario.site.ramp
-    for start, stop, end in zip(scenario.edges[:-1], scenario.edges[1:], scenario.calendar_edges[1:], strict=True):
+    ramp = scenario.wind.site.ramp
+    for start, stop, end in zip(shown.edges[:-1], shown.edges[1:], shown.whole_edges[1:], strict=True):
         visible = 0
         left = int(end - start)
         columns = [values[start:stop].tolist() for values in series]
         for wind, average, forecast, out, price, quiet in zip(*columns, strict=True):
-            if forecast < 0:
+            if forecast == ABSENT:
                 forecast = None
             if math.isnan(price):
                 price = None
@@ -137,7 +100,7 @@ def controller_commands(scenario: Scenario, ola: Agreement, controller: Controll
                 )
             deploy = bool(answer)
             commands.append(deploy)
-            height = step(height, deploy, ramp)
+            height = move(height, deploy, ramp)
             if height > 0:
                 visible += 1
             left -= 1

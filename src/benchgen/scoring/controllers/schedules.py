@@ -50,8 +50,8 @@ def schedule_commands(scenario: Scenario, source: str | Path | pl.DataFrame) -> 
     if _WINDOW not in frame.columns:
         return commands.to_numpy(writable=True), None
     declared = frame[_WINDOW].cast(pl.Float64, strict=False).fill_null(0).to_numpy()
-    windows = declared[scenario.edges[:-1]]
-    changes_in_month = declared != np.repeat(windows, np.diff(scenario.edges))
+    windows = declared[scenario.calendar.edges[:-1]]
+    changes_in_month = declared != np.repeat(windows, np.diff(scenario.calendar.edges))
     fractional = declared != np.floor(declared)
     bad = changes_in_month | fractional | (declared < 1) | (declared > MAX_WINDOW_MINUTES)
     if bad.any():
@@ -70,7 +70,7 @@ def _check_minutes(scenario: Scenario, stamps: pl.Series, name: str, place: Call
     if not isinstance(stamps.dtype, pl.Datetime):
         raise InputError(f"{name}: {stamps.name} holds {stamps.dtype} values. Store timestamps there.")
     in_utc = stamps.name == "time_utc" or stamps.dtype.time_zone is not None
-    first = scenario.first + scenario.utc_offset if in_utc else scenario.first
+    first = scenario.calendar.first + scenario.calendar.utc_offset if in_utc else scenario.calendar.first
     clock = "UTC" if in_utc else "local standard time"
     given = stamps.dt.epoch("us")
     expected = times.every_minute(first, len(scenario)).dt.epoch("us")

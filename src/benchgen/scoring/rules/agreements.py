@@ -1,9 +1,12 @@
 """The six operation limitation agreements (OLAs)."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
 from asos_etl.errors import InputError
+from asos_etl.plumbing.compiled import Array
+from benchgen.model.simulator import matching
 
 OLAS = (1, 2, 3, 4, 5, 6)
 CHANGES_A_MONTH = 2
@@ -18,6 +21,12 @@ class Agreement:
             raise InputError(f"There is no OLA {self.number!r}. Choose 1 to 6.")
 
     @property
+    def pair(self) -> tuple["Agreement", "Agreement"]:
+        """An odd OLA and the next even one have the same rules, so they share their training and their ceilings."""
+        odd = self.number - 1 + self.number % 2
+        return Agreement(odd), Agreement(odd + 1)
+
+    @property
     def has_allowance(self) -> bool:
         return self.number >= 3
 
@@ -27,15 +36,13 @@ class Agreement:
         return self.number >= 5
 
     @property
+    def needs_prices(self) -> bool:
+        return self.number % 2 == 0
+
+    @property
     def metric(self) -> str:
-        return "net_norm" if self.number % 2 else "mq_net_norm"
+        return "mq_net_norm" if self.needs_prices else "net_norm"
 
-
-def pairs_of(olas: Sequence[Agreement]) -> list[list[Agreement]]:
-    """An odd OLA and the next even one have the same rules, so they share their training and their ceilings."""
-    pairs = []
-    for odd in (1, 3, 5):
-        pair = [ola for ola in olas if ola.number in (odd, odd + 1)]
-        if pair:
-            pairs.append(pair)
-    return pairs
+    def score(self, net: Array | float, helping: Array, hurting: Array) -> Array:
+        """The metric, from ``net_norm`` and the minutes that help and hurt the market. Net kWh ranks runs alike."""
+        return np.asarray(net * matching(helping, helping + hurting) if self.needs_prices else net)

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from asos_etl.plumbing.compiled import Array, step
+from asos_etl.plumbing.compiled import Array, inlined
+from benchgen.model.averages import is_windy
 from benchgen.model.harvester import move
 from benchgen.scoring.rules.agreements import CHANGES_A_MONTH, Agreement
 from benchgen.scoring.rules.scenario import NO_LIMIT, Scenario
@@ -37,22 +38,25 @@ class Usage(NamedTuple):
     events: int
 
 
+STOWED = Usage(height=0, deploying=False, visible=0, changes=0, events=0)
+
+
 def limits_of(scenario: Scenario, ola: Agreement) -> Limits:
     stowing = not ola.limits_changes
     return Limits(
-        stowing,
-        scenario.site.ramp,
-        scenario.allowance if ola.has_allowance else NO_LIMIT,
-        NO_LIMIT if stowing else CHANGES_A_MONTH,
-        scenario.most_events,
-        float(scenario.windy_knots if stowing else 0),
-        float(scenario.terms.retraction_gap_knots),
-        scenario.until_quiet if stowing else np.empty(0, np.int16),
-        scenario.site.cut_out,
+        stowing=stowing,
+        ramp=scenario.wind.site.ramp,
+        allowance=scenario.allowance if ola.has_allowance else NO_LIMIT,
+        most_changes=NO_LIMIT if stowing else CHANGES_A_MONTH,
+        most_events=scenario.most_events,
+        windy_knots=float(scenario.windy_knots if stowing else 0),
+        gap_knots=float(scenario.terms.retraction_gap_knots),
+        until_quiet=scenario.calendar.until_quiet if stowing else np.empty(0, np.int16),
+        cut_out=scenario.wind.site.cut_out,
     )
 
 
-@step
+@inlined
 def may_deploy(limits: Limits, usage: Usage, minute: int, average_knots: float) -> bool:
     """Whether a deploy now breaks no rule, and leaves the way down open."""
     raised = move(usage.height, True, limits.ramp)
@@ -64,11 +68,11 @@ def may_deploy(limits: Limits, usage: Usage, minute: int, average_knots: float) 
         return False
     if not limits.stowing:
         return True
-    needed_knots = limits.windy_knots - limits.gap_knots if usage.deploying else limits.windy_knots
-    return bool(limits.until_quiet[minute] >= raised and not limits.cut_out[minute] and average_knots >= needed_knots)
+    is_open = limits.until_quiet[minute] >= raised and not limits.cut_out[minute]
+    return bool(is_open and is_windy(average_knots, limits.windy_knots, limits.gap_knots, usage.deploying))
 
 
-@step
+@inlined
 def after(usage: Usage, deploy: bool, ramp: int) -> Usage:
     """The usage once a minute's command has been obeyed."""
     height = move(usage.height, deploy, ramp)
@@ -78,6 +82,6 @@ def after(usage: Usage, deploy: bool, ramp: int) -> Usage:
     return Usage(height, deploy, visible, changes, events)
 
 
-@step
+@inlined
 def in_a_new_month(usage: Usage) -> Usage:
     return Usage(usage.height, usage.deploying, 0, 0, 0)

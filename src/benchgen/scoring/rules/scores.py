@@ -6,21 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from asos_etl import times
 from asos_etl.plumbing.compiled import Array
 from benchgen.model.forecasts.settings import LEAK_WARNING
 from benchgen.model.harvester import Site, permanent_kwh
 from benchgen.model.microgrid import Diesel, Microgrid, diesel_saved
-from benchgen.model.simulator import energy_by_minute, matching, revenue, simulate
+from benchgen.model.simulator import energy_by_minute, helping_and_hurting, matching, revenue, simulate
 from benchgen.scoring.rules.agreements import Agreement
 from benchgen.scoring.rules.scenario import Scenario
-from benchgen.scoring.rules.watchdog import Violation, violations
+from benchgen.scoring.rules.watchdog import Violation, breaches_of, violations
 
 
-class Orders(NamedTuple):
+class Commands(NamedTuple):
     """What is scored: each minute's command and each month's window, and what is known of how they were made."""
 
-    commands: Array
+    deploy: Array
     windows: Array
     from_schedule: bool = False
     had_forecasts: bool = False
@@ -128,8 +127,9 @@ def incentive(score: float | None, compliant: bool, z: float) -> float | None:
     return None if score is None else 100 * score / z - 1
 
 
-def _defined(value: Array) -> float | None:
-    return None if math.isnan(value) else float(value)
+def _matching(quadrants: Array) -> float | None:
+    helping, _ = helping_and_hurting(quadrants)
+    return float(matching(helping, quadrants.sum())) if quadrants.any() else None
 
 
 def _diesel(site: Site, height: Array, grid: Microgrid) -> dict[str, Diesel]:
@@ -138,25 +138,33 @@ def _diesel(site: Site, height: Array, grid: Microgrid) -> dict[str, Diesel]:
     return diesel_saved(grid, 60 * harvested_kwh, 60 * lift_kwh, site.counted)
 
 
-def warnings_of(scenario: Scenario, ola: Agreement, orders: Orders) -> list[str]:
-    leaks = orders.had_forecasts and scenario.forecast_is_noise
-    return [*scenario.warnings_under(ola), *orders.warnings, *([LEAK_WARNING] if leaks else [])]
+def warnings_of(scenario: Scenario, ola: Agreement) -> list[str]:
+    """What should be known of any score on this scenario."""
+    warnings = [scenario.gap_warning, scenario.missing_prices(ola)]
+    if scenario.quiet_hours_under(ola) == "typical" and not scenario.calendar.hours_were_given:
+        warnings.append(
+            f"{scenario.station}: its quiet hours are assumed. Noise is allowed at the typical hours, 07:00-22:00 "
+            f"every day. For its own, add [quiet_hours.{scenario.station}] to the settings."
+        )
+    return [warning for warning in warnings if warning]
 
 
-def score_orders(scenario: Scenario, ola: Agreement, orders: Orders, microgrid: Microgrid | None = None) -> Score:
-    run = simulate(scenario.site, orders.commands, scenario.edges, scenario.price_sign)
-    found = violations(scenario, ola, orders.commands, run.height, orders.windows)
+def score_commands(scenario: Scenario, ola: Agreement, commands: Commands, microgrid: Microgrid | None = None) -> Score:
+    wind, calendar, market = scenario.wind, scenario.calendar, scenario.market
+    run = simulate(wind.site, commands.deploy, calendar.edges, market.sign)
+    found = violations(breaches_of(scenario, ola, commands.deploy, run.height, commands.windows), calendar.first)
     harvested = float(run.harvested_kwh.sum())
     lifted = float(run.lift_kwh.sum())
-    net_norm = ratio(harvested - lifted, scenario.permanent_kwh)
-    allowed_kwh = permanent_kwh(scenario.site, scenario.until_quiet > 0)
+    net_norm = ratio(harvested - lifted, wind.permanent_kwh)
     quadrants = run.quadrant_minutes.sum(axis=0)
-    mqmp = _defined(matching(quadrants))
-    mq_net_norm = None if mqmp is None or net_norm is None else mqmp * net_norm
-    if scenario.priced_share and net_norm == 0:  # A harvester that never moves has no quadrant, and still scores 0.
-        mq_net_norm = 0.0
-    own = net_norm if ola.metric == "net_norm" else mq_net_norm
-    earned = revenue(scenario.site, run.height, scenario.price) if scenario.priced_share else None
+    mq_net_norm = None
+    never_moved = market.priced_share > 0 and net_norm == 0  # It has no quadrant, and still scores 0.
+    if net_norm is not None and (quadrants.any() or never_moved):
+        _, by_the_market = ola.pair
+        mq_net_norm = float(by_the_market.score(net_norm, *helping_and_hurting(quadrants)))
+    own = mq_net_norm if ola.needs_prices else net_norm
+    earned = revenue(wind.site, run.height, market.price) if market.priced_share else None
+    leaks = commands.had_forecasts and scenario.forecasts.is_noise
     return Score(
         station=scenario.station,
         ola=ola.number,
@@ -165,33 +173,33 @@ def score_orders(scenario: Scenario, ola: Agreement, orders: Orders, microgrid: 
         violations=found,
         score=own,
         net_norm=net_norm,
-        gross_norm=ratio(harvested, scenario.permanent_kwh),
-        net_norm_allowed=ratio(harvested - lifted, allowed_kwh),
-        mqmp=mqmp,
-        mqmp_energy=_defined(matching(run.quadrant_kwh.sum(axis=0))),
+        gross_norm=ratio(harvested, wind.permanent_kwh),
+        net_norm_allowed=ratio(harvested - lifted, permanent_kwh(wind.site, calendar.until_quiet > 0)),
+        mqmp=_matching(quadrants),
+        mqmp_energy=_matching(run.quadrant_kwh.sum(axis=0)),
         mq_net_norm=mq_net_norm,
         incentive=incentive(own, not found, scenario.terms.incentive_z),
         harvested_kwh=harvested,
         lift_kwh=lifted,
-        permanent_kwh=scenario.permanent_kwh,
-        quadrant_minutes=quadrants.tolist() if scenario.priced_share else None,
-        priced_share=scenario.priced_share,
-        interpolated_share=int(scenario.minutes["interpolated"].sum()) / len(scenario),
+        permanent_kwh=wind.permanent_kwh,
+        quadrant_minutes=quadrants.tolist() if market.priced_share else None,
+        priced_share=market.priced_share,
+        interpolated_share=wind.interpolated_share,
         visible_minutes_by_month=run.visible_minutes.tolist(),
-        method=scenario.method,
-        counted_share=float(scenario.site.counted.mean()),
-        warnings=warnings_of(scenario, ola, orders),
-        from_schedule=orders.from_schedule,
-        months=[f"{times.first_day(month):%Y-%m}" for month in scenario.months.tolist()],
+        method=wind.method,
+        counted_share=wind.counted_share,
+        warnings=[*warnings_of(scenario, ola), *commands.warnings, *([LEAK_WARNING] if leaks else [])],
+        from_schedule=commands.from_schedule,
+        months=calendar.month_names,
         harvested_kwh_by_month=run.harvested_kwh.tolist(),
         lift_kwh_by_month=run.lift_kwh.tolist(),
-        permanent_kwh_by_month=scenario.permanent_kwh_by_month.tolist(),
+        permanent_kwh_by_month=wind.permanent_kwh_by_month.tolist(),
         quadrant_minutes_by_month=run.quadrant_minutes.tolist(),
-        microgrid=_diesel(scenario.site, run.height, microgrid) if microgrid else None,
-        forecasts=scenario.forecast_kind if orders.had_forecasts else "none",
+        microgrid=_diesel(wind.site, run.height, microgrid) if microgrid else None,
+        forecasts=scenario.forecasts.kind if commands.had_forecasts else "none",
         revenue=earned,
         revenue_norm=None if earned is None else ratio(earned, scenario.permanent_revenue),
-        currency=scenario.prices["currency"][0] if scenario.priced_share else None,
-        window_minutes=int(orders.windows.max()),
+        currency=market.currency,
+        window_minutes=int(commands.windows.max()),
         quiet_hours=scenario.quiet_hours_under(ola),
     )

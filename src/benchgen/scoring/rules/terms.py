@@ -1,13 +1,10 @@
 """The terms of a run: the figures in the agreements that a study may vary."""
 
-from collections.abc import Mapping
-from typing import Any
-
 from pydantic import BaseModel, ConfigDict, Field
 
 from benchgen.model import membership
 from benchgen.model.forecasts.settings import DAY_AHEAD
-from benchgen.model.quiet_hours import EVERY_STATION, ByStation
+from benchgen.model.quiet_hours import ByStation
 
 
 class Terms(BaseModel):
@@ -51,16 +48,3 @@ class Terms(BaseModel):
 
 
 TERM_NAMES = tuple(field.alias or name for name, field in Terms.model_fields.items())
-
-
-def changed_terms(terms: Terms) -> dict[str, Any]:
-    """Quiet hours are among them if they are changed for every station."""
-    changed = terms.model_dump(exclude_defaults=True, by_alias=True)
-    if hours := terms.quiet_hours.get(EVERY_STATION):
-        changed["quiet_hours"] = hours.assumed or "other"
-    return changed
-
-
-def terms_text(settings: Mapping[str, Any]) -> str:
-    """The terms among a row's settings, like ``lambda=0.7``; empty for the defaults."""
-    return ", ".join(f"{name}={settings[name]}" for name in TERM_NAMES if name in settings)

@@ -1,7 +1,11 @@
-"""Checking a run against its agreement. This shares no decision with the controllers that it checks."""
+"""Checking a run against its agreement.
+
+This keeps its own copy of each rule, on purpose: it is the check on the baselines, the ceilings and the environment.
+"""
 
 from dataclasses import dataclass
 from datetime import datetime
+from typing import NamedTuple
 
 import numpy as np
 
@@ -45,49 +49,67 @@ class Violation:
         return _REMEDIES[self.rule]
 
 
-def _past_monthly_limit(events: Array, edges: Array, limit: int) -> Array:
-    months = np.split(events, edges[1:-1])
-    return np.concatenate([month & (np.cumsum(month) > limit) for month in months])
+class Breach(NamedTuple):
+    """The minutes that break a rule, if any do, and how to say so."""
+
+    minutes: Array
+    description: str
 
 
-def breaches_of(
-    scenario: Scenario, ola: Agreement, commands: Array, height: Array, windows: Array
-) -> dict[str, tuple[Array, str]]:
-    """For each rule of the agreement, the minutes that break it and the breach in words."""
-    before = np.concatenate([[False], commands[:-1]])
+def breaches_of(scenario: Scenario, ola: Agreement, deploy: Array, height: Array, windows: Array) -> dict[str, Breach]:
+    """For each rule of the agreement."""
+    breaches = {} if ola.limits_changes else _stowing_breaches(scenario, deploy, height, windows)
+    limits = scenario.allowance, scenario.terms.visibility_events
+    return breaches | monthly_breaches(ola, scenario.calendar.edges, deploy, height, *limits)
+
+
+def _stowing_breaches(scenario: Scenario, deploy: Array, height: Array, windows: Array) -> dict[str, Breach]:
+    wind, calendar = scenario.wind, scenario.calendar
+    before = np.concatenate([[False], deploy[:-1]])
+    average = averages(wind.sums, calendar.edges, windows)
+    k = scenario.windy_knots
+    calm = k - scenario.terms.retraction_gap_knots
+    mean = f"the {windows[0]}-minute average" if len(set(windows)) == 1 else "the month's running average"
+    quiet = "quiet hours or a closure" if calendar.closures else "quiet hours"
+    return {
+        "quiet_hours": Breach((height > 0) & (calendar.until_quiet == 0), f"visible in {quiet}"),
+        "deployed_not_windy": Breach(deploy & ~before & (average < k), f"turned to deploy with {mean} under {k} knots"),
+        "held_not_windy": Breach(
+            deploy & before & (average < calm), f"still on deploy with {mean} under {calm:g} knots"
+        ),
+        "cut_out": Breach(deploy & wind.site.cut_out, "on deploy in cut-out"),
+    }
+
+
+def monthly_breaches(
+    ola: Agreement, edges: Array, deploy: Array, height: Array, allowance: int, most_events: int | None = None
+) -> dict[str, Breach]:
+    """For the rules that limit something in each month."""
     breaches = {}
-    if not ola.limits_changes:
-        average = averages(scenario.wind_sums, scenario.edges, windows)
-        k = scenario.windy_knots
-        calm = k - scenario.terms.retraction_gap_knots
-        mean = f"the {windows[0]}-minute average" if len(set(windows)) == 1 else "the month's running average"
-        quiet = "quiet hours or a closure" if scenario.closures else "quiet hours"
-        breaches = {
-            "quiet_hours": ((height > 0) & (scenario.until_quiet == 0), f"visible in {quiet}"),
-            "deployed_not_windy": (commands & ~before & (average < k), f"turned to deploy with {mean} under {k} knots"),
-            "held_not_windy": (
-                commands & before & (average < calm),
-                f"still on deploy with {mean} under {calm:g} knots",
-            ),
-            "cut_out": (commands & scenario.site.cut_out, "on deploy in cut-out"),
-        }
     if ola.has_allowance:
-        over = _past_monthly_limit(height > 0, scenario.edges, scenario.allowance)
-        breaches["allowance"] = (over, f"visible after the month's {scenario.allowance:,} minutes were used")
+        over = _past_monthly_limit(height > 0, edges, allowance)
+        breaches["allowance"] = Breach(over, f"visible after the month's {allowance:,} minutes were used")
     if ola.limits_changes:
-        over = _past_monthly_limit(commands != before, scenario.edges, CHANGES_A_MONTH)
-        breaches["command_changes"] = (over, f"changed the command more than {CHANGES_A_MONTH} times in a month")
-    if scenario.terms.visibility_events is not None:
+        over = _past_monthly_limit(np.diff(deploy, prepend=False), edges, CHANGES_A_MONTH)
+        breaches["command_changes"] = Breach(over, f"changed the command more than {CHANGES_A_MONTH} times in a month")
+    if most_events is not None:
         comes_into_view = np.diff((height > 0).astype(np.int8), prepend=0) > 0
-        over = _past_monthly_limit(comes_into_view, scenario.edges, scenario.most_events)
-        breaches["visibility_events"] = (over, f"came into view more than {scenario.most_events} times in a month")
+        over = _past_monthly_limit(comes_into_view, edges, most_events)
+        breaches["visibility_events"] = Breach(over, f"came into view more than {most_events} times in a month")
     return breaches
 
 
-def violations(scenario: Scenario, ola: Agreement, commands: Array, height: Array, windows: Array) -> list[Violation]:
+def _past_monthly_limit(events: Array, edges: Array, limit: int) -> Array:
+    past = events.copy()
+    for month in np.split(past, edges[1:-1]):
+        month[np.flatnonzero(month)[:limit]] = False
+    return past
+
+
+def violations(breaches: dict[str, Breach], first_minute: int) -> list[Violation]:
     found = []
-    for rule, (mask, description) in breaches_of(scenario, ola, commands, height, windows).items():
-        if mask.any():
-            first_minute = times.time_of(scenario.first + int(mask.argmax()))
-            found.append(Violation(rule, first_minute, int(np.count_nonzero(mask)), description))
+    for rule, (minutes, description) in breaches.items():
+        if minutes.any():
+            when = times.time_of(first_minute + int(minutes.argmax()))
+            found.append(Violation(rule, when, int(np.count_nonzero(minutes)), description))
     return found

@@ -1,20 +1,20 @@
 from dataclasses import replace
+from datetime import date
 
 import numpy as np
 import polars as pl
 import pytest
 
-from asos_etl import InputError
+from asos_etl import InputError, times
 from benchgen import open_suite
+from benchgen.model.quiet_hours import NoiseHours
 from benchgen.scoring import Terms, ceiling, score, train
-from benchgen.scoring.baselines.of_2019 import ALGORITHMS
-from benchgen.scoring.baselines.planner import planner_commands
 from benchgen.scoring.baselines.planner_training import _induce, _stop_or_wait
 from benchgen.scoring.rules.agreements import Agreement
 from benchgen.scoring.rules.scenario import load_scenario
 
 from samples import needs_real_data
-from scenarios import TERMS
+from scenarios import OF_2019, TERMS, made_up, run_on
 
 
 @pytest.fixture
@@ -36,15 +36,13 @@ def test_it_complies_with_every_agreement_through_storms(suite, terms):
 def test_it_does_not_look_ahead(suite, ola, forecast):
     planner = train("planner", suite, "KPIT", ola, forecast=forecast)
     scenario = load_scenario(suite, "KPIT", "testing", Terms())
-    commands = planner_commands(scenario, Agreement(ola), planner)
+    commands = planner.commands(scenario, Agreement(ola))
     turns = np.flatnonzero(np.diff(commands)) + 1
     for last_seen in (*turns[:3], *(turns[:3] - 1)):
         for knots in (0, 25):
             later = pl.int_range(pl.len()) > last_seen
             changed = [pl.when(later).then(knots).otherwise(name).alias(name) for name in ("wind_knots", "f1440")]
-            other = planner_commands(
-                replace(scenario, minutes=scenario.minutes.with_columns(changed)), Agreement(ola), planner
-            )
+            other = planner.commands(scenario.with_minutes(scenario.wind.minutes.with_columns(changed)), Agreement(ola))
             assert np.array_equal(other[: last_seen + 1], commands[: last_seen + 1])
 
 
@@ -86,7 +84,14 @@ def test_it_beats_the_2019_baselines_on_real_weather(strict_dallas):
         return score(train(algorithm, suite, "KDAL", ola, forecast=forecast), suite, "KDAL", ola).net_norm
 
     for ola, forecast in ((3, False), (3, True), (5, False)):
-        assert merit("planner", ola, forecast) > max(merit(x, ola, forecast) for x in ALGORITHMS)
+        assert merit("planner", ola, forecast) > max(merit(x, ola, forecast) for x in OF_2019)
     # With 21 deployments in all, one seed cannot part it from Fuzzy. benchmarks/forecast_worth.py takes eight.
     assert merit("planner", 5, True) > max(merit("planner", 5, False), merit("fuzzy", 5, True) - 0.01)
     assert merit("planner", 3, False) > 0.9 * ceiling(suite, "KDAL", 3).upper_bound
+
+
+def test_where_noise_is_allowed_past_midnight_it_counts_a_months_first_minute():
+    scenario = made_up([20] * 600, first=times.minute_of(date(2004, 2, 1)) - 100, allowance_minutes=300)
+    scenario = replace(scenario, calendar=replace(scenario.calendar, noise_hours=NoiseHours(weekdays="always")))
+    found = run_on(scenario, "planner", 3).score
+    assert found.violations == [] and found.visible_minutes_by_month[0] > 0 and found.visible_minutes_by_month[1] == 300

@@ -8,16 +8,14 @@ import pytest
 from asos_etl import InputError
 from benchgen import open_suite
 from benchgen.scoring import Baseline, ceiling, score
-from benchgen.scoring.orders import orders_of
-from benchgen.scoring.rules.agreements import Agreement
 
-from scenarios import made_up
+from scenarios import made_up, run_on
 
 WIND = [4, 16] * 720
 
 
 def deploys(given, window=None):
-    return int(orders_of(given, made_up(WIND), Agreement(1), window).commands.sum())
+    return int(run_on(made_up(WIND), given, 1, window).commands.deploy.sum())
 
 
 def gusty(now):

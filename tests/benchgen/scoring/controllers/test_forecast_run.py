@@ -13,7 +13,6 @@ from benchgen import open_suite
 from benchgen.gym import FIELDS, as_controller
 from benchgen.model.forecasts.settings import LEAK_WARNING
 from benchgen.scoring import Baseline, Terms, compare, evaluate, score, train
-from benchgen.scoring.baselines.planner import planner_commands
 from benchgen.scoring.rules.agreements import Agreement
 from benchgen.scoring.rules.scenario import load_scenario
 
@@ -49,18 +48,20 @@ def test_a_run_comes_in_the_minute_when_it_is_available_and_agrees_with_the_colu
 def test_the_planner_reads_whole_runs_and_none_before_it_is_available(issued, ola):
     planner = train("planner", issued, "KPIT", ola, forecast=True)
     scenario = load_scenario(issued, "KPIT", "testing", Terms())
-    commands = planner_commands(scenario, Agreement(ola), planner)
+    commands = planner.commands(scenario, Agreement(ola))
     rows = np.arange(len(scenario))
     outlook = planner.outlook.at(scenario, rows)
 
     def changed(which):
         knots = pl.when(which).then(60).otherwise("knots").alias("knots")
-        return replace(scenario, forecast_table=scenario.forecast_table.with_columns(knots))
+        return replace(
+            scenario, forecasts=replace(scenario.forecasts, issued=scenario.forecasts.issued.with_columns(knots))
+        )
 
     for row in (3600, 36_000):  # Runs come out at these rows.
-        other = changed(pl.col("available") >= scenario.minutes["time_utc"][row])
+        other = changed(pl.col("available") >= scenario.wind.minutes["time_utc"][row])
         assert np.flatnonzero(planner.outlook.at(other, rows) != outlook)[0] == row
-        assert np.array_equal(planner_commands(other, Agreement(ola), planner)[:row], commands[:row])
+        assert np.array_equal(planner.commands(other, Agreement(ola))[:row], commands[:row])
     far_ends = changed(pl.col("valid") - pl.col("issued") > timedelta(hours=60))
     assert not np.allclose(planner.outlook.at(far_ends, rows), outlook)
 

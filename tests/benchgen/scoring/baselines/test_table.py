@@ -1,10 +1,11 @@
-"""``always`` and ``tuned``."""
+"""The table of baselines, and ``always`` and ``tuned``."""
 
 import numpy as np
 import pytest
 
 from benchgen import open_suite
 from benchgen.scoring import Baseline, Terms, evaluate, score, trace, train
+from benchgen.scoring.baselines.table import BASELINES
 
 from samples import needs_real_data
 from scenarios import TERMS
@@ -44,3 +45,18 @@ def test_on_real_weather_the_planner_is_at_least_as_good_as_both(strict_dallas):
     suite = open_suite(strict_dallas)
     planner, *others = (evaluate(name, suite, olas=[1, 3, 5])["score"] for name in ("planner", "always", "tuned"))
     assert all((planner >= other).all() for other in others)
+
+
+@pytest.mark.parametrize("name", BASELINES)
+def test_a_setting_is_held_if_the_table_lists_it_and_warned_of_if_not(issued, name):
+    for setting, value in {"window_minutes": 7, "deploy_knots": 25, "threshold": 0.3}.items():
+        if setting in BASELINES[name].settings:
+            assert train(name, issued, "KPIT", 5, **{setting: value}).settings()[setting] == value
+        else:
+            with pytest.warns(UserWarning, match=f"The baseline {name} takes no {setting}"):
+                assert setting not in train(name, issued, "KPIT", 5, **{setting: value}).settings()
+
+
+def test_a_ready_baseline_warns_of_one_too():
+    with pytest.warns(UserWarning, match="fuzzy takes no deploy_knots"):
+        Baseline("fuzzy", 31, deploy_knots=25)

@@ -73,7 +73,7 @@ def test_a_fit_of_another_kind_is_left_alone_and_a_failing_one_is_named(issued):
             raise AssertionError
 
     assert score(Prefitted(), issued, "KPIT", 5).score == score(Regressor, issued, "KPIT", 5).score == 0
-    with pytest.raises(InputError, match=r"Prefitted failed in fit: KeyError: 'wind' \(.*test_learning.py, line"):
+    with pytest.raises(InputError, match=r"Prefitted failed in fit: KeyError: 'wind' \(.*test_training.py, line"):
         score(Prefitted, issued, "KPIT", 5)
 
 

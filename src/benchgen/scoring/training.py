@@ -6,13 +6,14 @@ from typing import Self
 
 import polars as pl
 
+from benchgen.scoring.commands import Scorable
 from benchgen.scoring.controllers.loading import Params
-from benchgen.scoring.orders import Scorable, fresh, orders_of
+from benchgen.scoring.entrants import entrant_of
 from benchgen.scoring.rules.agreements import Agreement
-from benchgen.scoring.rules.scenario import Scenario, load_scenario
-from benchgen.scoring.rules.scores import Orders, Score, score_orders
+from benchgen.scoring.rules.scenario import load_scenario
+from benchgen.scoring.rules.scores import Score
 from benchgen.scoring.rules.terms import Terms
-from benchgen.scoring.rules.windows import Windows
+from benchgen.scoring.run import Station, run
 from benchgen.suite.base import Suite
 from benchgen.suite.schema import FORECASTS
 
@@ -48,11 +49,14 @@ class Training:
         self.minutes = suite.training(station).collect()
         scenario = load_scenario(suite, station, "training", terms)
         local, utc = self.minutes["time_local"], self.minutes["time_utc"]
-        self.prices = scenario.prices.filter(pl.col("time_local").is_between(local.dt.truncate("1h")[0], local[-1]))
-        runs = scenario.forecast_table
+        self.prices = scenario.market.hours.filter(
+            pl.col("time_local").is_between(local.dt.truncate("1h")[0], local[-1])
+        )
+        runs = scenario.forecasts.issued
         runs = None if runs is None else runs.filter(pl.col("available") <= utc[-1])
         self.forecasts = FORECASTS.empty() if runs is None else runs
-        self._scenario = replace(scenario, prices=self.prices, forecast_table=runs)
+        market, forecasts = replace(scenario.market, hours=self.prices), replace(scenario.forecasts, issued=runs)
+        self._scenario = replace(scenario, market=market, forecasts=forecasts)
 
     def __deepcopy__(self, _memo: object) -> Self:
         """A controller that keeps it can then be copied cheaply."""
@@ -73,22 +77,5 @@ class Training:
         Returns:
             Its ``Score``. Choose by ``Score.rank``, which puts a compliant run above any other.
         """
-        agreement = Agreement(self.ola)
-        candidate = fresh(controller, self.station, self.ola)
-        return score_orders(self._scenario, agreement, orders_of(candidate, self._scenario, agreement, params=params))
-
-
-def fitted_orders(
-    given: Scorable,
-    suite: Suite,
-    scenario: Scenario,
-    ola: Agreement,
-    window_minutes: Windows | None = None,
-    params: Params | None = None,
-) -> Orders:
-    """As ``orders_of``, with training loaded for a controller that has ``fit``."""
-
-    def training() -> Training:
-        return Training(suite, scenario.station, ola.number, scenario.terms)
-
-    return orders_of(given, scenario, ola, window_minutes, params, training)
+        candidate = entrant_of(controller, params=params).for_one_run(self.station, self.ola)
+        return run(candidate, Station(self._scenario, lambda: self._scenario), Agreement(self.ola)).score

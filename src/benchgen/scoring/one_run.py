@@ -1,0 +1,40 @@
+"""A run at one station of a suite, as the public functions ask for it."""
+
+import warnings
+from functools import cache
+
+from benchgen.model.microgrid import Microgrid
+from benchgen.scoring.entrants import Entrant
+from benchgen.scoring.rules.agreements import Agreement
+from benchgen.scoring.rules.scenario import Scenario, load_scenario
+from benchgen.scoring.rules.terms import Terms
+from benchgen.scoring.run import Run, Station, run
+from benchgen.scoring.training import Training
+from benchgen.suite.base import Suite
+
+
+def open_station(suite: Suite, name: str, partition: str, terms: Terms) -> Station:
+    """Training is read only when a run needs it."""
+    scenario = load_scenario(suite, name, partition, terms)
+
+    @cache
+    def load_training() -> Scenario:
+        return scenario if partition == "training" else load_scenario(suite, name, "training", terms)
+
+    return Station(scenario, load_training, lambda ola: Training(suite, scenario.station, ola.number, terms))
+
+
+def run_and_warn(
+    entrant: Entrant,
+    suite: Suite,
+    station: str,
+    ola: int,
+    terms: Terms | None,
+    partition: str,
+    microgrid: Microgrid | None = None,
+) -> Run:
+    agreement = Agreement(ola)
+    result = run(entrant, open_station(suite, station, partition, terms or Terms()), agreement, microgrid)
+    for warning in result.score.warnings:
+        warnings.warn(warning, stacklevel=3)
+    return result
