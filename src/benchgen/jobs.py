@@ -20,9 +20,12 @@ class Runner(Protocol):
         ...
 
 
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def default_workers() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return min(cores, _MOST_DEFAULT_WORKERS)
+    return min(cores(), _MOST_DEFAULT_WORKERS)
 
 
 @dataclass(frozen=True)

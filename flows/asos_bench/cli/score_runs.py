@@ -22,7 +22,7 @@ from benchgen.scoring import Microgrid, Terms, compare
 from benchgen.scoring.baselines.base import Untrained
 from benchgen.scoring.baselines.table import BASELINES, needs_training
 from benchgen.scoring.comparison import leaderboard
-from benchgen.scoring.comparison.evaluation import plan_jobs
+from benchgen.scoring.comparison.evaluation import plan_jobs, workers_for
 from benchgen.scoring.comparison.results_table import as_frame, run_row, with_share
 from benchgen.scoring.entrants import Entrant
 from benchgen.scoring.one_run import open_station
@@ -105,7 +105,8 @@ def score_many(request: Request, stations: Sequence[str] | None, olas: Sequence[
     board = None
     if request.partition == "testing":
         board = leaderboard.current_leaderboard(request.leaderboard_path, request.suite.id)
-    scored = carry_out(request.settings, "score", partial(many_runs.score_stations, "score", jobs))
+    settings = request.settings.model_copy(update={"workers": request.settings.workers or workers_for(jobs)})
+    scored = carry_out(settings, "score", partial(many_runs.score_stations, "score", jobs))
     runs = scored.table
     frames = [] if runs is None else [runs]
     if runs is not None and board is not None:

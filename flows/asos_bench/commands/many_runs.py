@@ -34,10 +34,13 @@ class Scored:
 
 def score_stations(kind: str, jobs: Sequence[StationJob], runner: Runner) -> Scored:
     suite_id = open_suite(jobs[0].suite).id
-    results, failures = Results(), {}
-    for station, done in sorted(dict(runner(kind, score_station, {job.station: job for job in jobs})).items()):
+    is_split = len({job.station for job in jobs}) < len(jobs)
+    by_label = {f"{job.station}-{job.olas[0]}" if is_split else job.station: job for job in jobs}
+    results, failures = Results(), dict[str, str]()
+    for label, done in sorted(dict(runner(kind, score_station, by_label)).items()):
         if isinstance(done, Exception):
-            failures[station] = f"{station}: {explain(done)}"
+            station = by_label[label].station
+            failures.setdefault(station, f"{station}: {explain(done)}")
         else:
             results.add(done)
     return Scored(as_frame(results.rows, suite_id) if results.rows else None, results.warnings, failures)

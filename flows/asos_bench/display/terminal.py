@@ -1,13 +1,11 @@
 """What the user sees. Progress and warnings go to standard error, results to standard output. Text is never markup."""
 
 import re
-import sys
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import AbstractContextManager
 
 from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
 from rich.text import Text
 
 _MOST_WARNINGS = 20
@@ -82,16 +80,8 @@ def table(titles: Sequence[str], rows: Iterable[Sequence[str]], text_columns: in
         result("  ".join(cells).rstrip())
 
 
-@contextmanager
-def progress(title: str, total: int | None) -> Iterator[Callable[[], None]]:
-    """A bar on a terminal, or one line in a log. Yields the function that advances it."""
-    if not _errors.is_terminal or total == 0:
-        if total != 0:
-            note(f"{title}...")
-        yield lambda: None
-        return
-    counter = [MofNCompleteColumn()] if total else []
-    columns = (TextColumn("{task.description}", markup=False), BarColumn(), *counter, TimeElapsedColumn())
-    with Progress(*columns, console=_errors, transient=True, redirect_stdout=sys.stdout.isatty()) as bar:
-        task = bar.add_task(title, total=total)
-        yield lambda: bar.advance(task)
+def progress(title: str, total: int | None) -> AbstractContextManager[Callable[[], None]]:
+    """Gives the function that advances it."""
+    from benchgen.progress import progress
+
+    return progress(title, total, _errors, at_once=total != 0)

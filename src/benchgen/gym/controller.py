@@ -1,6 +1,6 @@
 """A policy as a controller that can be scored."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 import gymnasium
@@ -11,12 +11,13 @@ from asos_etl.errors import InputError
 from asos_etl.plumbing.compiled import Array
 from benchgen.gym.arguments import deploys
 from benchgen.gym.episodes import Episodes
-from benchgen.gym.observations import observation_of, scaled
+from benchgen.gym.observations import fields_with, observation_of, open_minutes_left, scaled
 from benchgen.gym.rules import permitted
 from benchgen.gym.single import HarvesterEnv
 from benchgen.gym.vector import HarvesterVectorEnv
 from benchgen.scoring.controllers.forecast_run import ForecastRun
 from benchgen.scoring.controllers.minute import ABSENT, Minute
+from benchgen.scoring.controllers.month import Month
 from benchgen.scoring.controllers.protocol import Controller
 from benchgen.scoring.rules.permits import STOWED, after
 from benchgen.scoring.rules.scenario import NO_LIMIT
@@ -27,13 +28,17 @@ Policy: TypeAlias = Callable[[Array], Any]
 class PolicyController:
     """Asks a policy once a step, and enforces the agreement each minute, as the environment does."""
 
-    _is_scaled = False  # For one that was pickled without it.
+    # For one that was pickled without them.
+    _is_scaled = _sees_open_minutes = False
+    _leads: Sequence[int] = ()
 
     def __init__(self, policy: Policy, episodes: Episodes) -> None:
         self.policy = policy
         self.step_minutes = episodes.options.step_minutes
         self.window_minutes = episodes.options.window_minutes
         self._is_scaled = episodes.options.scale_observations
+        self._leads = episodes.options.forecast_leads
+        self._sees_open_minutes = episodes.options.open_minutes_left
         self._limits = episodes.world.limits._replace(until_quiet=np.empty(0), cut_out=np.empty(0))
         self._minutes_done, self._usage, self._wish = 0, STOWED, False
         self.reset()
@@ -41,17 +46,29 @@ class PolicyController:
     def reset(self) -> None:
         self._month = 0
 
+    def on_month(self, month: Month) -> None:
+        if self._sees_open_minutes:
+            self._open_minutes_left = open_minutes_left(month)
+
     def decide(self, now: Minute) -> bool:
         if now.time_local.month != self._month:
             self._start_episode(now)
         if self._minutes_done % self.step_minutes == 0:
-            observation = observation_of(now, self._expected_knots(now))
-            action = self.policy(scaled(observation) if self._is_scaled else observation)
+            action = self.policy(self._observation(now))
             self._wish = bool(deploys(action, ()))
         self._minutes_done += 1
         deploy = self._wish and self._permitted(now)
         self._usage = after(self._usage, deploy, self._limits.ramp)
         return deploy
+
+    def _observation(self, now: Minute) -> Array:
+        added = self._expected_knots(now)
+        if self._sees_open_minutes:
+            added.append(self._open_minutes_left[-now.minutes_left_in_month])
+        observation = observation_of(now, added)
+        return (
+            scaled(observation, fields_with(self._leads, self._sees_open_minutes)) if self._is_scaled else observation
+        )
 
     def _expected_knots(self, now: Minute) -> list[float]:
         return []
@@ -78,10 +95,6 @@ class PolicyController:
 
 class ForecastPolicyController(PolicyController):
     """For an environment with ``forecast_leads``. It keeps the runs that may still say something."""
-
-    def __init__(self, policy: Policy, episodes: Episodes) -> None:
-        self._leads = episodes.options.forecast_leads
-        super().__init__(policy, episodes)
 
     def reset(self) -> None:
         super().reset()
@@ -110,7 +123,7 @@ def as_controller(
 
     Args:
         policy: A function from one observation to 0 or 1. If it has ``reset()``, that is called before each month.
-        env: The environment, single or vector, whose agreement, terms, step, window, leads and scaling to use. Its
+        env: The environment, single or vector, whose agreement, terms, step, window, fields and scaling to use. Its
             wrappers are not applied to what the policy sees.
 
     Returns:

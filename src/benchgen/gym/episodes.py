@@ -9,10 +9,10 @@ import numpy as np
 from asos_etl import times
 from asos_etl.errors import InputError
 from asos_etl.plumbing.compiled import Array
-from benchgen.gym.forks import loaded_world
 from benchgen.gym.observations import FIELDS, fields_with, observation_space, scaled
 from benchgen.gym.options import Options
 from benchgen.gym.stepping import STATE, Outcome, advance, as_plain_tuples, blank_outcome
+from benchgen.gym.world import loaded_world
 from benchgen.model.forecasts.settings import LEAK_WARNING
 
 Randoms: TypeAlias = Sequence[np.random.Generator]
@@ -27,11 +27,11 @@ class Episodes:
         self._plain_world = as_plain_tuples(self.world)
         if self.world.forecast_is_noise:
             warnings.warn(LEAK_WARNING, stacklevel=3)
-        self.fields = fields_with(options.forecast_leads)
+        self.fields = fields_with(options.forecast_leads, options.open_minutes_left)
         self._record = np.dtype(
             {"names": FIELDS, "formats": [np.float32] * len(FIELDS), "itemsize": 4 * len(self.fields)}, align=True
         )
-        self.space = observation_space(len(self.fields), is_scaled=options.scale_observations)
+        self.space = observation_space(self.fields, is_scaled=options.scale_observations)
         self.months = tuple(f"{times.first_day(month):%Y-%m}" for month in self.world.shown.months.tolist())
         counts = np.logical_or.reduceat(self.world.site.counted, self.world.shown.edges[:-1])
         self._months_that_count = np.flatnonzero(counts)
@@ -77,7 +77,7 @@ class Episodes:
         records = outcome.observations.view(self._record)
         advance(self._plain_world, self._states, wishes, starting, minutes, self.options.enforce, outcome[:], records)
         if self.options.scale_observations:
-            return outcome._replace(observations=scaled(outcome.observations))
+            return outcome._replace(observations=scaled(outcome.observations, self.fields))
         return outcome
 
     def _start(self, which: Array, months: Array) -> None:

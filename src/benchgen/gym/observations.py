@@ -13,11 +13,13 @@ from asos_etl.read.common.units import MAX_KNOTS
 from benchgen.model.harvester import ALLOWANCE_MINUTES
 from benchgen.model.quiet_hours import FAR
 from benchgen.scoring.controllers.minute import ABSENT, Minute
+from benchgen.scoring.controllers.month import Month
 
 LONGEST_MONTH = 31 * times.DAY
 _MOST_PRICE = 1e6
 _LONGEST_RAMP = 240
 _SCALED_LIMIT = 5
+_OPEN_MINUTES = "open_minutes_left"
 
 
 class _Field(NamedTuple):
@@ -54,28 +56,35 @@ _FIELDS = {
 FIELDS = tuple(_FIELDS)
 
 
-def fields_with(forecast_leads: Sequence[int]) -> tuple[str, ...]:
-    return (*FIELDS, *(f"forecast_{lead}" for lead in forecast_leads))
+def fields_with(forecast_leads: Sequence[int], open_minutes_left: bool) -> tuple[str, ...]:
+    added = [f"forecast_{lead}" for lead in forecast_leads]
+    return (*FIELDS, *added, *([_OPEN_MINUTES] if open_minutes_left else []))
 
 
 @cache
-def _columns(count: int) -> Array:
+def _columns(fields: tuple[str, ...]) -> Array:
     """A row for each part of a ``_Field``, and a column for each of an observation's values."""
-    return np.array([*_FIELDS.values(), *[_SPEED_OR_ABSENT] * (count - len(FIELDS))], np.float32).T.copy()
+    known = _FIELDS | {_OPEN_MINUTES: _FIELDS["minutes_left_in_month"]}
+    return np.array([known.get(name, _SPEED_OR_ABSENT) for name in fields], np.float32).T.copy()
 
 
-def observation_space(count: int, *, is_scaled: bool) -> Box:
+def observation_space(fields: tuple[str, ...], *, is_scaled: bool) -> Box:
     """The same for every station and agreement."""
     if is_scaled:
-        return Box(-_SCALED_LIMIT, _SCALED_LIMIT, (count,), np.float32)
-    low, high, _, _ = _columns(count)
+        return Box(-_SCALED_LIMIT, _SCALED_LIMIT, (len(fields),), np.float32)
+    low, high, _, _ = _columns(fields)
     return Box(low, high, dtype=np.float32)
 
 
-def scaled(observations: Array) -> Array:
+def scaled(observations: Array, fields: tuple[str, ...]) -> Array:
     """Mostly within 1 of 0, as neural networks like. The scales are fixed, so a policy can go to another station."""
-    _, _, centres, units = _columns(observations.shape[-1])
+    _, _, centres, units = _columns(fields)
     return np.asarray(np.clip((observations - centres) / units, -_SCALED_LIMIT, _SCALED_LIMIT))
+
+
+def open_minutes_left(month: Month) -> Array:
+    """For each of a month's minutes, how many are open from it on."""
+    return np.cumsum(month.is_open[::-1])[::-1]
 
 
 @inlined

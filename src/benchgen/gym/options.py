@@ -26,6 +26,7 @@ class Options:
     terms: Terms | None = None
     enforce: bool = True
     forecast_leads: Sequence[int] = ()
+    open_minutes_left: bool = False
     scale_observations: bool = False
     reward: Literal["energy", "revenue"] = "energy"
     render_mode: None = None

@@ -35,6 +35,8 @@ class HarvesterEnv(gymnasium.Env[Array, Any]):
             down by the month's end. The default is True; if False, the agent is obeyed.
         forecast_leads: Minutes ahead, like ``[60, 360, 1440]``. For each, the observation gains what the issued
             forecasts expect then, or -1 if none says.
+        open_minutes_left: Whether the observation ends with the minutes left in the month, this one included, in
+            which the harvester may be seen. The default is False.
         scale_observations: Whether to bring each value to about -1 to 1, by fixed scales. The default is False.
         reward: ``"energy"``, the default, or ``"revenue"``: price times net energy, and 0 where there is no price.
         render_mode: Only None.

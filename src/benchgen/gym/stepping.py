@@ -83,8 +83,8 @@ def _observe(world: World, state: Any, named: Any, values: Array) -> None:
     minutes_left = world.shown.whole_edges[state.month + 1] - state.row
     now = minute_at(world.shown, state.month, row, minutes_left, _usage_of(state))
     observe(now, named)
-    for column in range(world.added.shape[1]):
-        values[len(FIELDS) + column] = world.added[row, column]
+    for place in range(len(world.added)):
+        values[len(FIELDS) + place] = world.added[place, row]
 
 
 def as_plain_tuples(world: World) -> tuple[Any, ...]:

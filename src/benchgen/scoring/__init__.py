@@ -9,13 +9,14 @@ from benchgen.scoring.comparison.evaluation import evaluate
 from benchgen.scoring.comparison.means import compare
 from benchgen.scoring.controllers.forecast_run import ForecastRun
 from benchgen.scoring.controllers.minute import Minute
+from benchgen.scoring.controllers.month import Month
 from benchgen.scoring.controllers.protocol import Controller
 from benchgen.scoring.rules.ceiling import Ceiling
 from benchgen.scoring.rules.scores import Score
 from benchgen.scoring.rules.terms import Terms
 from benchgen.scoring.rules.watchdog import Violation
 from benchgen.scoring.tracing import trace
-from benchgen.scoring.training import Training
+from benchgen.scoring.training import HarvesterModel, Training
 
 __all__ = [
     "Baseline",
@@ -23,8 +24,10 @@ __all__ = [
     "Controller",
     "Diesel",
     "ForecastRun",
+    "HarvesterModel",
     "Microgrid",
     "Minute",
+    "Month",
     "Planner",
     "Score",
     "Terms",

@@ -13,7 +13,7 @@ from benchgen.scoring.baselines.base import Trained
 from benchgen.scoring.baselines.of_2019 import Baseline
 from benchgen.scoring.baselines.planner import Planner
 from benchgen.scoring.controllers.loading import name_of, names_python_file
-from benchgen.scoring.controllers.protocol import Controller, controller_commands, listens
+from benchgen.scoring.controllers.protocol import Controller, controller_commands
 from benchgen.scoring.controllers.schedules import schedule_commands
 from benchgen.scoring.rules.agreements import Agreement
 from benchgen.scoring.rules.scenario import Scenario
@@ -47,8 +47,4 @@ def commands_of(controller: Any, scenario: Scenario, ola: Agreement, window_minu
         return Commands(deploy, agreed(in_schedule, "the schedule"), from_schedule=True, had_forecasts=True)
     own = getattr(controller, "window_minutes", None)
     windows = agreed(None if own is None else monthly_windows(own, months), name_of(controller))
-    deploy = controller_commands(scenario, ola, controller, windows)
-    warnings = []
-    if listens(controller) and scenario.forecasts.issued is None:
-        warnings.append(f"{name_of(controller)}.on_forecast was never called: the suite has no issued forecasts.")
-    return Commands(deploy, windows, had_forecasts=True, warnings=tuple(warnings))
+    return controller_commands(scenario, ola, controller, windows)

@@ -4,6 +4,7 @@ import warnings
 from functools import cache
 
 from benchgen.model.microgrid import Microgrid
+from benchgen.progress import progress_if_slow
 from benchgen.scoring.entrants import Entrant
 from benchgen.scoring.rules.agreements import Agreement
 from benchgen.scoring.rules.scenario import Scenario, load_scenario
@@ -34,7 +35,8 @@ def run_and_warn(
     microgrid: Microgrid | None = None,
 ) -> Run:
     agreement = Agreement(ola)
-    result = run(entrant, open_station(suite, station, partition, terms or Terms()), agreement, microgrid)
+    with progress_if_slow("Scoring"):
+        result = run(entrant, open_station(suite, station, partition, terms or Terms()), agreement, microgrid)
     for warning in result.score.warnings:
         warnings.warn(warning, stacklevel=3)
     return result

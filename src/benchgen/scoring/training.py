@@ -1,13 +1,15 @@
 """What a controller may learn from before its run: its station's training, and nothing of testing."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
 import polars as pl
 
+from asos_etl.plumbing.compiled import Array
 from benchgen.scoring.commands import Scorable
 from benchgen.scoring.controllers.loading import Params
+from benchgen.scoring.controllers.month import open_minutes
 from benchgen.scoring.entrants import entrant_of
 from benchgen.scoring.rules.agreements import Agreement
 from benchgen.scoring.rules.scenario import load_scenario
@@ -16,6 +18,25 @@ from benchgen.scoring.rules.terms import Terms
 from benchgen.scoring.run import Station, run
 from benchgen.suite.base import Suite
 from benchgen.suite.schema import FORECASTS
+
+
+@dataclass(frozen=True)
+class HarvesterModel:
+    """The harvester at one station, as ``Training.harvester`` gives it. Speeds are those that the station measures.
+
+    Args:
+        power_kw: The power at full height, for each speed from 0 to 125 knots: ``power_kw[now.wind_knots]``.
+        lift_kwh: The energy that one minute of rising costs, for each of those speeds. Coming down is free.
+        ramp_minutes: The minutes from stowed to full height, and back.
+        cut_out_knots: The speed at which it stops harvesting.
+        recut_in_knots: The speed below which it starts again.
+    """
+
+    power_kw: Array
+    lift_kwh: Array
+    ramp_minutes: int
+    cut_out_knots: int
+    recut_in_knots: int
 
 
 class Training:
@@ -28,6 +49,11 @@ class Training:
         minutes: The station's training partition, as a polars frame with the columns of ``Suite.training``.
         forecasts: The issued forecasts that became available in it, as ``Suite.forecasts`` gives them.
         prices: Its hours' ``time_local``, ``price_per_kwh`` and ``currency``.
+        harvester: The ``HarvesterModel``.
+        is_open: For each of ``minutes``, whether the harvester may be seen, as in ``Month``.
+        counted: For each of ``minutes``, whether its energy counts in a score.
+        allowance_minutes: Visible minutes a month, under OLAs 3-6.
+        not_windy: The station's NOT-WINDY membership, for each speed from 0 to 124 knots.
 
     Examples:
         >>> from benchgen import open_suite
@@ -57,6 +83,14 @@ class Training:
         self.forecasts = FORECASTS.empty() if runs is None else runs
         market, forecasts = replace(scenario.market, hours=self.prices), replace(scenario.forecasts, issued=runs)
         self._scenario = replace(scenario, market=market, forecasts=forecasts)
+        model, site = scenario.wind.harvester, self._scenario.wind.site
+        self.harvester = HarvesterModel(
+            model.power_curve(), site.lift_kwh.copy(), model.ramp_minutes, model.cut_out_knots, model.recut_in_knots
+        )
+        self.is_open = open_minutes(scenario.calendar, Agreement(ola), 0, len(scenario))
+        self.counted = site.counted.copy()
+        self.allowance_minutes = scenario.allowance
+        self.not_windy = scenario.not_windy.copy()
 
     def __deepcopy__(self, _memo: object) -> Self:
         """A controller that keeps it can then be copied cheaply."""

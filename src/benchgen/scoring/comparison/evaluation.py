@@ -11,11 +11,12 @@ from typing import Any
 import polars as pl
 
 from asos_etl.errors import InputError
-from benchgen.jobs import default_workers, explain
+from benchgen.jobs import cores, default_workers, explain
+from benchgen.progress import progress_if_slow
 from benchgen.scoring.commands import Scorable
 from benchgen.scoring.comparison.results_table import as_frame
 from benchgen.scoring.comparison.station_job import Results, StationJob, needs_training_minutes, score_station
-from benchgen.scoring.controllers.loading import Params
+from benchgen.scoring.controllers.loading import Params, names_python_file
 from benchgen.scoring.entrants import Entrant, entrant_of
 from benchgen.scoring.rules.agreements import OLAS, Agreement
 from benchgen.scoring.rules.terms import Terms
@@ -51,8 +52,8 @@ def evaluate(
         terms: The terms of the runs. The default is ``Terms()``.
         partition: ``"testing"`` or ``"training"``.
         params: Keyword arguments for the constructor of a controller that is given as a class or a file.
-        executor: Any ``concurrent.futures`` executor, which is left open. The default is threads. A controller in
-            plain Python gains more from processes, which must be able to unpickle it, as they can ``"FILE.py:Name"``.
+        executor: Any ``concurrent.futures`` executor, which is left open. The default is threads, which start a
+            process each for a controller that is given as a file. Give plain Python that way, to use every core.
 
     Returns:
         A row for each station and agreement, with the leaderboard's columns: ``station``, ``ola``, ``controller``,
@@ -86,7 +87,8 @@ def plan_jobs(
 ) -> list[StationJob]:
     """A job for each station, with these ``options`` of ``StationJob``. What can be checked before any run is.
 
-    Paths are made absolute, for workers that are in another folder.
+    Paths are made absolute, for workers that are in another folder. A controller's file gets processes of its own, and
+    a job for each agreement too if there are more cores than stations.
     """
     entrants = [replace(x, given=Path(x.given).absolute()) if isinstance(x.given, str | Path) else x for x in entrants]
     folder = Store(suite.location).folder
@@ -98,7 +100,17 @@ def plan_jobs(
         "partition": partition,
     }
     needed = [partition, "training"] if needs_training_minutes(entrants) else [partition]
-    return [StationJob(station=station, **common | options) for station in _stations(suite, stations, needed)]
+    jobs = [StationJob(station=station, **common | options) for station in _stations(suite, stations, needed)]
+    if not any(names_python_file(entrant.given) for entrant in entrants):
+        return jobs
+    if len(jobs) < cores():
+        jobs = [replace(job, olas=[ola]) for job in jobs for ola in job.olas]
+    return [replace(job, wants_own_process=len(jobs) > 1) for job in jobs]
+
+
+def workers_for(jobs: Sequence[StationJob]) -> int:
+    """The default. A controller's own Python is slow enough to be worth every core, and a station's memory on each."""
+    return cores() if jobs[0].wants_own_process else default_workers()
 
 
 def _numbers(olas: int | Iterable[int]) -> list[int]:
@@ -129,13 +141,15 @@ def _stations(suite: Suite, asked: str | Iterable[str] | None, partitions: Seque
 def _run_all(jobs: Sequence[StationJob], executor: Executor | None) -> Results:
     results = Results()
     with ExitStack() as stack:
-        pool = executor or stack.enter_context(ThreadPoolExecutor(default_workers()))
+        advance = stack.enter_context(progress_if_slow("Scoring", len(jobs)))
+        pool = executor or stack.enter_context(ThreadPoolExecutor(workers_for(jobs)))
         futures = [pool.submit(score_station, job) for job in jobs]
         for future in futures:
             stack.callback(future.cancel)  # After a failure, what has not started is not waited for.
         for job, future in zip(jobs, futures, strict=True):
             try:
                 results.add(future.result())
+                advance()
             except (InputError, OSError) as error:
                 raise InputError(f"{job.station}: {explain(error)}") from error
             except Exception as error:

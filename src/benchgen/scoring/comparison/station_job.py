@@ -1,11 +1,13 @@
 """One station's part of many runs: a loop over ``run``, which gives rows of the results table."""
 
+import threading
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
 from asos_etl.errors import InputError
+from benchgen.progress import report
 from benchgen.scoring.baselines.base import Untrained
 from benchgen.scoring.baselines.table import needs_training
 from benchgen.scoring.comparison.kept_rows import KeptRows
@@ -18,6 +20,7 @@ from benchgen.scoring.rules.ceiling import best_possible
 from benchgen.scoring.rules.terms import Terms
 from benchgen.scoring.run import Station, run
 from benchgen.suite.opening import open_suite
+from benchgen.worker import in_this_threads_worker
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,6 +36,7 @@ class StationJob:
     partition: str = "testing"
     ceiling_window: int | None = None  # With one, the ceilings get rows too.
     cache: Path | None = None
+    wants_own_process: bool = False  # Threads share one interpreter, so users' Python gains nothing from them.
 
 
 @dataclass
@@ -50,6 +54,8 @@ def needs_training_minutes(entrants: Sequence[Entrant]) -> bool:
 
 
 def score_station(job: StationJob) -> Results:
+    if job.wants_own_process and threading.current_thread() is not threading.main_thread():
+        return in_this_threads_worker(score_station, replace(job, wants_own_process=False))
     suite, ceilings, results = open_suite(job.suite), Ceilings(), Results()
     for terms in job.terms:
         station = open_station(suite, job.station, job.partition, terms)
@@ -70,6 +76,7 @@ def _under_one_agreement(
     def ceiling_row(window: int | None) -> Row:
         return kept.get(partial(ceilings.row, station.scenario, ola, window), ola, window)
 
+    report(f"{job.station}, OLA {ola.number}")
     results = Results()
     for entrant in job.entrants:
         row = kept.get(partial(_entrant_row, entrant, station, ola), ola, entrant)

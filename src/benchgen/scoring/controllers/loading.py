@@ -67,12 +67,12 @@ def made(given: Any, params: Params) -> tuple[Any, bool]:
 
 
 def fit(controller: Any, training: object) -> None:
-    _called(lambda: controller.fit(training), name_of(controller), "in fit")
+    called(lambda: controller.fit(training), name_of(controller), "in fit")
 
 
 def reset(controller: Any) -> None:
     if hasattr(controller, "reset"):
-        _called(controller.reset, name_of(controller), "in reset")
+        called(controller.reset, name_of(controller), "in reset")
 
 
 def refuse_params(params: Params | None, why: str) -> None:
@@ -84,7 +84,7 @@ def _constructed(maker: Callable[..., Any], params: Params) -> Any:
     if params and not _accepts(maker, **params):
         takes = ", ".join(inspect.signature(maker).parameters) or "none"
         raise InputError(f"{name_of(maker)} cannot be made with {', '.join(params)}. Its parameters are: {takes}.")
-    controller = _called(lambda: maker(**params), name_of(maker), "to start")
+    controller = called(lambda: maker(**params), name_of(maker), "to start")
     if not hasattr(controller, "decide"):
         raise InputError(f"{name_of(maker)}() gave a {type(controller).__name__}, which has no decide(now).")
     return controller
@@ -124,7 +124,7 @@ def source_file(given: Any) -> Path | None:
     return Path(file) if file and Path(file).is_file() and not file.startswith(_PROJECT) else None
 
 
-def _called(function: Callable[[], Any], name: str, when: str) -> Any:
+def called(function: Callable[[], Any], name: str, when: str) -> Any:
     try:
         return function()
     except (Exception, SystemExit) as error:
@@ -162,7 +162,7 @@ def _load(reference: str) -> Any:
     loader = spec.loader
     module = importlib.util.module_from_spec(spec)
     sys.modules[spec.name] = module
-    _called(lambda: loader.exec_module(module), str(path), "to load")
+    called(lambda: loader.exec_module(module), str(path), "to load")
     classes = {
         key: value
         for key, value in vars(module).items()

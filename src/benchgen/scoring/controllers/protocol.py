@@ -1,20 +1,21 @@
 """Users' Python controllers, which are shown one minute at a time."""
 
-import math
-from datetime import timedelta
-from typing import Protocol
-
-import numpy as np
+from functools import partial
+from itertools import pairwise
+from typing import Any, Protocol
 
 from asos_etl import times
-from asos_etl.errors import InputError
 from asos_etl.plumbing.compiled import Array
-from benchgen.model.harvester import move
-from benchgen.scoring.controllers.forecast_run import runs_in_order
-from benchgen.scoring.controllers.loading import name_of, user_error
-from benchgen.scoring.controllers.minute import ABSENT, Minute, shown_of
+from benchgen.progress import report
+from benchgen.scoring.controllers.forecast_run import ForecastRun, runs_in_order
+from benchgen.scoring.controllers.loading import called, name_of
+from benchgen.scoring.controllers.minute import Minute, shown_of
+from benchgen.scoring.controllers.month import has_month_hook, month_at
+from benchgen.scoring.controllers.plain import PlainLoop
 from benchgen.scoring.rules.agreements import Agreement
+from benchgen.scoring.rules.permits import STOWED, in_a_new_month
 from benchgen.scoring.rules.scenario import Scenario
+from benchgen.scoring.rules.scores import Commands
 
 
 class Controller(Protocol):
@@ -26,6 +27,7 @@ class Controller(Protocol):
       such values from January on. The default is 1, and it may not change during a run.
     - ``fit(training)``, which is given the station's ``Training`` first of all, and may set the window.
     - ``reset()``, which is called before each run.
+    - ``on_month(month)``, which is given each ``Month`` before its first ``decide``.
     - ``on_forecast(run)``, which is given each ``ForecastRun`` in the minute when it is available, before ``decide``.
     """
 
@@ -41,68 +43,38 @@ class Controller(Protocol):
         ...
 
 
-def _declared_window(controller: Controller) -> object:
-    window = getattr(controller, "window_minutes", None)
-    return tuple(window) if isinstance(window, list | np.ndarray) else window
+def controller_commands(scenario: Scenario, ola: Agreement, controller: Any, windows: Array) -> Commands:
+    """Call the hooks when they are due, and ``decide`` for the minutes between them."""
+    calendar, name = scenario.calendar, name_of(controller)
+    loop = PlainLoop(controller, shown_of(scenario, ola, windows), scenario.wind.site.ramp)
+    wants_months, runs = has_month_hook(controller), _runs_by_row(scenario, controller)
+    usage, month_names = STOWED, calendar.month_names
+    for month, (first_row, end) in enumerate(pairwise(calendar.edges.tolist())):
+        report(f"{scenario.station}, OLA {ola.number}, {scenario.conditions.partition} {month_names[month]}")
+        usage = in_a_new_month(usage)
+        for start, stop in pairwise([first_row, *(row for row in runs if first_row < row < end), end]):
+            when = f"at {times.time_of(calendar.first + start):%Y-%m-%d %H:%M}"
+            if wants_months and start == first_row:
+                called(partial(controller.on_month, month_at(calendar, ola, month)), name, when)
+            for run in runs.get(start, ()):
+                called(partial(controller.on_forecast, run), name, when)
+            usage = loop.run(month, start, stop, usage)
+    warnings = []
+    if hasattr(controller, "on_forecast") and scenario.forecasts.issued is None:
+        warnings.append(f"{name}.on_forecast was never called: the suite has no issued forecasts.")
+    if hasattr(controller, "on_month") and not wants_months:
+        warnings.append(
+            f"{name}.on_month is taken to be for its own use. To be given each month, name its one parameter month, "
+            "and do not call it yourself."
+        )
+    return Commands(loop.deploy, windows, had_forecasts=True, warnings=tuple(warnings))
 
 
-def listens(controller: Controller) -> bool:
-    """Whether it wants issued forecasts."""
-    return hasattr(controller, "on_forecast")
-
-
-def controller_commands(scenario: Scenario, ola: Agreement, controller: Controller, windows: Array) -> Array:
-    """Each minute's command, with a window for each month."""
-    name = name_of(controller)
-    declared = _declared_window(controller)
-    shown = shown_of(scenario, ola, windows)
-    series = (
-        shown.wind_knots,
-        shown.average_knots,
-        shown.forecast_knots,
-        shown.cut_out,
-        shown.price,
-        shown.until_quiet,
-    )
-    windy_knots, allowance = scenario.windy_knots_shown(ola), shown.allowance
-    coming = runs_in_order(scenario) if listens(controller) and scenario.forecasts.issued is not None else iter(())
-    next_run = next(coming, None)
-    commands = []
-    height = 0
-    deploy = False
-    time = times.time_of(scenario.calendar.first)
-    tick = timedelta(minutes=1)
-    ramp = scenario.wind.site.ramp
-    for start, stop, end in zip(shown.edges[:-1], shown.edges[1:], shown.whole_edges[1:], strict=True):
-        visible = 0
-        left = int(end - start)
-        columns = [values[start:stop].tolist() for values in series]
-        for wind, average, forecast, out, price, quiet in zip(*columns, strict=True):
-            if forecast == ABSENT:
-                forecast = None
-            if math.isnan(price):
-                price = None
-            state = (left, allowance - visible, visible, height, deploy)
-            now = Minute(time, wind, average, forecast, windy_knots, out, price, quiet, *state)
-            try:
-                while next_run and next_run.available <= time:
-                    controller.on_forecast(next_run)  # type: ignore[attr-defined]
-                    next_run = next(coming, None)
-                answer = controller.decide(now)
-            except (Exception, SystemExit) as error:
-                raise user_error(name, error, f"at {time:%Y-%m-%d %H:%M}") from error
-            if not isinstance(answer, bool | np.bool_):
-                raise InputError(f"{name}.decide returned {answer!r} at {time:%Y-%m-%d %H:%M}. Return True or False.")
-            if _declared_window(controller) != declared:
-                raise InputError(
-                    f"{name} changed its window_minutes at {time:%Y-%m-%d %H:%M}. Declare it before the run: one "
-                    "number, or twelve from January on."
-                )
-            deploy = bool(answer)
-            commands.append(deploy)
-            height = move(height, deploy, ramp)
-            if height > 0:
-                visible += 1
-            left -= 1
-            time += tick
-    return np.array(commands, bool)
+def _runs_by_row(scenario: Scenario, controller: Controller) -> dict[int, list[ForecastRun]]:
+    """The issued forecasts that it is to be given, by the row at which each is due, in order."""
+    due: dict[int, list[ForecastRun]] = {}
+    if hasattr(controller, "on_forecast") and scenario.forecasts.issued is not None:
+        rows = (scenario.forecasts.runs.available - scenario.calendar.first).tolist()
+        for row, run in zip(rows, runs_in_order(scenario), strict=True):
+            due.setdefault(max(row, 0), []).append(run)
+    return due
