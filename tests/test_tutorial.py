@@ -6,7 +6,7 @@ import shlex
 import polars as pl
 
 from benchgen import open_suite
-from benchgen.scoring import compare
+from benchgen.scoring import compare, score
 
 from samples import ROOT
 
@@ -18,7 +18,7 @@ def blocks(language):
 
 
 def test_the_tutorial_gives_what_it_says(cli, tmp_path):
-    (controller,) = blocks("python")
+    controller, decorated = blocks("python")
     (tmp_path / "patient.py").write_text(controller)
     printed = ""
     for line in "".join(blocks("sh")).splitlines():
@@ -39,6 +39,9 @@ def test_the_tutorial_gives_what_it_says(cli, tmp_path):
     assert patient["score"] > rows["tuned"]["score"]
     assert patient["best_baseline"].startswith("planner")
     assert patient["difference_high"] < 0
+
+    (tmp_path / "patient.py").write_text(decorated.split("class ")[0] + controller)
+    assert score(tmp_path / "patient.py", open_suite(out), "KPIT", 3).score == patient["score"]
 
     pages = re.findall(r"`(\S+\.html)`", PAGE)
     assert len(pages) == 2

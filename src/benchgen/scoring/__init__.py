@@ -7,6 +7,7 @@ from benchgen.scoring.baselines.of_2019 import Baseline
 from benchgen.scoring.baselines.planner import Planner
 from benchgen.scoring.comparison.evaluation import evaluate
 from benchgen.scoring.comparison.means import compare
+from benchgen.scoring.controllers.compiling.loop import compiled
 from benchgen.scoring.controllers.forecast_run import ForecastRun
 from benchgen.scoring.controllers.minute import Minute
 from benchgen.scoring.controllers.month import Month
@@ -35,6 +36,7 @@ __all__ = [
     "Violation",
     "ceiling",
     "compare",
+    "compiled",
     "evaluate",
     "score",
     "trace",

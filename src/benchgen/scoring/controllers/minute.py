@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numba import types
-from numba.extending import overload, overload_method
+from numba.extending import overload_method
 
 from asos_etl.plumbing.compiled import Array, step
 from asos_etl.times import DAY
@@ -104,12 +104,6 @@ class Clock(NamedTuple):
 @overload_method(types.NamedUniTuple, "weekday", strict=False)  # type: ignore[call-arg]
 def _weekday(clock: Any) -> Callable[[Any], int] | None:
     return (lambda clock: (clock.days_since_1970 + _FIRST_WEEKDAY) % 7) if clock.instance_class is Clock else None
-
-
-@overload(float, strict=False)
-def _float_of_optional(value: Any) -> Callable[[Any], float] | None:
-    """numba can add to a number that may be None, and raises an error if it is None, but cannot convert one."""
-    return (lambda value: float(value + 0)) if isinstance(value, types.Optional) else None
 
 
 @step

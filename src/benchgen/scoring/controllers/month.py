@@ -3,6 +3,7 @@
 import inspect
 from dataclasses import dataclass
 from datetime import datetime
+from functools import lru_cache
 from types import CodeType
 
 import numpy as np
@@ -51,7 +52,8 @@ def has_month_hook(controller: object) -> bool:
     return True
 
 
-def names_in(code: CodeType) -> set[str]:
+@lru_cache(maxsize=256)
+def names_in(code: CodeType) -> frozenset[str]:
     """The globals and attributes that a function mentions."""
     inner = (names_in(constant) for constant in code.co_consts if isinstance(constant, CodeType))
-    return set(code.co_names).union(*inner)
+    return frozenset(code.co_names).union(*inner)

@@ -7,6 +7,7 @@ from typing import Any, Protocol
 from asos_etl import times
 from asos_etl.plumbing.compiled import Array
 from benchgen.progress import report
+from benchgen.scoring.controllers.compiling.loop import CompiledLoop, is_compiled
 from benchgen.scoring.controllers.forecast_run import ForecastRun, runs_in_order
 from benchgen.scoring.controllers.loading import called, name_of
 from benchgen.scoring.controllers.minute import Minute, shown_of
@@ -46,7 +47,8 @@ class Controller(Protocol):
 def controller_commands(scenario: Scenario, ola: Agreement, controller: Any, windows: Array) -> Commands:
     """Call the hooks when they are due, and ``decide`` for the minutes between them."""
     calendar, name = scenario.calendar, name_of(controller)
-    loop = PlainLoop(controller, shown_of(scenario, ola, windows), scenario.wind.site.ramp)
+    kind = CompiledLoop if is_compiled(controller) else PlainLoop
+    loop = kind(controller, shown_of(scenario, ola, windows), scenario.wind.site.ramp)
     wants_months, runs = has_month_hook(controller), _runs_by_row(scenario, controller)
     usage, month_names = STOWED, calendar.month_names
     for month, (first_row, end) in enumerate(pairwise(calendar.edges.tolist())):
@@ -59,7 +61,7 @@ def controller_commands(scenario: Scenario, ola: Agreement, controller: Any, win
             for run in runs.get(start, ()):
                 called(partial(controller.on_forecast, run), name, when)
             usage = loop.run(month, start, stop, usage)
-    warnings = []
+    warnings = loop.warnings()
     if hasattr(controller, "on_forecast") and scenario.forecasts.issued is None:
         warnings.append(f"{name}.on_forecast was never called: the suite has no issued forecasts.")
     if hasattr(controller, "on_month") and not wants_months:
