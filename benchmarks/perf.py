@@ -9,8 +9,12 @@ server together.
 
 import argparse
 import hashlib
+import re
 import tempfile
 from pathlib import Path
+from statistics import fmean
+
+import polars as pl
 
 from asos_etl.stations import STATIONS
 from benchgen import open_suite
@@ -26,6 +30,7 @@ from network import network
 from peers import SAMPLE_FILES, Readers, duckdb_to_parquet
 from timing import cold, command, show, timed
 
+TUTORIAL = Path(__file__).parents[1] / "docs/tutorial.md"
 INLINE = ("--runner", "inline")
 TINY = ("--stations", "KPIT", "--start", "2014-12")
 
@@ -97,6 +102,27 @@ def baselines(raw, out, build_seconds):
     show("  again, after one station has changed", f"{again:.0f} s, {again / whole:.2f} of that")
 
 
+def controllers(work, first_year):
+    """The tutorial's controller on every station under OLA 3, against cold builds that are timed before and after."""
+    raw, out = synthetic(work / "plain", "all", first_year), work / "out"
+    plain, decorated = re.findall(r"```python\n(.*?)```", TUTORIAL.read_text(), re.S)
+    sources = {"plain Python": plain, "@compiled": decorated.split("class ")[0] + plain}
+    cold(raw, out, *TINY)
+    builds, costs, scores = [cold(raw, out).seconds], {}, []
+    for name, source in sources.items():
+        (work / "patient.py").write_text(source)
+        costs[name] = command(
+            "score", work / "patient.py", "--suite", out, "--stations", "all", "--ola", 3, "--name", "patient"
+        )
+        scores.append(pl.read_parquet(out / "leaderboard.parquet")["score"])
+    builds.append(cold(raw, out).seconds)
+    show("cold build, before and after", f"{builds[0]:.0f} and {builds[1]:.0f} s")
+    for (name, cost), target in zip(costs.items(), (8, 1), strict=True):
+        figure = f"{cost.seconds:.0f} s, {cost.seconds / fmean(builds):.2f} builds, {cost.peak_mb:.0f} MB"
+        show(f"patient.py in {name}", figure, f"at most {target} at full size")
+    show("  the scores are identical", str(scores[0].equals(scores[1])))
+
+
 def variants(work, first_year):
     """On four stations. Most are built without Prefect, whose start would flatter the ratio."""
     four, out = ",".join(STATIONS[:4]), work / "variant"
@@ -155,7 +181,7 @@ def scoring(work, _):
     show("vector environment, 256 copies", f"{steps_per_second(suite, 'KPIT') / 1e6:.1f} M steps/s", "at least 3")
 
 
-PARTS = {part.__name__: part for part in (all_stations, variants, long_span, first_use, scoring, network)}
+PARTS = {part.__name__: part for part in (all_stations, controllers, variants, long_span, first_use, scoring, network)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)

@@ -23,10 +23,11 @@ from benchgen.scoring.baselines.base import Untrained
 from benchgen.scoring.baselines.table import BASELINES, needs_training
 from benchgen.scoring.comparison import leaderboard
 from benchgen.scoring.comparison.evaluation import plan_jobs, workers_for
-from benchgen.scoring.comparison.results_table import as_frame, run_row, with_share
+from benchgen.scoring.comparison.results_table import as_frame, run_row, shown_name, with_share
 from benchgen.scoring.entrants import Entrant
 from benchgen.scoring.one_run import open_station
-from benchgen.scoring.rules.agreements import Agreement
+from benchgen.scoring.rules.agreements import OLAS, Agreement
+from benchgen.scoring.rules.conditions import Conditions, changed_terms
 from benchgen.scoring.run import Run, run
 from benchgen.scoring.tracing import trace_of
 
@@ -39,11 +40,27 @@ class Request:
     suite: Suite
     settings: Settings
     is_entry: bool  # Whether it goes on the leaderboard.
+    against: str | None
     as_json: bool
 
     @property
     def leaderboard_path(self) -> Path:
         return many_runs.leaderboard_path(self.suite.location, self.settings.out)
+
+    def leaderboard(self, olas: Sequence[int]) -> pl.DataFrame | None:
+        """For runs under these agreements. It must have the entry to take a lead over."""
+        if self.partition != "testing":
+            return None
+        board = leaderboard.current_leaderboard(self.leaderboard_path, self.suite.id)
+        if self.against is not None:
+            conditions = Conditions(self.suite.id, self.partition, changed_terms(self.terms, self.suite))
+            leaderboard.check_rival(board, self.against, [conditions.under(Agreement(ola)) for ola in olas])
+        return board
+
+    def compared(self, runs: pl.DataFrame | None, board: pl.DataFrame | None) -> pl.DataFrame:
+        if runs is None or board is None:
+            return compare([] if runs is None else runs)
+        return compare([runs, leaderboard.rivals_on(board, runs, self.against)], against=self.against)
 
 
 def score_one(
@@ -51,15 +68,20 @@ def score_one(
 ) -> None:
     opened = open_station(request.suite, station, request.partition, request.terms)
     _check_that_it_can_be_trained(request, station)
+    board = request.leaderboard([ola]) if request.against else None
     with terminal.progress("Scoring", None):
         result = run(request.entrant.for_one_run(station, ola), opened, Agreement(ola), microgrid)
     settings = result.settings | dict(result.conditions.terms)
     account = cache(partial(account_of, result))  # It needs a ceiling, which takes time and is not in the JSON.
+    row, lead = run_row(result), {}
+    if request.against:
+        table = request.compared(as_frame([row], request.suite.id), board)
+        lead = table.filter(controller=shown_name(row)).select(pl.col("^(against|difference.*)$")).row(0, named=True)
     if request.as_json:
         about = {"settings": settings, "params": request.entrant.params, "partition": request.partition}
-        print_json(asdict(result.score) | about)
+        print_json(asdict(result.score) | about | lead)
     else:
-        print_run(account(), settings)
+        print_run(account(), settings, lead)
     _advise(result)
     if trace:
         save_frame(trace_of(result.scenario, result.ola, result.commands), trace)
@@ -68,7 +90,7 @@ def score_one(
         write_run_page(account(), plot)
         terminal.note(f"Wrote {plot}.")
     if request.is_entry:
-        _enter(request, as_frame([with_share(run_row(result), account().best_possible)], request.suite.id))
+        _enter(request, as_frame([with_share(row, account().best_possible)], request.suite.id))
 
 
 def _check_that_it_can_be_trained(request: Request, station: str) -> None:
@@ -102,16 +124,11 @@ def _enter(request: Request, runs: pl.DataFrame) -> None:
 def score_many(request: Request, stations: Sequence[str] | None, olas: Sequence[int] | None) -> int:
     """Returns the exit code."""
     jobs = plan_jobs([request.entrant], request.suite, stations, olas, request.partition, terms=[request.terms])
-    board = None
-    if request.partition == "testing":
-        board = leaderboard.current_leaderboard(request.leaderboard_path, request.suite.id)
+    board = request.leaderboard(olas or OLAS)
     settings = request.settings.model_copy(update={"workers": request.settings.workers or workers_for(jobs)})
     scored = carry_out(settings, "score", partial(many_runs.score_stations, "score", jobs))
     runs = scored.table
-    frames = [] if runs is None else [runs]
-    if runs is not None and board is not None:
-        frames.append(leaderboard.rivals_on(board, runs))
-    table = compare(frames)
+    table = request.compared(runs, board)
     if request.as_json:
         about = {"synthetic": request.suite.synthetic, "method": request.suite.method}
         results = {"runs": [] if runs is None else runs.to_dicts(), "comparison": table.to_dicts()}
@@ -120,7 +137,7 @@ def score_many(request: Request, stations: Sequence[str] | None, olas: Sequence[
         print_runs(runs)
         terminal.result("")
         print_comparison(table, winners=table["controller"].n_unique() > 1)
-        if request.partition == "testing" and not table["best_baseline"].count():
+        if request.partition == "testing" and not table["against"].count() and not request.against:
             terminal.note("For the lead over the best baseline, first run asos-bench baselines under the same terms.")
         if request.suite.synthetic:
             terminal.note("These scores are from SYNTHETIC data.")

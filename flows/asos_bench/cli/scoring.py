@@ -121,6 +121,9 @@ def score(
     name: Annotated[
         str | None, typer.Option("--name", metavar="NAME", help="Put the result on the leaderboard, under this name.")
     ] = None,
+    against: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Take the lead over this entry of the leaderboard.")
+    ] = None,
     trace: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Save one run's minutes, as .parquet or .csv.")
     ] = None,
@@ -141,8 +144,10 @@ def score(
     if schedule and (forecast or dense):
         raise UsageError("--forecast and --dense are for --algorithm.")
     _check_partition(partition)
-    if name and partition != "testing":
-        raise UsageError("The leaderboard is of testing, so --name cannot go with --partition training.")
+    if (name or against) and partition != "testing":
+        raise UsageError("The leaderboard is of testing, so --name and --against cannot go with --partition training.")
+    if name and name == against:
+        raise UsageError(f"--name would replace {name}, which --against needs. Choose another name.")
     _check_scope(station, stations, ola, olas)
     single = station is not None and ola is not None
     if (trace or plot or microgrid) and not single:
@@ -174,7 +179,7 @@ def score(
     entrant = entrant_of(given, name=name, window_minutes=fixed.get("window_minutes"), params=params_from(params))
     opened = open_suite(o.suite_path(suite, settings))
     request = score_runs.Request(
-        entrant, terms, partition, opened, settings, is_entry=name is not None, as_json=as_json
+        entrant, terms, partition, opened, settings, is_entry=name is not None, against=against, as_json=as_json
     )
     if station is not None and ola is not None:
         score_runs.score_one(request, _station(station), ola, trace, plot, microgrid_from(microgrid))

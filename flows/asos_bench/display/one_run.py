@@ -26,8 +26,8 @@ def print_values(values: dict[str, Any]) -> None:
         terminal.result(f"{name:16}{terminal.cell(value, '.4f' if isinstance(value, float) else '')}")
 
 
-def print_run(account: "Account", settings: dict[str, Any]) -> None:
-    """What a person wants to know of a run."""
+def print_run(account: "Account", settings: dict[str, Any], lead: dict[str, Any]) -> None:
+    """What a person wants to know of a run. ``lead`` is empty, or has those columns of ``compare``."""
     result, name, partition = account.run.score, account.run.entrant.name, account.run.conditions.partition
     origin = "SYNTHETIC data, " if result.synthetic else ""
     verdict = "kept" if result.compliant else "BROKE"
@@ -35,7 +35,7 @@ def print_run(account: "Account", settings: dict[str, Any]) -> None:
         f"{name} {verdict} OLA {result.ola} at {result.station} ({origin}{partition}, {result.method} method)."
     )
     terminal.result("")
-    for title, text in _figures(account, settings).items():
+    for title, text in _figures(account, settings, lead).items():
         terminal.result(f"{title:18}{text}")
     for breach in result.violations:
         when = f"{terminal.counted(breach.count, 'minute')}, first at {breach.first_minute:%Y-%m-%d %H:%M}"
@@ -44,13 +44,19 @@ def print_run(account: "Account", settings: dict[str, Any]) -> None:
     terminal.table(("Where the energy went", "MWh"), _energy_rows(account))
 
 
-def _figures(account: "Account", settings: dict[str, Any]) -> dict[str, str]:
+def _figures(account: "Account", settings: dict[str, Any], lead: dict[str, Any]) -> dict[str, str]:
     result = account.run.score
     figures = {"Score": f"{terminal.cell(result.score, '.4f')} ({account.run.ola.metric})"}
     if not result.compliant:
         figures["Score"] += ", which does not count"
     if account.share_of_ceiling is not None:
         figures["Share of ceiling"] = terminal.cell(account.share_of_ceiling, ".1%")
+    if lead and lead["difference"] is None:
+        figures["Lead"] = "none, since one of the two has no score that counts"
+    elif lead:
+        low, value, high = (terminal.cell(lead[f"difference{end}"], "+.4f") for end in ("_low", "", "_high"))
+        interval = "too few months for an interval" if lead["difference_low"] is None else f"95%: {low} to {high}"
+        figures["Lead"] = f"{value} over {lead['against']} ({interval})"
     if result.revenue is not None:
         share = terminal.cell(result.revenue_norm, ".4f")
         figures["Revenue"] = f"{terminal.cell(result.revenue, ',.0f')} {result.currency} (revenue_norm {share})"

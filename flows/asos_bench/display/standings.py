@@ -54,7 +54,9 @@ def print_comparison(table: pl.DataFrame, *, winners: bool = True) -> None:
         terminal.result("")
         terminal.table([*titles, "wins at"], wins, text_columns=len(titles) + 1)
     if table["difference"].count():
-        terminal.note("The lead is over the best baseline of the same OLA and terms, at the stations that both have.")
+        named = table.filter(pl.col("against").ne_missing(pl.col("best_baseline")))["against"].drop_nulls()
+        rival = named[0] if len(named) else "the best baseline"
+        terminal.note(f"The lead is over {rival} under the same OLA and terms, at the stations that both have.")
     if any(map(has_long_window, rows)):
         terminal.note(f"! {LONG_WINDOW}")
     if assumed := assumed_hours_note(table):
@@ -76,7 +78,7 @@ def _identity(row: dict[str, Any], titles: Sequence[str]) -> list[str]:
 
 
 def _figures(row: dict[str, Any]) -> list[str]:
-    is_best = row["controller"] == row["best_baseline"]
+    as_rival = "best" if row["against"] == row["best_baseline"] else "rival"
     return [
         terminal.cell(row["rank"]),
         str(row["stations"]),
@@ -84,7 +86,7 @@ def _figures(row: dict[str, Any]) -> list[str]:
         terminal.cell(row["score"] if row["upper_bound"] is None else row["net_norm"], ".4f"),
         _interval(row["score_low"], row["score_high"], ".3f"),
         terminal.cell(row["share_of_ceiling"], ".1%"),
-        "best" if is_best else terminal.cell(row["difference"], "+.4f"),
+        as_rival if row["controller"] == row["against"] else terminal.cell(row["difference"], "+.4f"),
         _interval(row["difference_low"], row["difference_high"], "+.3f"),
     ]
 

@@ -1,11 +1,18 @@
 """The leaderboard's table as Markdown, LaTeX and CSV, for a paper. Each carries the cautions that go with it."""
 
+import json
+from statistics import fmean
+
 import polars as pl
 
 from benchgen.escaping import as_latex, as_text, inert, latex_table, markdown_table
+from benchgen.model.forecasts.runs import joint_kind
 from benchgen.model.forecasts.settings import LEAK_WARNING
+from benchgen.scoring.baselines.table import BASELINES
 from benchgen.scoring.comparison.means import LONG_WINDOW, assumed_hours_note, has_long_window
 from benchgen.scoring.comparison.results_table import Row
+from benchgen.scoring.entrants import CEILING
+from benchgen.scoring.rules.terms import TERM_NAMES
 from benchgen.suite import package
 from benchgen.suite.base import Suite
 from benchgen.wording import formatted
@@ -15,15 +22,13 @@ _TITLES = ("OLA", "Controller", "Forecasts", "Rank", "Stations", "Window", "Scor
 _TEXT_COLUMNS = 3
 
 
-def leaderboard_files(table: pl.DataFrame, suite: Suite) -> dict[str, bytes]:
-    """``table`` is what ``compare`` returns."""
+def leaderboard_files(board: pl.DataFrame, table: pl.DataFrame, suite: Suite) -> dict[str, bytes]:
+    """``table`` is ``compare(board)``."""
     rows = list(map(_cells, table.to_dicts()))
-    note = " ".join(
-        [f"Suite {suite.id}, {suite.method} method. In brackets are 95% intervals.", *cautions(table, suite)]
-    )
+    note = " ".join([*_basis(board, suite), "In brackets are 95% intervals.", *cautions(table, suite)])
     markdown = f"{markdown_table(_TITLES, rows)}\n\n{as_text(note)}\n"
     latex = f"{latex_table(_TITLES, rows, _TEXT_COLUMNS)}\n\n{{\\footnotesize {as_latex(note)}}}\n"
-    figures = table.with_columns(
+    figures = table.drop("against").with_columns(
         pl.Series("controller", list(map(inert, table["controller"]))),
         pl.col("wins").list.join(" "),
         method=pl.lit(suite.method),
@@ -31,6 +36,37 @@ def leaderboard_files(table: pl.DataFrame, suite: Suite) -> dict[str, bytes]:
         suite_id=pl.lit(suite.id),
     )
     return {name: text.encode() for name, text in zip(NAMES, (markdown, latex, figures.write_csv()), strict=True)}
+
+
+def _basis(board: pl.DataFrame, suite: Suite) -> list[str]:
+    """What the figures rest on, as sentences."""
+    stations = board["station"].unique().sort().to_list()
+    months = board["months"].explode().drop_nulls().sort()
+    sentences = [f"Suite {suite.id}, {suite.method} method. Stations: {', '.join(stations)}."]
+    if len(months):
+        sentences.append(f"Testing is from {months[0]} to {months[-1]}.")
+    filled = board.drop_nulls("interpolated_share").unique("station", maintain_order=True)["interpolated_share"]
+    if len(filled):
+        sentences.append(
+            f"Of its minutes, {formatted(1 - fmean(filled), '.1%')} were measured, and the rest filled in."
+        )
+    sentences.append(f"Forecasts: {joint_kind(board['forecasts'])}. Baselines are trained at each station.")
+    entries = board.filter(~pl.col("controller").is_in([*BASELINES, CEILING]))
+    for (name,), rows in entries.group_by("controller", maintain_order=True):
+        sentences.append(f"{name}: {_parameters(rows)}.")
+    return sentences
+
+
+def _parameters(rows: pl.DataFrame) -> str:
+    """An entry's parameters and settings, and its file."""
+    words = [f"{name}={value}" for name, value in json.loads(rows["params"][0] or "{}").items()]
+    settings = [json.loads(text) for text in rows["settings"]]
+    for name, value in settings[0].items():
+        if name not in TERM_NAMES:
+            words.append(f"{name}={value}" if all(x.get(name) == value for x in settings) else f"{name} trained")
+    hashes = rows["source_sha256"].drop_nulls().unique()
+    file = f"; its file's SHA-256 starts {hashes[0][:12]}" if len(hashes) == 1 else ""
+    return ", ".join(words or ["no parameters"]) + file
 
 
 def cautions(table: pl.DataFrame, suite: Suite) -> list[str]:

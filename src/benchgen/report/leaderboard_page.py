@@ -31,11 +31,21 @@ def page_values(board: pl.DataFrame, table: pl.DataFrame, suite: Suite) -> dict[
     for number, ((ola, terms), means) in enumerate(table.group_by("ola", "terms", maintain_order=True)):
         runs = board.filter(pl.col("controller") != CEILING, ola=ola, terms=terms)
         rows = [row | {"long_window": has_long_window(row)} for row in means.to_dicts()]
-        sections.append({"number": number, "ola": ola, "terms": terms, "rows": rows, "runs": runs.to_dicts()})
+        has = {column.name: _has_values(column) for column in (*runs, *means)}
+        about = {"number": number, "ola": ola, "terms": terms, "has": has}
+        sections.append(about | {"rows": rows, "runs": runs.to_dicts()})
         drawn = {f"scores-{number}": _scores(means, runs), f"stations-{number}": _by_station(means, runs)}
         charts |= {name: chart for name, chart in drawn.items() if chart}
     notes = [caution for caution in cautions(table, suite) if not caution.startswith("SYNTHETIC")]
-    return {"sections": sections, "charts": charts, "cautions": notes}
+    return {"sections": sections, "charts": charts, "cautions": notes, "wanted": _wanted}
+
+
+def _has_values(column: pl.Series) -> bool:
+    return any(value not in (None, "{}") for value in column.to_list())
+
+
+def _wanted(titles: dict[str, bool]) -> list[str]:
+    return [title for title, has_values in titles.items() if has_values]
 
 
 def _name_axis(names: list[str], **more: Any) -> dict[str, Any]:
@@ -66,7 +76,7 @@ def _scores(means: pl.DataFrame, runs: pl.DataFrame) -> Figure | None:
 
 
 def _by_station(means: pl.DataFrame, runs: pl.DataFrame) -> Figure | None:
-    if not runs["share_of_ceiling"].count():
+    if not runs["share_of_ceiling"].count() or runs["station"].n_unique() == 1:
         return None
     shares = {(station, name): share for station, name, share in runs["station", "name", "share_of_ceiling"].rows()}
     names = [name for name in means["controller"] if name in runs["name"]]

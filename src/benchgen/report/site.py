@@ -123,7 +123,7 @@ def write_report(
         table = compare(board)
         values = leaderboard_page.page_values(board, table, suite)
         page = pages.get_template(leaderboard_page.PAGE).render(common | values, key="leaderboard")
-        files |= {leaderboard_page.PAGE: page.encode(), **leaderboard_files.leaderboard_files(table, suite)}
+        files |= {leaderboard_page.PAGE: page.encode(), **leaderboard_files.leaderboard_files(board, table, suite)}
     elif _key_of(folder / leaderboard_page.PAGE):
         for name in leaderboard_files.NAMES:
             (folder / name).unlink(missing_ok=True)

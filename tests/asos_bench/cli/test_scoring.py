@@ -5,7 +5,7 @@ import json
 import polars as pl
 import pytest
 
-from benchgen import open_suite
+from benchgen import InputError, open_suite
 from benchgen.scoring import compare, score, train
 from benchgen.scoring.baselines.table import BASELINES as TABLE_OF_BASELINES
 from benchgen.scoring.comparison import known_ceilings
@@ -47,6 +47,55 @@ def test_a_named_entry_is_replaced_kept_and_shown_as_text(cli, board, tmp_path):
     )
     board.unlink()
     assert cli("report").code == 0 and not list((tmp_path / "out/report").glob("leaderboard.*"))
+
+
+def test_a_lead_can_be_taken_over_any_entry(cli, board):
+    def static(knots, *flags):
+        fixed = ("--set", "window_minutes=31", "--set", f"deploy_knots={knots}")
+        return cli("score", "--algorithm", "static", *fixed, "--ola", 5, *flags)
+
+    everywhere = ("--stations", "all", *INLINE)
+    assert "Enter it first" in static(12, *everywhere, "--against", "low").err
+    cli(*BASELINES)
+    static(9, *everywhere, "--name", "low")
+    ran = static(14, *everywhere, "--name", "high", "--against", "low")
+    assert ran.code == 0 and "The lead is over low" in ran.err
+    rows = pl.read_parquet(board)
+    low, high = (rows.filter(controller=name)["score"] for name in ("low", "high"))
+    table = compare(rows, against="low")
+    assert table.filter(controller="high")["difference"][0] == pytest.approx((high - low).mean()) != 0
+    assert table["rank", "best_baseline"].equals(compare(rows)["rank", "best_baseline"])
+    one = ("--station", "KPIT", "--against", "low")
+    assert json.loads(static(14, *one, "--json").out)["difference"] == high[0] - low[0]
+    assert f"{high[0] - low[0]:+.4f} over low" in static(14, *one).out
+    assert "It has: high, low, planner" in static(14, "--station", "KPIT", "--against", "lo").err
+    assert "no 'low' under the same" in static(14, *one, "--set", "allowance_minutes=600").err
+    with pytest.raises(InputError, match="No controller is named 'ceiling'"):
+        compare(rows, against="ceiling")
+
+
+def test_a_papers_table_says_what_it_rests_on_and_the_page_shows_nothing_empty(cli, board, tmp_path):
+    cli(*BASELINES, "--stations", "KPIT")
+    cli("report")
+    page = (board.parent / "report/leaderboard.html").read_text()
+    assert ">Lead<" in page and not any(x in page for x in ("Window, minutes", "Parameters", "SHA-256", "heatmap"))
+    (tmp_path / "level.py").write_text("class A:\n def __init__(self, at): pass\n def decide(self, now): return False")
+    cli("score", "level.py", "--param", "at=12", "--name", "mine", "--stations", "all", "--ola", 5, *INLINE)
+    cli("report")
+    measured = 1 - open_suite(board.parent).testing().collect()["interpolated"].mean()
+    facts = (
+        "KPIT, KSTL.",
+        "2014-04 to 2014-05",
+        "2019 method",
+        f"{100 * measured:.1f}",
+        "Forecasts: noise",
+        "mine: at=12",
+    )
+    for kind in ("md", "tex"):
+        text = (board.parent / f"report/leaderboard.{kind}").read_text()
+        assert [fact for fact in facts if fact not in text] == []
+    page = (board.parent / "report/leaderboard.html").read_text()
+    assert "Parameters" in page and "heatmap" in page
 
 
 def test_a_narrow_run_replaces_only_its_own_rows(cli, board):

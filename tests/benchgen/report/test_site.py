@@ -162,7 +162,7 @@ def test_in_a_browser(synthetic, tmp_path):
             page.set_viewport_size({"width": width, "height": 800})
             for name, count, words in (
                 ("index", 6, "Stations"),
-                ("leaderboard", 2, "fuzzy + forecast"),
+                ("leaderboard", 1, "fuzzy + forecast"),
                 ("KPIT", 13, HOSTILE),
             ):
                 page.goto((tmp_path / f"report/{name}.html").as_uri())

@@ -1,6 +1,6 @@
 """The leaderboard: which baselines it has, and the file that keeps it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -12,9 +12,10 @@ from asos_etl.errors import InputError
 from asos_etl.plumbing import atomic
 from benchgen.scoring.baselines.table import BASELINES, untrained
 from benchgen.scoring.comparison.results_table import TABLE, Row, shown_name, upgraded
-from benchgen.scoring.entrants import Entrant, entrant_of
+from benchgen.scoring.entrants import CEILING, Entrant, entrant_of
 from benchgen.scoring.rules.conditions import Conditions
 from benchgen.suite.parquet import write_table
+from benchgen.wording import some
 
 FILE = "leaderboard.parquet"
 
@@ -54,14 +55,24 @@ def _identity(row: Row) -> tuple[str, str, Conditions]:
     return row["station"], shown_name(row), Conditions.of_row(row)
 
 
-def rivals_on(board: pl.DataFrame, runs: pl.DataFrame) -> pl.DataFrame:
-    """The leaderboard's other baselines, at the stations and under the conditions of these runs."""
+def check_rival(board: pl.DataFrame | None, name: str, conditions: Container[Conditions]) -> None:
+    """Before the work, refuse a name that no lead could be taken over."""
+    rows = [] if board is None else [row for row in board.to_dicts() if row["controller"] != CEILING]
+    names = sorted({shown_name(row) for row in rows if Conditions.of_row(row) in conditions})
+    if name not in names:
+        others = f"It has: {some(names, 30)}." if names else "Enter it first, with score --name."
+        raise InputError(f"The leaderboard has no {name!r} under the same agreement and terms. {others}")
+
+
+def rivals_on(board: pl.DataFrame, runs: pl.DataFrame, also: str | None = None) -> pl.DataFrame:
+    """The board's other baselines, and ``also`` one entry, at the stations and under the conditions of these runs."""
     own = set(map(_identity, runs.to_dicts()))
     places = {(station, conditions) for station, _, conditions in own}
     wanted = []
     for row in board.to_dicts():
-        station, _, conditions = identity = _identity(row)
-        wanted.append(row["controller"] in BASELINES and (station, conditions) in places and identity not in own)
+        station, name, conditions = identity = _identity(row)
+        is_rival = row["controller"] in BASELINES or name == also
+        wanted.append(is_rival and (station, conditions) in places and identity not in own)
     return board.filter(wanted)
 
 

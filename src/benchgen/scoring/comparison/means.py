@@ -17,6 +17,7 @@ from benchgen.scoring.comparison.intervals import half_width
 from benchgen.scoring.comparison.results_table import TABLE, Row, shown_name, upgraded
 from benchgen.scoring.entrants import CEILING
 from benchgen.scoring.rules.conditions import Conditions
+from benchgen.wording import some
 
 Runs: TypeAlias = dict[str, Row]  # One controller's, by station.
 OTHER_STATIONS, BROKE_AGREEMENT = "other stations", "broke the agreement"
@@ -50,11 +51,14 @@ _COLUMNS = pl.Schema(
         "window_minutes": pl.Int32(),
         "revenue_norm": pl.Float64(),
         "assumed_quiet_hours": pl.Int32(),
+        "against": pl.String(),
     }
 )
 
 
-def compare(frames: pl.DataFrame | Iterable[pl.DataFrame], *, seed: int = 0) -> pl.DataFrame:
+def compare(
+    frames: pl.DataFrame | Iterable[pl.DataFrame], *, against: str | None = None, seed: int = 0
+) -> pl.DataFrame:
     """Give each controller's mean score over stations, and its difference from the best baseline, with 95% intervals.
 
     The intervals come from a bootstrap over calendar months, each drawn for all stations and controllers together.
@@ -62,6 +66,8 @@ def compare(frames: pl.DataFrame | Iterable[pl.DataFrame], *, seed: int = 0) -> 
 
     Args:
         frames: What ``evaluate`` returns, a leaderboard, or several of those, all from one suite and partition.
+        against: The controller to take each lead over, in place of the best baseline, as the table names it. This is
+            for ablations. There is no lead where it was not run, or broke the agreement.
         seed: The seed of the bootstrap.
 
     Returns:
@@ -69,7 +75,8 @@ def compare(frames: pl.DataFrame | Iterable[pl.DataFrame], *, seed: int = 0) -> 
         Only compliant controllers that cover the best baseline's stations have a ``rank``. The others come last, and
         ``unranked`` says why: ``other stations``, or ``broke the agreement``, which leaves no lead or share either.
         ``score`` is the mean over ``stations``, within ``score_low`` and ``score_high``. ``difference`` is the mean
-        lead over ``best_baseline`` at their ``shared_stations``, within ``difference_low`` and ``difference_high``.
+        lead over ``against``, by default the ``best_baseline``, at their ``shared_stations``, within ``difference_low``
+        and ``difference_high``.
         ``wins`` lists the stations where no compliant run scores more, and ``violations`` counts those where it broke
         the agreement. ``from_schedule`` is true of a schedule, and ``net_norm``, ``revenue_norm``, ``upper_bound``
         and ``share_of_ceiling`` are means. ``forecasts`` is the kind that it had, as in ``Score``, and
@@ -77,8 +84,8 @@ def compare(frames: pl.DataFrame | Iterable[pl.DataFrame], *, seed: int = 0) -> 
         whose quiet hours are not their own.
 
     Raises:
-        InputError: A frame lacks the leaderboard's columns; the frames mix suites or partitions; or two different
-            runs have the same name, station, agreement and terms.
+        InputError: A frame lacks the leaderboard's columns; the frames mix suites or partitions; two different
+            runs have the same name, station, agreement and terms; or no controller has the name ``against``.
 
     Examples:
         >>> from benchgen import open_suite
@@ -93,26 +100,36 @@ def compare(frames: pl.DataFrame | Iterable[pl.DataFrame], *, seed: int = 0) -> 
         True
     """
     fields = _fields(_joined(frames))
-    table = pl.concat([pl.DataFrame(schema=_COLUMNS), *(_ranking(x, field, seed) for x, field in fields.items())])
+    names = sorted(
+        {name for field in fields.values() for name, runs in field.items() if not _is_one_of(runs, [CEILING])}
+    )
+    if against is not None and against not in names:
+        raise InputError(f"No controller is named {against!r}, to take a lead over. There are: {some(names, 30)}.")
+    rankings = (_ranking(conditions, field, against, seed) for conditions, field in fields.items())
+    table = pl.concat([pl.DataFrame(schema=_COLUMNS), *rankings])
     worst_last = pl.col("violations") > 0, pl.col("unranked").is_not_null(), -pl.coalesce("score", "net_norm")
     return table.sort("ola", "terms", *worst_last, nulls_last=True, maintain_order=True)
 
 
-def _ranking(conditions: Conditions, field: dict[str, Runs], seed: int) -> pl.DataFrame:
+def _ranking(conditions: Conditions, field: dict[str, Runs], against: str | None, seed: int) -> pl.DataFrame:
     """Of the controllers that ran under one set of conditions."""
     best = _best_baseline(field)
     stations = _covered(field[best]) if best else max(map(_covered, field.values()), key=len)
     to_win = _winning_scores(field)
+    if against is None:
+        against = best
+    elif against not in field or not all(run["compliant"] for run in field[against].values()):
+        against = None
     summaries, competes = [], []
     for name, runs in field.items():
         summary = {"ola": conditions.ola, "terms": conditions.terms_text, "controller": name, "best_baseline": best}
-        summary |= _means(runs, seed)
+        summary |= _means(runs, seed) | {"against": against}
         if summary["violations"]:
             summary |= {"unranked": BROKE_AGREEMENT, "share_of_ceiling": None}
         elif _covered(runs) != stations:
             summary["unranked"] = OTHER_STATIONS
-        if best and name != best and not summary["violations"] and not _is_one_of(runs, [CEILING]):
-            summary |= _difference(runs, field[best], seed)
+        if against and name != against and not summary["violations"] and not _is_one_of(runs, [CEILING]):
+            summary |= _difference(runs, field[against], seed)
         wins = [station for station, run in runs.items() if _can_win(run) and run["score"] == to_win[station]]
         summaries.append(summary | {"wins": sorted(wins)})
         competes.append("unranked" not in summary and not _is_one_of(runs, [CEILING]))

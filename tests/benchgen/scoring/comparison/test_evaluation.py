@@ -145,3 +145,13 @@ def test_compare_gives_those_intervals_by_its_seed():
     assert found["score_high"] - found["score"] == pytest.approx(half_width(mine, [], seed=0))
     assert found["difference"] - found["difference_low"] == pytest.approx(half_width(mine, static, seed=0))
     assert not compare(frame).equals(compare(frame, seed=1))
+
+
+def test_the_lead_over_a_named_entry_is_paired_and_needs_it_to_keep_the_agreement():
+    sample = weather(np.random.default_rng(0), 12)
+    mine, other = rows_of("mine", sample["mine"], 3), rows_of("other", sample["static"], 3)
+    frame = as_frame(mine + other, "simulated")
+    found = compare(frame, against="other").row(0, named=True)
+    assert found["difference_high"] - found["difference"] == pytest.approx(half_width(mine, other, seed=0))
+    broken = frame.with_columns(compliant=pl.col("controller") == "mine")
+    assert compare(broken, against="other")["difference"].count() == 0
