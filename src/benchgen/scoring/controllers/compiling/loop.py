@@ -78,6 +78,7 @@ class CompiledLoop(PlainLoop):
     """The attributes are copied into compiled code before each stretch of rows, and back after it."""
 
     plain_minutes = 0
+    _other_types: tuple[Any, ...] = ()
 
     def run(self, month: int, start: int, stop: int, usage: Usage) -> Usage:
         controller = self.controller
@@ -86,22 +87,15 @@ class CompiledLoop(PlainLoop):
         floats.update(name for name, value in values.items() if isinstance(value, float))
         values |= {name: float(values[name]) for name in floats if type(values.get(name)) in (int, np.int64)}
         arrays = [(x, x.copy()) for x in _arrays_in(tuple(values.values())) if x.flags.writeable]
-        arguments = (
-            tuple(values.values()),
-            tuple(self.shown),
-            month,
-            start,
-            stop,
-            tuple(usage),
-            self.ramp,
-            self.deploy,
-        )
+        attributes = tuple(values.values())
+        others = tuple(self.shown), month, start, stop, tuple(usage), self.ramp, self.deploy
+        self._other_types = self._other_types or tuple(map(numba.typeof, others))  # Slow, and the same all run.
         try:
-            loop = _loop(methods, tuple(values), tuple(map(numba.typeof, arguments)))
+            loop = _loop(methods, tuple(values), (numba.typeof(attributes), *self._other_types))
         except Exception as error:
             raise _cannot_compile(controller, error) from None
         try:
-            changed, after_it = loop(*arguments)
+            changed, after_it = loop(attributes, *others)
         except Exception as error:
             for array, before in arrays:
                 array[...] = before
