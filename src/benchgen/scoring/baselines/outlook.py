@@ -62,10 +62,12 @@ class Outlook:
         weights[-len(_FAR_LEADS) :] -= patience / len(_FAR_LEADS)
         return replace(self, weights=weights)
 
-    def without_seasons(self) -> "Outlook":
+    def without_seasons(self, scenario: Scenario, rows: Array) -> "Outlook":
         """It then guesses how far the mean will be from the usual for the time of year, plus a constant."""
+        features = self.features(scenario, rows)
         weights = self.weights.copy()
-        weights[_SEASON : _SEASON + 2] = 0
+        seasons = slice(_SEASON, _SEASON + 3)  # The two for the time of year, and the constant.
+        weights[seasons] -= _least_squares(features[:, seasons], self.of(features))
         return replace(self, weights=weights)
 
     def at(self, scenario: Scenario, rows: Array) -> Array:
@@ -109,7 +111,10 @@ def fit_outlook(scenario: Scenario, rows: Array, targets: Array, span: int, *, f
         blank = replace(
             blank, usual_knots=float(scenario.forecasts.runs.knots.sum() / max(scenario.forecasts.points.height, 1))
         )
-    features = blank.features(scenario, rows[::step])
+    return replace(blank, weights=_least_squares(blank.features(scenario, rows[::step]), targets[::step]))
+
+
+def _least_squares(features: Array, targets: Array) -> Array:
     gram = np.einsum("ij,ik", features, features)  # Not BLAS, whose threads would fight the stations' own.
     ridge = _RIDGE * (1 + len(features)) * np.eye(len(gram))
-    return replace(blank, weights=np.linalg.solve(gram + ridge, np.einsum("ij,i", features, targets[::step])))
+    return np.linalg.solve(gram + ridge, np.einsum("ij,i", features, targets))

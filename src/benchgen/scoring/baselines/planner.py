@@ -1,7 +1,8 @@
 """The planner: a baseline that prices its allowance. ``planner_training`` finds its tables.
 
 Under OLAs 1-4 it deploys while its outlook is above a level, which depends on the time and the allowance that are left
-in the month. Under OLAs 5-6 it deploys once a month, when the outlook for the coming days beats that of waiting.
+in the month. Under OLAs 5-6 it deploys once a month, when the outlook for the coming days beats that of waiting,
+and the wind is about to blow.
 """
 
 from dataclasses import dataclass, field
@@ -41,6 +42,8 @@ class Planner(Trained):
         levels: For each calendar month. Under OLAs 1-4, knots by days left and share of the allowance left. Under
             OLAs 5-6, the outlook that is worth starting at, by hours left.
         day_minutes: The minutes outside quiet hours in one of those days.
+        soon: Under OLAs 5-6, its guess at the next hours alone.
+        soon_level: The least of that at which it starts, while it has time to spare.
     """
 
     ola: int
@@ -48,6 +51,8 @@ class Planner(Trained):
     outlook: Outlook = field(repr=False)
     levels: Array = field(repr=False)
     day_minutes: float = times.DAY
+    soon: Outlook | None = field(default=None, repr=False)
+    soon_level: float = field(default=0.0, repr=False)
 
     @property
     def algorithm(self) -> str:
@@ -182,6 +187,8 @@ def _start_once_a_month(scenario: Scenario, planner: Planner) -> Array:
     commands = np.zeros(len(scenario), bool)
     rows = hours_of(scenario)
     outlook = planner.outlook.at(scenario, rows)
+    if planner.soon:  # Hours of calm would waste its allowance, however windy the days after them.
+        outlook[planner.soon.at(scenario, rows) < planner.soon_level] = -np.inf
     ramp = scenario.wind.site.ramp
     for month, calendar_month in enumerate(scenario.calendar.months % 12):
         own = slice(*np.searchsorted(rows, scenario.calendar.edges[month : month + 2]))

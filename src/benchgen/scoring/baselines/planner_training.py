@@ -1,4 +1,4 @@
-"""Training the planner, by backward induction over a month, on the training days of that month and its neighbours."""
+"""Training the planner. Under OLAs 1-4 that is backward induction over a month, on training days of that season."""
 
 from dataclasses import replace
 from itertools import product
@@ -41,6 +41,9 @@ _SHARES = 41
 _MOST_DAYS = 3 * 365 + 1
 _MOST_SAMPLES = 300
 _FEWEST_SAMPLES = 20
+# For OLAs 5-6. These were chosen on KDAL and on the twelve airports' training years.
+_HOURS_A_CHANCE, _HOURS_A_CHANCE_WITH_RUNS = 10, 40
+_SOON_MINUTES, _SOON_QUANTILE = 12 * HOUR, 0.8
 
 
 def train_planner(baseline: Untrained, training: Scenario, ola: Agreement, memo: Memo) -> Planner:
@@ -189,53 +192,30 @@ def _induce(choices: Array, gain: Array, use: Array) -> Array:
 
 
 def _once_a_month(scenario: Scenario, ola: Agreement, forecast: bool, window: int) -> Planner:
-    """OLAs 5-6 are a problem of stopping: start now, or wait. The outlook is of the mean power over a deployment."""
+    """OLAs 5-6: start now, or wait. The outlooks are of the mean power over a deployment, and over its first hours.
+
+    With n chances to come, it takes about the best in n. That simple rule beat levels found by backward induction,
+    which has too few months to learn from. A chance is a spell of weather, as far as the planner can tell it.
+    """
     site = scenario.wind.site
     span = max(min(deployment_minutes(scenario), len(scenario) // 3), 1)
     power, _ = energy_by_minute(site, np.full(len(scenario), site.ramp, np.uint8))
     power_sums = np.cumsum(np.append(0, power))
     rows = hours_of(scenario)
     counts = mean_ahead(prefix_sums(site.counted[rows]), np.arange(len(rows)), 1 + span // HOUR) > 0.9
-    whole = rows[counts & (rows + span < len(scenario))]
-    outlook = fit_outlook(scenario, whole, mean_ahead(power_sums, whole, span), span, forecast=forecast)
-    outlook = outlook.without_seasons()
-    levels = _stopping_levels(scenario, outlook, rows, counts)
-    return Planner(ola.number, Habits(window, 0.0, False), outlook, levels)
+    rows = rows[counts & (rows + span < len(scenario))]
 
+    def outlook_over(minutes: int, quantiles: Array | float) -> tuple[Outlook, Array]:
+        outlook = fit_outlook(scenario, rows, mean_ahead(power_sums, rows, minutes), minutes, forecast=forecast)
+        outlook = outlook.without_seasons(scenario, rows)
+        guesses = outlook.at(scenario, rows) if len(rows) else np.zeros(1)
+        return outlook, np.asarray(np.quantile(guesses, quantiles))
 
-def _stopping_levels(scenario: Scenario, outlook: Outlook, rows: Array, counts: Array) -> Array:
-    """By calendar month and hours to spare. With none to spare, it starts whatever the outlook."""
-    most_spare = max(31 * times.DAY - scenario.allowance, 0) // HOUR
-    levels = np.full((12, most_spare + 1), -np.inf)
-    guesses = np.where(counts, outlook.at(scenario, rows), np.nan)
-    # Each sample is a run of hours that ends at the time of day at which a month leaves none to spare.
-    last_hours = np.flatnonzero((scenario.calendar.first + rows + scenario.allowance + HOUR - 1) % times.DAY < HOUR)
-    last_hours = last_hours[counts[last_hours]]
-    months = (scenario.calendar.first + rows[last_hours]).astype("M8[m]").astype("M8[M]").astype(np.int64)
-    if not len(last_hours):
-        return levels
-    for month in range(12):
-        levels[month] = _stop_or_wait(guesses, last_hours[_seasonal_sample(months, month)], most_spare)
-    return levels
-
-
-@kernel
-def _stop_or_wait(guesses: Array, last_hours: Array, most_spare: int) -> Array:
-    """At each hour, from the last back: the level that does best over the samples, given how they would go on."""
-    levels = np.full(most_spare + 1, np.inf)
+    spare_hours = np.arange(max(31 * times.DAY - scenario.allowance, 0) // HOUR + 1)
+    reads_runs = forecast and not scenario.forecasts.is_noise
+    chances = 2 + spare_hours / (_HOURS_A_CHANCE_WITH_RUNS if reads_runs else _HOURS_A_CHANCE)
+    whole, levels = outlook_over(span, 1 - 1 / chances)
     levels[0] = -np.inf
-    payoff = guesses[last_hours]
-    now = np.empty(len(last_hours))
-    for spare in range(1, most_spare + 1):
-        for sample, hour in enumerate(last_hours):
-            is_known = hour >= spare and np.isfinite(guesses[hour - spare])
-            now[sample] = guesses[hour - spare] if is_known else -np.inf
-        order = np.argsort(-now)
-        advantage, most, stopping = 0.0, 0.0, 0
-        for place in range(len(order)):
-            advantage += now[order[place]] - payoff[order[place]]
-            if advantage > most:
-                most, stopping = advantage, place + 1
-        for stopped in order[:stopping]:
-            levels[spare] = payoff[stopped] = now[stopped]
-    return levels
+    soon, soon_level = outlook_over(min(_SOON_MINUTES, span), _SOON_QUANTILE)
+    habits = Habits(window, 0.0, False)
+    return Planner(ola.number, habits, whole, np.tile(levels, (12, 1)), soon=soon, soon_level=float(soon_level))

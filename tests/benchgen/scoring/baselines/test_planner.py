@@ -1,5 +1,5 @@
 from dataclasses import replace
-from datetime import date
+from datetime import date, datetime, timedelta
 
 import numpy as np
 import polars as pl
@@ -9,7 +9,7 @@ from asos_etl import InputError, times
 from benchgen import open_suite
 from benchgen.model.quiet_hours import NoiseHours
 from benchgen.scoring import Terms, ceiling, score, train
-from benchgen.scoring.baselines.planner_training import _induce, _stop_or_wait
+from benchgen.scoring.baselines.planner_training import _induce
 from benchgen.scoring.rules.agreements import Agreement
 from benchgen.scoring.rules.scenario import load_scenario
 
@@ -68,11 +68,29 @@ def test_the_induction_by_hand():
     assert (whole[[0, 1, 3]].tolist(), half.tolist()) == ([5, 5, 10], [5, 10])
 
 
-def test_stopping_finds_the_known_levels_for_uniform_draws():
-    """Moser (1956): with n draws to come, take one above 0.5, 0.625, 0.695, 0.742."""
-    guesses = np.random.default_rng(0).random(500_000)
-    levels = _stop_or_wait(guesses, np.arange(4, len(guesses), 5), 4)
-    assert levels[1:] == pytest.approx([0.5, 0.625, 0.695, 0.742], abs=0.02)
+def test_under_ola_5_it_waits_out_the_calm_before_a_gale_that_it_foresees(issued):
+    """The forecasts are made perfect. A day of calm comes before four days of gale, early in a calm month."""
+    planner = train("planner", issued, "KPIT", 5, forecast=True)
+    scenario = load_scenario(issued, "KPIT", "testing", Terms())
+    begins = datetime(2014, 4, 5)
+
+    def knots_at(time):
+        return pl.when(time.is_between(begins, begins + timedelta(days=4))).then(25).otherwise(2)
+
+    valid = pl.col("valid").dt.replace_time_zone(None) - timedelta(hours=5)
+    scenario = scenario.with_minutes(scenario.wind.minutes.with_columns(wind_knots=knots_at(pl.col("time_local"))))
+    runs = scenario.forecasts.issued.with_columns(knots=knots_at(valid))
+    scenario = replace(scenario, forecasts=replace(scenario.forecasts, issued=runs))
+
+    def hours_early(controller):
+        return 4 * 24 - controller.commands(scenario, Agreement(5)).argmax() / 60
+
+    assert 0 <= hours_early(planner) <= 12 < hours_early(replace(planner, soon=None))
+
+
+def test_under_ola_5_it_asks_for_less_as_the_month_runs_out(issued):
+    levels = train("planner", issued, "KPIT", 5, forecast=True).levels[0]
+    assert levels[0] == -np.inf and (np.diff(levels[1:]) >= 0).all() and levels[1] < levels[-1]
 
 
 @needs_real_data
