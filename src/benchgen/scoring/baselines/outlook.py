@@ -62,8 +62,14 @@ class Outlook:
         weights[-len(_FAR_LEADS) :] -= patience / len(_FAR_LEADS)
         return replace(self, weights=weights)
 
-    def without_seasons(self, scenario: Scenario, rows: Array) -> "Outlook":
-        """It then guesses how far the mean will be from the usual for the time of year, plus a constant."""
+    def without_seasons(self) -> "Outlook":
+        """It then ignores the time of year."""
+        weights = self.weights.copy()
+        weights[_SEASON : _SEASON + 2] = 0
+        return replace(self, weights=weights)
+
+    def less_the_usual(self, scenario: Scenario, rows: Array) -> "Outlook":
+        """It then guesses how far the mean will be from its usual guess, at these rows, for the time of year."""
         features = self.features(scenario, rows)
         weights = self.weights.copy()
         seasons = slice(_SEASON, _SEASON + 3)  # The two for the time of year, and the constant.

@@ -9,22 +9,18 @@ import numpy as np
 from asos_etl import times
 from asos_etl.errors import InputError
 from asos_etl.plumbing.compiled import Array, kernel
-from benchgen.model.averages import prefix_sums
-from benchgen.model.days import in_season
-from benchgen.model.simulator import Simulation, energy_by_minute, helping_and_hurting, simulate
+from benchgen.model.simulator import Simulation, helping_and_hurting, simulate
 from benchgen.scoring.baselines.base import Memo, Untrained
 from benchgen.scoring.baselines.outlook import EVERY_MINUTES, Outlook, fit_outlook, mean_ahead
 from benchgen.scoring.baselines.planner import (
-    HOUR,
     Habits,
     Planner,
     Timeline,
-    deployment_minutes,
     follow_levels,
-    hours_of,
     looks,
     timeline_of,
 )
+from benchgen.scoring.baselines.planner_start import seasonal_sample, train_start
 from benchgen.scoring.rules.agreements import Agreement
 from benchgen.scoring.rules.permits import Limits, limits_of
 from benchgen.scoring.rules.scenario import NO_LIMIT, Scenario
@@ -39,11 +35,6 @@ _LEVEL_QUANTILES = (0.15, 0.3, 0.42, 0.54, 0.64, 0.73, 0.81, 0.88, 0.94, 0.98)
 _MOST_DAYS_LEFT = 45  # Days of the usual length; a month with long open hours has more than 31.
 _SHARES = 41
 _MOST_DAYS = 3 * 365 + 1
-_MOST_SAMPLES = 300
-_FEWEST_SAMPLES = 20
-# For OLAs 5-6. These were chosen on KDAL and on the twelve airports' training years.
-_HOURS_A_CHANCE, _HOURS_A_CHANCE_WITH_RUNS = 10, 40
-_SOON_MINUTES, _SOON_QUANTILE = 12 * HOUR, 0.8
 
 
 def train_planner(baseline: Untrained, training: Scenario, ola: Agreement, memo: Memo) -> Planner:
@@ -54,7 +45,7 @@ def train_planner(baseline: Untrained, training: Scenario, ola: Agreement, memo:
     if key not in memo:
         window = None if window is None else int(np.ravel(window)[0])
         if ola.limits_changes:
-            memo[key] = dict.fromkeys(ola.pair, _once_a_month(training, ola, baseline.forecast, window or 1))
+            memo[key] = dict.fromkeys(ola.pair, train_start(training, ola, baseline.forecast, window or 1))
         else:
             memo[key] = _pricing_its_allowance(training, ola, baseline.forecast, window)
     planner: Planner = memo[key][ola]
@@ -124,13 +115,6 @@ def _run(
     return simulate(scenario.wind.site, commands, edges, scenario.market.sign)
 
 
-def _seasonal_sample(months: Array, month: int) -> Array:
-    """The places of the samples from a month and its neighbours, or of all if those are too few."""
-    near = np.flatnonzero(in_season(months, month))
-    sample = near if len(near) >= _FEWEST_SAMPLES else np.arange(len(months))
-    return sample[:: 1 + len(sample) // _MOST_SAMPLES]
-
-
 def _priced_levels(scenario: Scenario, timeline: Timeline, limits: Limits) -> tuple[Array, float]:
     """The tables of levels, and the open minutes of their usual day.
 
@@ -157,7 +141,7 @@ def _priced_levels(scenario: Scenario, timeline: Timeline, limits: Limits) -> tu
 
     tables = []
     for month in range(12):
-        sample = _seasonal_sample(months, month)
+        sample = seasonal_sample(months, month)
         tables.append(_induce(choices, gain[:, sample].copy(), use[:, sample].copy()))
     return np.array(tables), usual
 
@@ -189,33 +173,3 @@ def _induce(choices: Array, gain: Array, use: Array) -> Array:
             levels[days_left, share] = choices[best]
         levels[days_left, 0] = levels[days_left, 1]
     return levels
-
-
-def _once_a_month(scenario: Scenario, ola: Agreement, forecast: bool, window: int) -> Planner:
-    """OLAs 5-6: start now, or wait. The outlooks are of the mean power over a deployment, and over its first hours.
-
-    With n chances to come, it takes about the best in n. That simple rule beat levels found by backward induction,
-    which has too few months to learn from. A chance is a spell of weather, as far as the planner can tell it.
-    """
-    site = scenario.wind.site
-    span = max(min(deployment_minutes(scenario), len(scenario) // 3), 1)
-    power, _ = energy_by_minute(site, np.full(len(scenario), site.ramp, np.uint8))
-    power_sums = np.cumsum(np.append(0, power))
-    rows = hours_of(scenario)
-    counts = mean_ahead(prefix_sums(site.counted[rows]), np.arange(len(rows)), 1 + span // HOUR) > 0.9
-    rows = rows[counts & (rows + span < len(scenario))]
-
-    def outlook_over(minutes: int, quantiles: Array | float) -> tuple[Outlook, Array]:
-        outlook = fit_outlook(scenario, rows, mean_ahead(power_sums, rows, minutes), minutes, forecast=forecast)
-        outlook = outlook.without_seasons(scenario, rows)
-        guesses = outlook.at(scenario, rows) if len(rows) else np.zeros(1)
-        return outlook, np.asarray(np.quantile(guesses, quantiles))
-
-    spare_hours = np.arange(max(31 * times.DAY - scenario.allowance, 0) // HOUR + 1)
-    reads_runs = forecast and not scenario.forecasts.is_noise
-    chances = 2 + spare_hours / (_HOURS_A_CHANCE_WITH_RUNS if reads_runs else _HOURS_A_CHANCE)
-    whole, levels = outlook_over(span, 1 - 1 / chances)
-    levels[0] = -np.inf
-    soon, soon_level = outlook_over(min(_SOON_MINUTES, span), _SOON_QUANTILE)
-    habits = Habits(window, 0.0, False)
-    return Planner(ola.number, habits, whole, np.tile(levels, (12, 1)), soon=soon, soon_level=float(soon_level))

@@ -9,6 +9,7 @@ from asos_etl import InputError, times
 from benchgen import open_suite
 from benchgen.model.quiet_hours import NoiseHours
 from benchgen.scoring import Terms, ceiling, score, train
+from benchgen.scoring.baselines.planner_start import _stop_or_wait
 from benchgen.scoring.baselines.planner_training import _induce
 from benchgen.scoring.rules.agreements import Agreement
 from benchgen.scoring.rules.scenario import load_scenario
@@ -66,6 +67,13 @@ def test_the_induction_by_hand():
     levels = _induce(np.array([5.0, 10.0]), np.array([[3.0], [2.0]]), np.array([[0.5], [0.25]]))
     whole, half = levels[1:5, -1], levels[1:3, levels.shape[1] // 2]
     assert (whole[[0, 1, 3]].tolist(), half.tolist()) == ([5, 5, 10], [5, 10])
+
+
+def test_stopping_finds_the_known_levels_for_uniform_draws():
+    """Moser (1956): with n draws to come, take one above 0.5, 0.625, 0.695, 0.742."""
+    guesses = np.random.default_rng(0).random(500_000)
+    levels = _stop_or_wait(guesses, np.arange(4, len(guesses), 5), 4)
+    assert levels[1:] == pytest.approx([0.5, 0.625, 0.695, 0.742], abs=0.02)
 
 
 def test_under_ola_5_it_waits_out_the_calm_before_a_gale_that_it_foresees(issued):
