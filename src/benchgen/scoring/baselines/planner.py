@@ -2,7 +2,7 @@
 
 Under OLAs 1-4 it deploys while its outlook is above a level, which depends on the time and the allowance that are left
 in the month. Under OLAs 5-6 it deploys once a month, when the outlook for the coming days beats that of waiting
-and, if it has a forecast, the wind is about to blow.
+and, if it has issued forecasts, the wind is about to blow.
 """
 
 from dataclasses import dataclass, field
@@ -42,7 +42,7 @@ class Planner(Trained):
         levels: For each calendar month. Under OLAs 1-4, knots by days left and share of the allowance left. Under
             OLAs 5-6, the outlook that is worth starting at, by hours left.
         day_minutes: The minutes outside quiet hours in one of those days.
-        soon: Under OLAs 5-6 with a forecast, its guess at the next hours alone.
+        soon: Under OLAs 5-6 with issued forecasts, its guess at the next hours alone.
         soon_level: The least of that at which it starts, while it has time to spare.
     """
 

@@ -14,13 +14,13 @@ from benchgen.scoring.rules.scenario import Scenario
 
 _MOST_SAMPLES = 300
 _FEWEST_SAMPLES = 20
-# With a forecast. These were chosen on KDAL and on the twelve airports' training years.
-_HOURS_A_CHANCE_WITH_RUNS, _HOURS_A_CHANCE_WITH_NOISE = 40, 10
+# With issued forecasts. These were chosen on KDAL and on the twelve airports' training years.
+_HOURS_A_CHANCE = 40
 _SOON_MINUTES, _SOON_QUANTILE = 12 * HOUR, 0.8
 
 
 def train_start(scenario: Scenario, ola: Agreement, forecast: bool, window: int) -> Planner:
-    """The outlook is of the mean power over a deployment. With a forecast there is one of its first hours too."""
+    """The outlook is of the mean power over a deployment. Issued forecasts give one of its first hours too."""
     site = scenario.wind.site
     span = max(min(deployment_minutes(scenario), len(scenario) // 3), 1)
     power, _ = energy_by_minute(site, np.full(len(scenario), site.ramp, np.uint8))
@@ -33,13 +33,12 @@ def train_start(scenario: Scenario, ola: Agreement, forecast: bool, window: int)
     def outlook_over(minutes: int) -> Outlook:
         return fit_outlook(scenario, whole, mean_ahead(power_sums, whole, minutes), minutes, forecast=forecast)
 
-    if not forecast or not len(whole):
+    if not forecast or scenario.forecasts.is_noise or not len(whole):
         outlook = outlook_over(span).without_seasons()
         return Planner(ola.number, habits, outlook, _stopping_levels(scenario, outlook, rows, counts, most_spare))
     # With n chances to come, it takes about the best in n. A chance is a spell of weather that it can tell apart.
     outlook, soon = (outlook_over(x).less_the_usual(scenario, whole) for x in (span, min(_SOON_MINUTES, span)))
-    hours_a_chance = _HOURS_A_CHANCE_WITH_NOISE if scenario.forecasts.is_noise else _HOURS_A_CHANCE_WITH_RUNS
-    chances = 2 + np.arange(most_spare + 1) / hours_a_chance
+    chances = 2 + np.arange(most_spare + 1) / _HOURS_A_CHANCE
     levels = np.quantile(outlook.at(scenario, whole), 1 - 1 / chances)
     levels[0] = -np.inf
     soon_level = float(np.quantile(soon.at(scenario, whole), _SOON_QUANTILE))
