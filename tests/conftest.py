@@ -8,14 +8,17 @@ import pytest
 from hypothesis import settings
 
 from asos_bench.cli.app import run
+from asos_bench.pipeline import build_station
+from asos_bench.settings import load_settings
 from asos_etl.stations import station_months
 from asos_etl.synth.files import write_synthetic
 from asos_etl.synth.prices import synthetic_price_file
 from benchgen import open_suite
-from benchgen.model.quiet_hours import built_in
+from benchgen.jobs import Threads
+from benchgen.making.build import Build
 
 from archive import Archive
-from samples import REAL, build, two_stations
+from samples import REAL, ROOT, build, two_stations
 
 STORMY_SEED = 251
 
@@ -131,6 +134,5 @@ def dallas(tmp_path_factory):
 def strict_dallas(dallas, tmp_path_factory):
     """KDAL's strict suite, tested from 2009 with KDFW's quiet hours, to read only."""
     out = tmp_path_factory.mktemp("strict-dallas")
-    hours = {"KDAL": built_in()["KDFW"]}
-    build(dallas, out, stations=["KDAL"], method="strict", test_from=date(2009, 1, 1), quiet_hours=hours)
+    Build(dallas, out, load_settings(ROOT / "examples/kdal.toml")).run(Threads(2), build_station)
     return out / "suite"

@@ -156,7 +156,7 @@ def _station(source: Suite, days: pl.DataFrame, target: StationTarget, later_sta
     del training, wind
 
     utc_offset = times.utc_offset_of(source.training(station).head(1).collect())
-    result = later_stages(target, _as_clean(minutes, utc_offset, target.info), Sources([], [], key=""))
+    result = later_stages(target, as_clean(minutes, utc_offset, target.info), Sources([], [], key=""))
 
     new_days = classify_days(minutes, recipe.harvester_at(station))
     before, after = (frame["capacity_factor"].to_numpy().mean() for frame in (days, new_days))
@@ -165,7 +165,7 @@ def _station(source: Suite, days: pl.DataFrame, target: StationTarget, later_sta
     return Resampled(result, prices, days.height, alike, after / before if before else None)
 
 
-def _as_clean(minutes: pl.DataFrame, utc_offset: int, info: StationInfo) -> CleanStation:
+def as_clean(minutes: pl.DataFrame, utc_offset: int, info: StationInfo) -> CleanStation:
     """There are no raw lines, so each minute that was measured stands for one that was kept."""
     tables = {table.name: table.empty().drop("station") for table in STATION_TABLES}
     measured = pl.col("minutes") - pl.col("minutes_interpolated")
