@@ -7,7 +7,7 @@ UV := $(shell command -v uv 2>/dev/null || echo .uv/bin/uv)
 FOLDERS = $(if $(RAW),--raw "$(RAW)") $(if $(OUT),--out "$(OUT)")
 SUITE = $(if $(OUT),--suite "$(OUT)/suite")
 
-.PHONY: bench fetch baselines release serve test test-slow lint perf install lock wheel-test docs clean
+.PHONY: bench fetch baselines release serve test test-slow test-real lint perf install lock wheel-test docs clean
 
 bench: install
 	@$(BIN)/asos-bench bench $(FOLDERS) $(ARGS)
@@ -30,6 +30,10 @@ test: lint
 
 test-slow: .venv/.dev
 	$(BIN)/pytest -n 2 --dist worksteal -m slow $(ARGS)
+
+# It needs the internet, so .ci/run leaves it out.
+test-real: install
+	@$(BIN)/python tests/support/real_months.py "$(or $(OUT),out)/real" $(ARGS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .

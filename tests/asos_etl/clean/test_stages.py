@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 from asos_etl import InputError, times
 from benchgen import open_suite
 
+from real_months import figures_of
 from samples import REAL, START, cleaned, line, needs_real_data, reasons_of
 
 
@@ -150,16 +151,4 @@ def test_every_line_is_accounted_for(records, in_order):
 @needs_real_data
 @pytest.mark.parametrize("station", ["KDAL", "KPIT"])
 def test_real_files_give_the_independent_counts_and_sums(real, station):
-    expected, suite = json.loads((REAL / "raw-expected.json").read_text())[station], open_suite(real)
-    totals = suite.table("quality").filter(station=station).drop("station", "month").sum().collect().row(0, named=True)
-    minutes = pl.concat([suite.training(station), suite.testing(station)], how="diagonal").collect()
-    assert expected == {
-        **{name: totals[name] for name in ("lines", "anachronistic", "duplicate", "spike", "kept")},
-        "filtered": sum(totals[x] for x in ("bad_header", "no_wind", "garbled", "out_of_range", "stray", "clock")),
-        "sigma": round(suite.table("stations").filter(station=station).collect()["sigma_knots_per_minute"][0], 6),
-        "first_minute": str(minutes["time_local"][0]),
-        "last_minute": str(minutes["time_local"][-1]),
-        "minutes": minutes.height,
-        "knots_summed_over_minutes": minutes["wind_knots"].sum(),
-        "permanent_kwh": round(suite.table("energy").filter(station=station).collect()["permanent_kwh"].sum(), 2),
-    }
+    assert figures_of(open_suite(real), station) == json.loads((REAL / "raw-expected.json").read_text())[station]
