@@ -4,6 +4,9 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import groupby
+
+from asos_etl import times
 
 # What differs between two warnings of one kind: any word with a digit, a call sign or a path in it.
 _PARTICULARS = re.compile(r"\S*(?:\d|\b[A-Z]{4}\b|/)\S*")
@@ -32,6 +35,15 @@ def some(names: Sequence[str], most: int = 3) -> str:
     shown = ", ".join(names[:most])
     more = len(names) - most
     return f"{shown} and {more:,} more" if more > 0 else shown
+
+
+def month_spans(months: Iterable[int]) -> str:
+    """Months since 1970, like ``2004-01 to 2004-03, 2005-07``."""
+    spans = []
+    for _, places in groupby(enumerate(sorted(set(months))), key=lambda place: place[1] - place[0]):
+        names = [f"{times.first_day(month):%Y-%m}" for _, month in places]
+        spans.append(names[0] if len(names) == 1 else f"{names[0]} to {names[-1]}")
+    return ", ".join(spans)
 
 
 @dataclass(frozen=True)

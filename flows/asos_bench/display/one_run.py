@@ -61,6 +61,8 @@ def _figures(account: "Account", settings: dict[str, Any], lead: dict[str, Any])
         share = terminal.cell(result.revenue_norm, ".4f")
         figures["Revenue"] = f"{terminal.cell(result.revenue, ',.0f')} {result.currency} (revenue_norm {share})"
     figures["Forecasts"] = result.forecasts
+    if result.forecast_share is not None:
+        figures["Forecasts"] += f", for {terminal.cell(result.forecast_share, '.1%')} of the minutes"
     if result.quiet_hours not in (None, "own"):
         figures["Quiet hours"] = f"{result.quiet_hours} (assumed)"
     if settings:

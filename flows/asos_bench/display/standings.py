@@ -24,9 +24,11 @@ def print_runs(runs: pl.DataFrame) -> None:
     for run in runs.to_dicts():
         verdict = "yes" if run["compliant"] else "no"
         scores = [terminal.cell(run[name], ".4f") for name in ("score", "net_norm")]
-        share = terminal.cell(run["share_of_ceiling"], ".1%")
-        lines.append([run["station"], str(run["ola"]), verdict, *scores, share])
-    terminal.table(("station", "ola", "compliant", "score", "net_norm", "of ceiling"), lines, text_columns=3)
+        shares = [terminal.cell(run[name], ".1%") for name in ("share_of_ceiling", "forecast_share")]
+        lines.append([run["station"], str(run["ola"]), verdict, *scores, *shares])
+    terminal.table(
+        ("station", "ola", "compliant", "score", "net_norm", "of ceiling", "forecast"), lines, text_columns=3
+    )
 
 
 def print_comparison(table: pl.DataFrame, *, winners: bool = True) -> None:

@@ -50,7 +50,9 @@ def _basis(board: pl.DataFrame, suite: Suite) -> list[str]:
         sentences.append(
             f"Of its minutes, {formatted(1 - fmean(filled), '.1%')} were measured, and the rest filled in."
         )
-    sentences.append(f"Forecasts: {joint_kind(board['forecasts'])}. Baselines are trained at each station.")
+    shares = board["forecast_share"].drop_nulls()
+    reach = f", for {formatted(fmean(shares), '.1%')} of the minutes" if len(shares) else ""
+    sentences.append(f"Forecasts: {joint_kind(board['forecasts'])}{reach}. Baselines are trained at each station.")
     entries = board.filter(~pl.col("controller").is_in([*BASELINES, CEILING]))
     for (name,), rows in entries.group_by("controller", maintain_order=True):
         sentences.append(f"{name}: {_parameters(rows)}.")

@@ -68,7 +68,13 @@ def _scores(means: pl.DataFrame, runs: pl.DataFrame) -> Figure | None:
             traces.append(dots | {"name": name, "x": plain(rows["score"]), "y": plain(rows["place"]), "hoverinfo": "x"})
     extent = [ranked.height - 0.5, -0.5]
     for top in plain(means.filter(pl.col("unranked").is_null(), controller=CEILING)["net_norm"]):
-        dashed = {"type": "scatter", "mode": "lines", "line": {"color": GREY, "dash": "dash", "width": 1.5}}
+        # Plotly leaves room at the axis's end only for markers.
+        dashed = {
+            "type": "scatter",
+            "mode": "lines+markers",
+            "marker": {"opacity": 0},
+            "line": {"color": GREY, "dash": "dash", "width": 1.5},
+        }
         traces.append(dashed | {"name": "Ceiling", "x": [top, top], "y": extent, "hoverinfo": "x"})
     names = _name_axis(ranked["controller"].to_list(), range=extent)
     height = 90 + _ROW_PIXELS * ranked.height

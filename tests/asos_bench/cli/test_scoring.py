@@ -184,7 +184,7 @@ def test_a_plain_score_reads_as_a_verdict_whose_energy_adds_up(cli, board, tmp_p
 
 def test_a_long_window_is_marked(cli, board):
     ran = cli("score", "--algorithm", "always", "--set", "window_minutes=362", "--stations", "all", "--ola", 1, *INLINE)
-    assert "362!" in ran.out and "weakens the windy rule" in ran.err
+    assert "362!" in ran.out and "changes what the windy rule allows" in ran.err
 
 
 def test_a_leaderboard_without_monthly_figures_shows_and_takes_entries(cli, board):

@@ -13,6 +13,7 @@ from benchgen.recipe import Recipe
 from benchgen.release.check.diff import diff
 from benchgen.release.check.verify import verify
 from benchgen.report import station_statistics
+from benchgen.scoring import score
 from benchgen.suite import package
 from benchgen.suite.legacy.export import export_suite
 
@@ -60,6 +61,33 @@ def test_half_of_the_runs_is_the_least(raw, tmp_path, days, real):
     outcome = build(write(raw, {"mos.csv": todays(JANUARY[: days * 4 * 21])}), tmp_path, **ISSUED)
     assert real_by_month(tmp_path)[1] == real
     assert any("no month has half of its GFS runs" in x for x in outcome.provenance.all_warnings()) == (not real)
+
+
+def test_holes_in_real_runs_and_simulated_months_are_told_of_everywhere(cli, tmp_path):
+    """Real runs stop on 17 February, and the wind goes on to April."""
+    wind = {f"wind-{number}": month("KPIT", number) for number in (1, 2, 3, 4)} | {"other": month("KBOS", days=40)}
+    raw = write(tmp_path / "raw", wind | {"mos.csv": todays(rows_of(datetime(2004, 1, 1), 31 + 17))})
+    told = " ".join(build(raw, tmp_path / "out", **ISSUED).provenance.all_warnings())
+    suite = open_suite(tmp_path / "out")
+    testing = suite.testing("KPIT").collect()
+    february = testing.filter(pl.col("time_local").dt.month() == 2)["f1440"].is_null().mean()
+    assert (
+        february > 0.3 and f"KPIT: real runs are missing in 2004-02, so f1440 is null for up to {february:.0%}" in told
+    )
+    assert "KPIT: its forecasts are simulated in 2004-03 to 2004-04" in told and "KBOS: its forecasts" not in told
+    share = testing["f1440"].count() / testing.height
+    assert score(lambda now: False, suite, "KPIT", 5).forecast_share == share
+    assert score("always", suite, "KPIT", 5).forecast_share is None
+    ran = cli("score", "--algorithm", "fuzzy", "--forecast", "--station", "KPIT", "--ola", 5)
+    assert f"real and simulated, for {share:.1%} of the minutes" in ran.out
+    assert cli("release", "1.0.0").code == 0
+    sheet = (tmp_path / "out/releases/1.0.0/DATASHEET.md").read_text()
+    assert "KPIT in 2004-03 to 2004-04: simulated." in sheet and "KBOS: simulated in every month." in sheet
+
+
+def test_whole_real_runs_give_no_warning(raw, tmp_path):
+    outcome = build(write(raw, {"mos.csv": todays(rows_of(datetime(2003, 12, 28), 45))}), tmp_path, **ISSUED)
+    assert not [warning for warning in outcome.provenance.all_warnings() if "runs" in warning]
 
 
 def test_no_column_sees_a_run_before_it_is_available(raw, tmp_path):

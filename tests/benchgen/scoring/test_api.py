@@ -207,7 +207,7 @@ def test_compiled_baselines_equal_plain_controllers(synthetic, algorithm, ola, f
     suite, baseline = open_suite(synthetic / "out/suite"), Baseline(algorithm, 11, 14, forecast=forecast)
     windy = (1 - suite.table("membership").filter(station="KPIT").collect()["not_windy"]).to_list()
     plain, compiled = (score(x, suite, "KPIT", ola) for x in (Plain(baseline, ola, windy), baseline))
-    assert replace(plain, forecasts=compiled.forecasts, warnings=compiled.warnings) == compiled
+    assert replace(plain, **{x: getattr(compiled, x) for x in ("forecasts", "forecast_share", "warnings")}) == compiled
 
 
 @pytest.mark.parametrize("ola", [3, 4])

@@ -116,7 +116,7 @@ def test_a_trace_adds_up_and_scores_again_as_a_schedule(synthetic, tmp_path):
     run.write_parquet(tmp_path / "run.parquet")
     for name in ("run.csv", "run.parquet"):
         assert score(tmp_path / name, suite, "KPIT", 4) == replace(
-            result, from_schedule=True, forecasts="noise", warnings=[LEAK_WARNING]
+            result, from_schedule=True, forecasts="noise", forecast_share=60 / 61, warnings=[LEAK_WARNING]
         )
 
     page = plot_run(tmp_path / "run.parquet", suite, "KPIT", 4, to=tmp_path / "run.html").read_text("utf-8")

@@ -16,15 +16,17 @@ from benchgen.model.averages import running_average
 from benchgen.model.counting import gap_warning, site_of
 from benchgen.model.forecasts import choosing
 from benchgen.model.forecasts.noise import noisy_column
-from benchgen.model.forecasts.runs import POINTS, as_table, issued_column, runs_of
-from benchgen.model.forecasts.settings import Forecast
+from benchgen.model.forecasts.runs import POINTS, as_table, issued_column, runs_of, simulated_months
+from benchgen.model.forecasts.settings import DAY_AHEAD, Forecast
 from benchgen.model.membership import SPEEDS, membership_tables, not_windy_of, windy_threshold
 from benchgen.model.partitions import split
 from benchgen.stats.tables import fit_tables
 from benchgen.stats.totals import ideal_energy, speed_totals
 from benchgen.suite.schema import FORECASTS
+from benchgen.wording import month_spans
 
 _INTERPOLATED_WARNING = 0.1
+_HOLE_WARNING = 0.05
 _REACH_OF_RUNS = 60 * 60  # Minutes. Some available run always reaches this far.
 
 
@@ -91,6 +93,8 @@ def forecast(partitions: Partitions, sources: Sources, target: StationTarget) ->
             made = [issued_column(runs, frame, horizon.horizon_minutes) for frame in partitions.minutes.values()]
             if horizon.horizon_minutes > _REACH_OF_RUNS and all(x.null_count() == len(x) for x in made):
                 warnings.append(f"{target.station}: {horizon.column} is null, since no run reaches so far ahead.")
+            elif horizon.horizon_minutes == DAY_AHEAD and points["model"].count():
+                warnings += _holes(partitions, made, horizon, target.station)
         for name, column in zip(columns, made, strict=True):
             columns[name].append(column.alias(horizon.column))
     return Additions(columns, {FORECASTS.name: as_table(points, partitions.utc_offset)}, warnings)
@@ -103,11 +107,29 @@ def _issued_runs(
     real = choosing.real_points(files, family, partitions.utc_offset)
     simulated = choosing.simulated_points(partitions.minutes, partitions.utc_offset, target.recipe.seed, target.station)
     points = choosing.real_or_simulated(partitions.minutes, real, simulated, family)
+    if points["model"].count() and (months := month_spans(simulated_months(points))):
+        return points, [f"{target.station}: its forecasts are simulated in {months}, with under half of the real runs."]
     if not files or points["model"].count():
         return points, []
     held = " and ".join(sorted({FAMILIES[file.model] for file in files}))
     cause = f"no month has half of its {family} runs" if real.height else f"its files hold {held} runs, not {family}"
     return points, [f"{target.station}: all its forecasts are simulated, since {cause}."]
+
+
+def _holes(partitions: Partitions, columns: Sequence[pl.Series], horizon: Forecast, station: str) -> list[str]:
+    """A month that has half of its real runs gets no simulated ones, so it may have days with no forecast."""
+    frames = [
+        frame.select("time_local", is_null=column.is_null()).head(-horizon.horizon_minutes)
+        for frame, column in zip(partitions.minutes.values(), columns, strict=True)
+    ]
+    by_month = pl.concat(frames).group_by(pl.col("time_local").dt.truncate("1mo")).agg(pl.col("is_null").mean())
+    shares = {times.month_of(month): share for month, share in by_month.rows() if share > _HOLE_WARNING}
+    if not shares:
+        return []
+    return [
+        f"{station}: real runs are missing in {month_spans(shares)}, so {horizon.column} is null for up to "
+        f"{max(shares.values()):.0%} of a month's minutes. asos-bench fetch --forecasts may fill the holes."
+    ]
 
 
 def _noise(partitions: Partitions, horizon: Forecast, target: StationTarget) -> list[pl.Series]:

@@ -6,12 +6,14 @@ from datetime import date
 import polars as pl
 
 from benchgen.escaping import markdown_table
+from benchgen.model.forecasts.runs import as_points, simulated_months
 from benchgen.release.describe.rendering import render
 from benchgen.release.missing_downloads import cut_short
 from benchgen.release.settings import ReleaseSettings
 from benchgen.suite import package
 from benchgen.suite.package import Provenance
 from benchgen.suite.stored import StoredSuite
+from benchgen.wording import month_spans
 
 FILE = "DATASHEET.md"
 
@@ -44,7 +46,7 @@ def page(suite: StoredSuite, version: str, day: date, settings: ReleaseSettings)
         coverage=coverage,
         noaa=package.NOAA,
         mos=package.MOS,
-        real_forecasts=[x for x in suite.stations if suite.forecasts(x).select(pl.col("real").any()).collect().item()],
+        real_forecasts=_real_forecasts(suite),
         assumed_hours=assumed.group_by("assumed", maintain_order=True).agg("station").collect().rows(),
         iem=package.IEM,
         iem_months=_iem_months(suite),
@@ -59,6 +61,16 @@ def _missing_months(about: Provenance) -> str | None:
             months[station, reason].append(month)
     rows = [(station, ", ".join(listed), reason) for (station, reason), listed in months.items()]
     return markdown_table(("station", "months", "why"), rows) if rows else None
+
+
+def _real_forecasts(suite: StoredSuite) -> dict[str, str]:
+    """The stations that have any, each with the months in which its forecasts are simulated all the same."""
+    found = {}
+    for station, offset in suite.table("stations").select("station", "utc_offset_minutes").collect().rows():
+        runs = suite.forecasts(station).collect()
+        if runs["real"].any():
+            found[station] = month_spans(simulated_months(as_points(runs, offset)))
+    return found
 
 
 def _iem_months(suite: StoredSuite) -> dict[str, list[str]]:

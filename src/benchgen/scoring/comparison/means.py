@@ -22,7 +22,7 @@ from benchgen.wording import some
 Runs: TypeAlias = dict[str, Row]  # One controller's, by station.
 OTHER_STATIONS, BROKE_AGREEMENT = "other stations", "broke the agreement"
 LONG_WINDOW = (
-    f"A window over 2019's {LONGEST_2019_WINDOW} minutes weakens the windy rule, which makes the agreement easier."
+    f"A window over 2019's {LONGEST_2019_WINDOW} minutes changes what the windy rule allows, for better or worse."
 )
 _NEEDED = ("station", "ola", "controller", "settings", "compliant", "score")
 _COLUMNS = pl.Schema(

@@ -76,6 +76,7 @@ TABLE = Table(
         Column(
             "quiet_hours", "string", "Under OLAs 1-4: `own`, or the assumed `typical` or `universal`.", nullable=True
         ),
+        Column("forecast_share", "float64", "Share of minutes with a forecast, if it took any.", nullable=True),
     ),
 )
 
@@ -91,7 +92,16 @@ def upgraded(frame: pl.LazyFrame) -> pl.DataFrame:
 def run_row(run: Run) -> Row:
     """It also has the run's ``warnings``, which the table leaves out."""
     score = run.score
-    figures = ("compliant", "from_schedule", "forecasts", "revenue", "revenue_norm", "warnings", *_SCORES)
+    figures = (
+        "compliant",
+        "from_schedule",
+        "forecasts",
+        "forecast_share",
+        "revenue",
+        "revenue_norm",
+        "warnings",
+        *_SCORES,
+    )
     row = _new_row(run.scenario, run.ola, run.entrant.name, run.settings) | _origin(run.entrant)
     row |= {name: getattr(score, name) for name in figures} | monthly_figures(score)
     return row | {"window_minutes": None if run.ola.limits_changes else score.window_minutes}

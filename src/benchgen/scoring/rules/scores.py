@@ -70,6 +70,8 @@ class Score:
         window_minutes: The longest window that the run declared for the windy rule.
         quiet_hours: The station's ``own``, or the ``typical`` or ``universal`` ones, which are assumed. None under
             OLAs 5-6.
+        forecast_share: The share of minutes that had a forecast at the terms' horizon, 0 to 1. A partition's last
+            minutes never have one. None for a baseline that takes no forecast.
     """
 
     station: str
@@ -108,6 +110,7 @@ class Score:
     currency: str | None = None
     window_minutes: int | None = None
     quiet_hours: str | None = None
+    forecast_share: float | None = None
 
     @property
     def rank(self) -> tuple[bool, float]:
@@ -197,6 +200,7 @@ def score_commands(scenario: Scenario, ola: Agreement, commands: Commands, micro
         quadrant_minutes_by_month=run.quadrant_minutes.tolist(),
         microgrid=_diesel(wind.site, run.height, microgrid) if microgrid else None,
         forecasts=scenario.forecasts.kind if commands.had_forecasts else "none",
+        forecast_share=scenario.forecasts.share if commands.had_forecasts else None,
         revenue=earned,
         revenue_norm=None if earned is None else ratio(earned, scenario.permanent_revenue),
         currency=market.currency,

@@ -26,12 +26,16 @@ class Forecasts:
     @cached_property
     def knots(self) -> Array:
         """Each minute's forecast at the horizon, or -1 where there is none."""
-        column = f"f{self.horizon_minutes}"
-        if column not in self.minutes.columns:
+        if self._column not in self.minutes.columns:
             raise InputError(
-                f"The suite has no forecast {column}. Add it under [[forecasts]] in asos-bench.toml and build."
+                f"The suite has no forecast {self._column}. Add it under [[forecasts]] in asos-bench.toml and build."
             )
-        return self.minutes[column].fill_null(-1).to_numpy(writable=True)
+        return self.minutes[self._column].fill_null(-1).to_numpy(writable=True)
+
+    @property
+    def share(self) -> float:
+        """Of the minutes, those that have a forecast."""
+        return self.minutes[self._column].count() / self.minutes.height if self._column in self.minutes else 0.0
 
     @cached_property
     def sums(self) -> Array:
@@ -66,6 +70,10 @@ class Forecasts:
             return "unknown"
         own = self.points.filter(available_within(self._first, self._first + self.minutes.height))
         return kind_of(own["model"].is_not_null())
+
+    @property
+    def _column(self) -> str:
+        return f"f{self.horizon_minutes}"
 
     @cached_property
     def _first(self) -> int:
