@@ -174,10 +174,10 @@ def refresh(
             failures = _fetch_and_build(settings)
             said = None
             if release or to:
-                allowed = {"allow_synthetic": allow_synthetic, "allow_incomplete": allow_incomplete}
-                said = _step(
-                    "release", releases.release_if_changed, out, to, releases.conditions_of(settings, **allowed)
+                options = releases.options_of(
+                    settings, allow_synthetic=allow_synthetic, allow_incomplete=allow_incomplete
                 )
+                said = _step("release", releases.release_if_changed, settings, to, options)
                 _tell(said)
         except Exception as error:
             run_log.end(out, {"run": str(error) if isinstance(error, UsageError) else explain(error)})

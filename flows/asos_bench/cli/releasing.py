@@ -58,8 +58,8 @@ def release(
     if publish and to not in SERVICES:
         raise UsageError("--publish is for --to zenodo or --to zenodo-sandbox.")
     settings = o.settings_from(config, raw=raw, out=out)
-    conditions = releases.conditions_of(settings, allow_synthetic=allow_synthetic, allow_incomplete=allow_incomplete)
-    terminal.result(releases.release(settings.out, version, to, conditions, for_good=publish))
+    options = releases.options_of(settings, allow_synthetic=allow_synthetic, allow_incomplete=allow_incomplete)
+    terminal.result(releases.release(settings, version, to, options, for_good=publish))
 
 
 def reproduce(

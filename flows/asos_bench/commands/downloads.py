@@ -6,10 +6,10 @@ from datetime import date, timedelta
 
 from rich.filesize import decimal
 
+from asos_bench.commands.download_plan import plan_of
 from asos_bench.display import terminal
-from asos_bench.errors import UsageError
 from asos_bench.settings import Settings
-from asos_etl import stations, times
+from asos_etl import stations
 from asos_etl.errors import InputError
 from asos_etl.fetch import wanted
 from asos_etl.fetch.download import Fetched, fetch
@@ -18,8 +18,7 @@ from asos_etl.fetch.log import update_log
 from asos_etl.fetch.rechecks import is_due
 from asos_etl.fetch.wanted import Wanted
 from asos_etl.read.common.names import MonthId
-from asos_etl.read.mos import FIRST_YEARS
-from asos_etl.station_search import doubt_about, in_states
+from asos_etl.station_search import doubt_about
 from benchgen.locks import locked
 
 # A real month is 4 to 5 MB, and packs to an eighth. The years' sizes are from the length of their rows.
@@ -32,44 +31,26 @@ def fetch_all(settings: Settings, default_end: date) -> list[Fetched]:
     for station in settings.stations:
         if station not in settings.station_info and (doubt := doubt_about(station)):
             terminal.warn(f"{doubt.strip()} It is asked for all the same.")
-    months = _months_wanted(settings, default_end)
-    years = list(dict.fromkeys((month.station, times.first_day(month.month).year) for month in months))
-    hourly = settings.method == "strict" if settings.fetch.hourly is None else settings.fetch.hourly
-    forecasts = settings.has_runs if settings.fetch.forecasts is None else settings.fetch.forecasts
-    hourly_years = years if hourly else []
-    with locked(settings.raw):
-        month_files = wanted.ncei_months(settings.raw, months, settings.fetch)
-        forecast_files = _forecast_files(years, settings) if forecasts else []
-        _say_how_much(month_files, _hourly_files(hourly_years, settings)[0], forecast_files, settings)
+    plan = plan_of(settings, default_end)
+    raw = settings.raw
+    with locked(raw):
+        month_files = wanted.ncei_months(raw, plan.months, settings.fetch)
+        forecast_files = [
+            wanted.forecast_year(raw, station, plan.model, year, settings.fetch)
+            for station, year in plan.forecast_years
+        ]
+        _say_how_much(month_files, _hourly_files(plan.hourly_years, settings)[0], forecast_files, settings)
         fetched = fetch_files("Fetching", month_files, settings)
         if settings.fetch.source == "iem":
-            fetched = _with_iem(dict(zip(months, fetched, strict=True)), settings)
+            fetched = _with_iem(dict(zip(plan.months, fetched, strict=True)), settings)
         fetched = _with_overdue(month_files, fetched, settings.fetch.stale_days)
-        if hourly_years:
-            hourly_files, unknown = _hourly_files(hourly_years, settings)  # Now that the months give WBAN numbers.
+        if plan.hourly_years:
+            hourly_files, unknown = _hourly_files(plan.hourly_years, settings)  # The months now give WBAN numbers.
             fetched += fetch_files("Fetching hourly reports", hourly_files, settings) + unknown
         if forecast_files:
             fetched += _fetch_forecasts(forecast_files, settings)
-        update_log(settings.raw, fetched)
+        update_log(raw, fetched)
     return fetched
-
-
-def _months_wanted(settings: Settings, default_end: date) -> list[MonthId]:
-    """None is from before its station was commissioned."""
-    first = settings.start or stations.FIRST_DAY
-    usual_end = default_end if first <= default_end else date.max
-    last = min(settings.end or usual_end, date.today())
-    names = sorted({*settings.stations, *in_states(settings.fetch.states)}) or stations.STATIONS
-    months = []
-    for station in names:
-        commissioned = settings.info(station).commissioned or first
-        months += stations.station_months([station], max(first, commissioned), last)
-    if months:
-        return months
-    cause = "Check --start and --end."
-    if first <= last:
-        cause = f"{names[0]} was commissioned on {settings.info(names[0]).commissioned}."
-    raise UsageError(f"There is nothing to fetch from {first} to {last}. {cause}")
 
 
 def _say_how_much(
@@ -134,12 +115,6 @@ def _hourly_files(years: Sequence[tuple[str, int]], settings: Settings) -> tuple
             note = f"its WBAN number is not known. Give wban under [station_info.{station}] in the settings"
             unknown[station] = Fetched(f"{station} (hourly)", "absent", note)
     return files, list(unknown.values())
-
-
-def _forecast_files(years: Sequence[tuple[str, int]], settings: Settings) -> list[Wanted]:
-    model = settings.mos_model or "GFS"
-    issued = [(station, year) for station, year in years if year >= FIRST_YEARS[model]]
-    return [wanted.forecast_year(settings.raw, station, model, year, settings.fetch) for station, year in issued]
 
 
 def _fetch_forecasts(files: Sequence[Wanted], settings: Settings) -> list[Fetched]:

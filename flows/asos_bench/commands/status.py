@@ -11,13 +11,13 @@ from typing import Any
 
 import polars as pl
 
+from asos_bench.commands.download_plan import still_wanted
 from asos_bench.commands.run_log import LastRun
 from asos_bench.settings import Settings
-from asos_etl.fetch.log import read_log
 from benchgen import InputError, Suite, open_suite
 from benchgen.locks import is_locked
 from benchgen.release import index
-from benchgen.release.missing_downloads import concerning, cut_short
+from benchgen.release.completeness import cuts_not_accepted
 from benchgen.suite import package
 from benchgen.suite.store import Store
 
@@ -94,13 +94,12 @@ def _newest_months(suite: Suite) -> dict[str, str]:
 
 def _suite_problems(suite: Suite, settings: Settings) -> Iterator[Problem]:
     built = datetime.fromtimestamp((settings.out / "suite" / package.FILE).stat().st_mtime, UTC)
-    for name, lack in concerning(suite, read_log(settings.raw)).items():
-        if lack.failing:
-            yield Problem(name, f"{name} could not be fetched: {lack.note}", lack.since)
-    for subject, message in suite.provenance.failures.items():
+    for name, file in still_wanted(settings, suite).items():
+        if file.failing:
+            yield Problem(name, f"{name} could not be fetched: {file.note}", file.since)
+    about = suite.provenance
+    for subject, message in (about.failures | cuts_not_accepted(about, settings.release)).items():
         yield Problem(subject, message, built)
-    for name in cut_short(suite.provenance):
-        yield Problem(name, f"{name} is cut short.", built)
 
 
 def _each_once(problems: list[Problem]) -> list[Problem]:

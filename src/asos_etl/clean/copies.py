@@ -35,6 +35,10 @@ def choose_copies(found: Iterable[StationMonth], *, join: bool) -> tuple[list[St
                 warnings.append(warning)
         for part in month.parts or [month]:
             warnings += part.warnings
+            if part.cut_short:
+                warnings.append(
+                    f"{part.file} ends in the middle of a line, so it is cut short. asos-bench fetch asks for it again."
+                )
         chosen.append(month)
     return chosen, list(dict.fromkeys(warnings))
 

@@ -27,7 +27,7 @@ def is_whole(content: bytes) -> bool:
     """False if a month's file ends in the middle of a line, as a build would judge it."""
     if content.endswith(b"\n"):
         return True
-    return not any(month.warnings for month in parse_file([text.decode(content).encode()], Origin("")))
+    return not any(month.cut_short for month in parse_file([text.decode(content).encode()], Origin("")))
 
 
 class Copies:

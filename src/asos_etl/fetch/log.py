@@ -15,7 +15,7 @@ FILE = ".fetch-log.json"
 
 
 @dataclass(frozen=True)
-class Lack:
+class Unfetched:
     """A file that is ``failing`` or else absent, ever ``since`` a time. If it is ``held``, an earlier copy is here."""
 
     failing: bool
@@ -29,10 +29,10 @@ class Lack:
         return f"{cause} ({self.note})." if self.note else f"{cause}."
 
 
-_LOG = TypeAdapter(dict[str, Lack])
+_LOG = TypeAdapter(dict[str, Unfetched])
 
 
-def read_log(raw: Path) -> dict[str, Lack]:
+def read_log(raw: Path) -> dict[str, Unfetched]:
     """By names like "KPIT 2004-01" and "KPIT 2004 (hourly)"."""
     with contextlib.suppress(OSError, ValidationError):
         return _LOG.validate_json((raw / FILE).read_bytes())
@@ -46,5 +46,5 @@ def update_log(raw: Path, fetched: Iterable[Fetched]) -> None:
         if result.status in ("failed", "absent"):
             failing = result.status == "failed"
             since = earlier.since if earlier and earlier.failing == failing else datetime.now(UTC)
-            log[result.name] = Lack(failing, since, result.note, result.held)
+            log[result.name] = Unfetched(failing, since, result.note, result.held)
     atomic.write_bytes(raw / FILE, _LOG.dump_json(dict(sorted(log.items())), indent=1))

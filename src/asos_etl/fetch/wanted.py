@@ -81,6 +81,14 @@ def _good_rows(month: MonthId, content: bytes) -> int:
     return sum(int((file.rows["reason"] == 0).sum()) for file in found if file.station == month.station)
 
 
+def hourly_name(station: str, year: int) -> str:
+    return f"{station} {year} (hourly)"
+
+
+def forecasts_name(station: str, year: int) -> str:
+    return f"{station} {year} (forecasts)"
+
+
 def hourly_year(raw: Path, station: str, info: StationInfo, year: int, settings: FetchSettings) -> Wanted:
     """The station must have a WBAN number or a GHCN id."""
     name = f"GHCNh_{info.ghcn_ids[0]}_{year}.psv"
@@ -88,7 +96,7 @@ def hourly_year(raw: Path, station: str, info: StationInfo, year: int, settings:
     urls = [settings.hourly_url.format(ghcn_id=ghcn_id, wban=info.wban, year=year) for ghcn_id in info.ghcn_ids]
     held = path if path.exists() else None
     count = partial(_reports, name, info.numbers)
-    return Wanted(f"{station} {year} (hourly)", list(dict.fromkeys(urls)), path, held, date(year + 1, 1, 1), count)
+    return Wanted(hourly_name(station, year), list(dict.fromkeys(urls)), path, held, date(year + 1, 1, 1), count)
 
 
 def _reports(name: str, numbers: set[str], content: bytes) -> int:
@@ -101,7 +109,7 @@ def forecast_year(raw: Path, station: str, model: Family, year: int, settings: F
     span = {"start": f"{year}-01-01T00:00Z", "end": f"{year}-12-31T23:59Z"}
     url = settings.forecast_url.format(station=station, model=model, **span)
     held = path if path.exists() else None
-    name = f"{station} {year} (forecasts)"
+    name = forecasts_name(station, year)
     return Wanted(name, [url], path, held, date(year + 1, 1, 1), partial(_forecasts, station), from_iem=True)
 
 

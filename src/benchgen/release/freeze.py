@@ -10,13 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from asos_etl.errors import InputError
-from asos_etl.fetch.log import Lack
+from asos_etl.fetch.log import Unfetched
 from asos_etl.plumbing import atomic
 from benchgen.release import checksums, index
 from benchgen.release.check.verify import verify
+from benchgen.release.completeness import as_released
 from benchgen.release.describe import changes, datasheet
 from benchgen.release.describe.citation_files import write_citation_files
-from benchgen.release.missing_downloads import with_lacks
 from benchgen.release.settings import ReleaseSettings
 from benchgen.report.site import write_report
 from benchgen.scoring.comparison import leaderboard
@@ -24,21 +24,22 @@ from benchgen.suite import package
 from benchgen.suite.opening import open_stored
 from benchgen.suite.store import Store
 from benchgen.suite.stored import StoredSuite
+from benchgen.wording import in_brief
 
 _VERSION = re.compile(r"[0-9A-Za-z][0-9A-Za-z_+-]*(?:\.[0-9A-Za-z_+-]+)*")
 
 
 @dataclass(frozen=True)
-class Conditions:
-    """``lacks`` is the log of what could not be fetched."""
+class ReleaseOptions:
+    """``unfetched`` has the files that the suite needs and that could not be fetched."""
 
     allow_synthetic: bool = False
     allow_incomplete: bool = False
     settings: ReleaseSettings = field(default_factory=ReleaseSettings)
-    lacks: Mapping[str, Lack] = field(default_factory=dict)
+    unfetched: Mapping[str, Unfetched] = field(default_factory=dict)
 
 
-_USUAL = Conditions()
+_USUAL = ReleaseOptions()
 
 
 def is_version(version: str) -> bool:
@@ -58,16 +59,18 @@ def releases(out: Path) -> list[StoredSuite]:
     return found
 
 
-def refuse_unless_allowed(suite: StoredSuite, conditions: Conditions) -> None:
-    if suite.synthetic and not conditions.allow_synthetic:
+def refuse_unless_allowed(suite: StoredSuite, options: ReleaseOptions) -> None:
+    if suite.synthetic and not options.allow_synthetic:
         raise InputError(
             f"{suite.location} holds synthetic data. To release it, labelled as such, add --allow-synthetic."
         )
-    if not suite.complete and not conditions.allow_incomplete:
-        raise InputError(
-            f"{suite.location} is incomplete: the build failed for {', '.join(suite.provenance.failures)}. "
-            "Mend that and build again, or add --allow-incomplete to release it labelled as such."
-        )
+    if not suite.complete and not options.allow_incomplete:
+        if suite.version:
+            remedy = "To publish it, labelled as such, add --allow-incomplete."
+        else:
+            remedy = "Mend that and build again, or add --allow-incomplete to release it labelled as such."
+        causes = in_brief(suite.provenance.failures.values())
+        raise InputError("\n".join([f"{suite.location} is incomplete:", *causes, remedy]))
 
 
 def require_valid(suite: StoredSuite) -> None:
@@ -76,7 +79,7 @@ def require_valid(suite: StoredSuite) -> None:
 
 
 def freeze(
-    out: Path, version: str, conditions: Conditions = _USUAL, previous: StoredSuite | None = None
+    out: Path, version: str, options: ReleaseOptions = _USUAL, previous: StoredSuite | None = None
 ) -> StoredSuite:
     """Files are copied from the suite, so nothing done to it can reach a release. Releases share what is unchanged.
 
@@ -89,9 +92,9 @@ def freeze(
     if version in index.listed_versions(Store(target.parent)):
         raise InputError(f"{version} was released before, as {target.parent / index.FILE} shows. Choose a new version.")
     suite = open_stored(out / "suite")
-    refuse_unless_allowed(suite, conditions)
     require_valid(suite)
-    suite.provenance = with_lacks(suite, conditions.lacks)
+    suite.provenance = as_released(suite, options.unfetched, options.settings)
+    refuse_unless_allowed(suite, options)
     previous = previous or (earlier[-1] if earlier else None)
     now = datetime.now(UTC)
     with atomic.new_folder(target) as folder:
@@ -105,12 +108,12 @@ def freeze(
         (folder / "report").mkdir()
         for name in report.files:
             shutil.copyfile(out / "report" / name, folder / "report" / name)
-        (folder / datasheet.FILE).write_bytes(datasheet.page(suite, version, now.date(), conditions.settings))
+        (folder / datasheet.FILE).write_bytes(datasheet.page(suite, version, now.date(), options.settings))
         (folder / changes.FILE).write_bytes(changes.page(previous, suite, version))
-        write_citation_files(folder, suite, version, now.date(), conditions.settings)
+        write_citation_files(folder, suite, version, now.date(), options.settings)
         described = package.describe(folder, suite.provenance, suite.hashes)
         about = {"version": version, "created": now.isoformat(timespec="microseconds")}
-        package.write(folder, about | _licences(conditions.settings) | described)
+        package.write(folder, about | _licences(options.settings) | described)
         checksums.write(folder)
         if earlier and earlier[-1].store.folder:
             _share_unchanged(earlier[-1].store.folder, folder)

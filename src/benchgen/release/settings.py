@@ -60,7 +60,10 @@ class Author(BaseModel):
 
 
 class ReleaseSettings(BaseModel):
-    """``licence`` is an SPDX id, ``url`` the releases' home, and ``zenodo_record`` a record to add versions to."""
+    """``licence`` is an SPDX id, ``url`` the releases' home, and ``zenodo_record`` a record to add versions to.
+
+    ``accept_cut`` has months, like "KPIT 2004-02", whose files may be cut short in a complete release.
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid")
 
@@ -70,6 +73,7 @@ class ReleaseSettings(BaseModel):
     prices_to_zenodo: bool = False
     zenodo_record: int | None = Field(default=None, gt=0, strict=True)
     hold_days: float = Field(default=7, ge=0, allow_inf_nan=False)
+    accept_cut: tuple[str, ...] = ()
 
     @field_validator("authors")
     @classmethod

@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping
 from itertools import chain
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 from pydantic import BaseModel, ValidationError, model_validator
 
@@ -38,8 +38,8 @@ class Input(BaseModel):
 class Provenance(BaseModel):
     """``warnings`` and ``failures`` are keyed by station, or else by a table or a file's name.
 
-    ``missing_months`` says, by station and month, why it has no measured minute. ``drawn_from`` is a sentence on
-    the source of generated years.
+    ``missing_months`` says, by station and month, why it has no measured minute. ``cut_files`` has, by station, the
+    files that end in the middle of a line. ``drawn_from`` is a sentence on the source of generated years.
     """
 
     format_version: int = FORMAT_VERSION
@@ -53,6 +53,7 @@ class Provenance(BaseModel):
     warnings: dict[str, list[str]] = {}
     failures: dict[str, str] = {}
     missing_months: dict[str, dict[str, str]] = {}
+    cut_files: dict[str, list[str]] = {}
     inputs: list[Input] = []
     drawn_from: str | None = None
 
@@ -64,6 +65,17 @@ class Provenance(BaseModel):
         if is_stored and given.get("format_version") in (1, 2):
             return given | {"settings": {"forecast_model": "noise"} | given["settings"]}
         return given
+
+    @model_validator(mode="after")
+    def _cut_files_before_version_0_4(self) -> Self:
+        """Older suites name them only in their warnings."""
+        if "cut_files" not in self.model_fields_set:
+            for station, warnings in self.warnings.items():
+                for warning in warnings:
+                    name, is_of_a_cut_file, _ = warning.partition(" ends in the middle of a line")
+                    if is_of_a_cut_file:
+                        self.cut_files.setdefault(station, []).append(name)
+        return self
 
     def all_warnings(self) -> list[str]:
         return list(chain.from_iterable(self.warnings.values()))

@@ -22,11 +22,12 @@ def scheduled(archive, tmp_path):
 
     def run(more="", stations=("KPIT",), out="out", **allowed):
         write(tmp_path, {"s.toml": f"{archive.toml()}\n{more}".encode()})
-        settings = load_settings(tmp_path / "s.toml", raw=tmp_path / "raw", stations=stations, end="2004-03")
+        folders = {"raw": tmp_path / "raw", "out": tmp_path / out}
+        settings = load_settings(tmp_path / "s.toml", stations=stations, end="2004-03", **folders)
         downloads.fetch_all(settings, date.today())
         build(settings.raw, tmp_path / out, stations=stations, end="2004-03")
-        conditions = releases.conditions_of(settings, **{"allow_synthetic": False, "allow_incomplete": False} | allowed)
-        return releases.release_if_changed(tmp_path / out, str(tmp_path / "public"), conditions)
+        options = releases.options_of(settings, **{"allow_synthetic": False, "allow_incomplete": False} | allowed)
+        return releases.release_if_changed(settings, str(tmp_path / "public"), options)
 
     return run
 
@@ -130,3 +131,77 @@ def test_a_fetch_up_to_today_fails_when_nothing_has_come_for_too_long(archive, t
     failures = downloads.remarks(downloads.fetch_all(settings, date.today()), failed=True)
     assert bool(failures) == overdue
     assert all(f"nothing later than {last:%Y-%m} has come, and http://127.0.0.1" in failure for failure in failures)
+
+
+@pytest.fixture
+def by_hand(cli, archive, tmp_path):
+    """Fetch and build the first three months of 2004, with more settings at the top and at the end."""
+    archive.files |= {f"/new/KPIT20040{number}": month(number=number) for number in (1, 2, 3)}
+
+    def run(top='stations = ["KPIT"]\nend = "2004-03"', more=""):
+        write(tmp_path, {"asos-bench.toml": f'runner = "inline"\n{top}\n{archive.toml()}\n{more}'.encode()})
+        cli("fetch")
+        assert cli("build").code == 0
+
+    return run
+
+
+@pytest.mark.parametrize("cause", ["Its download has failed since", "is cut short"])
+def test_a_release_by_hand_is_refused_for_a_bad_download_and_always_says_so(cli, by_hand, archive, tmp_path, cause):
+    bad = (500, {}, b"") if "failed" in cause else (200, {}, month(number=2)[:-4000])
+    archive.first["/new/KPIT200402"] = [bad] * 9
+    by_hand()
+    for line in (("release", "1"), ("release", "1", "--to", "public")):
+        ran = cli(*line)
+        assert ran.code == 1 and cause in ran.err and "--allow-incomplete" in ran.err
+    assert not (tmp_path / "out/releases/1").exists() and not (tmp_path / "public").exists()
+    assert "INCOMPLETE: something failed for KPIT 2004-02" in cli("release", "1", "--allow-incomplete").out
+    ran = cli("release", "1", "--to", "public")
+    assert ran.code == 1 and cause in ran.err and "build" not in ran.err
+    assert "INCOMPLETE" in cli("release", "1", "--to", "public", "--allow-incomplete").out
+
+
+def test_a_month_that_stays_cut_can_be_accepted_and_is_still_named(cli, by_hand, scheduled, archive, tmp_path):
+    archive.files["/new/KPIT200402"] = month(number=2)[:-4000]
+    assert "INCOMPLETE" in scheduled()
+    by_hand()
+    assert 'add "KPIT 2004-02" to accept_cut' in cli("status").out
+    accepted = '[release]\naccept_cut = ["KPIT 2004-02"]'
+    by_hand(more=accepted)
+    assert cli("status").code == 0
+    assert "INCOMPLETE" not in scheduled(accepted) and scheduled(accepted).startswith("No release")
+    _, latest = published(tmp_path)
+    sheet = (latest / "DATASHEET.md").read_text()
+    assert open_suite(latest).complete and "KPIT-200402.dat.gz is cut short, so the end" in sheet
+    assert "INCOMPLETE" not in sheet and cli("release", "1").code == 0
+
+
+def test_an_older_suite_names_its_cut_files_only_in_warnings(cli, raw, tmp_path):
+    build(write(raw, {"64050KPIT200402.dat": month(number=2)[:-4000]}), tmp_path / "out")
+    path = tmp_path / "out/suite/datapackage.json"
+    described = json.loads(path.read_text())
+    assert described["asos_bench"].pop("cut_files") == {"KPIT": ["64050KPIT200402.dat"]}
+    path.write_text(json.dumps(described))
+    assert "64050KPIT200402.dat is cut short" in cli("release", "1").err
+
+
+@pytest.mark.parametrize(
+    ("path", "top", "more"),
+    [
+        ("/hourly/94823-2004", 'stations = ["KPIT"]\nend = "2004-03"', "hourly = true"),
+        (
+            "/mos/KPIT/GFS/2004-01-01T00:00Z/2004-12-31T23:59Z",
+            'stations = ["KPIT"]\nend = "2004-03"',
+            "forecasts = true",
+        ),
+        ("/new/KPIT200404", 'stations = ["KPIT"]\nend = "2004-04"', ""),
+        ("/new/KILG200401", 'end = "2004-03"', 'states = ["DE", "PA"]'),
+    ],
+    ids=["hourly", "forecasts", "month", "state"],
+)
+def test_a_failed_download_counts_only_while_the_settings_ask_for_it(cli, by_hand, archive, path, top, more):
+    archive.first[path] = [(500, {}, b"")] * 3
+    by_hand(top, more)
+    assert cli("status").code == 1 and cli("release", "1").code == 1
+    by_hand()
+    assert cli("status").code == 0 and cli("release", "1").code == 0 and open_suite("out/releases/1").complete

@@ -10,7 +10,7 @@ from asos_etl import InputError
 from benchgen import open_suite
 from benchgen.release.check.diff import diff
 from benchgen.release.check.verify import verify
-from benchgen.release.freeze import Conditions, freeze
+from benchgen.release.freeze import ReleaseOptions, freeze
 from benchgen.release.publish.to_store import publish
 from benchgen.suite import package
 from benchgen.suite.store import Store
@@ -65,7 +65,7 @@ def test_doubtful_data_is_refused_unless_allowed_and_stays_labelled(raw, out, na
     build(write(raw, {name: content}), out)
     with pytest.raises(InputError, match=allow.replace("_", "-")):
         freeze(out, "1")
-    freeze(out, "1", Conditions(**{allow: True}))
+    freeze(out, "1", ReleaseOptions(**{allow: True}))
     for page in ("DATASHEET.md", "datapackage.json", "report/index.html"):
         assert label in (out / "releases/1" / page).read_text().upper()
 

@@ -19,7 +19,6 @@ from asos_etl.read.dsi6405.lines import batches, key_of, month_id, texts_of
 from asos_etl.reasons import Reason
 
 SYNTHETIC_WBAN = b"SYNTH"
-ENDS_IN_MID_LINE = "ends in the middle of a line"
 FIELDS = {
     "number": "i4",
     "minute": "u2",
@@ -42,6 +41,8 @@ class StationMonth:
     ``lines`` has an array for each of ``FIELDS``. ``texts`` has, by line number, the text of the lines that are or may
     yet be dropped. It is a short cut: any other line's text is read again from the file.
 
+    It is ``cut_short`` if its file ends in the middle of a line.
+
     A month that is joined from several files has those as its ``parts``, and ``lines["part"]`` says whose each line is.
     """
 
@@ -52,7 +53,8 @@ class StationMonth:
     lines: Mapping[str, Array]
     texts: dict[int, str]
     synthetic: bool
-    warnings: list[str]
+    cut_short: bool = False
+    warnings: list[str] = field(default_factory=list)
     provider: str = "ncei"
     parts: list["StationMonth"] = field(default_factory=list)
 
@@ -146,9 +148,7 @@ def parse_file(
         return []
     lines = parts[0] if len(parts) == 1 else np.concatenate(parts)
     del parts
-    warnings = []
-    if _ends_in_mid_line(ending, lines[-1]["reason"]):
-        warnings.append(f"{name} {ENDS_IN_MID_LINE}, so it is cut short. asos-bench fetch asks for it again.")
+    cut_short = _ends_in_mid_line(ending, lines[-1]["reason"])
 
     months = []
     with_text = np.fromiter(texts, np.int32, len(texts))
@@ -160,7 +160,7 @@ def parse_file(
         fields = {column: values[:length] for column, values in fields.items()}
         own_texts = {number: texts[number] for number in _in_both(with_text, fields["number"])}
         wban = wbans.get(key, "")
-        months.append(StationMonth(month_id(key), origin, wban, utc_offset, fields, own_texts, synthetic, warnings))
+        months.append(StationMonth(month_id(key), origin, wban, utc_offset, fields, own_texts, synthetic, cut_short))
     return months
 
 

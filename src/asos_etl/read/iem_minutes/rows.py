@@ -43,7 +43,18 @@ class MinuteRows:
             lines["layout"][:] = LAYOUT
             month_id = MonthId(self.station, number)
             warnings = _shift_warnings(rows, month_id, self.origin.name)
-            found.append(StationMonth(month_id, self.origin, "", utc_offset, lines, {}, False, warnings, PROVIDER))
+            month = StationMonth(
+                month_id,
+                self.origin,
+                "",
+                utc_offset,
+                lines,
+                texts={},
+                synthetic=False,
+                warnings=warnings,
+                provider=PROVIDER,
+            )
+            found.append(month)
         return found
 
 

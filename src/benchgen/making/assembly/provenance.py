@@ -66,11 +66,12 @@ class Finishing:
     def _provenance(self, prices: Prices, failures: Mapping[str, str], inputs: list[Input]) -> Provenance:
         stations = sorted([*self.results, *self.carried])
         earlier = self.earlier.provenance
-        warnings, missing = {}, {}
+        warnings, missing, cut_files = {}, {}, {}
         for station in stations:
             result = self.results.get(station)
             warnings[station] = result.warnings if result else earlier.warnings.get(station, [])
             missing[station] = result.missing_months if result else earlier.missing_months.get(station, {})
+            cut_files[station] = result.cut_files if result else earlier.cut_files.get(station, [])
         warnings |= {"prices": prices.warnings, "harvester": self.recipe.harvester.notes()}
         strangers = sorted(set(self.inventory.closures["station"].drop_nulls()) - set(stations))
         warnings["closures"] = [
@@ -92,6 +93,7 @@ class Finishing:
             warnings={subject: found for subject, found in warnings.items() if found},
             failures=dict(sorted(failures.items())) | kept,
             missing_months={station: months for station, months in missing.items() if months},
+            cut_files={station: names for station, names in cut_files.items() if names},
             inputs=inputs,
         )
 

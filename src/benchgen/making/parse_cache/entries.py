@@ -45,7 +45,7 @@ class MonthEntry:
     utc_offset: int | None
     lines: int
     synthetic: bool
-    warnings: list[str]
+    cut_short: bool
     fields: dict[str, Block]
     texts: Block
 
@@ -162,7 +162,7 @@ class Slot:
         texts = dict(json.loads(self.read_block(month.texts)))
         origin = Origin(self.path, member.inside)
         about = month.wban, month.utc_offset
-        return StationMonth(month.id, origin, *about, lines, texts, month.synthetic, month.warnings)
+        return StationMonth(month.id, origin, *about, lines, texts, month.synthetic, month.cut_short)
 
     def read_reports(self, member: Member, entry: ReportsEntry) -> Reports:
         numbers = np.frombuffer(self.read_block(entry.block), np.int64)
@@ -219,7 +219,7 @@ def _write_month(blob: IO[bytes], month: StationMonth) -> MonthEntry:
         stored = _differences(values) if name in _COUNTING_UP else values
         fields[name] = _write_block(blob, stored.view(np.uint8), pack=name not in _NOISY)
     texts = _write_block(blob, json.dumps(list(month.texts.items())).encode())
-    about = month.id, month.wban, month.utc_offset, len(month), month.synthetic, month.warnings
+    about = month.id, month.wban, month.utc_offset, len(month), month.synthetic, month.cut_short
     return MonthEntry(*about, fields, texts)
 
 

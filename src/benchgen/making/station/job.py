@@ -33,6 +33,7 @@ class StationResult:
     warnings: list[str]
     failures: list[str]
     missing_months: dict[str, str]
+    cut_files: list[str]
     hashes: dict[str, str]
 
     def save(self, folder: Path) -> None:

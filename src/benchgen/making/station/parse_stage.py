@@ -22,13 +22,14 @@ from benchgen.suite.package import Input
 class Sources:
     """The files that a station was built from and without, and the key under which its result is cached.
 
-    ``forecasts`` has the real runs that its files hold.
+    ``forecasts`` has the real runs that its files hold. ``cut_files`` end in the middle of a line.
     """
 
     inputs: list[Input]
     troubles: list[Trouble]
     key: str
     forecasts: Sequence[MosRuns] = ()
+    cut_files: Sequence[str] = ()
 
 
 def parse(job: StationJob) -> tuple[Readings, Sources]:
@@ -48,11 +49,12 @@ def parse(job: StationJob) -> tuple[Readings, Sources]:
     measured = {month.id.month for month in readings.months}
     gaps = [trouble.message for trouble in troubles if not trouble.failure and trouble.month not in measured]
     forecasts = list(_forecasts(job, entries, min(measured), max(measured))) if job.recipe.has_runs else []
+    parts = [part for month in readings.months for part in month.parts or [month]]
     used = [file.origin.path for file in readings.reports] + [file.origin.path for file in forecasts]
-    for month in readings.months:
-        used += [part.origin.path for part in month.parts or [month]]
+    used += [part.origin.path for part in parts]
     inputs = [as_input(path, entries[path], [job.station]) for path in dict.fromkeys(used)]
-    sources = Sources(inputs, troubles, job.key(entries), forecasts)
+    cut_files = [part.file for part in parts if part.cut_short]
+    sources = Sources(inputs, troubles, job.key(entries), forecasts, cut_files)
     return replace(readings, warnings=[*gaps, *readings.warnings]), sources
 
 

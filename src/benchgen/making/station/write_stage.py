@@ -44,6 +44,7 @@ def write(target: StationTarget, sources: Sources, partitions: Partitions, added
             warnings,
             [trouble.message for trouble in sources.troubles if trouble.failure],
             _missing_months(tables["quality"], sources),
+            sorted(set(sources.cut_files)),
             Hashes().in_folder(folder),
         )
         result.save(folder)

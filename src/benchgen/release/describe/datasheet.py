@@ -7,8 +7,8 @@ import polars as pl
 
 from benchgen.escaping import markdown_table
 from benchgen.model.forecasts.runs import as_points, simulated_months
+from benchgen.release.completeness import cut_files
 from benchgen.release.describe.rendering import render
-from benchgen.release.missing_downloads import cut_short
 from benchgen.release.settings import ReleaseSettings
 from benchgen.suite import package
 from benchgen.suite.package import Provenance
@@ -42,7 +42,7 @@ def page(suite: StoredSuite, version: str, day: date, settings: ReleaseSettings)
         suite_id=suite.id,
         settings=settings,
         missing=_missing_months(about),
-        cut_short=cut_short(about),
+        cut_files=cut_files(about),
         coverage=coverage,
         noaa=package.NOAA,
         mos=package.MOS,

@@ -1,0 +1,81 @@
+"""Which files the settings ask for."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+
+from asos_bench.errors import UsageError
+from asos_bench.settings import Settings
+from asos_etl import stations, times
+from asos_etl.fetch import wanted
+from asos_etl.fetch.log import Unfetched, read_log
+from asos_etl.read.common.names import MonthId
+from asos_etl.read.mos import FIRST_YEARS, Family
+from asos_etl.station_search import in_states
+from benchgen import Suite
+
+_BEFORE_THE_ARCHIVE = date(1990, 1, 1)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A year is a station and its number."""
+
+    months: list[MonthId]
+    hourly_years: list[tuple[str, int]]
+    forecast_years: list[tuple[str, int]]
+    model: Family
+
+    def names(self) -> set[str]:
+        """As the log of downloads has them."""
+        hourly = [wanted.hourly_name(station, year) for station, year in self.hourly_years]
+        forecasts = [wanted.forecasts_name(station, year) for station, year in self.forecast_years]
+        return {*map(str, self.months), *hourly, *forecasts}
+
+
+def plan_of(settings: Settings, default_end: date) -> Plan:
+    """A start after ``default_end`` runs to today."""
+    first = settings.start or stations.FIRST_DAY
+    usual_end = default_end if first <= default_end else date.max
+    last = min(settings.end or usual_end, date.today())
+    names = _named_stations(settings) or stations.STATIONS
+    plan = _plan(settings, names, first, last)
+    if plan.months:
+        return plan
+    cause = "Check --start and --end."
+    if first <= last:
+        cause = f"{names[0]} was commissioned on {settings.info(names[0]).commissioned}."
+    raise UsageError(f"There is nothing to fetch from {first} to {last}. {cause}")
+
+
+def still_wanted(settings: Settings, suite: Suite) -> dict[str, Unfetched]:
+    """What could not be fetched, of all that this suite and today's ``[fetch]`` settings ask for.
+
+    The suite's own settings count, and not the file's, since it may have been built with flags.
+    """
+    log = read_log(settings.raw)
+    recipe = suite.provenance.settings
+    asked_for = recipe.stations or _named_stations(settings) or (*suite.stations, *stations.STATIONS)
+    in_log = {name.partition(" ")[0] for name in log}
+    as_built = settings.model_copy(update=dict(recipe))
+    first, last = recipe.start or _BEFORE_THE_ARCHIVE, recipe.end or date.today()
+    names = _plan(as_built, in_log.intersection(asked_for), first, last).names()
+    return {name: unfetched for name, unfetched in log.items() if name in names}
+
+
+def _named_stations(settings: Settings) -> list[str]:
+    return sorted({*settings.stations, *in_states(settings.fetch.states)})
+
+
+def _plan(settings: Settings, names: Iterable[str], first: date, last: date) -> Plan:
+    """No month is from before its station was commissioned."""
+    months = []
+    for station in names:
+        commissioned = settings.info(station).commissioned or first
+        months += stations.station_months([station], max(first, commissioned), last)
+    years = list(dict.fromkeys((month.station, times.first_day(month.month).year) for month in months))
+    hourly = settings.method == "strict" if settings.fetch.hourly is None else settings.fetch.hourly
+    forecasts = settings.has_runs if settings.fetch.forecasts is None else settings.fetch.forecasts
+    model = settings.mos_model or "GFS"
+    forecast_years = [(station, year) for station, year in years if year >= FIRST_YEARS[model]]
+    return Plan(months, years if hourly else [], forecast_years if forecasts else [], model)
