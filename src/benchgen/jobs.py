@@ -1,5 +1,6 @@
 """Running jobs side by side. Whoever calls this package chooses how: plain threads are here, Prefect's elsewhere."""
 
+import errno
 import os
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor, as_completed
@@ -65,8 +66,9 @@ def explain(error: Exception) -> str:
     if isinstance(error, InputError):
         return str(error)
     if isinstance(error, OSError) and error.strerror:
-        message = f"{error.filename}: {error.strerror}." if error.filename else f"{error.strerror}."
-        if "space" in error.strerror or "quota" in error.strerror:
-            message += " Free some space and run the command again."
-        return message
+        is_full = error.errno in (errno.ENOSPC, errno.EDQUOT)
+        # A copy names both its files. It is the second that has no room.
+        name = error.filename2 if is_full and error.filename2 else error.filename
+        message = f"{name}: {error.strerror}." if name else f"{error.strerror}."
+        return f"{message} Free some space and run the command again." if is_full else message
     return f"Unexpected {type(error).__name__}: {error}. Set ASOS_BENCH_DEBUG=1 to see where."

@@ -86,4 +86,5 @@ def digests(folder):
 def flip_byte(path, position=None):
     content = bytearray(path.read_bytes())
     content[len(content) // 2 if position is None else position] ^= 1
+    path.chmod(0o644)
     path.write_bytes(content)

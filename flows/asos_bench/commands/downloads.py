@@ -19,7 +19,10 @@ from asos_etl.fetch.rechecks import is_due
 from asos_etl.fetch.wanted import Wanted
 from asos_etl.read.common.names import MonthId
 from asos_etl.station_search import doubt_about
+from benchgen.jobs import explain
 from benchgen.locks import locked
+from benchgen.release.kept_inputs import KeptInputs
+from benchgen.suite.stored import StoredSuite
 
 # A real month is 4 to 5 MB, and packs to an eighth. The years' sizes are from the length of their rows.
 _MONTH_MB, _HOURLY_YEAR_MB, _FORECAST_YEAR_MB = 4.5, 15, 4
@@ -34,6 +37,7 @@ def fetch_all(settings: Settings, default_end: date) -> list[Fetched]:
     plan = plan_of(settings, default_end)
     raw = settings.raw
     with locked(raw):
+        keep_inputs(settings)
         month_files = wanted.ncei_months(raw, plan.months, settings.fetch)
         forecast_files = [
             wanted.forecast_year(raw, station, plan.model, year, settings.fetch)
@@ -53,6 +57,17 @@ def fetch_all(settings: Settings, default_end: date) -> list[Fetched]:
     return fetched
 
 
+def keep_inputs(settings: Settings, published: StoredSuite | None = None) -> None:
+    """Before a fetch, and after a release. Neither is stopped by a failure to keep them."""
+    kept = KeptInputs(settings.raw)
+    try:
+        terminal.warn_all(kept.update(settings.out), "not shown")
+        if published:
+            kept.keep_for_good(published)
+    except (InputError, OSError) as error:
+        terminal.warn(f"The inputs of releases cannot be kept in {settings.raw}. {explain(error)}")
+
+
 def _say_how_much(
     months: Sequence[Wanted], hourly: Sequence[Wanted], forecasts: Sequence[Wanted], settings: Settings
 ) -> None:
@@ -69,7 +84,7 @@ def _say_how_much(
 
 def fetch_files(title: str, files: Sequence[Wanted], settings: Settings) -> list[Fetched]:
     with terminal.progress(title, len(files)) as advance:
-        return fetch(settings.raw, files, settings.fetch, advance)
+        return fetch(settings.raw, files, settings.fetch, advance, KeptInputs(settings.raw).keep_if_claimed)
 
 
 def _with_iem(from_ncei: dict[MonthId, Fetched], settings: Settings) -> list[Fetched]:

@@ -7,6 +7,7 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from asos_bench.commands.download_plan import still_wanted
+from asos_bench.commands.downloads import keep_inputs
 from asos_bench.display import terminal
 from asos_bench.errors import UsageError
 from asos_bench.settings import Settings
@@ -45,21 +46,27 @@ def release(
         open_suite(out / "suite")
     options = _with_url(options, out, version, to)
     with locked(out):
-        if to is None:
-            frozen = _frozen(settings, version, options, None)
-            said = f"Released {frozen.location}"
-        elif to in deposit.SERVICES:
+        destination = None
+        if to in deposit.SERVICES:
             deposit.check_ready(to, options.settings)
-            frozen = _frozen_now_or_earlier(settings, version, options, None)
-            with terminal.progress("Uploading to Zenodo", None):
-                said = deposit.deposit(frozen, to, options.settings, publish=for_good)
-        else:
+        elif to:
             destination = Store(to)
             to_store.refuse_if_published(destination, version)
-            frozen = _frozen_now_or_earlier(settings, version, options, destination)
+        if to and (out / "releases" / version).exists():
+            frozen = _frozen_earlier(out / "releases" / version, options)
+        else:
+            with terminal.progress("Validating and freezing", None):
+                frozen = freeze.freeze(out, version, options, _last_release(out, destination), terminal.warn)
+        keep_inputs(settings, published=frozen if to else None)
+        if to in deposit.SERVICES:
+            with terminal.progress("Uploading to Zenodo", None):
+                said = deposit.deposit(frozen, to, options.settings, publish=for_good)
+        elif destination:
             with terminal.progress("Publishing", None):
                 to_store.publish(frozen, destination)
             said = f"Released {destination.name(version)}"
+        else:
+            said = f"Released {frozen.location}"
     if frozen.complete:
         return said
     return f"{said} (INCOMPLETE: something failed for {some(list(frozen.provenance.failures))})"
@@ -75,17 +82,7 @@ def _with_url(options: ReleaseOptions, out: Path, version: str, to: str | None) 
     return replace(options, settings=settings.model_copy(update={"url": settings.url or url}))
 
 
-def _frozen(settings: Settings, version: str, options: ReleaseOptions, destination: Store | None) -> StoredSuite:
-    with terminal.progress("Validating and freezing", None):
-        return freeze.freeze(settings.out, version, options, _last_release(settings.out, destination))
-
-
-def _frozen_now_or_earlier(
-    settings: Settings, version: str, options: ReleaseOptions, destination: Store | None
-) -> StoredSuite:
-    target = settings.out / "releases" / version
-    if not target.exists():
-        return _frozen(settings, version, options, destination)
+def _frozen_earlier(target: Path, options: ReleaseOptions) -> StoredSuite:
     frozen = open_stored(target)
     terminal.note(f"{target} is already frozen. It is published as it is.")
     freeze.refuse_unless_allowed(frozen, options)

@@ -52,12 +52,19 @@ class Fetched:
 
 
 def fetch(
-    raw: Path, files: Sequence[Wanted], settings: FetchSettings, advance: Callable[[], None] = lambda: None
+    raw: Path,
+    files: Sequence[Wanted],
+    settings: FetchSettings,
+    advance: Callable[[], None] = lambda: None,
+    before_writing: Callable[[Path], None] = lambda _: None,
 ) -> list[Fetched]:
-    """Bring these files into the raw folder. Raises ``InputError`` if the archive cannot be reached at all."""
+    """Bring these files into the raw folder. Raises ``InputError`` if the archive cannot be reached at all.
+
+    ``before_writing`` is told each path that is about to be written, and may keep the file that is there.
+    """
     headers = {"User-Agent": f"asos-bench/{metadata.version('asos-bench')}", "Accept-Encoding": "gzip"}
     with httpx.Client(headers=headers, timeout=settings.timeout_seconds, follow_redirects=True) as client:
-        downloads = _Downloads(raw, settings, client)
+        downloads = _Downloads(raw, settings, client, before_writing)
         pool = ThreadPoolExecutor(1 if any(file.from_iem for file in files) else settings.connections)
 
         def one(file: Wanted) -> Fetched:
@@ -74,8 +81,10 @@ def fetch(
 
 
 class _Downloads:
-    def __init__(self, raw: Path, settings: FetchSettings, client: httpx.Client) -> None:
-        self.settings, self.client = settings, client
+    def __init__(
+        self, raw: Path, settings: FetchSettings, client: httpx.Client, before_writing: Callable[[Path], None]
+    ) -> None:
+        self.settings, self.client, self.before_writing = settings, client, before_writing
         self.stopped = threading.Event()
         self.answered = False
         self.served = False  # Whether any file has come, or is known to be unchanged.
@@ -165,14 +174,18 @@ class _Downloads:
             self.not_before = max(self.not_before, time.monotonic() + refusal.wait)  # For every connection.
             raise
         self.answered = True
-        result = Fetched(file.name, "unchanged") if answer.content is None else _store(answer.content, file)
+        result = Fetched(file.name, "unchanged") if answer.content is None else _judged(answer.content, file)
+        if answer.content is not None and result.status == "downloaded":
+            self.before_writing(file.path)
+            atomic.write_bytes(file.path, igzip.compress(answer.content, mtime=0))
         # A file that is in doubt is asked for in full next time, so that the doubt is told again.
         self.validators[url] = {} if result.note else dict(answer.conditions)
         self.served = True
         return result
 
 
-def _store(content: bytes, file: Wanted) -> Fetched:
+def _judged(content: bytes, file: Wanted) -> Fetched:
+    """It is ``downloaded`` if it should be stored."""
     kind = sniff.not_page_1(content)
     if kind == sniff.EMPTY and file.from_iem:  # With no data, it sends a header.
         raise RefusalError("IEM answered with nothing, as it does when its database fails", outage=True)
@@ -195,5 +208,4 @@ def _store(content: bytes, file: Wanted) -> Fetched:
             if (had := file.count(old)) > good:
                 shrunk = f"the archive's file has shrunk from {had:,} usable records to {good:,}"
                 return Fetched(file.name, "unchanged", f"{shrunk}, so the stored one is kept")
-    atomic.write_bytes(file.path, igzip.compress(content, mtime=0))
     return Fetched(file.name, "downloaded", note)

@@ -27,6 +27,17 @@ def listed(content: bytes) -> dict[str, str]:
     return {match[2]: match[1] for match in matches if match}
 
 
+def damaged_files(release: StoredSuite) -> list[str]:
+    """Its data files, and its data package, where they are missing or no longer have their hashes."""
+    sums = listed(release.store.read(FILE) or b"")
+    damaged = []
+    for path, digest in ({package.FILE: sums.get(package.FILE)} | release.hashes).items():
+        content = release.store.read(path)
+        if content is None or hashlib.sha256(content).hexdigest() != digest:
+            damaged.append(path)
+    return damaged
+
+
 def problems(suite: StoredSuite) -> list[str]:
     """What is wrong with the list of files. The data files themselves are checked against the data package."""
     content = suite.store.read(FILE)

@@ -3,7 +3,8 @@
 import filecmp
 import re
 import shutil
-from collections.abc import Collection, Mapping
+import stat
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from pathlib import Path
@@ -24,9 +25,10 @@ from benchgen.suite import package
 from benchgen.suite.opening import open_stored
 from benchgen.suite.store import Store
 from benchgen.suite.stored import StoredSuite
-from benchgen.wording import in_brief
+from benchgen.wording import in_brief, some
 
 _VERSION = re.compile(r"[0-9A-Za-z][0-9A-Za-z_+-]*(?:\.[0-9A-Za-z_+-]+)*")
+_WRITABLE = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
 
 
 @dataclass(frozen=True)
@@ -79,11 +81,16 @@ def require_valid(suite: StoredSuite) -> None:
 
 
 def freeze(
-    out: Path, version: str, options: ReleaseOptions = _USUAL, previous: StoredSuite | None = None
+    out: Path,
+    version: str,
+    options: ReleaseOptions = _USUAL,
+    previous: StoredSuite | None = None,
+    warn: Callable[[str], None] = lambda _: None,
 ) -> StoredSuite:
-    """Files are copied from the suite, so nothing done to it can reach a release. Releases share what is unchanged.
+    """Files are copied from the suite, so nothing done to it can reach a release.
 
-    Its changes are told against ``previous``, or else the last release under ``out``.
+    Releases share the files that are unchanged, so all their files are read-only. Its changes are told against
+    ``previous``, or else the last release under ``out``.
     """
     target = out / "releases" / version
     earlier = releases(out)
@@ -96,6 +103,9 @@ def freeze(
     suite.provenance = as_released(suite, options.unfetched, options.settings)
     refuse_unless_allowed(suite, options)
     previous = previous or (earlier[-1] if earlier else None)
+    damaged = checksums.damaged_files(previous) if previous else []
+    if previous and damaged:
+        warn(f"{previous.location} is damaged ({some(damaged)}), so {changes.FILE} does not compare their data.")
     now = datetime.now(UTC)
     with atomic.new_folder(target) as folder:
         for path in suite.hashes:
@@ -109,7 +119,7 @@ def freeze(
         for name in report.files:
             shutil.copyfile(out / "report" / name, folder / "report" / name)
         (folder / datasheet.FILE).write_bytes(datasheet.page(suite, version, now.date(), options.settings))
-        (folder / changes.FILE).write_bytes(changes.page(previous, suite, version))
+        (folder / changes.FILE).write_bytes(changes.page(previous, damaged, suite, version))
         write_citation_files(folder, suite, version, now.date(), options.settings)
         described = package.describe(folder, suite.provenance, suite.hashes)
         about = {"version": version, "created": now.isoformat(timespec="microseconds")}
@@ -117,6 +127,8 @@ def freeze(
         checksums.write(folder)
         if earlier and earlier[-1].store.folder:
             _share_unchanged(earlier[-1].store.folder, folder)
+        for file in filter(Path.is_file, folder.rglob("*")):
+            file.chmod(file.stat().st_mode & ~_WRITABLE)
     release = open_stored(target)
     index.add_to_index(Store(target.parent), release)
     return release

@@ -17,6 +17,7 @@ from benchgen.suite.schema import FORECASTS, TABLES, partition_table
 
 FILE = "datapackage.json"
 FORMAT_VERSION = 3
+KEPT_INPUTS = ".kept-inputs"  # In the raw folder.
 NOAA = "NOAA National Centers for Environmental Information: ASOS one-minute data, page 1 (DSI 6405)"
 MOS = "National Weather Service: Model Output Statistics (MOS), through the Iowa Environmental Mesonet"
 IEM = "Iowa Environmental Mesonet, Iowa State University"

@@ -1,5 +1,6 @@
 """Scheduled releases, step by step and without Prefect; and reproducing a release."""
 
+import errno
 import gzip
 import json
 import shutil
@@ -12,7 +13,7 @@ from asos_bench.settings import load_settings
 from asos_etl import times
 from benchgen import open_suite
 
-from samples import ROOT, build, month, write
+from samples import ROOT, build, flip_byte, month, write
 
 
 @pytest.fixture
@@ -84,6 +85,7 @@ def test_changes_give_settings_as_the_cause(cli, raw, out):
 def test_reproduce_finds_inputs_by_hash_and_names_those_that_differ(cli, raw, archive, tmp_path):
     build(raw, tmp_path / "out", method="strict", seed=3)
     cli("release", "1")
+    shutil.rmtree(raw / ".kept-inputs")  # As on a reader's machine.
     (raw / "64050KBOS200401.dat").rename(raw / "renamed")
     write(raw, {"64050KSFO200401.dat": month("KSFO"), "64050KBOS200403.dat": month("KBOS", 3)})
     ran = cli("reproduce", "out/releases/1")
@@ -205,3 +207,79 @@ def test_a_failed_download_counts_only_while_the_settings_ask_for_it(cli, by_han
     assert cli("status").code == 1 and cli("release", "1").code == 1
     by_hand()
     assert cli("status").code == 0 and cli("release", "1").code == 0 and open_suite("out/releases/1").complete
+
+
+def kept(tmp_path):
+    """How many kept inputs take no room, and how many do."""
+    links = [path.stat().st_nlink for path in (tmp_path / "raw/.kept-inputs").iterdir() if path.is_file()]
+    return len(links) - links.count(1), links.count(1)
+
+
+def test_inputs_are_kept_for_as_long_as_their_release(cli, by_hand, archive, tmp_path):
+    by_hand()
+    cli("release", "1")
+    assert kept(tmp_path) == (3, 0) and ".kept" not in cli("build").err
+    for seed, to in ((1, ("--to", "public")), (2, ())):
+        archive.files["/new/KPIT200402"] = month(number=2, seed=seed)
+        by_hand(more="recheck = true")
+        cli("release", 1 + seed, *to)
+    (tmp_path / "raw/KPIT/asos-1min-pg1-KPIT-200401.dat.gz").unlink()
+    assert kept(tmp_path) == (2, 3)
+    assert [cli("reproduce", f"out/releases/{version}").code for version in (1, 2, 3)] == [0, 0, 0]
+
+    for version in (1, 2):
+        shutil.rmtree(tmp_path / f"out/releases/{version}")
+    cli("fetch")
+    assert kept(tmp_path) == (2, 2) and cli("reproduce", "public/2").code == 0
+
+
+@pytest.mark.parametrize("case", ["released after the fetch", "released by 0.3", "no hard links", "another folder"])
+def test_a_fetch_destroys_no_input_of_a_release(cli, by_hand, archive, tmp_path, monkeypatch, case):
+    def refuse(*_):
+        raise PermissionError
+
+    if case == "no hard links":
+        monkeypatch.setattr("pathlib.Path.hardlink_to", refuse)
+        monkeypatch.setattr("pathlib.Path.symlink_to", refuse)
+    by_hand()
+    if case != "released after the fetch":
+        cli("release", "1")
+    if case == "released by 0.3":
+        shutil.rmtree(tmp_path / "raw/.kept-inputs")
+    if case == "no hard links":
+        assert kept(tmp_path) == (0, 0)
+    if case == "another folder":
+        (tmp_path / "out").rename(tmp_path / "moved")
+    archive.files["/new/KPIT200402"] = month(number=2, seed=1)
+    assert "1 downloaded" in cli("fetch", "--recheck").out
+    if case == "released after the fetch":
+        assert "Warning" not in cli("release", "1").err
+    assert cli("reproduce", "moved/releases/1" if case == "another folder" else "out/releases/1").code == 0
+
+
+def test_inputs_that_cannot_be_kept_are_named(cli, raw, out, tmp_path):
+    write(raw, {"64050KPIT200402.dat": month(number=2, seed=1)})
+    ran = cli("release", "1")
+    assert ran.code == 0 and "not kept for reproduce: 64050KPIT200402.dat." in ran.err
+    ran = cli("release", "2", "--raw", "nowhere")
+    assert ran.code == 0 and "cannot be kept in nowhere" in ran.err and not (tmp_path / "nowhere").exists()
+
+
+def test_releases_are_read_only_and_a_damaged_one_is_not_compared(cli, out):
+    cli("release", "1")
+    flip_byte(out / "releases/1/testing/KPIT.parquet")
+    assert "out/releases/1 is damaged (testing/KPIT.parquet)" in cli("release", "2").err
+    changes = (out / "releases/2/CHANGES.md").read_text()
+    assert "is damaged (testing/KPIT.parquet)" in changes and "|" not in changes and "same" not in changes
+    assert cli("verify", "out/releases/2").code == 0
+    assert not any(path.stat().st_mode & 0o222 for path in (out / "releases/2").rglob("*") if path.is_file())
+    assert all(path.stat().st_mode & 0o200 for path in (out / "suite").rglob("*"))
+
+
+def test_a_full_disk_names_the_file_that_had_no_room(cli, out, monkeypatch):
+    def copy(source, target):
+        raise OSError(errno.ENOSPC, "No space left on device", str(source), None, str(target))
+
+    monkeypatch.setattr(shutil, "copyfile", copy)
+    error = cli("release", "1").err.splitlines()[-1]
+    assert "out/releases/" in error and "Free some space" in error and "out/suite" not in error

@@ -11,9 +11,10 @@ from asos_etl.stations import wbans
 from benchgen.making.parse_cache.entries import Entry
 from benchgen.making.parse_cache.parser import Parser
 from benchgen.recipe import Recipe
+from benchgen.suite.package import KEPT_INPUTS
 
 _SHARED_FILES_A_JOB = 50
-_OWN_FILES = (".lock", ".fetch", "README.md")  # How their names start.
+_OWN_FILES = (".lock", ".fetch", KEPT_INPUTS, "README.md")  # How their names start.
 
 
 def check_folders(raw: Path, out: Path) -> None:

@@ -15,6 +15,7 @@ from asos_etl.stations import StationInfo
 from benchgen.fingerprints import code_version, library_versions, sha256
 from benchgen.recipe import Recipe
 from benchgen.release.check.diff import ROWS, diff
+from benchgen.release.kept_inputs import KeptInputs
 from benchgen.suite.base import Suite
 from benchgen.suite.package import FORMAT_VERSION, Input
 
@@ -43,7 +44,7 @@ def lay_out(inputs: list[Input], raw: Path, scratch: Path) -> Layout:
             continue
         target.parent.mkdir(parents=True, exist_ok=True)
         if same := found.with_content(source):
-            target.symlink_to(same.absolute())
+            _link(same, target)
         elif similar := found.with_name(source):
             with similar.open("rb") as stream, target.open("wb") as copy, sources.damage_named(str(similar)):
                 shutil.copyfileobj(sources.unpacked(stream), copy)
@@ -52,6 +53,14 @@ def lay_out(inputs: list[Input], raw: Path, scratch: Path) -> Layout:
         else:
             layout.missing.append(source)
     return layout
+
+
+def _link(source: Path, target: Path) -> None:
+    """Windows makes symbolic links only in Developer Mode."""
+    try:
+        target.symlink_to(source.absolute())
+    except OSError:
+        shutil.copyfile(source, target)
 
 
 class _Files:
@@ -66,7 +75,8 @@ class _Files:
                 self._by_name.setdefault(_meaning(name), raw / name)
 
     def with_content(self, source: Input) -> Path | None:
-        for path in (self._raw / source.path, *self._by_size[source.bytes]):
+        kept = KeptInputs(self._raw).path_of(source)
+        for path in (self._raw / source.path, kept, *self._by_size[source.bytes]):
             if path.is_file() and path.stat().st_size == source.bytes:
                 if path not in self._hashes:
                     self._hashes[path] = sha256(path)

@@ -9,16 +9,18 @@ from benchgen.release.describe.rendering import render
 from benchgen.suite.base import Suite
 from benchgen.suite.package import Provenance
 from benchgen.suite.stored import StoredSuite
+from benchgen.wording import some
 
 FILE = "CHANGES.md"
 _PRICE_TABLES = ("prices", "station_prices")
 _SETTINGS_FOR_PRICES = {"prices", "stations"}
 
 
-def page(previous: StoredSuite | None, suite: StoredSuite, version: str) -> bytes:
+def page(previous: StoredSuite | None, damaged: list[str], suite: StoredSuite, version: str) -> bytes:
+    """``damaged`` are files of the previous release. If there are any, nothing is compared with it."""
     new = suite.provenance
-    if previous is None:
-        return render(FILE, about=new, version=version, previous=None)
+    if previous is None or damaged:
+        return render(FILE, about=new, version=version, previous=previous and previous.version, damaged=some(damaged))
     old = previous.provenance
     found = with_causes(diff(previous, suite), old, new)
     before = {source.path: source.sha256 for source in old.inputs}
@@ -28,6 +30,7 @@ def page(previous: StoredSuite | None, suite: StoredSuite, version: str) -> byte
         about=new,
         version=version,
         previous=previous.version,
+        damaged=None,
         old_code=old.code_version,
         settings=changed_settings(old, new),
         cuts=moved_cuts(previous, suite),
