@@ -70,7 +70,8 @@ def _build_station(job: StationJob) -> StationResult:
 
 def _carry_out(planned: Build, settings: Settings) -> Outcome:
     with task_runs(settings) as runner:
-        outcome = planned.run(shown(runner), _build_station)
+        build_station = pipeline.build_station if settings.runner == "inline" else _build_station
+        outcome = planned.run(shown(runner), build_station)
     if outcome.provenance:
         page = build_summary.quality_page(planned.suite)
         create_markdown_artifact(page, key="asos-bench-quality", description="Quality of each station")
@@ -121,20 +122,15 @@ def _do_work() -> Any:
     return _WORK.get()()
 
 
-def _say_it_failed(_flow: Any, _run: Any, state: Any) -> None:
-    """``serve`` keeps Prefect's logs off the terminal, where a failed run must still show."""
-    terminal.error(f"The run failed. {state.message}")
-
-
 def _say_it_crashed(_flow: Any, _run: Any, state: Any) -> None:
     """This is called in ``serve`` itself, since the run's process is gone."""
     message = f"The run crashed, and the next will carry on. {state.message}"
     terminal.error(message)
     if server := schedule.served_by():
-        run_log.end(server.out, {"run": message}, crashed=True)
+        run_log.end(server.out, {"run": message}, outcome="crashed")
 
 
-@flow(name=_REFRESH, persist_result=False, on_failure=[_say_it_failed], on_crashed=[_say_it_crashed])
+@flow(name=_REFRESH, persist_result=False, on_crashed=[_say_it_crashed])
 def refresh(
     config: str | None = None,
     overrides: dict[str, Any] | None = None,
@@ -161,7 +157,7 @@ def refresh(
     """
     server = schedule.served_by()
     if server:
-        schedule.end_with(server)
+        schedule.join(server)
     out = server.out if server else overridden_settings(config, overrides or {}).out
     with ExitStack() as stack:
         try:
@@ -171,7 +167,8 @@ def refresh(
                 schedule.forget_old_runs([_REFRESH, _BUILD])
             settings = overridden_settings(config, overrides or {})
             releases.refuse_zenodo(to)
-            failures = _fetch_and_build(settings)
+            failed_downloads, failures = _fetch(settings)
+            failures |= _build_and_report(settings, [*failed_downloads, *failures.values()])
             said = None
             if release or to:
                 options = releases.options_of(
@@ -180,31 +177,39 @@ def refresh(
                 said = _step("release", releases.release_if_changed, settings, to, options)
                 _tell(said)
         except Exception as error:
-            run_log.end(out, {"run": str(error) if isinstance(error, UsageError) else explain(error)})
+            cause = str(error) if isinstance(error, UsageError) else explain(error)
+            terminal.error(f"The run failed. {cause}")
+            run_log.end(out, {"run": cause})
             raise
-        run_log.end(out, failures, said)
-    if failures:
-        raise PartlyFailedError("\n".join(in_brief(failures.values())))
+        run_log.end(out, failures, said, outcome="failed" if failed_downloads else None)
+    if failed_downloads or failures:
+        cause = "\n".join(in_brief([*failed_downloads, *failures.values()]))
+        terminal.error(f"The run failed. {cause}")
+        raise PartlyFailedError(cause)
 
 
-def _fetch_and_build(settings: Settings) -> dict[str, str]:
-    """Returns what failed, by subject. Downloads retry by themselves, and what still fails is left to the next run."""
+def _fetch(settings: Settings) -> tuple[list[str], dict[str, str]]:
+    """Returns the downloads that failed, and any other failure by its subject. They are left to the next run."""
     fetched = _step("fetch", downloads.fetch_all, settings, date.today())
     _tell(f"Fetched: {downloads.fetch_summary(fetched)}")
-    failures = {x.name: f"{x.name} could not be fetched: {x.note}" for x in fetched if x.status == "failed"}
-    _warn(downloads.remarks(fetched, failed=False))
-    if nothing := downloads.found_nothing(fetched, settings):
-        failures["archive"] = nothing
+    _warn(settings.out, "fetch", downloads.remarks(fetched, failed=False))
+    failed = [f"{x.name} could not be fetched: {x.note}" for x in fetched if x.status == "failed"]
+    nothing = downloads.found_nothing(fetched, settings)
+    return failed, {"archive": nothing} if nothing else {}
+
+
+def _build_and_report(settings: Settings, earlier_failures: list[str]) -> dict[str, str]:
+    """Returns what failed, by subject. If nothing can be built, the fetch's failures may be why."""
     try:
         outcome = run_build(Build(settings.raw, settings.out, settings), settings)
     except InputError as error:
-        raise InputError("\n".join(in_brief([*failures.values(), str(error)]))) from None
-    failures |= build_summary.where_it_failed(outcome)
+        raise InputError("\n".join(in_brief([*earlier_failures, str(error)]))) from None
+    failures = build_summary.where_it_failed(outcome)
     if not outcome.provenance:
-        raise InputError("\n".join(in_brief(failures.values())))
+        raise InputError("\n".join(in_brief([*earlier_failures, *failures.values()])))
     _tell(f"Stations built: {some(outcome.stations_built, 30) or 'none'}.")
     terminal.skipped(outcome.skipped)
-    _warn([*outcome.provenance.all_warnings(), *outcome.shifts])
+    _warn(settings.out, "build", [*outcome.provenance.all_warnings(), *outcome.shifts])
     _step("report", reporting.report, settings.out / "suite")
     return failures
 
@@ -218,7 +223,8 @@ def _tell(text: str) -> None:
     terminal.note(f"{datetime.now(UTC):%Y-%m-%d %H:%M} {text}")
 
 
-def _warn(warnings: list[str]) -> None:
-    for line in in_brief(warnings):
+def _warn(out: Path, step: str, warnings: list[str]) -> None:
+    """Only of what is new, or a year's log would be mostly repeats."""
+    for line in in_brief(run_log.new_warnings(out, step, warnings)):
         get_run_logger().warning(line)
         terminal.warn(line)

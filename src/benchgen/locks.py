@@ -37,6 +37,12 @@ def locked(folder: Path) -> Iterator[None]:
         lock.release()
 
 
+def wait_until_free(folder: Path) -> None:
+    """Returns once the process that holds the folder has let go of it, or has died."""
+    with FileLock(folder.resolve() / _LOCK):
+        return
+
+
 def is_locked(folder: Path) -> bool:
     """It looks at the holder, and not at the lock, so that asking never gets in a writer's way."""
     try:

@@ -1,5 +1,6 @@
 """The flows, on real Prefect servers and a real Dask cluster, all on loopback."""
 
+import contextlib
 import doctest
 import errno
 import os
@@ -8,6 +9,7 @@ import subprocess
 import sys
 import time
 from datetime import date, timedelta
+from types import SimpleNamespace
 
 import httpx
 import psutil
@@ -111,7 +113,46 @@ def test_a_schedule_says_what_goes_wrong_and_recovers_unaided(archive, command, 
     finally:
         server.send_signal(signal.SIGTERM)
         server.wait(60)
-    assert "Traceback" not in (tmp_path / "log").read_text()
+    log = (tmp_path / "log").read_text()
+    assert "Traceback" not in log and "Error: The run failed. KPIT " in log and "exception" not in log
+    assert log.count("No price files") == 1
+
+
+@pytest.mark.slow
+def test_an_inline_schedule_is_quiet_and_stops_with_a_line_when_its_server_dies(archive, command, tmp_path):
+    this = date.today().replace(day=1)
+    archive.files[f"/new/KPIT{this:%Y%m}"] = month(number=this.month, year=this.year)
+    settings = f'runner = "inline"\nstations = ["KPIT"]\nstart = {this}\n{archive.toml()}'
+    (tmp_path / "asos-bench.toml").write_text(settings)
+    line = [sys.executable, "-m", "asos_bench", "serve", "--cron", "* * * * * */15", "--release"]
+    with (tmp_path / "log").open("w") as log:
+        server = psutil.Popen(line, cwd=tmp_path, stdout=log, stderr=log)
+    try:
+        until(lambda: "Released" in (tmp_path / "log").read_text())
+        [prefect] = [child for child in server.children() if "asos_bench.engine.server_process" in child.cmdline()]
+        prefect.kill()
+        assert server.wait(60) == 1
+    finally:
+        with contextlib.suppress(psutil.NoSuchProcess):
+            server.terminate()
+    log = (tmp_path / "log").read_text()
+    assert "UserWarning" not in log and "Traceback" not in log
+    assert log.count("Error: ") == 1 and "Prefect's server has died" in log
+    assert "serve is not running" in command("status").out
+
+
+def test_a_full_disk_or_a_silent_server_is_said_once(monkeypatch, capsys, tmp_path):
+    from asos_bench.engine import schedule
+    from asos_bench.engine.server import Api
+
+    free, silent = iter([10**9, 0, 0, 10**9, 10**9, 10**9]), iter([None, OSError(), OSError(), None])
+    is_stopped = iter([False] * 6 + [True])
+    stopped = SimpleNamespace(wait=lambda _: next(is_stopped))
+    monkeypatch.setattr("shutil.disk_usage", lambda _: SimpleNamespace(free=next(free)))
+    monkeypatch.setattr(schedule, "why_silent", lambda: next(silent))
+    schedule._watch(tmp_path, Api("http://127.0.0.1/api"), stopped)
+    full, quiet = capsys.readouterr().err.splitlines()
+    assert f"The disk of {tmp_path} is full" in full and "does not answer" in quiet
 
 
 @needs_real_data

@@ -2,7 +2,7 @@
 
 import json
 from dataclasses import asdict
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -33,6 +33,7 @@ def serve(
 ) -> None:
     """Fetch, build and release on a schedule, until stopped."""
     from asos_bench.commands.releases import refuse_zenodo
+    from asos_bench.commands.run_log import Schedule
     from asos_bench.engine.startup import ready_for_flows
     from asos_bench.settings import FILE
     from benchgen.locks import locked
@@ -42,11 +43,14 @@ def serve(
     flags["forecast_model"] = forecast_model
     settings = o.settings_from(config, raw=raw, out=out, **flags)
     refuse_zenodo(to)
+    schedule = Schedule(cron=cron, since=datetime.now(UTC))
     wrong_cron = UsageError(
         f"--cron: {cron!r} is not a schedule. Give five fields in quotes, like '0 6 * * *' for 06:00 UTC daily."
     )
-    if len(cron.split()) not in (5, 6) and not cron.startswith("@"):
-        raise wrong_cron
+    try:
+        schedule.next_run(schedule.since)
+    except ValueError:
+        raise wrong_cron from None
     file = config or (FILE if FILE.exists() else None)
     parameters = {
         "config": str(file.absolute()) if file else None,
@@ -65,9 +69,10 @@ def serve(
             scheduled = deployment(refresh, cron, parameters)
         except ValueError:
             raise wrong_cron from None
+        schedule.write(settings.out)
         terminal.result(f"Prefect's UI: {ui_url(api.url)}")
         terminal.note(f"Running on the schedule {cron!r} (UTC). Press Ctrl-C to stop.")
-        serve_until_stopped(scheduled, settings.out.absolute(), ours=api.ours)
+        serve_until_stopped(scheduled, settings.out.absolute(), api)
 
 
 def status(raw: o.Raw = None, out: o.Out = None, as_json: o.AsJson = False, config: o.Config = None) -> None:

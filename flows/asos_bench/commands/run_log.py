@@ -1,16 +1,43 @@
-"""The last scheduled run and how it ended, kept in the output folder for ``status``."""
+"""The schedule that ``serve`` was given, and how the last run ended: kept in the output folder for ``status``."""
 
 import contextlib
 from collections.abc import Mapping
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
-from typing import Literal, Self
+from typing import ClassVar, Literal, Self
 
+from croniter import croniter
 from pydantic import AwareDatetime, BaseModel, ValidationError
 
 from asos_etl.plumbing import atomic
 
-FILE = "last-run.json"
+Outcome = Literal["running", "completed", "failed", "crashed"]
+
+
+class _Stored(BaseModel):
+    FILE: ClassVar[str]
+
+    @classmethod
+    def read(cls, out: Path) -> Self | None:
+        with contextlib.suppress(OSError, ValidationError):
+            return cls.model_validate_json((out / cls.FILE).read_bytes())
+        return None
+
+    def write(self, out: Path) -> None:
+        atomic.write_bytes(out / self.FILE, self.model_dump_json(indent=1).encode())
+
+
+class Schedule(_Stored):
+    """``since`` is when ``serve`` was last started."""
+
+    FILE = "schedule.json"
+    cron: str
+    since: AwareDatetime
+
+    def next_run(self, after: datetime) -> datetime:
+        """Raises ValueError if the cron is not valid, or never comes."""
+        due: datetime = croniter(self.cron, after.astimezone(UTC)).get_next(datetime)
+        return due
 
 
 class Failure(BaseModel):
@@ -18,37 +45,44 @@ class Failure(BaseModel):
     since: AwareDatetime
 
 
-class LastRun(BaseModel):
-    """``failures`` are by subject. ``longest_gap`` is the most that there has been between two runs' starts."""
+class LastRun(_Stored):
+    """``failures`` are by subject, and ``warnings`` by step.
 
+    ``longest_gap`` is the most that there has been between two runs' starts. It stands in for a schedule where
+    something other than ``serve`` starts the runs.
+    """
+
+    FILE = "last-run.json"
     started: AwareDatetime
     ended: AwareDatetime | None = None
-    outcome: Literal["running", "completed", "failed", "crashed"] = "running"
+    outcome: Outcome = "running"
     by_serve: bool = False
     release: str | None = None
     failures: dict[str, Failure] = {}
+    warnings: dict[str, list[str]] = {}
     longest_gap: timedelta | None = None
-
-    @classmethod
-    def read(cls, out: Path) -> Self | None:
-        with contextlib.suppress(OSError, ValidationError):
-            return cls.model_validate_json((out / FILE).read_bytes())
-        return None
-
-    def write(self, out: Path) -> None:
-        atomic.write_bytes(out / FILE, self.model_dump_json(indent=1).encode())
 
 
 def start(out: Path, *, by_serve: bool) -> None:
     """What was failing stays so until the run ends."""
     run = LastRun(started=datetime.now(UTC), by_serve=by_serve)
     if earlier := LastRun.read(out):
-        run.failures = earlier.failures
+        run.failures, run.warnings = earlier.failures, earlier.warnings
         run.longest_gap = max(run.started - earlier.started, earlier.longest_gap or timedelta())
     run.write(out)
 
 
-def end(out: Path, failures: Mapping[str, str], release: str | None = None, *, crashed: bool = False) -> None:
+def new_warnings(out: Path, step: str, warnings: list[str]) -> list[str]:
+    """Record a step's warnings, and return those that it did not give in the run before."""
+    run = LastRun.read(out) or LastRun(started=datetime.now(UTC))
+    earlier = set(run.warnings.get(step, ()))
+    run.warnings[step] = warnings
+    run.write(out)
+    return [warning for warning in warnings if warning not in earlier]
+
+
+def end(out: Path, failures: Mapping[str, str], release: str | None = None, *, outcome: Outcome | None = None) -> None:
+    """Failed downloads are not among the ``failures``, since they have a log of their own."""
     now = datetime.now(UTC)
     run = LastRun.read(out) or LastRun(started=now)
     earlier = run.failures
@@ -57,7 +91,5 @@ def end(out: Path, failures: Mapping[str, str], release: str | None = None, *, c
         for subject, message in failures.items()
     }
     run.ended, run.release = now, release
-    run.outcome = "failed" if failures else "completed"
-    if crashed:
-        run.outcome = "crashed"
+    run.outcome = outcome or ("failed" if failures else "completed")
     run.write(out)

@@ -12,7 +12,7 @@ from typing import Any
 import polars as pl
 
 from asos_bench.commands.download_plan import still_wanted
-from asos_bench.commands.run_log import LastRun
+from asos_bench.commands.run_log import LastRun, Schedule
 from asos_bench.settings import Settings
 from benchgen import InputError, Suite, open_suite
 from benchgen.locks import is_locked
@@ -21,7 +21,7 @@ from benchgen.release.completeness import cuts_not_accepted
 from benchgen.suite import package
 from benchgen.suite.store import Store
 
-_DAY = timedelta(days=1)
+_HOUR, _DAY, _MONTH = timedelta(hours=1), timedelta(days=1), timedelta(days=31)
 _LEAST_FREE_BYTES = 10**9
 
 
@@ -50,7 +50,8 @@ def status_of(settings: Settings) -> Status:
     run = LastRun.read(out)
     if run and run.outcome == "running" and not is_locked(out):
         run.outcome = "crashed"
-    problems = list(_run_problems(run, out)) if run else []
+    problems = list(_run_problems(run)) if run else []
+    problems += _schedule_problems(Schedule.read(out), run, out)
     newest = {}
     try:
         suite = open_suite(out / "suite")
@@ -73,7 +74,7 @@ def status_of(settings: Settings) -> Status:
     )
 
 
-def _run_problems(run: LastRun, out: Path) -> Iterator[Problem]:
+def _run_problems(run: LastRun) -> Iterator[Problem]:
     age = datetime.now(UTC) - run.started
     for subject, failure in run.failures.items():
         yield Problem(subject, failure.message, failure.since)
@@ -81,10 +82,25 @@ def _run_problems(run: LastRun, out: Path) -> Iterator[Problem]:
         yield Problem("run", "The last run stopped without finishing. The next will carry on.", run.started)
     if run.outcome == "running" and age > _DAY:
         yield Problem("run", "The last run has not ended after a day.", run.started)
-    if run.by_serve and not is_locked(out / "prefect"):
-        yield Problem("schedule", "asos-bench serve is not running. Start it again.", run.ended or run.started)
-    elif run.longest_gap and age > max(2 * run.longest_gap, _DAY):
-        yield Problem("schedule", "No run has started for twice as long as ever before.", run.started)
+
+
+def _schedule_problems(schedule: Schedule | None, run: LastRun | None, out: Path) -> Iterator[Problem]:
+    now = datetime.now(UTC)
+    if schedule and run and not run.by_serve and run.started > schedule.since and not is_locked(out / "prefect"):
+        schedule = None  # Something else has taken over from serve.
+    if (schedule or (run and run.by_serve)) and not is_locked(out / "prefect"):
+        since = (run.ended or run.started) if run else None
+        yield Problem("schedule", "asos-bench serve is not running. Start it again.", since)
+    elif run and run.outcome == "running":
+        return
+    elif schedule:
+        due = schedule.next_run(run.started if run else schedule.since)
+        if run and run.ended:
+            due = max(due, run.ended)  # A run that falls due during another waits for it.
+        if now > due + _HOUR:
+            yield Problem("schedule", f"A run was due by the schedule {schedule.cron!r}, and none has started.", due)
+    elif run and now - run.started > max(2 * (run.longest_gap or _MONTH), _DAY):
+        yield Problem("schedule", f"No run has started for {(now - run.started).days} days.", run.started)
 
 
 def _newest_months(suite: Suite) -> dict[str, str]:

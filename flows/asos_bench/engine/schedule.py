@@ -1,12 +1,16 @@
 """Serving a flow on a schedule. Each run is a process of its own, which learns of ``serve`` from its environment."""
 
+import contextlib
+import contextvars
+import logging
 import os
+import shutil
 import threading
-import time
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, cast
 
+import httpx
 from prefect import Flow, get_client, serve
 from prefect.client.schemas.filters import FlowFilter, FlowRunFilter
 from prefect.client.schemas.sorting import ArtifactSort, FlowRunSort
@@ -15,14 +19,20 @@ from prefect.settings import get_current_settings
 from prefect.types.entrypoint import EntrypointType
 from pydantic import BaseModel
 
+from asos_bench.display import terminal
+from asos_bench.engine.server import Api, why_silent
+from asos_etl.errors import InputError
+from benchgen.locks import wait_until_free
+
 _SERVED_BY = "ASOS_BENCH_SERVED_BY"
 _RUNS_KEPT = 10
+_WATCH_SECONDS = 5
+_FULL_BYTES = 10**7
 
 
 class Server(BaseModel):
     """The ``serve`` that started this run. Prefect's history is ``ours`` if ``serve`` started its server too."""
 
-    process: int
     out: Path
     ours: bool
 
@@ -41,10 +51,41 @@ def ui_url(api_url: str) -> str:
     return get_current_settings().ui_url or api_url.removesuffix("/api")
 
 
-def serve_until_stopped(scheduled: RunnerDeployment, out: Path, *, ours: bool) -> None:
+def serve_until_stopped(scheduled: RunnerDeployment, out: Path, api: Api) -> None:
     """One run at a time: one that falls due during another waits."""
-    os.environ[_SERVED_BY] = Server(process=os.getpid(), out=out, ours=ours).model_dump_json()
-    serve(scheduled, limit=1, print_starting_message=False)
+    os.environ[_SERVED_BY] = Server(out=out, ours=api.ours).model_dump_json()
+    logging.raiseExceptions = False  # Or Prefect prints each log that its server would not take.
+    stopped = threading.Event()
+    threading.Thread(target=contextvars.copy_context().run, args=(_watch, out, api, stopped), daemon=True).start()
+    try:
+        # Before Prefect gives up on its server, it prints the tracebacks of its attempts.
+        with Path(os.devnull).open("w") as nowhere, contextlib.redirect_stdout(nowhere):
+            serve(scheduled, limit=1, print_starting_message=False)
+    except (ExceptionGroup, httpx.HTTPError) as error:
+        if os.environ.get("ASOS_BENCH_DEBUG"):
+            raise
+        raise InputError(f"The Prefect server at {api.url} keeps failing, so serve stops. Start it again.") from error
+    finally:
+        stopped.set()
+
+
+def _watch(out: Path, api: Api, stopped: threading.Event) -> None:
+    """Say once what keeps runs from starting. Prefect itself would be silent."""
+    said = None
+    while not stopped.wait(_WATCH_SECONDS):
+        if api.process and api.process.poll() is not None:
+            terminal.error(
+                f"Prefect's server has died, so serve stops. Start it again. Its log is in {out / 'prefect'}."
+            )
+            os._exit(1)
+        problem = None
+        if shutil.disk_usage(out).free < _FULL_BYTES:
+            problem = f"The disk of {out} is full, so runs fail or do not start. Free some space."
+        elif not api.ours and why_silent():
+            problem = f"The Prefect server at {api.url} does not answer, so no run can start."
+        if problem and problem != said:
+            terminal.error(problem)
+        said = problem
 
 
 def served_by() -> Server | None:
@@ -52,15 +93,15 @@ def served_by() -> Server | None:
     return Server.model_validate_json(about) if about else None
 
 
-def end_with(server: Server) -> None:
-    """Otherwise a run would outlive kill -9 of ``serve``, and hold its locks against every later run."""
+def join(server: Server) -> None:
+    """Called by a run. It then ends with ``serve``; after kill -9 it would otherwise keep its locks from later runs."""
 
-    def watch() -> None:
-        while os.getppid() == server.process:
-            time.sleep(0.2)
+    def end_with_serve() -> None:
+        wait_until_free(server.out / "prefect")
         os._exit(1)  # All that a run writes is written aside.
 
-    threading.Thread(target=watch, daemon=True).start()
+    logging.raiseExceptions = False
+    threading.Thread(target=end_with_serve, daemon=True).start()
 
 
 def forget_old_runs(flows: Sequence[str]) -> None:

@@ -22,8 +22,14 @@ _START_SECONDS, _DRAIN_SECONDS = 300, 10
 
 @dataclass(frozen=True)
 class Api:
+    """``process`` is the server's, if it is ours."""
+
     url: str
-    ours: bool
+    process: "subprocess.Popen[bytes] | None" = None
+
+    @property
+    def ours(self) -> bool:
+        return self.process is not None
 
 
 @contextmanager
@@ -73,11 +79,11 @@ def _theirs_or_ours(home: Path | None, meanwhile: Sequence[Callable[[], None]]) 
                     for work in meanwhile:
                         work()
                     own.wait()
-                    yield Api(own.url, ours=True)
+                    yield Api(own.url, own.process)
                 return
     url = _their_url()
     _check_theirs(url)
-    yield Api(url, ours=False)
+    yield Api(url)
 
 
 def _their_url() -> str:
@@ -105,12 +111,16 @@ def _pointed_at(url: str, *, keeps_history: bool) -> Iterator[None]:
             EventsWorker.set_client_override(None)
 
 
-def _check_theirs(url: str) -> None:
+def why_silent() -> Exception | None:
+    """None if the server in use answers."""
     from prefect.client.orchestration import get_client
 
     with get_client(sync_client=True) as client:
-        problem = client.api_healthcheck()
-    if problem:
+        return client.api_healthcheck()
+
+
+def _check_theirs(url: str) -> None:
+    if problem := why_silent():
         raise InputError(
             f"The Prefect server at {url} does not answer ({problem}). Start it, unset PREFECT_API_URL (in the "
             "environment or your Prefect profile), or use --runner inline."

@@ -4,8 +4,10 @@ import subprocess
 import sys
 from datetime import UTC, datetime, timedelta
 
+import pytest
+
 from asos_bench.commands import run_log
-from asos_bench.commands.run_log import LastRun
+from asos_bench.commands.run_log import LastRun, Schedule
 from benchgen.locks import locked
 
 from samples import build, write
@@ -59,6 +61,57 @@ def test_a_run_or_a_schedule_that_died_or_fell_silent(cli, out):
         started = datetime.now(UTC) - timedelta(days=days)
         LastRun(started=started, outcome="completed", longest_gap=timedelta(days=7)).write(out)
         assert subjects(cli) == wanted
+
+
+def ago(**time):
+    return datetime.now(UTC) - timedelta(**time)
+
+
+@pytest.mark.parametrize(
+    ("cron", "last_run", "is_late"),
+    [
+        ("0 6 * * *", {"hours": 0.5}, False),
+        ("0 6 * * *", {"hours": 26}, True),
+        ("0 6 * * *", {"days": 300}, True),
+        ("* * * * * */20", {"hours": 1.1}, True),
+        (f"0 0 1 {ago(days=-70).month} *", {"days": 200}, False),
+    ],
+)
+def test_a_schedule_is_judged_by_its_cron_whatever_gaps_came_before(cli, out, cron, last_run, is_late):
+    with locked(out / "prefect"):
+        Schedule(cron=cron, since=ago(**last_run)).write(out)
+        assert subjects(cli) == ["schedule"] * is_late
+        Schedule(cron=cron, since=ago(days=400)).write(out)
+        for gap in (None, timedelta(days=1), timedelta(days=200)):
+            LastRun(started=ago(**last_run), outcome="completed", by_serve=True, longest_gap=gap).write(out)
+            assert subjects(cli) == ["schedule"] * is_late
+
+
+def test_serve_is_missed_before_its_first_run_until_something_else_takes_over(cli, out):
+    LastRun(started=ago(hours=2), outcome="completed").write(out)
+    Schedule(cron="0 6 * * *", since=ago(hours=1)).write(out)
+    assert "serve is not running" in cli("status").out and subjects(cli) == ["schedule"]
+    LastRun(started=ago(minutes=1), outcome="completed").write(out)
+    assert subjects(cli) == []
+    (out / "schedule.json").unlink()
+    LastRun(started=ago(days=300), outcome="completed").write(out)
+    assert "No run has started for 300 days" in cli("status").out
+
+
+def test_a_run_that_follows_a_long_one_is_not_late(cli, out):
+    with locked(out / "prefect"):
+        Schedule(cron="0 * * * *", since=ago(days=9)).write(out)
+        LastRun(started=ago(hours=5), ended=ago(minutes=1), outcome="completed", by_serve=True).write(out)
+        assert subjects(cli) == []
+
+
+def test_a_warning_is_new_only_if_the_run_before_did_not_give_it(out):
+    told = []
+    for warnings in (["a"], ["a", "b"], ["b"], ["a", "b"]):
+        run_log.start(out, by_serve=True)
+        told.append(run_log.new_warnings(out, "fetch", warnings) + run_log.new_warnings(out, "build", []))
+        run_log.end(out, {})
+    assert told == [["a"], ["b"], [], ["a"]]
 
 
 def test_a_refusal_names_who_holds_the_lock(out):
