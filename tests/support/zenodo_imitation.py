@@ -1,5 +1,6 @@
-"""A loopback stand-in for Zenodo's deposit API, with its documented limits."""
+"""A loopback stand-in for Zenodo's records API, with its limits and its traps."""
 
+import copy
 import hashlib
 import json
 import threading
@@ -7,17 +8,20 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qs, unquote, urlsplit
 
 TOKEN = "made-up-token"
+WHOLE_RECORD = "application/vnd.inveniordm.v1+json"
+LICENCES = ("cc-by-4.0", "cc0-1.0", "mit")
 
 
 class Zenodo:
     """``faults`` has, by a request's number in ``log``, a status (or that and a body) to give in place of its answer.
 
     The request takes effect first if the status is "lost". From number ``down_from`` on, every request gets 503.
+    A fault that is a function is called first, and "broken" breaks a file's transfer. ``invalid`` names fields to drop.
     """
 
     def __init__(self):
-        self.depositions, self.log, self.faults, self.down_from = {}, [], {}, None
-        self.next_id, self.this_minute, self.waits = 10, 0, []
+        self.records, self.log, self.faults, self.down_from = {}, [], {}, None
+        self.next_id, self.this_minute, self.waits, self.invalid = 10, 0, [], set()
         zenodo = self
 
         class Handler(BaseHTTPRequestHandler):
@@ -30,6 +34,8 @@ class Zenodo:
                 self.send_response(status)
                 self.send_header("Content-Length", str(len(content)))
                 self.send_header("Retry-After", "61")
+                if status == 301:
+                    self.send_header("Location", answer["location"])
                 self.end_headers()
                 self.wfile.write(content)
 
@@ -40,7 +46,7 @@ class Zenodo:
 
         self.server = ThreadingHTTPServer(("127.0.0.1", 0), Handler)
         threading.Thread(target=self.server.serve_forever, args=(0.02,), daemon=True).start()
-        self.api = self.bucket_api = f"http://127.0.0.1:{self.server.server_port}/api"
+        self.api = self.linked_api = f"http://127.0.0.1:{self.server.server_port}/api"
 
     def close(self):
         self.server.shutdown()
@@ -66,90 +72,121 @@ class Zenodo:
             return 403, "Access is restricted, due to unusual traffic from your network."
         if authorization != f"Bearer {TOKEN}":
             return 401, {"message": f"{authorization} is not valid"}
-        if fault not in (None, "lost"):
+        if callable(fault):
+            fault = fault()
+        if fault not in (None, "lost", "broken"):
             return fault if isinstance(fault, tuple) else (fault, {})
-        status, answer = self.answer(method, urlsplit(path), body)
-        return fault or status, answer
+        url = urlsplit(path)
+        if headers["Accept"] != ("application/json" if "/files" in url.path else WHOLE_RECORD):
+            return 406, {}
+        if headers["Content-Type"] == "application/json":
+            body = json.loads(body)
+        status, answer = self.answer(method, url, None if fault == "broken" else body)
+        return "lost" if fault == "lost" else status, answer
 
     def answer(self, method, url, body):
         match method, unquote(url.path).split("/")[2:]:
-            case "GET", ["deposit", "depositions"]:
-                query = parse_qs(url.query)
-                size, page = int(query["size"][0]), int(query["page"][0])
-                return 200, [self.shown(x) for x in self.depositions.values()][(page - 1) * size : page * size]
-            case "POST", ["deposit", "depositions"]:
-                return 201, self.shown(self.add(None, json.loads(body)["metadata"], {}))
-            case "GET", ["records", number, "draft"]:
-                return 200, {"metadata": {"creators": self.full_creators(self.depositions[int(number)])}}
-            case "PUT", ["records", number, "draft"]:
-                creators = [x["person_or_org"] for x in json.loads(body)["metadata"]["creators"]]
-                names = [x["name"] for x in creators if x["type"] == "organizational"]
-                self.depositions[int(number)]["organisations"] = names
-                return 200, {}
-            case _, ["deposit", "depositions", number, *rest] | ["files", number, *rest] if (
-                int(number) in self.depositions
-            ):
-                return self.act(method, self.depositions[int(number)], rest, body)
+            case "GET", ["user", "records"]:
+                return self.page([x for x in self.records.values() if not x["is_published"]], url)
+            case "POST", ["records"]:
+                draft = self.add(None, {}, body["access"])
+                status, answer = self.write(draft, body)
+                if status != 200:
+                    del self.records[draft["id"]]
+                return 201 if status == 200 else status, answer
+            case _, ["records", number, "versions", *rest] if published := self.published(number):
+                if rest == ["latest"]:
+                    return 301, {"location": f"{self.linked_api}/records/{published[-1]['id']}"}
+                return self.page(published, url) if method == "GET" else self.new_version(published[-1])
+            case "GET", ["records", number] if self.records.get(number, {}).get("is_published"):
+                return 200, self.shown(self.records[number])
+            case _, ["records", number, "draft", *rest] if not self.records.get(number, {}).get("is_published", True):
+                return self.on_draft(method, self.records[number], rest, body)
         return 404, {}
 
-    def act(self, method, deposition, rest, body):
-        files = deposition["files"]
+    def on_draft(self, method, draft, rest, body):
+        """A file that is named and not yet committed is in ``pending``."""
+        files, pending = draft["files"], draft["pending"]
         match method, rest:
             case "GET", []:
-                return 200, self.shown(deposition)
-            case "POST", ["actions", "newversion"]:
-                return self.new_version(deposition)
-            case _ if deposition["submitted"]:
-                return 403, {"message": "Permission denied."}
+                return 200, self.shown(draft)
             case "PUT", []:
-                deposition["metadata"] = json.loads(body)["metadata"]
-                deposition["organisations"] = []  # This API makes every creator a person.
-                return 200, self.shown(deposition)
-            case "PUT", [name] if body and len({*files, name}) <= 100:
-                files[name] = body
-                return 201, {"checksum": f"md5:{hashlib.md5(body).hexdigest()}"}
+                return self.write(draft, body)
+            case "POST", ["pids", "doi"] if not draft["pids"] and draft["metadata"].get("publisher"):
+                draft["pids"] = {"doi": {"identifier": f"10.5072/zenodo.{draft['id']}"}}
+                return 201, self.shown(draft)
+            case "GET", ["files"]:
+                entries = [{"key": name, "status": "pending"} for name in pending]
+                return 200, {"entries": entries + [self.entry(name, content) for name, content in files.items()]}
+            case "POST", ["files"] if body[0]["key"] not in files | pending and len(files | pending) < 100:
+                pending[body[0]["key"]] = b""
+                return 201, {}
+            case "PUT", ["files", name, "content"] if name in pending and body is None:
+                del pending[name]
+                return 200, {"errors": [{"field": "files", "messages": ["The transfer failed."]}]}
+            case "PUT", ["files", name, "content"] if name in pending:
+                pending[name] = body
+                return 200, {}
+            case "POST", ["files", name, "commit"] if pending.get(name):
+                files[name] = pending.pop(name)
+                return 200, self.entry(name, files[name])
             case "DELETE", ["files", name]:
-                return (204, None) if files.pop(name, None) else (404, {})
-            case "POST", ["actions", "publish"] if files and deposition["metadata"].get("creators"):
-                deposition["submitted"] = True
-                return 202, self.shown(deposition)
-        return 400, {"message": "Not allowed."}
+                return (204, None) if files.pop(name, pending.pop(name, None)) is not None else (404, {})
+            case "POST", ["actions", "publish"] if files and not pending and draft["metadata"].get("creators"):
+                draft["is_published"] = True
+                return 202, self.shown(draft)
+        return 400, {"message": "Not allowed.", "errors": []}
 
-    def full_creators(self, deposition):
-        kinds = dict.fromkeys(deposition.get("organisations", ()), "organizational")
-        names = [creator["name"] for creator in deposition["metadata"]["creators"]]
-        return [{"person_or_org": {"type": kinds.get(name, "personal"), "name": name}} for name in names]
+    def write(self, draft, body):
+        metadata, rights = body["metadata"], body["metadata"].get("rights", ())
+        if any(right["id"] not in LICENCES for right in rights if "id" in right):
+            return 400, {"message": "Invalid value."}
+        dropped = self.invalid & metadata.keys() | {"rights" for right in rights if "id" in right and len(right) > 1}
+        draft["metadata"] = {field: value for field, value in metadata.items() if field not in dropped}
+        draft["custom_fields"] = body.get("custom_fields", {})
+        draft |= {part: body[part] for part in ("access", "pids") if part in body}
+        dropped = [f"metadata.{field}" for field in dropped] + ["files.enabled"] * (not draft["files"])
+        return 200, self.shown(draft) | {"errors": [{"field": field, "messages": ["Invalid."]} for field in dropped]}
 
-    def new_version(self, deposition):
-        family = [x for x in self.depositions.values() if x["conceptrecid"] == deposition["conceptrecid"]]
-        published = [x for x in family if x["submitted"]]
-        if not published or deposition is not published[-1]:
-            return 400, {"message": "Not the latest version."}
-        draft = family[-1]
-        if not draft["submitted"] and draft["files"]:
-            return 400, {"errors": [{"field": "files.enabled", "messages": ["Please remove all files first."]}]}
-        if draft["submitted"]:
-            draft = self.add(draft["conceptrecid"], dict(draft["metadata"]), dict(draft["files"]))
-        return 201, {"links": {"latest_draft": f"{self.api}/deposit/depositions/{draft['id']}"}}
+    def published(self, number):
+        family = [x for x in self.records.values() if x["is_published"]]
+        parent = next((x["parent"] for x in family if x["id"] == number), {"id": number})
+        return [x for x in family if x["parent"] == parent]
 
-    def add(self, concept, metadata, files):
+    def new_version(self, latest):
+        draft = [x for x in self.records.values() if x["parent"] == latest["parent"]][-1]
+        if draft["is_published"]:
+            metadata = {field: value for field, value in latest["metadata"].items() if field != "version"}
+            draft = self.add(latest["parent"]["id"], copy.deepcopy(metadata), dict(latest["access"]))
+            draft["custom_fields"] = latest["custom_fields"]
+        return 201, self.shown(draft)
+
+    def add(self, parent, metadata, access):
         self.next_id += 2
-        number = self.next_id
-        concept = concept or str(number - 1)
-        made = {"id": number, "conceptrecid": concept, "submitted": False, "metadata": metadata, "files": files}
-        self.depositions[number] = made
-        return made
-
-    def shown(self, deposition):
-        number = deposition["id"]
-        doi = f"10.5072/zenodo.{number}"
-        files = [
-            {"id": name, "filename": name, "checksum": hashlib.md5(content).hexdigest()}
-            for name, content in deposition["files"].items()
-        ]
-        return deposition | {
-            "files": files,
-            "doi": doi if deposition["submitted"] else "",
-            "metadata": deposition["metadata"] | {"prereserve_doi": {"doi": doi}},
-            "links": {"html": f"{self.api}/pages/{number}", "bucket": f"{self.bucket_api}/files/{number}"},
+        number = str(self.next_id)
+        self.records[number] = {
+            "id": number,
+            "parent": {"id": parent or str(self.next_id - 1)},
+            "is_published": False,
+            "metadata": metadata,
+            "access": access,
+            **{part: {} for part in ("custom_fields", "pids", "files", "pending")},
         }
+        return self.records[number]
+
+    def page(self, records, url):
+        query = parse_qs(url.query)
+        size, page = int(query["size"][0]), int(query["page"][0])
+        return 200, {"hits": {"hits": [self.shown(x) for x in records][(page - 1) * size : page * size]}}
+
+    def entry(self, name, content):
+        return {"key": name, "status": "completed", "checksum": f"md5:{hashlib.md5(content).hexdigest()}"}
+
+    def shown(self, record):
+        """With listed licences expanded."""
+        shown = copy.deepcopy({part: value for part, value in record.items() if part not in ("files", "pending")})
+        for right in shown["metadata"].get("rights", ()):
+            if "id" in right:
+                right |= {"title": {"en": right["id"].upper()}, "props": {"scheme": "spdx"}}
+        address = f"{self.linked_api}/records/{record['id']}"
+        return shown | {"links": {"self_html": f"{self.api}/pages/{record['id']}", "versions": f"{address}/versions"}}

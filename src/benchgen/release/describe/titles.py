@@ -27,7 +27,7 @@ def description(suite: StoredSuite) -> str:
         sentences.append(suite.provenance.drawn_from)
     if not suite.complete:
         failed = ", ".join(suite.provenance.failures)
-        sentences.append(f"INCOMPLETE: the build failed for {failed}.")
+        sentences.append(f"INCOMPLETE: something failed for {failed}.")
     sentences.append("One-minute airport wind for training and comparing controllers of retractable wind harvesters.")
     sentences.append(f"It was built with the {suite.method} method.")
     sentences.append(f"Stations: {', '.join(suite.stations)}.")

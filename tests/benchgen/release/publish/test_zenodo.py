@@ -1,4 +1,5 @@
 import io
+import json
 import os
 import shutil
 import zipfile
@@ -11,7 +12,7 @@ from benchgen import open_suite
 from benchgen.release import checksums
 from benchgen.release.check.verify import verify
 from benchgen.release.freeze import freeze
-from benchgen.release.publish.zenodo import client, packing
+from benchgen.release.publish.zenodo import connection, packing
 from benchgen.release.publish.zenodo.deposit import check_ready, deposit, known_url
 from benchgen.release.settings import ReleaseSettings
 from benchgen.suite.store import Store
@@ -35,7 +36,7 @@ def frozen(tmp_path_factory):
 
 @pytest.fixture
 def releases(frozen, tmp_path):
-    return shutil.copytree(frozen, tmp_path / "releases")
+    return shutil.copytree(frozen, tmp_path / "releases", copy_function=shutil.copyfile)
 
 
 @pytest.fixture
@@ -45,7 +46,7 @@ def zenodo(monkeypatch):
         monkeypatch.setenv("ZENODO_TOKEN", TOKEN)
         monkeypatch.delenv("ZENODO_SANDBOX_TOKEN", raising=False)
         monkeypatch.setattr("ssl.SSLContext.load_verify_locations", lambda *_: None)  # Slow, and unused over http.
-        monkeypatch.setattr(client, "sleep", server.wait)
+        monkeypatch.setattr(connection, "sleep", server.wait)
         yield server
 
 
@@ -54,8 +55,8 @@ def send(folder, publish=False, prices_to_zenodo=True, **more):
     return deposit(open_suite(folder), "zenodo", settings, publish=publish)
 
 
-def unpacked(deposition, place):
-    for name, content in deposition["files"].items():
+def unpacked(record, place):
+    for name, content in record["files"].items():
         if name != "DATASHEET.md":
             zipfile.ZipFile(io.BytesIO(content)).extractall(place)
     [folder] = place.iterdir()
@@ -63,11 +64,11 @@ def unpacked(deposition, place):
 
 
 def uploads(zenodo):
-    return [path for _, path in zenodo.log if path.startswith("/api/files")]
+    return [path for _, path in zenodo.log if path.endswith("/content")]
 
 
 def states(zenodo):
-    return [(x["conceptrecid"], x["metadata"]["version"], x["submitted"]) for x in zenodo.depositions.values()]
+    return [(x["parent"]["id"], x["metadata"].get("version"), x["is_published"]) for x in zenodo.records.values()]
 
 
 def test_a_draft_is_published_and_followed_by_the_next_version(zenodo, releases, tmp_path):
@@ -80,8 +81,8 @@ def test_a_draft_is_published_and_followed_by_the_next_version(zenodo, releases,
         send(releases / "1")
     send(releases / "2")
     assert states(zenodo) == [("11", "1", True), ("11", "2", False)]
-    assert digests(unpacked(zenodo.depositions[14], tmp_path / "got")) == digests(releases / "2")
-    del zenodo.depositions[14]
+    assert digests(unpacked(zenodo.records["14"], tmp_path / "got")) == digests(releases / "2")
+    del zenodo.records["14"]
     assert "10.5072/zenodo.16" in send(releases / "2")
     assert TOKEN not in (releases / "zenodo.json").read_text() + str(zenodo.log)
 
@@ -95,13 +96,13 @@ def test_prices_are_withheld_and_the_copy_verifies(zenodo, releases, tmp_path):
     for _ in range(2):
         assert "withheld" in send(releases / "2", prices_to_zenodo=False)
     assert len(uploads(zenodo)) == 2
-    folder = unpacked(zenodo.depositions[12], tmp_path / "got")
+    folder = unpacked(zenodo.records["12"], tmp_path / "got")
     copy = open_suite(folder)
     assert verify(copy) == [] and copy.version == "2"
     assert copy.table("prices").collect().is_empty() and not (folder / "leaderboard.parquet").exists()
     assert "0.9876" not in (folder / "CHANGES.md").read_text()
     assert copy.hashes["tables/prices.parquet"] in (folder / "croissant.json").read_text()
-    assert b"Prices: withheld" in zenodo.depositions[12]["files"]["DATASHEET.md"]
+    assert b"Prices: withheld" in zenodo.records["12"]["files"]["DATASHEET.md"]
     assert digests(releases / "2") == before
 
 
@@ -111,7 +112,7 @@ def test_a_repeat_carries_on_after_an_outage_at_any_request(zenodo, releases, mo
         send(releases / version, publish=True)
     for cut in range(len(zenodo.log)):
         (releases / "zenodo.json").unlink()
-        zenodo.depositions, zenodo.log, zenodo.next_id, zenodo.this_minute = {}, [], 10, 0
+        zenodo.records, zenodo.log, zenodo.next_id, zenodo.this_minute = {}, [], 10, 0
         zenodo.faults, zenodo.down_from = {cut: "lost"}, cut + 1
         for version in ("1", "2"):
             try:
@@ -121,7 +122,7 @@ def test_a_repeat_carries_on_after_an_outage_at_any_request(zenodo, releases, mo
                 if ("11", version, True) not in states(zenodo):
                     send(releases / version, publish=True)
         assert states(zenodo) == [("11", "1", True), ("11", "2", True)], cut
-        assert sorted(zenodo.depositions[14]["files"]) == ["DATASHEET.md", "asos-bench-2.zip"]
+        assert sorted(zenodo.records["14"]["files"]) == ["DATASHEET.md", "asos-bench-2.zip"]
 
 
 def test_many_files_fit_the_limits_and_faults_pass(zenodo, releases, tmp_path, monkeypatch):
@@ -129,10 +130,10 @@ def test_many_files_fit_the_limits_and_faults_pass(zenodo, releases, tmp_path, m
     write(releases / "1", {f"report/{n}.html": bytes(50_000) for n in range(120)})
     (releases / "1/SHA256SUMS").unlink()
     checksums.write(releases / "1")
-    zenodo.this_minute, zenodo.faults = 90, {3: 502, 4: "lost"}
+    zenodo.this_minute, zenodo.faults = 70, {5: 502, 6: "lost"}
     send(releases / "1", publish=True)
-    assert zenodo.waits == [1, 2, 61] and len(zenodo.depositions[12]["files"]) > 10
-    assert digests(unpacked(zenodo.depositions[12], tmp_path / "got")) == digests(releases / "1")
+    assert zenodo.waits[:3] == [1, 2, 61] and len(zenodo.records["12"]["files"]) > 10
+    assert digests(unpacked(zenodo.records["12"], tmp_path / "got")) == digests(releases / "1")
 
 
 @pytest.mark.parametrize("number", [11, 12], ids=["all versions", "one version"])
@@ -149,10 +150,11 @@ def test_the_setting_serves_a_fresh_folder(zenodo, releases, number):
 
 
 def test_the_token_stays_with_the_service(zenodo, releases, monkeypatch):
+    send(releases / "1", publish=True)
     with closing(Zenodo()) as other:
-        zenodo.bucket_api = other.api
+        zenodo.linked_api = other.api
         with pytest.raises(InputError, match="another host"):
-            send(releases / "1")
+            send(releases / "2")
         assert other.log == []
     for token in ("wrong-secret", "two\nsecret lines"):
         monkeypatch.setenv("ZENODO_TOKEN", token)
@@ -174,47 +176,126 @@ def test_what_is_missing_or_damaged_is_named_before_any_request(zenodo, releases
     assert zenodo.log == []
 
 
-@pytest.mark.parametrize("remembered", [True, False])
-def test_publishing_keeps_what_the_user_edited_in_the_draft(zenodo, releases, remembered):
+EDITS = {
+    "creators": [{"person_or_org": {"type": "personal", "family_name": "Roe", "given_name": "Sam"}}],
+    "rights": [{"title": {"en": "Ours alone"}, "link": "https://example.org/terms"}, {"id": "mit"}],
+    "dates": [{"date": "2004-01-01", "type": {"id": "collected"}}],
+    "contributors": [{"person_or_org": {"type": "organizational", "name": "An Institute"}, "role": {"id": "other"}}],
+    "funding": [{"funder": {"name": "A Fund"}}],
+    "subjects": [{"subject": "wind"}],
+    "publisher": "A Press",
+}
+
+
+def as_version_0_3_kept_it(releases):
+    sent = json.loads((releases / "zenodo.json").read_text())["sent"] | {
+        "upload_type": "dataset",
+        "access_right": "open",
+    }
+    assert sent["creators"] == [{"name": "Doe, Jane"}] and sent["license"] == "cc-by-4.0"
+    return {"record": 11, "deposition": 12, "sent": sent}
+
+
+@pytest.mark.parametrize("memory", ["this version's", "0.3's", "0.2's"])
+def test_what_the_owner_edited_is_kept_in_this_version_and_the_next(zenodo, releases, memory):
     send(releases / "1")
-    draft = zenodo.depositions[12]
-    edits = {"title": "Mine", "creators": [{"name": "Roe, Sam"}], "notes": "Hello", "grants": [{"id": "1::2"}]}
-    draft["metadata"] |= edits
+    draft = zenodo.records["12"]
+    draft["metadata"] |= EDITS | {"title": "Mine"}
+    draft |= {"access": {"record": "restricted", "files": "restricted"}, "custom_fields": {"code:language": "Python"}}
     draft["files"]["paper.pdf"] = b"%PDF"
-    if not remembered:
-        (releases / "zenodo.json").write_text('{"record": 11, "deposition": 12}')
+    if memory != "this version's":
+        kept = as_version_0_3_kept_it(releases) if memory == "0.3's" else {"record": 11, "deposition": 12}
+        (releases / "zenodo.json").write_text(json.dumps(kept))
+    for version in ("1", "2"):
+        assert "licence: Ours alone and mit; record: restricted" in send(releases / version, publish=True)
+    following = zenodo.records["14"]
+    for record in (draft, following):
+        assert record["is_published"] and record["metadata"].items() >= EDITS.items()
+        assert record["access"]["files"] == "restricted" and record["custom_fields"] == {"code:language": "Python"}
+    assert draft["metadata"]["title"] == "Mine" != following["metadata"]["title"] and "paper.pdf" in draft["files"]
+    with pytest.raises(InputError, match="never overwritten"):
+        send(releases / "1")
+
+
+def test_a_draft_whose_making_version_0_3_did_not_hear_of_is_found(zenodo, releases):
+    mark = "asos-bench upload 0123"
+    notes = [{"description": mark, "type": {"id": "notes"}}]
+    draft = zenodo.add(
+        None, {"version": "1", "additional_descriptions": notes}, {"record": "public", "files": "public"}
+    )
+    (releases / "zenodo.json").write_text(json.dumps({"mark": mark}))
     send(releases / "1", publish=True)
-    assert draft["submitted"] and draft["metadata"].items() >= edits.items() and "paper.pdf" in draft["files"]
-    send(releases / "2")
-    following = zenodo.depositions[14]
-    assert following["metadata"]["grants"] == edits["grants"] and following["metadata"]["title"] != "Mine"
+    assert states(zenodo) == [("11", "1", True)] and mark not in str(draft["metadata"])
 
 
 def test_a_changed_setting_reaches_the_draft_and_organisations_stay_so(zenodo, releases):
-    authors = ["Doe, Jane", "An Institute", {"name": "Wind, Inc.", "organisation": True}]
-    for licence in ("CC-BY-4.0", "CC0-1.0"):
+    person = {"name": "Doe, Jane", "orcid": "0000-0002-1825-0097", "affiliation": "A College"}
+    authors = [person, "An Institute", {"name": "Wind, Inc.", "organisation": True}]
+    wanted = {"CC-BY-4.0": {"id": "cc-by-4.0"}, "LicenseRef-Own": {"title": {"en": "LicenseRef-Own"}}}
+    for licence, right in wanted.items():
         deposit(open_suite(releases / "1"), "zenodo", ReleaseSettings(authors=authors, licence=licence), publish=False)
-        draft = zenodo.depositions[12]
-        assert draft["metadata"]["license"] == licence.lower() and "notes" not in draft["metadata"]
-        assert draft["organisations"] == ["An Institute", "Wind, Inc."]
-        draft["metadata"].setdefault("language", licence)
-    assert draft["metadata"]["language"] == "CC-BY-4.0"
+        metadata = zenodo.records["12"]["metadata"]
+        assert metadata["rights"] == [right] and "asos-bench upload" not in str(metadata)
+        jane, *organisations = (creator["person_or_org"] for creator in metadata["creators"])
+        assert (jane["family_name"], jane["identifiers"][0]["identifier"]) == ("Doe", person["orcid"])
+        assert organisations == [{"type": "organizational", "name": name} for name in ("An Institute", "Wind, Inc.")]
+        metadata.setdefault("language", licence)
+    assert metadata["language"] == "CC-BY-4.0"
 
 
-def test_a_lost_answer_or_a_failed_transfer_at_any_request_is_made_good(zenodo, releases, monkeypatch):
+def test_a_field_that_is_dropped_with_200_is_a_failure_every_time(zenodo, releases):
+    zenodo.invalid = {"creators"}
+    for _ in range(2):
+        with pytest.raises(InputError, match=r"did not take all that was sent .*metadata\.creators"):
+            send(releases / "1", publish=True)
+    zenodo.invalid = set()
+    send(releases / "1", publish=True)
+    assert states(zenodo) == [("11", "1", True)] and zenodo.records["12"]["metadata"]["creators"]
+
+
+@pytest.mark.parametrize(
+    ("part", "change"),
+    [("metadata", {"rights": [{"id": "cc0-1.0"}]}), ("metadata", {"rights": []}), ("access", {"files": "restricted"})],
+)
+def test_a_licence_or_access_that_changes_during_the_upload_stops_publishing(zenodo, releases, part, change):
+    zenodo.faults = {5: lambda: zenodo.records["12"][part].update(change)}
+    with pytest.raises(InputError, match="has changed meanwhile"):
+        send(releases / "1", publish=True)
+    if change == {"rights": []}:
+        with pytest.raises(InputError, match="has no licence"):
+            send(releases / "1", publish=True)
+    assert states(zenodo) == [("11", "1", False)]
+
+
+def test_a_record_from_elsewhere_is_not_published_under_a_licence_that_the_settings_contradict(zenodo, releases):
+    send(releases / "1", publish=True)
+    zenodo.records["12"]["metadata"]["rights"] = [{"id": "mit"}]
+    (releases / "zenodo.json").unlink()
+    for _ in range(2):
+        with pytest.raises(InputError, match=r"licence: mit.*the settings give CC-BY-4.0"):
+            send(releases / "2", publish=True, zenodo_record=11)
+    settings = ReleaseSettings(authors=["Doe, Jane"], licence="MIT", prices_to_zenodo=True)
+    assert "published" in deposit(open_suite(releases / "2"), "zenodo", settings, publish=True)
+    (releases / "zenodo.json").unlink()
+    with pytest.raises(InputError, match="never overwritten"):
+        send(releases / "1", zenodo_record=11)
+
+
+def test_a_lost_answer_or_a_broken_transfer_at_any_request_is_made_good(zenodo, releases, monkeypatch):
     monkeypatch.setattr("benchgen.release.publish.zenodo.deposit.verify", lambda release: [])
     send(releases / "1", publish=True)
     memory, start = (releases / "zenodo.json").read_text(), len(zenodo.log)
-    send(releases / "2")
+    send(releases / "2", publish=True)
     requests = zenodo.log[start:]
-    assert any(path.endswith("newversion") for _, path in requests)
-    for number, (_, path) in enumerate(requests):
-        zenodo.depositions, zenodo.log, zenodo.next_id, zenodo.this_minute = {12: zenodo.depositions[12]}, [], 12, 0
+    faults = [(number, "lost") for number in range(len(requests))]
+    faults += [(number, "broken") for number, (_, path) in enumerate(requests) if path.endswith("/content")]
+    assert len(faults) == len(requests) + 2
+    for number, fault in faults:
+        zenodo.records, zenodo.log, zenodo.next_id, zenodo.this_minute = {"12": zenodo.records["12"]}, [], 12, 0
         (releases / "zenodo.json").write_text(memory)
-        failed = (400, {"message": "The file upload transfer failed, please try again."})
-        zenodo.faults = {number: failed if path.startswith("/api/files") else "lost"}
-        send(releases / "2")
-        assert sorted(zenodo.depositions[14]["files"]) == ["DATASHEET.md", "asos-bench-2.zip"], path
+        zenodo.faults = {number: fault}
+        assert send(releases / "2", publish=True).endswith("10.5072/zenodo.14."), requests[number]
+        assert sorted(zenodo.records["14"]["files"]) == ["DATASHEET.md", "asos-bench-2.zip"]
 
 
 @pytest.mark.parametrize(("body", "blamed"), [({"message": "Permission denied."}, True), ("<html>Forbidden", False)])

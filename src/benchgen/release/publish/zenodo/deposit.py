@@ -1,22 +1,20 @@
 """Depositing a release on Zenodo, as a new version of one record. The caller holds the lock on ``out``."""
 
-import hashlib
-import html
-import re
 import shutil
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Any
 
 from asos_etl.errors import InputError
 from benchgen.release.check.verify import verify
-from benchgen.release.describe import datasheet, titles
+from benchgen.release.describe import datasheet
 from benchgen.release.publish.zenodo import packing
-from benchgen.release.publish.zenodo.client import Client, Deposition, Service
-from benchgen.release.publish.zenodo.record import Record, address, md5s, remembered_record
+from benchgen.release.publish.zenodo.client import Client, Record, checksum, doi_of
+from benchgen.release.publish.zenodo.connection import Service
+from benchgen.release.publish.zenodo.metadata import Description, terms_of
+from benchgen.release.publish.zenodo.record import Series, remembered_record
 from benchgen.release.publish.zenodo.without_prices import copy_without_prices, has_prices
-from benchgen.release.settings import Author, ReleaseSettings
+from benchgen.release.settings import ReleaseSettings
 from benchgen.suite.stored import StoredSuite
 
 SERVICES = {
@@ -24,7 +22,6 @@ SERVICES = {
     "zenodo-sandbox": Service("Zenodo's sandbox", "https://sandbox.zenodo.org", "ZENODO_SANDBOX_TOKEN", is_real=False),
 }
 _RECORD_BYTES = 50 * 10**9
-_OUR_ZIP = re.compile(r"asos-bench-.+\.zip")
 
 
 def check_ready(service: str, settings: ReleaseSettings) -> None:
@@ -35,8 +32,7 @@ def check_ready(service: str, settings: ReleaseSettings) -> None:
         raise InputError('Zenodo needs authors. Under [release] in the settings, add authors = ["Family, Given"].')
     if not settings.licence:
         raise InputError(
-            "Zenodo needs a licence, or it would apply CC0. Under [release] in the settings, add an SPDX id, "
-            'like licence = "CC-BY-4.0".'
+            'Zenodo needs a licence. Under [release] in the settings, add an SPDX id, like licence = "CC-BY-4.0".'
         )
     SERVICES[service].token()
     SERVICES[service].api()
@@ -48,15 +44,8 @@ def known_url(releases: Path, service: str, settings: ReleaseSettings) -> str | 
     return f"{SERVICES[service].site}/records/{number}" if number and SERVICES[service].is_real else None
 
 
-def deposit(
-    release: StoredSuite,
-    service: str,
-    settings: ReleaseSettings,
-    *,
-    publish: bool,
-    advance: Callable[[], None] = lambda: None,
-) -> str:
-    """Returns a sentence for the user. ``advance`` is called after each file. An interrupted run can be repeated."""
+def deposit(release: StoredSuite, service: str, settings: ReleaseSettings, *, publish: bool) -> str:
+    """Returns a sentence for the user. An interrupted run can be repeated."""
     check_ready(service, settings)
     folder = release.store.folder
     version = release.version
@@ -71,21 +60,29 @@ def deposit(
         raise InputError("\n".join([f"{release.location} fails validation, so it is not deposited:", *problems]))
     withheld = has_prices(release) and not settings.prices_to_zenodo
     with closing(Client(SERVICES[service])) as client, _scratch(folder.parent / ".zenodo-upload") as scratch:
-        record = Record(client, folder.parent / f"{service}.json", settings.zenodo_record)
-        record.refuse_unless_open_to(version)
+        series = Series(client, folder.parent / f"{service}.json", settings.zenodo_record)
+        series.refuse_if_published(version)
         if withheld:
             release = copy_without_prices(release, folder, scratch / "copy", settings)
             folder = scratch / "copy"
-        metadata = _metadata(release, settings)
-        draft = record.draft_for(version, metadata)
-        if draft["metadata"].get("version") != version:  # A new version starts with the files of the last.
-            for file in draft["files"]:
-                client.delete_file(draft, file["id"])
-            draft["files"] = []
-        record.describe(draft, metadata, [author.name for author in settings.authors if not author.family_and_given])
-        _send_release(client, draft, folder, f"asos-bench-{version}", scratch, advance)
-        result = client.publish(draft) if publish else client.get(draft["id"])
-    return _sentence(result, version, withheld, is_real=SERVICES[service].is_real)
+        ours = Description(release, settings)
+        draft = series.describe(series.draft_for(ours), ours)
+        if not doi_of(draft):
+            client.reserve_doi(draft)
+        _send_release(client, draft, folder, f"asos-bench-{version}", scratch)
+        result = series.publish(draft, ours) if publish else client.draft(draft["id"]) or draft
+    said = (
+        f"Version {version} is {'published' if publish else 'a draft'} at {client.page_of(result)} ({terms_of(result)})"
+    )
+    if not SERVICES[service].is_real:
+        said += ", in the sandbox, which is for trials: its DOIs are not real, and must not be cited"
+    elif publish:
+        said += f", with the DOI {doi_of(result)}"
+    else:
+        said += f", and will have the DOI {doi_of(result)} once it is published"
+    if withheld:
+        said += "; its prices and leaderboard are withheld, because prices_to_zenodo is not set"
+    return said + "."
 
 
 @contextmanager
@@ -99,65 +96,22 @@ def _scratch(folder: Path) -> Iterator[Path]:
         shutil.rmtree(folder, ignore_errors=True)
 
 
-def _metadata(release: StoredSuite, settings: ReleaseSettings) -> dict[str, Any]:
-    paragraphs = (
-        titles.description(release),
-        f"Unpack every zip in the same place, and check the folder with asos-bench verify. Suite id: {release.id}.",
-        f"Method: {titles.DISSERTATION}",
-    )
-    return {
-        "upload_type": "dataset",
-        "title": titles.title(release),
-        "description": "".join(f"<p>{html.escape(text)}</p>" for text in paragraphs),
-        "creators": [_creator(author) for author in settings.authors],
-        "access_right": "open",
-        "license": str(settings.licence).lower(),
-        "version": release.version,
-        "publication_date": release.package["created"].partition("T")[0],
-    }
-
-
-def _creator(author: Author) -> dict[str, Any]:
-    return author.model_dump(include={"name", "affiliation", "orcid"}, exclude_none=True)
-
-
-def _send_release(
-    client: Client, draft: Deposition, folder: Path, stem: str, scratch: Path, advance: Callable[[], None]
-) -> None:
+def _send_release(client: Client, draft: Record, folder: Path, stem: str, scratch: Path) -> None:
     """Files that the user has added to the draft stay. One zip at a time is on the disk."""
     zips = packing.plan(folder, stem)
-    for file in draft["files"]:
-        if _OUR_ZIP.fullmatch(file["filename"]) and file["filename"] not in zips:
-            client.delete_file(draft, file["id"])
-    _send_file(client, draft, folder / datasheet.FILE)
-    advance()
+    there = client.files(draft)
+
+    def send(file: Path) -> None:
+        if there.get(file.name) != checksum(file):
+            if file.name in there:
+                client.delete_file(draft, file.name)
+            client.upload(draft, file)
+
+    for name in there:
+        if packing.is_ours(name) and name not in (*zips, datasheet.FILE):
+            client.delete_file(draft, name)
+    send(folder / datasheet.FILE)
     for name, paths in zips.items():
         packing.write_zip(scratch / name, folder, paths, stem)
-        _send_file(client, draft, scratch / name)
+        send(scratch / name)
         (scratch / name).unlink()
-        advance()
-
-
-def _send_file(client: Client, draft: Deposition, path: Path) -> None:
-    with path.open("rb") as stream:
-        md5 = hashlib.file_digest(stream, lambda: hashlib.md5(usedforsecurity=False)).hexdigest()
-    if md5s(draft).get(path.name) == md5:
-        return
-    for file in draft["files"]:
-        if file["filename"] == path.name:
-            client.delete_file(draft, file["id"])
-    if client.upload(draft, path) != md5:
-        raise InputError(f"{path.name} arrived damaged at {address(draft)}. Repeat the command to send it again.")
-
-
-def _sentence(result: Deposition, version: str, withheld: bool, *, is_real: bool) -> str:
-    sentence = f"Version {version} is {'published' if result['submitted'] else 'a draft'} at {address(result)}"
-    if not is_real:
-        sentence += ", in the sandbox, which is for trials: its DOIs are not real, and must not be cited"
-    elif result["submitted"]:
-        sentence += f", with the DOI {result['doi']}"
-    elif reserved := result["metadata"].get("prereserve_doi"):
-        sentence += f", and will have the DOI {reserved['doi']} once it is published"
-    if withheld:
-        sentence += "; its prices and leaderboard are withheld, because prices_to_zenodo is not set"
-    return sentence + "."

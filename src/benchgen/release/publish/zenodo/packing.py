@@ -1,16 +1,23 @@
 """Packing a release into a few zips, which are the same bytes every time."""
 
+import re
 import shutil
 import stat
 import zipfile
 from pathlib import Path
 
 from benchgen.release import checksums
+from benchgen.release.describe import datasheet
 
 PART_BYTES = 250_000_000  # About the most that an interrupted upload has to send again.
 _MOST_FULL_PARTS = 90
 _UNIX = 3
 _ENTRY_BYTES = 500  # A member's two headers.
+
+
+def is_ours(name: str) -> bool:
+    """Whether a file on Zenodo is named as those of a release are."""
+    return name == datasheet.FILE or bool(re.fullmatch(r"asos-bench-.+\.zip", name))
 
 
 def size_of(folder: Path) -> int:

@@ -1,174 +1,171 @@
 """Finding the one Zenodo record of an output folder, and the draft in it that a version goes into."""
 
+import json
 import uuid
-from collections.abc import Collection
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from pydantic import BaseModel, ValidationError
+from pydantic import BaseModel, ConfigDict, ValidationError
 
 from asos_etl.errors import InputError
 from asos_etl.plumbing import atomic
-from benchgen.release.publish.zenodo.client import Client, Deposition, NotFound
-
-_MARK = "asos-bench upload "
+from benchgen.release.publish.zenodo import packing
+from benchgen.release.publish.zenodo.client import Client, Record, version_of
+from benchgen.release.publish.zenodo.metadata import MARK, OF_THE_RELEASE, Description, terms_of
 
 
 class _Memory(BaseModel):
     """``record`` is the id that all versions share, and ``deposition`` is the id of the last one worked on.
 
     ``mark`` is written before the record is made, and into its first draft. If the answer is lost, it finds the draft.
-    ``sent`` is the metadata that was last written to that deposition from here.
+    ``sent`` has our facts as they were last written from here, and ``published`` the versions known to be so.
+    The licence is in doubt if a record that was made elsewhere has one, and the settings give another.
     """
 
-    record: int | None = None
-    deposition: int | None = None
+    model_config = ConfigDict(coerce_numbers_to_str=True)
+
+    record: str | None = None
+    deposition: str | None = None
     mark: str | None = None
-    sent: dict[str, Any] | None = None
+    sent: dict[str, Any] = {}
+    published: list[str] = []
+    licence_in_doubt: bool = False
 
 
-class Record:
-    """``file`` remembers the record between runs. ``configured`` is the setting ``zenodo_record``."""
+class Series:
+    """A record with all its versions. ``file`` remembers it between runs. ``configured`` is ``zenodo_record``."""
 
     def __init__(self, client: Client, file: Path, configured: int | None) -> None:
         self._client = client
         self._file = file
-        self._configured = configured
-        self._memory = self._recall()
-        self._versions = self._find_versions()
-        self._published = [found for found in self._versions if found["submitted"]]
+        self._memory = _recall(file)
+        self._draft, self._latest = self._find(str(configured) if configured else None)
 
-    def refuse_unless_open_to(self, version: str) -> None:
-        for found in self._published:
-            if _version(found) == version:
-                raise InputError(
-                    f"Version {version} is published at {address(found)}, and a version is never overwritten. "
-                    "Choose a new one."
-                )
-        for found in self._versions:
-            if not found["submitted"]:
-                self._refuse_another_draft(found, version)
+    def refuse_if_published(self, version: str) -> None:
+        if self._latest is None:
+            return
+        published = {*self._memory.published, *map(version_of, self._client.versions(self._latest))}
+        self._memory.published = sorted(published)
+        if version in published:
+            raise InputError(
+                f"Version {version} is published in the record at {self._client.page_of(self._latest)}, and a version "
+                "is never overwritten. Choose a new one."
+            )
 
-    def draft_for(self, version: str, metadata: dict[str, Any]) -> Deposition:
-        """The draft that is there, or else a new one. ``metadata`` is for a record's first."""
-        drafts = [found for found in self._versions if not found["submitted"]]
-        if drafts:
-            draft = drafts[0]
-        elif self._published:
-            draft = self._client.new_version(self._published[-1])
-        else:
-            mark = self._memory.mark or _MARK + uuid.uuid4().hex
-            self._remember(_Memory(mark=mark))
-            draft = self._client.create(metadata | {"notes": mark})
-        sent = self._memory.sent if draft["id"] == self._memory.deposition else None
-        self._remember(_Memory(record=int(draft["conceptrecid"]), deposition=draft["id"], sent=sent))
-        draft = self._client.get(draft["id"])  # A search's results can be stale or abridged.
-        self._refuse_another_draft(draft, version)
+    def draft_for(self, ours: Description) -> Record:
+        """The draft that is there, or else a new one."""
+        draft = self._draft
+        if draft is None and self._latest:
+            draft = self._client.new_version(self._latest)
+        elif draft is None:
+            self._memory.mark = self._memory.mark or MARK + uuid.uuid4().hex
+            self._save()
+            draft = self._client.create(ours.laid_over({}, ours.facts) | {"title": self._memory.mark})
+        self._memory.record, self._memory.deposition, self._memory.mark = draft["parent"]["id"], draft["id"], None
+        self._save()
+        if version_of(draft) != ours.version and not self._is_unused(draft):
+            raise InputError(
+                f"{self._client.page_of(draft)} is an unpublished draft of version {version_of(draft) or '(none)'}, "
+                "and a record has one draft at a time. Publish or discard it there, then repeat the command."
+            )
         return draft
 
-    def describe(self, draft: Deposition, ours: dict[str, Any], organisations: Collection[str]) -> None:
-        """A write replaces all the metadata. So the draft keeps what it has, but for what has changed at this end."""
-        theirs = dict(draft["metadata"])
-        theirs.pop("prereserve_doi", None)
-        is_first = str(theirs.get("notes")).startswith(_MARK)
-        if is_first or _version(draft) != ours["version"]:
-            theirs.pop("notes" if is_first else "doi", None)
-            self._remember(self._memory.model_copy(update={"sent": {}}))
-        sent = ours if self._memory.sent is None else self._memory.sent
-        if changed := {key: value for key, value in ours.items() if sent.get(key) != value}:
-            merged = theirs | changed
-            self._client.describe(draft, merged)
-            names = dict(enumerate(creator["name"] for creator in merged["creators"]))
-            if marked := {place: name for place, name in names.items() if name in organisations}:
-                self._client.mark_organisations(draft, marked)
-        self._remember(self._memory.model_copy(update={"sent": ours}))
+    def describe(self, draft: Record, ours: Description) -> Record:
+        """Write what is ours to change, and return the draft as it should now be."""
+        changed = self._to_send(draft, ours)
+        metadata = ours.laid_over(draft["metadata"], changed)
+        is_inherited = version_of(draft) != ours.version and "license" not in self._memory.sent
+        in_doubt = is_inherited or self._memory.licence_in_doubt
+        self._memory.licence_in_doubt = in_doubt and not ours.has_our_licence(metadata)
+        if changed:
+            self._memory.sent |= dict.fromkeys(changed)  # Until Zenodo has taken them all, they are due again.
+            self._save()
+            self._client.describe(draft, metadata)
+        self._memory.sent = dict(ours.facts)
+        self._save()
+        return draft | {"metadata": metadata}
 
-    def _refuse_another_draft(self, draft: Deposition, version: str) -> None:
-        if _version(draft) == version or self._is_untouched(draft):
-            return
+    def publish(self, expected: Record, ours: Description) -> Record:
+        """It cannot be undone, so the draft is read once more, and must have the licence and access that it should."""
+        found = self._client.draft(expected["id"]) or expected
+        terms, page = terms_of(found), self._client.page_of(found)
+        if terms != terms_of(expected):
+            fault = f"has changed meanwhile ({terms}, where it had {terms_of(expected)})"
+        elif not found["metadata"].get("rights"):
+            fault = "has no licence"
+        elif self._memory.licence_in_doubt:
+            fault = f"has terms from the last version ({terms}), but the settings give {ours.settings.licence}"
+        else:
+            return self._client.publish(found)
         raise InputError(
-            f"{address(draft)} is an unpublished draft of version {_version(draft) or '(none given)'}, and a record "
-            "has one draft at a time. Publish or discard it there, then repeat the command."
+            f"The draft at {page} {fault}, so it is not published. Put that right, and repeat the command."
         )
 
-    def _is_untouched(self, draft: Deposition) -> bool:
-        """Whether it has nothing but what a new draft inherits from the latest version."""
-        latest = self._published[-1] if self._published else {}
-        if _version(draft) not in ("", _version(latest)):
-            return False
-        return md5s(draft).items() <= md5s(latest).items()
+    def _to_send(self, draft: Record, ours: Description) -> list[str]:
+        """A setting is sent if it has changed at this end. Otherwise what the owner has put on the site stays."""
+        theirs, sent = draft["metadata"], self._memory.sent
+        if MARK in json.dumps(theirs):
+            return list(ours.facts)
+        changed = {fact for fact, value in ours.facts.items() if sent.get(fact, value) != value}
+        if version_of(draft) != ours.version:
+            changed.update(OF_THE_RELEASE)
+            if "creators" not in sent and not ours.has_our_authors(theirs):
+                changed.add("creators")
+            if not theirs.get("rights"):
+                changed.add("license")
+        return sorted(changed)
 
-    def _find_versions(self) -> list[Deposition]:
-        """Oldest first. There are none if the record has yet to be made."""
+    def _is_unused(self, draft: Record) -> bool:
+        """Whether it has nothing but what a new version inherits."""
+        if version_of(draft) not in ("", version_of(self._latest or {})):
+            return False
+        return all(map(packing.is_ours, self._client.files(draft)))
+
+    def _find(self, configured: str | None) -> tuple[Record | None, Record | None]:
+        """The record's draft, if it is known, and its latest published version."""
         memory = self._memory
-        number = memory.record or self._configured
+        number = memory.record or configured
         if number is None:
-            drafts = self._client.search(status="draft") if memory.mark else []
-            return [draft for draft in drafts if draft["metadata"].get("notes") == memory.mark]
-        known = self._get(memory.deposition or number)
-        record = int(known["conceptrecid"]) if known else number
-        self._refuse_another_record(record)
-        versions = {}
-        for found in self._client.search(q=f"conceptrecid:{record}"):
-            if int(found["conceptrecid"]) == record:
-                versions[found["id"]] = found
-        if known:
-            versions[known["id"]] = known  # The search lags behind changes.
-        if not versions:
+            drafts = self._client.drafts() if memory.mark else []
+            marked = [draft for draft in drafts if str(memory.mark) in json.dumps(draft)]
+            return self._client.draft(marked[0]["id"]) if marked else None, None
+        if memory.record and configured not in (None, memory.record):
+            self._refuse_another_record(str(configured))
+        draft = self._client.draft(memory.deposition or number)
+        latest = self._client.latest(draft["parent"]["id"] if draft else number)
+        if draft is None and latest is None:
+            own = [found for found in self._client.drafts() if found["parent"]["id"] == number]
+            draft = self._client.draft(own[0]["id"]) if own else None
+        if draft is None and latest is None:
             remedy = f"To start a new record, delete {self._file}." if memory.record else "Correct zenodo_record."
             raise InputError(f"{self._client.service.title} has no record {number} of this token's owner. {remedy}")
-        return [versions[key] for key in sorted(versions)]
+        return draft, latest
 
-    def _refuse_another_record(self, record: int) -> None:
-        if self._memory.record is None or self._configured in (None, record):
-            return
-        named = self._get(self._configured)
-        if named is None or int(named["conceptrecid"]) != record:
+    def _refuse_another_record(self, configured: str) -> None:
+        named = self._client.latest(configured) or self._client.draft(configured)
+        if named is None or named["parent"]["id"] != self._memory.record:
             raise InputError(
-                f"zenodo_record is {self._configured}, but earlier releases went to record {record}. "
+                f"zenodo_record is {configured}, but earlier releases went to record {self._memory.record}. "
                 f"Remove the setting, or delete {self._file} to change records."
             )
 
-    def _get(self, number: int | None) -> Deposition | None:
-        try:
-            return None if number is None else self._client.get(number)
-        except NotFound:
-            return None
-
-    def _recall(self) -> _Memory:
-        if not self._file.exists():
-            return _Memory()
-        try:
-            return _Memory.model_validate_json(self._file.read_bytes())
-        except ValidationError:
-            raise InputError(
-                f"{self._file} is damaged. Delete it, and set zenodo_record under [release] to the record's id."
-            ) from None
-
-    def _remember(self, memory: _Memory) -> None:
-        atomic.write_bytes(self._file, memory.model_dump_json(exclude_none=True).encode() + b"\n")
-        self._memory = memory
+    def _save(self) -> None:
+        atomic.write_bytes(self._file, self._memory.model_dump_json(exclude_defaults=True).encode() + b"\n")
 
 
-def remembered_record(file: Path) -> int | None:
-    with suppress(OSError, ValidationError):
-        return _Memory.model_validate_json(file.read_bytes()).record
+def _recall(file: Path) -> _Memory:
+    if not file.exists():
+        return _Memory()
+    try:
+        return _Memory.model_validate_json(file.read_bytes())
+    except ValidationError:
+        raise InputError(
+            f"{file} is damaged. Delete it, and set zenodo_record under [release] to the record's id."
+        ) from None
+
+
+def remembered_record(file: Path) -> str | None:
+    with suppress(OSError, InputError):
+        return _recall(file).record
     return None
-
-
-def address(deposition: Deposition) -> str:
-    return str(deposition["links"]["html"])
-
-
-def md5s(deposition: Deposition) -> dict[str, str]:
-    """By file name. A file whose upload was cut short may have none."""
-    found = {}
-    for file in deposition.get("files", []):
-        checksum = file.get("checksum") or ""
-        found[file["filename"]] = checksum.removeprefix("md5:")
-    return found
-
-
-def _version(deposition: Deposition) -> str:
-    return str(deposition.get("metadata", {}).get("version") or "")
