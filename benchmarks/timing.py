@@ -15,9 +15,10 @@ class Cost:
     seconds: float
     peak_mb: float
     lines: int
+    failed: bool = False
 
 
-def command(*arguments, **environment):
+def command(*arguments, may_fail=False, **environment):
     started = time.perf_counter()
     with tempfile.TemporaryFile() as log:
         line = [sys.executable, "-m", "asos_bench", *map(str, arguments)]
@@ -31,9 +32,9 @@ def command(*arguments, **environment):
         seconds = time.perf_counter() - started
         log.seek(0)
         printed = log.read().decode()
-    if process.returncode:
+    if process.returncode and not may_fail:
         sys.exit(printed)
-    return Cost(seconds, peak / 1e6, printed.count("\n"))
+    return Cost(seconds, peak / 1e6, printed.count("\n"), bool(process.returncode))
 
 
 def cold(raw, out, *flags, **environment):

@@ -12,7 +12,7 @@ from asos_bench.errors import UsageError
 from asos_bench.settings import load_settings
 from asos_etl import InputError
 from asos_etl.plumbing import limits
-from asos_etl.read.common import sources, text
+from asos_etl.read.common import sheet, sources, text
 from asos_etl.read.contents import Formats, read_contents
 
 import reports
@@ -119,3 +119,48 @@ def test_a_large_file_is_read_in_pieces_with_the_same_result_and_line_numbers(co
     whole = read(content), read(damaged)
     monkeypatch.setattr(text, "CHUNK_BYTES", 500)
     assert (read(content), read(damaged)) == whole and len(whole[0][1][0]) == 300 and "line 26" in whole[1][0]
+
+
+SUMMARIES = [f"USW00094823,{datetime(2004, 1, 1) + timedelta(days=n):%F},{n % 20}" for n in range(300)]
+
+
+def test_daily_summaries_are_read_in_pieces_and_a_clash_between_two_is_seen(monkeypatch):
+    def read(rows):
+        (found,) = read_contents(io.BytesIO(joined(["STATION,DATE,WSF2", *rows])), "x", Formats())
+        return found.error or found.reports[0].summary_knots.tolist()
+
+    monkeypatch.setattr(text, "CHUNK_BYTES", 500)
+    assert read(SUMMARIES + SUMMARIES) == [n % 20 for n in range(300)]
+    assert "line 2: DATE is '2004-01-01', a day that is listed again" in read([*SUMMARIES, "USW00094823,2004-01-01,7"])
+
+
+@pytest.mark.parametrize(
+    ("limit", "content"),
+    [
+        ("STATION_ROWS", reports.iem(HOURS)),
+        ("STATION_ROWS", joined(["runtime,ftime,model,wsp,station", *RUNS])),
+        ("DAILY_MAXIMA_BYTES", b"station,date,max_knots\n" + b"KPIT,2004-01-01,30\n" * 20),
+        ("CLOSURES_BYTES", b"station,start,end,reason\n" + b"KPIT,2004-01-01,2004-01-01,x\n" * 20),
+    ],
+)
+def test_each_kind_of_table_has_its_limit(limit, content, monkeypatch):
+    monkeypatch.setattr(limits, limit, 299)
+    (found,) = read_contents(io.BytesIO(content), "x", Formats())
+    assert "more than the limit" in found.error
+
+
+def test_closures_for_all_stations_count_once_for_each(raw, tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "SUITE_CLOSURES", 3)
+    rows = [f"all,{year}-01-0{day},{year}-01-0{day},x" for year in (2004, 2005) for day in (1, 2)]
+    build(write(raw, {"c.csv": joined(["station,start,end,reason", *rows[1:]])}), tmp_path / "out")
+    with pytest.raises(InputError, match="closures give more than the limit of 3"):
+        build(write(raw, {"c.csv": joined(["station,start,end,reason", *rows])}), tmp_path / "out")
+
+
+def test_a_sheet_is_the_same_whatever_its_batches(monkeypatch):
+    content = "title\na,b\n1,2\n\n\n3,\na,b\n,4\n" + "5,6\n" * 9
+    whole = sheet.read_sheet(content, "x", {"a": "a", "b": "b"}).cells
+    assert whole.rows()[:4] == [(3, "1", "2"), (6, "3", None), (8, None, "4"), (9, "5", "6")]
+    for size in range(12):
+        monkeypatch.setattr(sheet, "_BATCH_CHARACTERS", size)
+        assert sheet.read_sheet(content, "x", {"a": "a", "b": "b"}).cells.equals(whole)

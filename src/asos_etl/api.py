@@ -116,7 +116,7 @@ def readings_in(path: Path, station: str | None, rules: Rules) -> tuple[Readings
     if not finds.months and not finds.minute_rows:
         raise InputError("\n".join(errors) or _nothing_found(path, station, seen, skipped))
     station = station or min(seen)
-    readings = gather(raw, station, finds, {}, rules, join_daily_maxima(maxima_files)[station])
+    readings = gather(raw, station, finds, {}, rules, join_daily_maxima(maxima_files, [station])[station])
     gaps = [empty_month_warning(name) for name in skipped if names.named_month(name)]
     return replace(readings, warnings=[*errors, *gaps, *readings.warnings]), errors
 

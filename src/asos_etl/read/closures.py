@@ -7,6 +7,8 @@ from collections.abc import Iterable, Sequence
 
 import polars as pl
 
+from asos_etl.errors import InputError
+from asos_etl.plumbing import limits
 from asos_etl.read.common import values
 from asos_etl.read.common.sheet import Sheet, read_sheet
 from asos_etl.read.common.stamps import timestamps
@@ -50,9 +52,22 @@ def join_closures(files: Iterable[tuple[str, str]]) -> pl.DataFrame:
 def at_stations(closures: pl.DataFrame, stations: Sequence[str]) -> pl.DataFrame:
     """Those of these stations, each once and in order, with a row for each where one is for all."""
     names = pl.DataFrame({"station": stations}, {"station": pl.String})
-    for_all = names.join(closures.filter(pl.col("station").is_null()).drop("station"), how="cross")
-    rows = pl.concat([closures.join(names, "station", "semi"), for_all]).sort(pl.all(), nulls_last=True)
+    own = closures.join(names, "station", "semi")
+    for_all = closures.filter(pl.col("station").is_null()).drop("station")
+    if own.height + for_all.height * len(stations) > limits.SUITE_CLOSURES:
+        raise InputError(
+            f"The files of closures give more than the limit of {limits.SUITE_CLOSURES:,}, counting one for all "
+            "stations once for each. Join those that are near each other, or build fewer stations."
+        )
+    rows = pl.concat([own, names.join(for_all, how="cross")]).sort(pl.all(), nulls_last=True)
     return rows.unique(["station", "start_local", "end_local"], keep="first", maintain_order=True)
+
+
+def closures_of(closures: pl.DataFrame, stations: pl.DataFrame) -> pl.DataFrame:
+    """Those that a suite keeps, given its table of stations: theirs, where they touch the suite's span."""
+    first, last = stations["first_time_local"].min(), stations["last_time_local"].max()
+    touching = closures.filter(pl.col("end_local") > first, pl.col("start_local") <= last)
+    return at_stations(touching, stations["station"].to_list())
 
 
 def spans(closures: pl.DataFrame) -> list[tuple[int, int]]:

@@ -145,7 +145,9 @@ def _read_by_header(head: str, chunks: Iterable[bytes], origin: Origin) -> Conte
 
 
 def _table(table: str, chunks: Iterable[bytes], origin: Origin) -> Content:
-    limit = limits.PRICE_BYTES if table == PRICES else limits.TABLE_BYTES
+    limit = {PRICES: limits.PRICE_BYTES, DAILY_MAXIMA: limits.DAILY_MAXIMA_BYTES, CLOSURES: limits.CLOSURES_BYTES}[
+        table
+    ]
     try:
         with sources.damage_named(origin.name):
             return Content(origin, table=table, text=text.whole(chunks, origin.name, limit))

@@ -1,7 +1,7 @@
 """The optional CSV of daily maxima: ``station,date,max_knots``, by local standard day. It decides on gales."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 import polars as pl
 
@@ -29,11 +29,12 @@ def read_daily_maxima(content: str, name: str) -> pl.DataFrame:
     return maxima.drop_nulls().unique(maintain_order=True)
 
 
-def join_daily_maxima(files: Iterable[tuple[str, str]]) -> dict[str, dict[int, float]]:
-    """From each file's name and text, knots by station and by days since 1970."""
+def join_daily_maxima(files: Iterable[tuple[str, str]], stations: Collection[str]) -> dict[str, dict[int, float]]:
+    """From each file's name and text, knots by each of these stations and by days since 1970."""
     maxima: dict[str, dict[int, float]] = defaultdict(dict)
+    is_wanted = pl.col("station").is_in(list(stations))
     for name, content in files:
-        for station, day, knots in read_daily_maxima(content, name).rows():
+        for station, day, knots in read_daily_maxima(content, name).filter(is_wanted).iter_rows():
             listed = maxima[station].setdefault(times.minute_of(day) // times.DAY, knots)
             if listed != knots:
                 raise InputError(f"{name} and another file give {station} two maxima on {day}. Keep one.")

@@ -6,8 +6,10 @@ import numpy as np
 import polars as pl
 
 from asos_etl import times
+from asos_etl.errors import InputError
+from asos_etl.plumbing import limits
 from asos_etl.read.common import values
-from asos_etl.read.common.sheet import read_sheet
+from asos_etl.read.common.sheet import Sheet, by_station, read_sheets
 from asos_etl.read.common.sources import Origin
 from asos_etl.read.hourly.reports import BEFORE_WBAN, Reports
 
@@ -16,22 +18,26 @@ COLUMNS = {"STATION": "station", "DATE": "date", "WSF2": "wsf2"}
 
 def read_ghcn_daily(pieces: Iterable[str], origin: Origin) -> list[Reports]:
     """Summaries with no hourly reports, and with their speeds as the file gives them."""
-    sheet = read_sheet("".join(pieces), origin.name, COLUMNS)
+    rows = map(_rows, read_sheets(pieces, origin.name, COLUMNS))
+    return [_summaries(station, own, origin) for station, own in by_station(rows, origin.name, limits.STATION_ROWS)]
+
+
+def _rows(sheet: Sheet) -> pl.DataFrame:
+    station = sheet.cells["STATION"].str.to_uppercase().str.replace(BEFORE_WBAN, "")
+    sheet.refuse(station.is_null(), "STATION", "not an id like USW00094823")
     fastest = values.numbers(sheet, "WSF2", required=False)
     rows = pl.DataFrame(
-        {
-            "station": sheet.cells["STATION"].str.to_uppercase().str.replace(BEFORE_WBAN, ""),
-            "day": values.dates(sheet, "DATE").cast(pl.Int64),
-            "fastest": fastest,
-        }
+        {"station": station, "day": values.dates(sheet, "DATE"), "fastest": fastest, "line": sheet.cells["line"]}
     )
-    sheet.refuse(rows["station"].is_null(), "STATION", "not an id like USW00094823")
-    clash = rows.select(pl.col("fastest").drop_nulls().n_unique().over("station", "day") > 1).to_series()
-    sheet.refuse(clash, "DATE", "a day that is listed again with another WSF2. Keep one")
-    rows = rows.filter(pl.col("fastest") >= 0).unique().sort("station", "day")
-    found = []
-    for own in rows.partition_by("station"):
-        none = np.zeros(0, np.int64)
-        day_ends = (own["day"].to_numpy() + 1) * times.DAY
-        found.append(Reports(origin, own["station"][0], False, none, none, day_ends, own["fastest"].to_numpy(), False))
-    return found
+    return rows.filter(pl.col("fastest") >= 0)
+
+
+def _summaries(station: str, rows: pl.DataFrame, origin: Origin) -> Reports:
+    rows = rows.unique(["day", "fastest"], keep="first", maintain_order=True).sort("day", "line")
+    for line, day in rows.filter(pl.col("day").is_duplicated()).select("line", "day").head(1).rows():
+        raise InputError(
+            f"{origin.name}, line {line}: DATE is '{day}', a day that is listed again with another WSF2. Keep one."
+        )
+    none = np.zeros(0, np.int64)
+    day_ends = (rows["day"].cast(pl.Int64).to_numpy() + 1) * times.DAY
+    return Reports(origin, station, False, none, none, day_ends, rows["fastest"].to_numpy(), unit_is_known=False)

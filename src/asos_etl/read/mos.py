@@ -3,7 +3,6 @@
 A *run* is issued at ``runtime``, and has a row for each later ``ftime``. Times are UTC, and ``wsp`` is in whole knots.
 """
 
-from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
@@ -13,9 +12,10 @@ import polars as pl
 
 from asos_etl import times
 from asos_etl.errors import InputError
+from asos_etl.plumbing import limits
 from asos_etl.plumbing.compiled import Array
 from asos_etl.read.common import values
-from asos_etl.read.common.sheet import Sheet, read_sheets
+from asos_etl.read.common.sheet import Sheet, by_station, read_sheets
 from asos_etl.read.common.sources import Origin
 from asos_etl.read.common.stamps import utc_minutes
 
@@ -40,11 +40,12 @@ class MosRuns:
 
 
 def read_mos(pieces: Iterable[str], origin: Origin) -> list[MosRuns]:
-    by_source = defaultdict(list)
-    for sheet in read_sheets(pieces, origin.name, COLUMNS, {"wsp": "wsp"}):
-        for own in _rows(sheet).partition_by("station", "model"):
-            by_source[own["station"][0], own["model"][0]].append(own.drop("station", "model"))
-    return [MosRuns(origin, *source, _records(pl.concat(by_source[source]), origin)) for source in sorted(by_source)]
+    rows = map(_rows, read_sheets(pieces, origin.name, COLUMNS, {"wsp": "wsp"}))
+    found = []
+    for station, own in by_station(rows, origin.name, limits.STATION_ROWS):
+        for model in own["model"].unique().sort():
+            found.append(MosRuns(origin, station, model, _records(own.filter(model=model), origin)))
+    return found
 
 
 def _rows(sheet: Sheet) -> pl.DataFrame:

@@ -121,11 +121,13 @@ class Build:
     def _plan(self) -> _Plan:
         """Ask for it only when no shared file is pending."""
         inventory = Inventory(self.catalogue, self.recipe, self.earlier.provenance.inputs)
-        maxima = join_daily_maxima((str(self.raw / name), text) for name, text in inventory.texts(DAILY_MAXIMA))
+        stations = sorted({*inventory.paths, *inventory.troubles})
+        maxima_files = ((str(self.raw / name), text) for name, text in inventory.texts(DAILY_MAXIMA))
+        maxima = join_daily_maxima(maxima_files, stations)
         earlier_months = self.earlier.measured_months()
         closed = inventory.closures  # Read now, so that a bad file stops the build before any work.
         jobs = {}
-        for station in sorted({*inventory.paths, *inventory.troubles}):
+        for station in stations:
             jobs[station] = StationJob(
                 station,
                 self.recipe,

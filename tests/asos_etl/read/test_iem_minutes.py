@@ -67,6 +67,18 @@ def test_what_cannot_be_read_is_named(tmp_path, content, message):
         wind_in(tmp_path, {"x": content})
 
 
+def test_fractions_are_rounded_to_the_nearest_with_one_note(cli, tmp_path):
+    speeds = [9.9, 10.8, 11.7, 10.9, 10.5, 10.4, -0.3, 1e9]
+    records = [(time, speeds[row % 8], 200.6) for row, (time, _, _) in enumerate(RECORDS)]
+    wind = wind_in(tmp_path / "raw", {"x": iem(records)})
+    assert wind.minutes["wind_knots"].to_list()[:6] == [10, 11, 12, 11, 11, 10]
+    assert wind.minutes.select("direction_deg", "gust_knots").row(0) == (201, 12)
+    assert set(wind.dropped["reason"]) == {"out_of_range"}
+    assert wind.dropped.height == sum(speed in (-0.3, 1e9) for _, speed, _ in records)
+    note = "x: KPIT's speeds have fractions, and are rounded to whole knots."
+    assert wind.warnings.count(note) == 1 and note in cli("build", "--runner", "inline").err
+
+
 def test_a_file_past_the_limit_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "IEM_MINUTES_BYTES", 1000)
     with pytest.raises(InputError, match="more than the limit"):

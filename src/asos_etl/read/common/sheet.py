@@ -4,6 +4,7 @@ import csv
 import io
 import itertools
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -19,7 +20,8 @@ from asos_etl.read.common import sources, text
 _SEPARATORS = ",;\t|"
 _WIDTH = "_width"
 _HEADER_LINES = 30
-_BATCH_ROWS = 50_000
+# Text is split in batches, since rows take far more room while they are being split than afterwards.
+_BATCH_ROWS, _BATCH_CHARACTERS = 50_000, 2**20
 _HEAD_CHARACTERS = 2**16
 
 
@@ -132,6 +134,21 @@ def read_sheets(
         lines_before += body.count("\n")
 
 
+def by_station(
+    pieces: Iterable[pl.DataFrame], name: str, most_rows: int | None = None
+) -> Iterator[tuple[str, pl.DataFrame]]:
+    """Each station with its rows, gathered from a file's pieces. They are let go of one station at a time."""
+    found = defaultdict(list)
+    for rows in pieces:
+        for own in rows.partition_by("station"):
+            station = own["station"][0]
+            found[station].append(own.drop("station"))
+            if most_rows and sum(map(len, found[station])) > most_rows:
+                raise InputError(f"{name} has more than the limit of {most_rows:,} rows for {station}. Split it.")
+    for station in sorted(found):
+        yield station, pl.concat(found.pop(station))
+
+
 def places(header: Header, columns: Mapping[str, str], name: str) -> dict[str, int]:
     positions = _positions(header.cells, columns)
     for column, indexes in positions.items():
@@ -144,16 +161,18 @@ def places(header: Header, columns: Mapping[str, str], name: str) -> dict[str, i
 def _sheet(body: str, lines_before: int, header: Header, wanted: Mapping[str, int], name: str) -> Sheet:
     titles = {column: header.cells[index] for column, index in wanted.items()}
     body = body.rstrip("\x1a\0\n ")
-    if '"' in body and re.search(rf'(?:^|[\n{re.escape(header.separator)}]) *"', body):
-        rows = _split_quoted(body, lines_before, header, wanted, name)
-    else:
-        rows = _split_plain(body, header, wanted)
-
+    is_quoted = '"' in body and re.search(rf'(?:^|[\n{re.escape(header.separator)}]) *"', body)
+    batches = (
+        _split_quoted(body, lines_before, header, wanted, name) if is_quoted else _split_plain(body, header, wanted)
+    )
     trimmed = pl.col(list(wanted)).str.strip_chars()
-    rows = rows.with_columns(pl.when(trimmed != "").then(trimmed).name.keep())
-    rows = rows.with_row_index("line", lines_before + 1)
     first = next(iter(wanted))
-    rows = rows.filter(pl.col(_WIDTH) > 0, pl.col(first).ne_missing(titles[first]))
+    kept, line = [], lines_before + 1
+    for batch in batches:
+        batch = batch.with_columns(pl.when(trimmed != "").then(trimmed).name.keep()).with_row_index("line", line)
+        kept.append(batch.filter(pl.col(_WIDTH) > 0, pl.col(first).ne_missing(titles[first])))
+        line += batch.height
+    rows = pl.concat(kept, rechunk=True)
     overflow = rows.filter(pl.col(_WIDTH) > _width(header.cells))
     if overflow.height:
         raise InputError(
@@ -171,17 +190,25 @@ def _width(cells: list[str]) -> int:
     return width
 
 
-def _split_plain(body: str, header: Header, wanted: Mapping[str, int]) -> pl.DataFrame:
+def _split_plain(body: str, header: Header, wanted: Mapping[str, int]) -> Iterator[pl.DataFrame]:
     """The wanted cells and the ``_width`` of each row. A file may have hundreds of columns, so the rest stay uncut."""
-    lines = pl.Series([body]).str.split("\n").explode()
-    fields = lines.str.splitn(header.separator, max(wanted.values()) + 2).struct
-    filled = lines.str.strip_chars_end(header.separator + " \t\u00a0")
-    width = filled.str.count_matches(header.separator, literal=True) + (filled != "")
-    return pl.DataFrame({column: fields[index] for column, index in wanted.items()} | {_WIDTH: width})
+    start = 0
+    while start <= len(body):
+        end = body.find("\n", start + _BATCH_CHARACTERS)
+        if end < 0:
+            end = len(body)
+        lines = pl.Series([body[start:end]]).str.split("\n").explode()
+        fields = lines.str.splitn(header.separator, max(wanted.values()) + 2).struct
+        filled = lines.str.strip_chars_end(header.separator + " \t\u00a0")
+        width = filled.str.count_matches(header.separator, literal=True) + (filled != "")
+        yield pl.DataFrame({column: fields[index] for column, index in wanted.items()} | {_WIDTH: width})
+        start = end + 1
 
 
-def _split_quoted(body: str, lines_before: int, header: Header, wanted: Mapping[str, int], name: str) -> pl.DataFrame:
-    """The same for a file with quoted cells; in batches, as Python's strings take far more room than a frame's."""
+def _split_quoted(
+    body: str, lines_before: int, header: Header, wanted: Mapping[str, int], name: str
+) -> Iterator[pl.DataFrame]:
+    """The same for a file with quoted cells."""
     reader = csv.reader(io.StringIO(body), delimiter=header.separator, skipinitialspace=True)
     schema = pl.Schema(dict.fromkeys(wanted, pl.String) | {_WIDTH: pl.Int64})
 
@@ -189,12 +216,10 @@ def _split_quoted(body: str, lines_before: int, header: Header, wanted: Mapping[
         picked = [cells[index] if index < len(cells) else "" for index in wanted.values()]
         return [*picked, _width(cells)]
 
-    pieces = []
     try:
         while batch := list(map(row, itertools.islice(reader, _BATCH_ROWS))):
-            pieces.append(pl.DataFrame(batch, schema, orient="row"))
+            yield pl.DataFrame(batch, schema, orient="row")
     except csv.Error as error:
         raise InputError(f"{name}, line {lines_before + reader.line_num}: {error}. Is a quote left open?") from None
     if body.count('"') % 2:
         raise InputError(f"{name} has a quote that is never closed. Close it or remove it.")
-    return pl.concat(pieces)

@@ -12,7 +12,7 @@ from asos_etl.read.common.sheet import Sheet, read_sheets
 from asos_etl.read.common.sources import Origin
 from asos_etl.read.common.stamps import utc_minutes
 from asos_etl.read.common.units import METRES_PER_SECOND
-from asos_etl.read.hourly.reports import BEFORE_WBAN, Reports, by_station
+from asos_etl.read.hourly.reports import BEFORE_WBAN, Reports, reports_of
 
 COLUMNS = {
     "STATION": "station(?: id)?",
@@ -28,11 +28,11 @@ _SOURCES_WITH_ISD_LETTERS = ["313", "314", "315", "322", "335", "343", "344", "3
 
 def read_ghcnh(pieces: Iterable[str], origin: Origin) -> list[Reports]:
     """It may have any of three headers."""
-    return by_station(map(_rows, read_sheets(pieces, origin.name, COLUMNS, _OPTIONAL)), origin)
+    return reports_of(map(_rows, read_sheets(pieces, origin.name, COLUMNS, _OPTIONAL)), origin)
 
 
 def read_ghcnh_parquet(stream: IO[bytes], origin: Origin) -> list[Reports]:
-    return by_station([_rows(parquet_sheet(stream, origin.name, COLUMNS | _OPTIONAL))], origin)
+    return reports_of([_rows(parquet_sheet(stream, origin.name, COLUMNS | _OPTIONAL))], origin)
 
 
 def _rows(sheet: Sheet) -> pl.DataFrame:

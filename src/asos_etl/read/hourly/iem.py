@@ -11,7 +11,7 @@ from asos_etl.read.common import values
 from asos_etl.read.common.sheet import Sheet, read_sheets
 from asos_etl.read.common.sources import Origin
 from asos_etl.read.common.stamps import is_zone, utc_minutes
-from asos_etl.read.hourly.reports import Reports, by_station
+from asos_etl.read.hourly.reports import Reports, reports_of
 
 COLUMNS = {"station": "station", "valid": "valid", "sknt": "sknt"}
 
@@ -20,7 +20,7 @@ def read_iem_hourly(pieces: Iterable[str], origin: Origin) -> list[Reports]:
     sheets = read_sheets(pieces, origin.name, COLUMNS, {"metar": "metar"})
     first = next(sheets)
     synthetic = any("SYNTHETIC" in line for line in first.header.preamble)
-    return by_station(map(_rows, chain([first], sheets)), origin, synthetic=synthetic)
+    return reports_of(map(_rows, chain([first], sheets)), origin, synthetic=synthetic)
 
 
 def _rows(sheet: Sheet) -> pl.DataFrame:

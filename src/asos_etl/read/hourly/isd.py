@@ -16,7 +16,7 @@ from asos_etl.read.common.sheet import Sheet, read_sheets
 from asos_etl.read.common.sources import Origin
 from asos_etl.read.common.stamps import utc_minutes
 from asos_etl.read.common.units import METRES_PER_SECOND
-from asos_etl.read.hourly.reports import Reports, by_station
+from asos_etl.read.hourly.reports import Reports, reports_of
 
 CSV_COLUMNS = {"STATION": "station", "DATE": "date", "REPORT_TYPE": "report type", "WND": "wnd"}
 _SUMMARIES = {name: name.lower() for name in ("OE1", "OE2", "OE3")}
@@ -36,11 +36,11 @@ def read_isd(pieces: Iterable[str], origin: Origin) -> list[Reports]:
         content = piece.rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
         rows.append(_fixed_rows(content, first_line, origin))
         first_line += content.count("\n")
-    return by_station(rows, origin)
+    return reports_of(rows, origin)
 
 
 def read_isd_csv(pieces: Iterable[str], origin: Origin) -> list[Reports]:
-    return by_station(map(_csv_rows, read_sheets(pieces, origin.name, CSV_COLUMNS, _SUMMARIES)), origin)
+    return reports_of(map(_csv_rows, read_sheets(pieces, origin.name, CSV_COLUMNS, _SUMMARIES)), origin)
 
 
 def _fixed_rows(content: str, first_line: int, origin: Origin) -> pl.DataFrame:

@@ -1,13 +1,14 @@
 """What every format of hourly reports is read into."""
 
-from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 import polars as pl
 
+from asos_etl.plumbing import limits
 from asos_etl.plumbing.compiled import Array
+from asos_etl.read.common.sheet import by_station
 from asos_etl.read.common.sources import Origin
 from asos_etl.read.common.units import MAX_KNOTS
 
@@ -32,27 +33,18 @@ class Reports:
     unit_is_known: bool = True
 
 
-def by_station(pieces: Iterable[pl.DataFrame], origin: Origin, *, synthetic: bool = False) -> list[Reports]:
+def reports_of(pieces: Iterable[pl.DataFrame], origin: Origin, *, synthetic: bool = False) -> list[Reports]:
     """From rows of station, minute, knots and, optionally, summary. A speed that no sensor gives is left out."""
-    found = defaultdict(list)
-    for rows in pieces:
-        if "summary" not in rows.columns:
-            rows = rows.with_columns(summary=False)
-        for own in rows.filter(pl.col("knots").is_between(0, MAX_KNOTS)).partition_by("station", "summary"):
-            found[own["station"][0], own["summary"][0]].append((own["minute"].to_numpy(), own["knots"].to_numpy()))
+    usable = (rows.filter(pl.col("knots").is_between(0, MAX_KNOTS)) for rows in pieces)
     files = []
-    for station in sorted({station for station, _ in found}):
-        minute, knots = _first_of_each_minute(found[station, False])
-        whole_knots = np.round(knots).astype(np.int64)
-        files.append(
-            Reports(origin, station, synthetic, minute, whole_knots, *_first_of_each_minute(found[station, True]))
-        )
+    for station, rows in by_station(usable, origin.name, limits.STATION_ROWS):
+        is_summary = pl.col("summary") if "summary" in rows.columns else pl.lit(False)
+        minute, knots = _first_of_each_minute(rows.filter(~is_summary))
+        summaries = _first_of_each_minute(rows.filter(is_summary))
+        files.append(Reports(origin, station, synthetic, minute, np.round(knots).astype(np.int64), *summaries))
     return files
 
 
-def _first_of_each_minute(pieces: list[tuple[Array, Array]]) -> tuple[Array, Array]:
-    if not pieces:
-        return np.zeros(0, np.int64), np.zeros(0)
-    minutes, speeds = zip(*pieces, strict=True)
-    minute, first = np.unique(np.concatenate(minutes, dtype=np.int64), return_index=True)
-    return minute, np.concatenate(speeds, dtype=np.float64)[first]
+def _first_of_each_minute(rows: pl.DataFrame) -> tuple[Array, Array]:
+    minute, first = np.unique(rows["minute"].cast(pl.Int64).to_numpy(), return_index=True)
+    return minute, rows["knots"].cast(pl.Float64).to_numpy()[first]

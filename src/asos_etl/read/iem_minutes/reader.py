@@ -1,7 +1,6 @@
 """Reading the CSV, a piece at a time. The title ``valid(ZONE)`` names its zone."""
 
 import re
-from collections import defaultdict
 from collections.abc import Iterable
 from datetime import datetime
 from itertools import chain
@@ -14,7 +13,7 @@ from asos_etl import times
 from asos_etl.errors import InputError
 from asos_etl.plumbing.compiled import Array
 from asos_etl.read.common import values
-from asos_etl.read.common.sheet import Sheet, find_header, read_sheets
+from asos_etl.read.common.sheet import Sheet, by_station, find_header, read_sheets
 from asos_etl.read.common.sources import Origin
 from asos_etl.read.common.stamps import SKIPPED_TIME, in_utc, is_zone, timestamps
 from asos_etl.read.common.units import MAX_KNOTS
@@ -27,6 +26,8 @@ _TIME = "valid(UTC)"
 COLUMNS = {"station": "station", _TIME: r"valid ?\(.+\)", "sknt": "sknt", "drct": "drct"}
 _SPACED_HEADER = re.compile(r"^station station_name .*valid\(", re.M)
 _YEARS = range(1990, 2200)
+_WIND = {"speed": "sknt", "direction": "drct", "gust": "gust"}
+_PAST_ANY_VALUE = 9999
 
 
 def is_spaced(head: str) -> bool:
@@ -51,14 +52,11 @@ def read_iem_minutes(pieces: Iterable[str], origin: Origin) -> list[MinuteRows]:
     pieces = iter(pieces)
     first = next(pieces, "")
     texts = map(with_tabs if is_spaced(first) else str, chain([first], pieces))
-    by_station = defaultdict(list)
-    zone, day_first = "UTC", None
-    for sheet in read_sheets(texts, origin.name, COLUMNS, {"gust": "gust sknt"}):
-        zone = _zone(sheet)
-        day_first = values.day_comes_first([(sheet, _TIME)]) if day_first is None else day_first
-        for own in _numbers(sheet, day_first).partition_by("station"):
-            by_station[own["station"][0]].append(own.drop("station"))
-    return [_station_rows(station, pl.concat(by_station.pop(station)), zone, origin) for station in list(by_station)]
+    sheets = read_sheets(texts, origin.name, COLUMNS, {"gust": "gust sknt"})
+    top = next(sheets)
+    zone, day_first = _zone(top), values.day_comes_first([(top, _TIME)])
+    rows = (_numbers(sheet, day_first) for sheet in chain([top], sheets))
+    return [_station_rows(station, own, zone, origin) for station, own in by_station(rows, origin.name)]
 
 
 def _numbers(sheet: Sheet, day_first: bool) -> pl.DataFrame:
@@ -66,13 +64,14 @@ def _numbers(sheet: Sheet, day_first: bool) -> pl.DataFrame:
     sheet.refuse(
         ~time.dt.year().is_between(_YEARS.start, _YEARS.stop - 1), _TIME, "in a year that ASOS has no data for"
     )
-    wind = {"speed": "sknt", "direction": "drct", "gust": "gust"}
-    columns = {
-        name: values.numbers(sheet, column, required=False).cast(pl.Float32) if column in sheet.titles else np.nan
-        for name, column in wind.items()
-    }
-    station = values.call_signs(sheet, "station")
-    return pl.DataFrame({"station": station, "time": time, "number": sheet.cells["line"], **columns})
+    rows = pl.DataFrame({"station": values.call_signs(sheet, "station"), "time": time, "number": sheet.cells["line"]})
+    for name, column in _WIND.items():
+        given = values.numbers(sheet, column, required=False) if column in sheet.titles else None
+        rows = rows.with_columns(pl.lit(given, pl.Float64).alias(name))
+    wind = pl.col(list(_WIND))
+    nearest = pl.when(wind < 0).then(-1).otherwise((wind + 0.5).floor().clip(0, _PAST_ANY_VALUE))
+    is_rounded = (pl.col("speed") % 1 != 0).fill_null(False)
+    return rows.with_columns(nearest.cast(pl.Int16).name.keep(), rounded=is_rounded)
 
 
 def _station_rows(station: str, frame: pl.DataFrame, zone: str, origin: Origin) -> MinuteRows:
@@ -83,7 +82,7 @@ def _station_rows(station: str, frame: pl.DataFrame, zone: str, origin: Origin) 
     rows = np.zeros(frame.height, ROW)
     rows["utc"], rows["number"] = utc.to_numpy(), frame["number"].to_numpy()
     _refuse_coarse_sampling(rows["utc"], origin.name)
-    speed, direction, gust = (frame[name].to_numpy() for name in ("speed", "direction", "gust"))  # NaN if missing.
+    speed, direction, gust = (frame[name].cast(pl.Float32).to_numpy() for name in _WIND)  # NaN if missing.
     in_range = (speed >= 0) & (speed <= MAX_KNOTS) & (direction >= 0) & (direction <= 360)
     rows["speed"], rows["direction"] = np.where(in_range, speed, 0), np.where(in_range, direction, 0)
     rows["gust"] = np.where((gust >= 0) & (gust <= MAX_KNOTS), gust, NO_GUST)
@@ -91,7 +90,8 @@ def _station_rows(station: str, frame: pl.DataFrame, zone: str, origin: Origin) 
     rows["reason"][np.isnan(speed) | np.isnan(direction)] = Reason.no_wind
     whole = np.flatnonzero(np.isfinite(speed + direction + gust))
     rows["reason"][whole[shifted(rows["utc"][whole], speed[whole], direction[whole], gust[whole])]] = Reason.shifted
-    return MinuteRows(origin, station, _standard_offset(zone, times.time_of(rows["utc"][0]).year), rows)
+    zone_offset = _standard_offset(zone, times.time_of(rows["utc"][0]).year)
+    return MinuteRows(origin, station, zone_offset, rows, rounded=frame["rounded"].any())
 
 
 def _zone(sheet: Sheet) -> str:

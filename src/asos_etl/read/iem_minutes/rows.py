@@ -20,12 +20,16 @@ ROW = np.dtype([("utc", "i8"), *((name, FIELDS[name]) for name in ("number", "di
 
 @dataclass(frozen=True)
 class MinuteRows:
-    """One file's ``rows`` of one station. ``zone_offset`` is UTC minus the standard time of the file's zone."""
+    """One file's ``rows`` of one station. ``zone_offset`` is UTC minus the standard time of the file's zone.
+
+    They are ``rounded`` if the file gives speeds that are not whole knots.
+    """
 
     origin: Origin
     station: str
     zone_offset: int
     rows: Array
+    rounded: bool = False
 
     def months(self, utc_offset: int) -> list[StationMonth]:
         """As NCEI's lines would give them, at a station whose standard time is so many minutes behind UTC."""
@@ -43,6 +47,10 @@ class MinuteRows:
             lines["layout"][:] = LAYOUT
             month_id = MonthId(self.station, number)
             warnings = _shift_warnings(rows, month_id, self.origin.name)
+            if self.rounded:
+                warnings.append(
+                    f"{self.origin.name}: {self.station}'s speeds have fractions, and are rounded to whole knots."
+                )
             month = StationMonth(
                 month_id,
                 self.origin,

@@ -7,6 +7,7 @@ import polars as pl
 
 from asos_etl import stations
 from asos_etl.plumbing import atomic
+from asos_etl.read.closures import closures_of
 from benchgen.jobs import side_by_side
 from benchgen.making.station.job import StationResult, table_piece
 from benchgen.model import quiet_hours
@@ -54,7 +55,7 @@ def assemble(
             "quiet_hours": lambda: quiet_hours.to_table(hours),
             "sunsets": lambda: _sunsets(provenance.settings, hours, joined("stations")),
             "prices": lambda: given.get("prices", TABLES["prices"].empty()),
-            "closures": lambda: given.get("closures", TABLES["closures"].empty()),
+            "closures": lambda: closures_of(given.get("closures", TABLES["closures"].empty()), joined("stations")),
             "station_prices": lambda: station_prices(dict(joined("stations")["station", "utc_offset_minutes"].rows())),
         }
 

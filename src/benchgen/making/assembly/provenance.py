@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from asos_etl.plumbing import atomic
-from asos_etl.read.closures import at_stations
 from asos_etl.read.contents import PRICES
 from asos_etl.read.prices import SYNTHETIC_NOTICE, Prices, merge_prices, read_prices
 from asos_etl.station_search import doubt_about
@@ -51,7 +50,7 @@ class Finishing:
             return self.earlier.provenance, False
         prices = self._prices()
         provenance = self._provenance(prices, failures, inputs)
-        given = {"prices": prices.hours, "closures": at_stations(self.inventory.closures, provenance.stations)}
+        given = {"prices": prices.hours, "closures": self.inventory.closures}
         assemble(suite, cache / "stations", self.results, self.carried, given, self.markets.table, provenance)
         atomic.write_bytes(record, sealed(json.dumps([key, hashes.of(suite / package.FILE)]).encode()))
         return provenance, True

@@ -56,6 +56,7 @@ class RowsEntry:
     zone_offset: int
     first_utc: int
     last_utc: int
+    rounded: bool
     block: Block
 
 
@@ -178,7 +179,7 @@ class Slot:
 
     def read_rows(self, member: Member, entry: RowsEntry) -> MinuteRows:
         rows = np.frombuffer(self.read_block(entry.block), ROW)
-        return MinuteRows(Origin(self.path, member.inside), entry.station, entry.zone_offset, rows)
+        return MinuteRows(Origin(self.path, member.inside), entry.station, entry.zone_offset, rows, entry.rounded)
 
 
 @dataclass(frozen=True)
@@ -226,7 +227,7 @@ def _write_month(blob: IO[bytes], month: StationMonth) -> MonthEntry:
 def _write_rows(blob: IO[bytes], file: MinuteRows) -> RowsEntry:
     utc = file.rows["utc"]
     block = _write_block(blob, file.rows.tobytes())
-    return RowsEntry(file.station, file.zone_offset, int(utc.min()), int(utc.max()), block)
+    return RowsEntry(file.station, file.zone_offset, int(utc.min()), int(utc.max()), file.rounded, block)
 
 
 def _write_reports(blob: IO[bytes], file: Reports) -> ReportsEntry:

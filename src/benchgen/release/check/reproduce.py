@@ -9,6 +9,7 @@ from pathlib import Path, PurePosixPath
 import polars as pl
 
 from asos_etl.errors import InputError
+from asos_etl.read.closures import closures_of
 from asos_etl.read.common import sources
 from asos_etl.read.common.names import is_hidden, named_month
 from asos_etl.stations import StationInfo
@@ -108,6 +109,10 @@ def recipe_of(release: Suite) -> Recipe:
 def data_differences(release: Suite, rebuilt: Suite) -> pl.DataFrame:
     """As ``diff``, less what the release's format did not have: some columns, and assumed quiet hours."""
     found = diff(release, rebuilt)
+    # Version 0.3 also kept closures from outside the suite's span.
+    in_span = closures_of(release.upgraded("closures").collect(), release.table("stations").collect())
+    if in_span.equals(rebuilt.upgraded("closures").collect()):
+        found = found.filter(pl.col("part") != "closures")
     if release.provenance.format_version == FORMAT_VERSION:
         return found
     is_new = (pl.col("column") != ROWS) | (pl.col("part") == "quiet_hours")

@@ -4,7 +4,8 @@ The time is ``time_utc``, or ``time_local`` or ``time`` in local standard time; 
 obeyed. The command is ``command`` or ``deploy``. ``window_minutes`` may declare each month's window.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -12,8 +13,11 @@ import polars as pl
 
 from asos_etl import times
 from asos_etl.errors import InputError
+from asos_etl.plumbing import limits
 from asos_etl.plumbing.compiled import Array
-from asos_etl.read.common.sheet import find_header, read_sheet, read_text
+from asos_etl.read.common import sources, text
+from asos_etl.read.common.parquet import is_parquet
+from asos_etl.read.common.sheet import find_header, read_sheets
 from asos_etl.read.common.stamps import timestamps
 from benchgen.recipe import MAX_WINDOW_MINUTES
 from benchgen.scoring.rules.scenario import Scenario
@@ -28,7 +32,7 @@ _WORDS |= dict.fromkeys(("retract", "r", "false", "f", "no", "n", "0", "0.0"), F
 def schedule_commands(scenario: Scenario, source: str | Path | pl.DataFrame) -> tuple[Array, Array | None]:
     """Each minute's command, and each month's window if the schedule declares them."""
     name = "The schedule" if isinstance(source, pl.DataFrame) else str(source)
-    frame = source if isinstance(source, pl.DataFrame) else _read(Path(source))
+    frame = source if isinstance(source, pl.DataFrame) else _read(Path(source), len(scenario))
     time = _first_present(_TIMES, frame)
     command = _first_present(_COMMANDS, frame)
     if time is None or command is None:
@@ -93,21 +97,34 @@ def _check_minutes(scenario: Scenario, stamps: pl.Series, name: str, place: Call
     )
 
 
-def _read(path: Path) -> pl.DataFrame:
+def _read(path: Path, minutes: int) -> pl.DataFrame:
+    """It stops soon after the partition's number of minutes, since a longer schedule is wrong whatever follows."""
     if not path.is_file():
         raise InputError(f"{path} is not a file. Give a schedule in Parquet or CSV.")
     with path.open("rb") as stream:
-        is_parquet = stream.read(4) == b"PAR1"
-    if is_parquet:
-        try:
-            return pl.read_parquet(path, glob=False)
-        except pl.exceptions.PolarsError as error:
-            raise InputError(f"{path} is a damaged Parquet file ({error}).") from error
-    content = read_text(path, str(path))
+        if not is_parquet(stream):
+            with sources.damage_named(str(path)):
+                chunks = text.chunks(sources.unpacked(stream), str(path))
+                return _read_csv(text.decoded(chunks, str(path), limits.TABLE_BYTES), str(path), minutes)
+    try:
+        return pl.read_parquet(path, glob=False, n_rows=minutes + 1)
+    except pl.exceptions.PolarsError as error:
+        raise InputError(f"{path} is a damaged Parquet file ({error}).") from error
 
+
+def _read_csv(pieces: Iterator[str], name: str, minutes: int) -> pl.DataFrame:
     def required(time: str) -> dict[str, str]:
         return {time: time.replace("_", " "), "command": "|".join(_COMMANDS)}
 
-    time = next((name for name in _TIMES if find_header(content, required(name))), "time_local")
-    sheet = read_sheet(content, str(path), required(time), {_WINDOW: "window minutes"})
-    return sheet.cells.with_columns(timestamps(sheet, time).alias(time)).rename({"line": "_line"})
+    first = next(pieces)
+    time = next((title for title in _TIMES if find_header(first, required(title))), "time_local")
+    frames: list[pl.DataFrame] = []
+    for sheet in read_sheets(chain([first], pieces), name, required(time), {_WINDOW: "window minutes"}):
+        stamps = timestamps(sheet, time)
+        if frames and stamps.dtype != frames[0][time].dtype:
+            sheet.refuse(stamps.is_not_null(), time, "and only some rows give a zone")
+        if len(stamps) or not frames:
+            frames.append(sheet.cells.with_columns(stamps.alias(time)).rename({"line": "_line"}))
+        if sum(frame.height for frame in frames) > minutes:
+            break
+    return pl.concat(frames)

@@ -8,8 +8,9 @@ import polars as pl
 import pytest
 
 from asos_etl import InputError, times
-from asos_etl.read.closures import read_closures
+from asos_etl.read.closures import at_stations, read_closures
 from benchgen import open_suite
+from benchgen.making.assembly import assemble
 from benchgen.model import quiet_hours
 from benchgen.model.quiet_hours import NoiseHours
 from benchgen.scoring import Terms, ceiling, compare, evaluate, score, trace, train
@@ -115,6 +116,17 @@ def test_minutes_until_a_closure_agree_with_counting():
         quiet[max(start, 0) : max(stop, 0)] = True
     expected = [int(quiet[minute:].argmax()) for minute in range(7000)]
     assert quiet_hours.minutes_until_quiet(hours, 0, 7000, 0, closures=closures).tolist() == expected
+
+
+def test_only_closures_that_touch_the_suites_span_are_kept(cli, unlisted, tmp_path, monkeypatch):
+    rows = ("2003-12-01,2003-12-31,before", "2003-12-01,2004-01-01 00:01,first", "2004-01-10 23:59,2005-01-01,last")
+    content = "\nall,".join(["station,start,end,reason", *rows, "2004-01-11,2004-01-12,after"])
+    write(tmp_path / "raw", {"birds.csv": content.encode()})
+    assert unlisted().table("closures").collect()["reason"].to_list() == ["first", "last"]
+    with monkeypatch.context() as as_in_version_0_3:
+        as_in_version_0_3.setattr(assemble, "closures_of", lambda closures, _: at_stations(closures, ["KAGC"]))
+        assert unlisted(seed=1).table("closures").collect().height == 4
+    assert cli("reproduce", "out").code == 0
 
 
 def test_closures_shape_the_ceiling_columns(unlisted, tmp_path):
