@@ -1,8 +1,10 @@
 import json
 import shutil
 import socket
+import sys
 from datetime import date, datetime
 
+import absl.logging
 import mlcroissant
 import polars as pl
 import pytest
@@ -15,6 +17,9 @@ from benchgen.release.settings import ReleaseSettings
 from benchgen.suite import package
 
 from samples import build, month, write
+
+# mlcroissant brings this handler. When Prefect sets up logging, it would close pytest's stream, and so fail every test.
+absl.logging.get_absl_handler().python_handler.stream = sys.__stderr__
 
 DAY = date(2027, 1, 31)
 AWKWARD = 'Ünï "x": #y \\ \n- z\u2028\x85 \U0001f32c'
