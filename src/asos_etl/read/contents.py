@@ -11,7 +11,7 @@ from typing import IO
 from asos_etl.errors import InputError
 from asos_etl.plumbing import limits
 from asos_etl.read import closures, daily_maxima, ghcn_daily, mos, prices
-from asos_etl.read.common import names, parquet, sources, text
+from asos_etl.read.common import names, parquet, sources, text, workbook
 from asos_etl.read.common.sheet import find_header
 from asos_etl.read.common.sources import Origin
 from asos_etl.read.dsi6405 import sniff
@@ -107,6 +107,8 @@ def _read_member(member: IO[bytes], origin: Origin, formats: Formats) -> Content
         return Content(origin, skipped=reason)
     if parquet.is_parquet(member) and not names.named_month(name):
         return _read_parquet(member, origin)
+    if (kind := workbook.kind_of(member, name)) and not names.named_month(name):
+        return Content(origin, skipped=f"{kind}. Save it as CSV; prices in .xlsx can also be named under [[prices]]")
     rest = text.chunks(member, name)
     first = next(rest, b"")
     chunks = itertools.chain([first], rest)

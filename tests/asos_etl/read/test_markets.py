@@ -1,15 +1,19 @@
 """Markets' layouts. In each, an hour costs the hours from 2024 (in UTC) to its start, over 100."""
 
 import gzip
+import io
+import random
 import tomllib
 import zipfile
 from datetime import UTC, datetime, timedelta
-from itertools import groupby
+from itertools import groupby, pairwise
 from zoneinfo import ZoneInfo
 
+import openpyxl
 import pytest
 
 from asos_etl import InputError
+from asos_etl.plumbing import limits
 from asos_etl.read.markets.reader import read_market, texts_in
 from asos_etl.read.markets.settings import PriceFile
 from benchgen import open_suite
@@ -171,3 +175,150 @@ def test_wrong_settings_are_answered_with_ones_that_read_each_reported_layout(pa
         read_market(files, form(time="When", zone=zone))
     (suggested,) = tomllib.loads(str(refusal.value).rpartition("\n\n")[2])["prices"]
     assert right_hours(read_market(files, PriceFile(**suggested))) == hours
+
+
+def suggested(files, **settings):
+    with pytest.raises(InputError, match="would fit") as refusal:
+        read_market(files, form(**{"time": "When"} | settings))
+    return PriceFile(**tomllib.loads(str(refusal.value).rpartition("\n\n")[2])["prices"][0])
+
+
+def per_mwh(found):
+    return [round(1000 * price, 6) for price in found[0].sort("time_utc")["price"]]
+
+
+@needs_real_data
+@pytest.mark.parametrize(
+    ("name", "zone", "right"),
+    [
+        ("interval-ending.csv", "UTC", [10, 100] * 12),
+        ("extra-dispatch.csv", NEW_YORK, [22.5, 40]),
+        ("hour-and-interval.csv", "America/Chicago", [25] * 24),
+        ("two-auctions.csv", "Europe/Berlin", [50] * 24),
+        ("workbook.xlsx", "America/Chicago", [*range(21, 45)]),
+    ],
+)
+def test_the_suggested_settings_give_each_reported_files_right_prices(name, zone, right):
+    files = list(texts_in(REAL / "cases/more-prices" / name, form(time="When")))
+    settings = suggested(files, zone=zone).model_copy(update={"day_first": zone == "Europe/Berlin"})
+    found = read_market(files, settings)
+    assert per_mwh(found) == right and not found[1]
+
+
+@pytest.mark.parametrize("ending", [False, True])
+@pytest.mark.parametrize("seed", range(5))
+def test_uneven_stamps_agree_with_a_mean_over_every_second(seed, ending):
+    draw = random.Random(seed)
+    edges = sorted({*range(0, 86_401, 300), *draw.sample(range(301, 86_100), 40)} - {3600 * (1 + seed)})
+    prices = [draw.randrange(-50, 900) for _ in edges[1:]]
+    by_second = [price for price, (start, end) in zip(prices, pairwise(edges), strict=True) for _ in range(start, end)]
+    stamps = edges[1:] if ending else edges[:-1]
+    rows = [f"{datetime(2024, 5, 1) + timedelta(seconds=x)},{y}" for x, y in zip(stamps, prices, strict=True)]
+    wanted = [sum(by_second[start : start + 3600]) / 3600 for start in range(0, 86_400, 3600)]
+    assert per_mwh(read(["T,P", *rows], time="T", hour_ending=ending)) == pytest.approx(wanted, abs=1e-5)
+
+
+@pytest.mark.parametrize("ending", [False, True])
+def test_a_short_gap_is_bridged_with_a_warning_and_a_long_one_invents_no_hour(ending):
+    quarters = [n for n in range(96) if n != 5 and not 40 <= n < 80]
+    rows = [f"{datetime(2024, 5, 1) + timedelta(minutes=15 * (n + ending))},{n // 4}" for n in quarters]
+    found = read(["T,P", *rows], time="T", zone="UTC", hour_ending=ending)
+    assert per_mwh(found) == [*range(10), *range(20, 24)]
+    assert found[1] == ["Prices: hours that have only some of their values: 1 (first 2024-05-01 01:00)."]
+
+
+@pytest.mark.parametrize("step", [5, 30, 60])
+def test_days_that_run_to_midnight_are_taken_for_ends_with_a_warning_unless_told(step):
+    times = [ORIGIN + timedelta(minutes=minute) for minute in range(step, 2881, step)]
+    lines = ["T,P", *(f"{time:%F %H:%M},{(step * row) // 60 / 100}" for row, time in enumerate(times))]
+    hours, (warning,) = read(lines, time="T", zone="UTC")
+    assert right_hours((hours, [])) == 48 and "Set hour_ending = true" in warning
+    assert (
+        right_hours(read_market([("p.csv", "\n".join(lines))], suggested([("p.csv", "\n".join(lines))], zone="UTC")))
+        == 48
+    )
+    assert read(lines, time="T", zone="UTC", hour_ending=False)[0]["time_utc"].max() == datetime(2024, 1, 3)
+
+
+def test_a_date_an_hour_and_an_interval_over_both_changes_of_the_clocks():
+    rows = [
+        f"{time:%m/%d/%Y},{time.hour + 1},{part},{'NY'[time.fold]},{hub},{price + part - 2.5 + (hub == 'B')}"
+        for day in days()
+        for time, price in day
+        for hub in "AB"
+        for part in (1, 2, 3, 4)
+    ]
+    files = [("p.csv", "\n".join(["Date,Hour,Interval,Repeated Hour Flag,Hub,P", *rows]))]
+    settings = suggested(files)
+    assert (settings.time, settings.where) == (("Date", "Hour", "Interval"), {"Hub": "A"})
+    assert right_hours(read_market(files, settings)) == 61 * 24
+    with pytest.raises(InputError, match=r'parts of an hour. Set time = \["Date", "Hour", "Interval"\]'):
+        read_market(files, form(time=["Date", "Hour"], where={"Hub": "A"}))
+
+
+@pytest.mark.parametrize("spans", [True, False])
+def test_an_hourly_and_a_quarter_hourly_auction_are_two_series(spans):
+    def row(time, minutes, auction, price):
+        end = f" - {time + timedelta(minutes=minutes):%F %H:%M}" if spans else ""
+        return f"{time:%F %H:%M}{end},{auction},{price}"
+
+    hours = [hour for day in days("UTC", [5]) for hour in day]
+    rows = [row(time, 60, 1, price) for time, price in hours]
+    rows += [
+        row(time + timedelta(minutes=x), 15, 2, 99) for time, _ in hours[:: 9 if spans else 1] for x in (0, 15, 30, 45)
+    ]
+    with pytest.raises(InputError, match=r'line 746: .* line 2 prices that time too.* where = { "Auction" = "1" }'):
+        read(["T,Auction,P", *rows], time="T", zone="UTC")
+    assert right_hours(read(["T,Auction,P", *rows], time="T", zone="UTC", where={"Auction": "1"})) == len(hours)
+
+
+def workbook(sheets):
+    book = openpyxl.Workbook()
+    book.active.append(["Notes on these prices"])
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(content := io.BytesIO())
+    return content.getvalue()
+
+
+@pytest.mark.parametrize("zipped", [False, True])
+def test_a_workbooks_sheets_are_joined_and_any_other_is_named(raw, tmp_path, zipped):
+    def rows(month):
+        hours = (hour for day in days("UTC", [month]) for hour in day)
+        return [[], ["D", "H", "P"], *([x.date(), timedelta(hours=x.hour + 1), price] for x, price in hours)]
+
+    content = workbook({"May": rows(5), "June": rows(6), "July": [["D", "H", "P"]]})
+    if zipped:
+        with zipfile.ZipFile(stream := io.BytesIO(), "w") as archive:
+            archive.writestr("2024.xlsx", content)
+        content = stream.getvalue()
+    write(raw, {"p": content, "other": content, "old.xls": b"\xd0\xcf\x11\xe0" + bytes(600)})
+    settings = form(file="p", time=["D", "H"], zone="UTC")
+    assert right_hours(read_market(texts_in(raw / "p", settings), settings)) == 61 * 24
+    skipped = build(raw, tmp_path, prices=[settings.model_dump()]).skipped
+    assert [reason.partition(". ")[0] for reason in skipped.values()] == [
+        "a workbook that is not .xlsx",
+        "an Excel workbook",
+    ]
+    with pytest.raises(InputError, match=r"old.xls is a workbook that is not .xlsx.* Save it as"):
+        list(texts_in(raw / "old.xls"))
+    with pytest.raises(InputError, match=r'sheet May has no header line.*\n.*"D", "H", "P"'):
+        read_market(texts_in(raw / "p", form(time="When")), form(time="When"))
+
+
+def test_a_workbook_past_a_limit_or_damaged_is_refused(tmp_path, monkeypatch):
+    book = openpyxl.Workbook()
+    book.active["A1"] = book.active["XFD1048576"] = 1
+    book.save(tmp_path / "sparse.xlsx")
+    sound = workbook({"May": [["T", "P"]]})
+    with zipfile.ZipFile(tmp_path / "broken.xlsx", "w") as archive:
+        archive.writestr("xl/workbook.xml", "<workbook")
+    write(tmp_path, {"cut.xlsx": sound[:-99], "large.xlsx": sound})
+    for name, cause in (("sparse", "limit of 10,000,000 cells"), ("broken", "damaged"), ("cut", "damaged")):
+        with pytest.raises(InputError, match=f"{name}.xlsx .*{cause}"):
+            list(texts_in(tmp_path / f"{name}.xlsx"))
+    monkeypatch.setattr(limits, "WORKBOOK_BYTES", 999)
+    with pytest.raises(InputError, match=r"large.xlsx holds more than the limit"):
+        list(texts_in(tmp_path / "large.xlsx"))

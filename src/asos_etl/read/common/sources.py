@@ -17,7 +17,7 @@ from isal import igzip, isal_zlib
 
 from asos_etl.errors import InputError
 from asos_etl.plumbing import limits
-from asos_etl.read.common import names, text
+from asos_etl.read.common import names, text, workbook
 
 _DAMAGE: tuple[Any, ...] = (
     EOFError,
@@ -120,7 +120,7 @@ def members(stream: IO[bytes], name: str, only: Container[str] | None = None) ->
     ``name`` is for messages. With ``only``, an archive's other members are passed over unread.
     """
     with damage_named(name):
-        kind = _archive_kind(stream)
+        kind = None if workbook.kind_of(stream, name) else _archive_kind(stream)
         if kind is None:
             if stream.seek(0, os.SEEK_END) > limits.FILE_BYTES:
                 raise text.too_large(name, limits.FILE_BYTES)
@@ -136,7 +136,7 @@ def members(stream: IO[bytes], name: str, only: Container[str] | None = None) ->
                 raise text.too_large(f"{name}/{member}", limits.FILE_BYTES)
             if held := size <= _HELD_BYTES:
                 content = io.BytesIO(content.read())
-            if not names.skipped_by_name(inside) and not inside.lower().endswith((".xlsx", ".docx", ".ods")):
+            if not names.skipped_by_name(inside) and not inside.lower().endswith((*workbook.SUFFIXES, ".docx")):
                 if _archive_kind(content):
                     raise InputError(f"{name}/{inside} is an archive inside an archive. Unpack the outer one.")
                 content = unpacked(content)

@@ -1,4 +1,4 @@
-"""When each price starts, in UTC. A market gives either the time on the clock, or a day and the label of an hour."""
+"""When each price starts and ends, in UTC. A market gives either a time on the clock, or a day and an hour's label."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -13,26 +13,47 @@ from asos_etl.read.markets.settings import PriceFile
 
 _END_OF_SPAN = r"\s+[-\u2013]\s+.*|\s*\([A-Z]{3,4}\)"  # And a zone's short name, in brackets.
 _LABEL = r"(?i)^(?:he|h|hour)? ?(?P<number>[0-9]{1,2})(?::00(?::00)?|\.0+)? ?(?P<mark>[a-z*]?)$"
-_STEPS = (60, 30, 15, 10, 5)
+_SPAN_MINUTES = r":(?P<start>\d\d).*\s[-\u2013]\s.*?:(?P<end>\d\d)"
+_PARTS_OF_AN_HOUR = (1, 2, 4, 6, 12)
+HOUR = 3600
+TAKEN_FOR_ENDS = (
+    "Prices: the times start one interval past midnight, so each is taken to be an interval's end. Set "
+    "hour_ending = true to confirm that, or false if they are starts."
+)
 
 
-def starts_of(sheet: Sheet, prices: pl.Series, form: PriceFile) -> pl.DataFrame:
-    """For each row, the ``start`` in minutes since 1970 and the ``minutes`` that it lasts.
+def intervals_of(sheet: Sheet, prices: pl.Series, form: PriceFile) -> tuple[pl.DataFrame, list[str]]:
+    """For each row, its ``start`` and ``end`` in seconds since 1970, and whether it is ``stretched``; and warnings.
 
-    The start is null for a row that is to be passed over.
+    A stretched price stands in for some that are missing. The start is null for a row that is to be passed over.
     """
     parts = [column for column in ("time", "hour") if column in sheet.cells.columns]
+    span_seconds = _span_seconds(sheet.cells[parts[-1]])
     is_span = bool(sheet.cells[parts[-1]].str.contains(r"\s[-\u2013]\s").any())
     sheet = replace(sheet, cells=sheet.cells.with_columns(pl.col(parts).str.replace_all(_END_OF_SPAN, "")))
     ending = False if is_span else form.hour_ending
     day_first = _day_comes_first(sheet, prices, form.zone) if form.day_first is None else form.day_first
     if "hour" in parts:
         labels = sheet.cells["hour"].str.extract_groups(_LABEL).struct.unnest()
-        if not labels["number"].has_nulls() or not sheet.cells["hour"].str.contains(":").any():
-            return _from_labels(sheet, labels, prices, form.zone, ending, day_first)
+        has_clock = labels["number"].has_nulls() and sheet.cells["hour"].str.contains(":").any()
+        if not has_clock or "interval" in sheet.cells.columns:
+            return _from_labels(sheet, labels, prices, form.zone, ending, day_first), []
         whole = pl.concat_str(pl.col("time").str.replace(r"[ T]0?0:00.*", ""), "hour", separator=" ")
         sheet = replace(sheet, cells=sheet.cells.with_columns(time=whole))
-    return _from_times(sheet, prices, form.zone, ending, day_first)
+    stamps = _stamps(sheet, prices, form.zone, day_first)
+    if not span_seconds.has_nulls():
+        return stamps.select(start="utc", end=pl.col("utc") + span_seconds, stretched=False), []
+    at_24 = sheet.cells["time"].str.contains(r"[ T]24:00").fill_null(False)
+    ending = _is_ending(sheet, "time", ending, pl.Series([False]), at_24)
+    if ending is None and _runs_to_midnight(stamps):
+        return _between_stamps(stamps, ending=True), [TAKEN_FOR_ENDS]
+    return _between_stamps(stamps, ending=bool(ending)), []
+
+
+def _span_seconds(cells: pl.Series) -> pl.Series:
+    """The length of each "start - end", or null. Only minutes count, since hours jump when the clocks change."""
+    start, end = cells.str.extract_groups(_SPAN_MINUTES).struct.unnest().cast(pl.Int64)
+    return 60 * ((end - start + 59) % 60 + 1)
 
 
 def _day_comes_first(sheet: Sheet, prices: pl.Series, zone: str) -> bool:
@@ -41,7 +62,7 @@ def _day_comes_first(sheet: Sheet, prices: pl.Series, zone: str) -> bool:
         return values.day_comes_first([(sheet, "time")], "Set day_first to true or false under [[prices]]")
     except InputError:
         rows = sheet.cells.filter(prices.is_not_null())
-        long_days = replace(sheet, cells=rows.filter(pl.len().over("file", "time") == 25))
+        long_days = replace(sheet, cells=rows.filter(pl.len().over(pl.struct("file", "time", "^interval$")) == 25))
         for day_first in (False, True) if long_days.cells.height else ():
             with suppress(InputError):
                 if (_local_days(long_days, zone, day_first)["hours"] == 25).all():
@@ -66,25 +87,53 @@ def _is_ending(sheet: Sheet, column: str, stated: bool | None, starts: pl.Series
     return False if starts.any() else stated
 
 
-def _from_times(sheet: Sheet, prices: pl.Series, zone: str, stated: bool | None, day_first: bool) -> pl.DataFrame:
-    at_24 = sheet.cells["time"].str.contains(r"[ T]24:00").fill_null(False)
-    ending = bool(_is_ending(sheet, "time", stated, pl.Series([False]), at_24))
+def _stamps(sheet: Sheet, prices: pl.Series, zone: str, day_first: bool) -> pl.DataFrame:
+    """Each row's ``file``, and its time: as ``utc`` seconds since 1970, and as ``local`` time."""
     stamps = timestamps(sheet, "time", day_first)
     order = slice(None, None, -1 if stamps[0] > stamps[-1] else 1)  # Autumn's repeated hour is told by its order.
-    utc = in_utc(stamps[order], zone, sheet.cells["file"][order])[order]
-    sheet.refuse(utc.is_null() & prices.is_not_null(), "time", f"{SKIPPED_TIME} {zone}")
-    sheet.refuse(utc % _STEPS[-1] != 0, "time", "not on the hour, nor a multiple of five minutes past")
+    minutes = in_utc(stamps[order], zone, sheet.cells["file"][order])[order]
+    sheet.refuse(minutes.is_null() & prices.is_not_null(), "time", f"{SKIPPED_TIME} {zone}")
+    utc = 60 * minutes + stamps.dt.second()
     if _is_one_an_hour(utc):
-        sheet.refuse(utc % 60 != 0, "time", "not on the hour, though no hour has several prices")
-    # A market may change its step from one day to the next.
-    day = (stamps.dt.offset_by("-1m") if ending else stamps).dt.date()
-    step = pl.coalesce(pl.when((pl.col("utc") % size == 0).all().over("day")).then(size) for size in _STEPS)
-    rows = pl.DataFrame({"utc": utc, "day": day}).with_columns(minutes=step)
-    return rows.select(start=pl.col("utc") - ending * pl.col("minutes"), minutes="minutes")
+        sheet.refuse(utc % HOUR != 0, "time", "not on the hour, though no hour has several prices")
+    local = pl.from_epoch(utc).dt.replace_time_zone("UTC").dt.convert_time_zone(zone).dt.replace_time_zone(None)
+    return pl.DataFrame({"file": sheet.cells["file"], "utc": utc, "local": local})
+
+
+def _runs_to_midnight(stamps: pl.DataFrame) -> bool:
+    """Whether most files start one interval past midnight, and end as ends of intervals would.
+
+    That is at midnight, or on the hour if there are several to the hour.
+    """
+    clock = pl.col("local").dt.time().cast(pl.Int64) // 10**9
+    in_order = stamps.drop_nulls().unique(["file", "utc"]).sort("utc")
+    files = in_order.group_by("file").agg(first=clock.first(), last=clock.last(), step=pl.col("utc").diff().median())
+    first, last, step = pl.col("first"), pl.col("last"), pl.col("step")
+    ends_well = (last == 0) | ((step < HOUR) & (last % HOUR == 0))
+    fits = files.select((first > 0) & (first <= step) & (step <= HOUR) & ends_well).to_series()
+    return 2 * fits.sum() > len(fits)
+
+
+def _between_stamps(stamps: pl.DataFrame, *, ending: bool) -> pl.DataFrame:
+    """A price holds up to the next stamp or, if stamps are endings, from the one before.
+
+    Where that is over an hour away, the prices between are missing. It then holds for the day's usual step, since a
+    market may change its step from one day to the next.
+    """
+    utc, gap = pl.col("utc"), pl.col("gap")
+    to_neighbour = utc.diff() if ending else -utc.diff(-1)
+    day = (pl.col("local").dt.offset_by("-1s") if ending else pl.col("local")).dt.date()
+    distinct = stamps.drop_nulls().unique("utc").sort("utc")
+    distinct = distinct.with_columns(gap=pl.when(to_neighbour <= HOUR).then(to_neighbour), day=day)
+    usual = pl.coalesce(gap.quantile(0.5, "lower").over("day"), gap.quantile(0.5, "lower"), HOUR).cast(pl.Int64)
+    lengths = distinct.select("utc", length=gap.fill_null(usual), stretched=(gap >= 2 * usual).fill_null(False))
+    rows = stamps.join(lengths, "utc", "left", maintain_order="left")
+    start = utc - pl.col("length") if ending else utc
+    return rows.select(start=start, end=start + pl.col("length"), stretched="stretched")
 
 
 def _is_one_an_hour(utc: pl.Series) -> bool:
-    return bool((utc.drop_nulls().unique() // 60).is_unique().all())
+    return bool((utc.drop_nulls().unique() // HOUR).is_unique().all())
 
 
 def _from_labels(
@@ -102,13 +151,21 @@ def _from_labels(
         mark=labels["mark"].str.to_uppercase(),
         flag=flags.str.contains("(?i)^(?:y|yes|true|1)$").fill_null(False),
         priced=prices.is_not_null(),
+        part=0,
     )
-    return _placed(sheet, rows, zone)
+    if "interval" in sheet.cells.columns:
+        interval = values.integers(sheet, "interval", 0, _PARTS_OF_AN_HOUR[-1], ", counted within its hour")
+        first = 0 if (interval == 0).any() else 1
+        sheet.refuse(interval - first == _PARTS_OF_AN_HOUR[-1], "interval", "though other rows count from 0")
+        rows = rows.with_columns(part=interval.cast(pl.Int64) - first)
+    length = HOUR // next(parts for parts in _PARTS_OF_AN_HOUR if (rows["part"] < parts).all())
+    start = 60 * _hour_starts(sheet, rows, zone) + length * rows["part"]
+    return pl.DataFrame({"start": start, "end": start + length, "stretched": False})
 
 
-def _placed(sheet: Sheet, rows: pl.DataFrame, zone: str) -> pl.DataFrame:
-    """A short or a long day that lacks some of its hours cannot be placed, and is passed over."""
-    hours, priced, day = pl.col("hours"), pl.col("priced"), ("file", "midnight")
+def _hour_starts(sheet: Sheet, rows: pl.DataFrame, zone: str) -> pl.Series:
+    """In minutes since 1970. A short or a long day that lacks some of its hours cannot be placed, and is null."""
+    hours, priced, day = pl.col("hours"), pl.col("priced"), ("file", "midnight", "part")
     is_odd_day = hours != 24
     counts = priced | (pl.len().over(day) == hours)  # A blank row may stand for the hour that is skipped.
     in_order = (
@@ -121,9 +178,8 @@ def _placed(sheet: Sheet, rows: pl.DataFrame, zone: str) -> pl.DataFrame:
     placed = in_order.select(
         "index",
         start=pl.col("midnight") + 60 * pl.when(is_odd_day).then(by_order).otherwise(by_label),
-        minutes=60,
         too_many=priced & pl.when(is_odd_day).then(found > hours).otherwise((pl.col("label") >= 24) | pl.col("flag")),
     ).sort("index")
     cause = f'a day with more prices than it has hours in {zone}. Check the zone: "EST" has no daylight saving'
     sheet.refuse(placed["too_many"], "time", cause)
-    return placed.select("start", "minutes")
+    return placed["start"]

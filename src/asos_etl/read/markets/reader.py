@@ -1,36 +1,58 @@
 """From a market's files to its hourly prices."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from pathlib import Path
+from typing import IO
 
 import polars as pl
+from isal import isal_zlib
 
-from asos_etl import times
 from asos_etl.errors import InputError
 from asos_etl.plumbing import limits
-from asos_etl.read.common import names, sources, text, values
+from asos_etl.read.common import names, sources, text, workbook
 from asos_etl.read.common.sheet import Sheet, read_text
 from asos_etl.read.markets import suggestion
-from asos_etl.read.markets.clock import starts_of
-from asos_etl.read.markets.rows import joined, rows_of
+from asos_etl.read.markets.clock import TAKEN_FOR_ENDS
+from asos_etl.read.markets.hours import hourly_prices
+from asos_etl.read.markets.rows import header_of, rows_of
+from asos_etl.read.markets.series import SeveralSeriesError
 from asos_etl.read.markets.settings import PriceFile
 
-_KWH_IN = {"MWh": 1000, "kWh": 1}
+_MOST_CHOICES = 3  # Of a series, each by another column.
 
 
-def texts_in(path: Path) -> Iterator[tuple[str, str]]:
-    """The name and text of a file, or of each member of an archive."""
+def texts_in(path: Path, form: PriceFile | None = None) -> Iterator[tuple[str, str]]:
+    """The name and text of a file, of each member of an archive, or of each sheet that has the titles of ``form``."""
     total = 0
     with path.open("rb") as stream:
         for inside, content, _ in sources.members(stream, str(path)):
-            if not names.skipped_by_name(inside):
-                name = sources.Origin(str(path), inside).name
-                whole = read_text(content, name, limits.PRICE_BYTES)
+            if names.skipped_by_name(inside):
+                continue
+            for name, whole in _texts_of(content, sources.Origin(str(path), inside).name, form):
                 total += len(whole)
                 if total > limits.TABLE_BYTES:
                     raise text.too_large(str(path), limits.TABLE_BYTES)
                 yield name, whole
+
+
+def _texts_of(content: IO[bytes], name: str, form: PriceFile | None) -> Iterator[tuple[str, str]]:
+    with sources.damage_named(name):
+        kind = workbook.kind_of(content, name)
+        if kind is None:
+            yield name, read_text(content, name, limits.PRICE_BYTES)
+            return
+        if kind != workbook.XLSX:
+            raise InputError(f"{name} is {kind}, or has a password. Save it as .xlsx or as CSV.")
+        longest, has_prices = (name, ""), False
+        for title, sheet in workbook.sheets_in(content, name):
+            if form is None or header_of(sheet, form):
+                has_prices = True
+                yield title, sheet
+            elif len(sheet) > len(longest[1]):
+                longest = title, sheet
+        if not has_prices:
+            yield longest  # Reading it will fail, with advice.
 
 
 def read_market(files: Iterable[tuple[str, str]], form: PriceFile) -> tuple[pl.DataFrame, list[str]]:
@@ -38,70 +60,56 @@ def read_market(files: Iterable[tuple[str, str]], form: PriceFile) -> tuple[pl.D
 
     A blank price is null. If the files do not fit ``form``, the error says what would.
     """
-    sheets, name, content = [], form.file, ""
+    sheets, packed, name, content = [], {}, form.file, ""
     for name, content in files:
-        with _with_advice(name, content, form):
+        packed[name] = isal_zlib.compress(content.encode(errors="replace"), 0)  # Only an error needs it again.
+        try:
             sheets.append(rows_of(content, name, form))
-    with _with_advice(name, content, form):
-        return _hours(sheets, form)
-
-
-@contextmanager
-def _with_advice(name: str, content: str, form: PriceFile) -> Iterator[None]:
+        except InputError as error:
+            raise InputError(f"{error}{_advice(name, content, form)}") from None
     try:
-        yield
+        return hourly_prices(sheets, form)
+    except SeveralSeriesError as error:
+        content = isal_zlib.decompress(packed[error.file]).decode()
+        raise InputError(f"{error} {error.remedy(content, form)}{_advice(error.file, content, form)}") from None
     except InputError as error:
         raise InputError(f"{error}{_advice(name, content, form)}") from None
-
-
-def _hours(sheets: list[Sheet], form: PriceFile) -> tuple[pl.DataFrame, list[str]]:
-    if not any(sheet.cells["price"].count() for sheet in sheets):
-        raise InputError(f"{sheets[0].name if sheets else form.file} has no prices. Check the file, and its settings.")
-    sheet = joined(sheets)
-    prices = values.numbers(sheet, "price", required=False)
-    _refuse_several_series(sheet)
-    rows = starts_of(sheet, prices, form).with_columns(price=prices / _KWH_IN[form.unit]).drop_nulls("start")
-    whole_hours = rows.filter(minutes=60).select(hour="start", price="price")
-    means, warnings = _hourly_means(rows.filter(pl.col("minutes") < 60))
-    hours = pl.concat([whole_hours, means])
-    return hours.select(time_utc=times.timestamps(hours["hour"].to_numpy()), price=pl.col("price").round(10)), warnings
-
-
-def _refuse_several_series(sheet: Sheet) -> None:
-    when = sheet.cells.select(pl.struct("file", "time", "^hour$")).to_series()
-    if when.n_unique() < 0.6 * len(when):
-        cause = 'a time that recurs, as most do. Choose one series, as with where = { "Zone Name" = "N.Y.C." }'
-        sheet.refuse(~when.is_first_distinct(), "time", cause)
-
-
-def _hourly_means(parts: pl.DataFrame) -> tuple[pl.DataFrame, list[str]]:
-    """An hour's price is the mean of its parts'. A part that is given two prices is left out."""
-    parts = parts.drop_nulls().unique(maintain_order=True).filter(pl.col("start").is_unique()).sort("start")
-    by_hour = parts.group_by(hour=pl.col("start") // 60 * 60, maintain_order=True)
-    hours = by_hour.agg(pl.col("price").mean(), pl.col("minutes").sum())
-    partial = hours.filter(pl.col("minutes") < 60)["hour"]
-    warnings = []
-    if len(partial):
-        first = f"{times.time_of(partial[0]):%Y-%m-%d %H:%M}"
-        warnings.append(f"Prices: hours that have only some of their values: {len(partial):,} (first {first}).")
-    return hours.drop("minutes"), warnings
 
 
 def _advice(name: str, content: str, form: PriceFile) -> str:
     """The titles that the file has, and settings that fit it if those are not the ones given."""
     titles, changes = suggestion.survey(content)
     advice = f"\nThe titles in {name} are: {suggestion.listed(titles)}." if titles else ""
-    guess = form.model_copy(update=changes)
-    if changes and guess != form:
+    # Their own titles are tried first, since only the series may be left to choose.
+    for start in (form, form.model_copy(update=changes), form.model_copy(update=changes | {"where": {}})):
         with suppress(InputError):
-            _try(rows_of(content, name, guess), guess)
-            advice += f" These settings would fit it. Check their zone, unit and currency.\n\n{suggestion.toml(guess)}"
+            if (fitting := _fitted(name, content, start)) != form:
+                return (
+                    f"{advice} These settings would fit it. Check their zone, unit and currency.\n\n"
+                    f"{suggestion.toml(fitting)}"
+                )
+            break
     return advice
 
 
-def _try(sheet: Sheet, form: PriceFile) -> None:
+def _fitted(name: str, content: str, form: PriceFile, choices: int = _MOST_CHOICES) -> PriceFile:
+    """These settings, with one series chosen and ``hour_ending`` as the times show. Raises if they do not fit."""
+    sheet = rows_of(content, name, form)
+    try:
+        warnings = _warnings_either_way(sheet, form)
+    except SeveralSeriesError as error:
+        narrower = error.narrowed(content, form)
+        if narrower is None or not choices:
+            raise
+        return _fitted(name, content, narrower, choices - 1)
+    return form.model_copy(update={"hour_ending": True}) if TAKEN_FOR_ENDS in warnings else form
+
+
+def _warnings_either_way(sheet: Sheet, form: PriceFile) -> list[str]:
     """One file may be too short to show whether day or month comes first, so either will do."""
     try:
-        _hours([sheet], form.model_copy(update={"day_first": False}))
+        return hourly_prices([sheet], form.model_copy(update={"day_first": False}))[1]
+    except SeveralSeriesError:
+        raise
     except InputError:
-        _hours([sheet], form.model_copy(update={"day_first": True}))
+        return hourly_prices([sheet], form.model_copy(update={"day_first": True}))[1]

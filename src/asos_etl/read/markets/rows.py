@@ -1,7 +1,7 @@
 """A market's files as one sheet, with a row for each price.
 
-Its columns are ``time`` and ``price``; ``hour`` if the time is in two parts; and ``repeated`` if the file flags the
-hour that autumn repeats.
+Its columns are ``time`` and ``price``; ``hour`` and ``interval`` if the time is in parts; and ``repeated`` if the file
+flags the hour that autumn repeats.
 """
 
 import re
@@ -11,18 +11,26 @@ from dataclasses import replace
 import polars as pl
 
 from asos_etl.errors import InputError
-from asos_etl.read.common.sheet import Sheet, find_header, plain_title, read_sheet
+from asos_etl.read.common.sheet import Header, Sheet, find_header, plain_title, read_sheet
 from asos_etl.read.markets.settings import ANY_HOUR, PriceFile
 
 _REPEATED = r"repeated ?hour(?: ?flag)?|dst ?flag"
 _UNTITLED = r"|unnamed: 0"  # As pandas writes its index, and as it writes that again.
 
 
+def _patterns(titles: Sequence[str]) -> dict[str, str]:
+    return {_key(title): re.escape(plain_title(title)) or _UNTITLED for title in titles}
+
+
+def header_of(content: str, form: PriceFile) -> Header | None:
+    prices = hour_columns(content, form.price) or [form.price]
+    return find_header(content, _patterns([*form.time_titles, *prices]))
+
+
 def rows_of(content: str, name: str, form: PriceFile) -> Sheet:
-    roles = dict(zip(("time", "hour"), [form.time] if isinstance(form.time, str) else form.time, strict=False))
-    by_hour = {} if "hour" in roles else _hour_columns(content, form.price)
-    titles = [*roles.values(), *(by_hour or [form.price]), *form.where]
-    columns = {_key(title): re.escape(plain_title(title)) or _UNTITLED for title in titles}
+    roles = dict(zip(("time", "hour", "interval"), form.time_titles, strict=False))
+    by_hour = {} if "hour" in roles else hour_columns(content, form.price)
+    columns = _patterns([*roles.values(), *(by_hour or [form.price]), *form.where])
     sheet = read_sheet(content, name, columns, {"repeated": _REPEATED})
     cells = sheet.cells.filter(True, *(pl.col(_key(title)) == value for title, value in form.where.items()))
     shared = [pl.col("line"), pl.lit(name).alias("file"), pl.col("^repeated$")]
@@ -42,7 +50,7 @@ def _key(title: str) -> str:
     return f'"{title}"'
 
 
-def _hour_columns(content: str, price: str) -> dict[str, str]:
+def hour_columns(content: str, price: str) -> dict[str, str]:
     """The titles that a pattern like ``HE *`` fits, each with its hour. There are none unless several fit."""
     before, star, after = map(re.escape, plain_title(price).partition(ANY_HOUR))
     pattern = rf"{before}(\d[\d:]* ?[a-z*]?){after}"

@@ -10,16 +10,16 @@ ANY_HOUR = "*"
 
 
 class PriceFile(BaseModel):
-    """``time`` is a column's title, or those of a date and an hour. A ``price`` with a ``*`` is a column for each hour.
+    """``time`` is a column's title, or those of a date, an hour and perhaps an interval within the hour.
 
-    ``where`` keeps the rows with these values in other columns. The files show ``hour_ending`` and ``day_first`` if
-    they are None.
+    A ``price`` with a ``*`` is a column for each hour. ``where`` keeps the rows with these values in other columns.
+    The files show ``hour_ending`` and ``day_first`` if they are None.
     """
 
     model_config = ConfigDict(extra="forbid", frozen=True)
 
     file: str = Field(min_length=1)
-    time: str | tuple[str, str]
+    time: str | tuple[str, str] | tuple[str, str, str]
     price: str = Field(min_length=1)
     zone: str
     unit: Literal["MWh", "kWh"]
@@ -29,12 +29,16 @@ class PriceFile(BaseModel):
     where: dict[str, str] = {}
     notice: str | None = None
 
+    @property
+    def time_titles(self) -> tuple[str, ...]:
+        return (self.time,) if isinstance(self.time, str) else self.time
+
     @field_validator("time", mode="before")
     @classmethod
-    def _one_title_or_two(cls, given: Any) -> Any:
+    def _up_to_three_titles(cls, given: Any) -> Any:
         titles = given if isinstance(given, list | tuple) else [given]
-        if len(titles) not in (1, 2) or not all(isinstance(title, str) for title in titles):
-            raise ValueError('give the title of one column, or of two, like ["Date", "Hour"]')
+        if len(titles) not in (1, 2, 3) or not all(isinstance(title, str) for title in titles):
+            raise ValueError('give the title of one column, or up to three, like ["Date", "Hour", "Interval"]')
         return titles[0] if len(titles) == 1 else tuple(titles)
 
     @field_validator("zone")

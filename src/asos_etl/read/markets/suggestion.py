@@ -19,7 +19,7 @@ _PRICE_TITLE = re.compile(r"price|lb?mp|hoep|spp|rrp|[km]wh", re.I)
 
 
 def survey(content: str) -> tuple[list[str], dict[str, Any]]:
-    """The file's titles, and the ``time``, ``price`` and ``where`` that seem to fit, if any do."""
+    """The file's titles, and the ``time`` and ``price`` that seem to fit, if any do."""
     titles, rows = _top(content)
     columns = {title: [row[place] for row in rows if len(row) > place] for place, title in enumerate(titles)}
     columns = {title: cells for title, cells in columns.items() if any(cells)}
@@ -33,7 +33,7 @@ def survey(content: str) -> tuple[list[str], dict[str, Any]]:
         price = next(filter(_PRICE_TITLE.search, numbers), numbers[-1] if numbers else None)
     if not price:
         return titles, {}
-    return titles, {"time": time[0] if len(time) == 1 else tuple(time), "price": price, "where": _series(columns, time)}
+    return titles, {"time": time[0] if len(time) == 1 else tuple(time), "price": price}
 
 
 def _top(content: str) -> tuple[list[str], list[list[str]]]:
@@ -71,28 +71,17 @@ def _hour_column(columns: Columns, dates: list[str]) -> list[str]:
     return list(filter(_HOUR_TITLE.search, others))[:1]
 
 
-def _series(columns: Columns, time: list[str]) -> dict[str, str]:
-    """If times recur, the column of text that best tells their rows apart, with its first value."""
-    when = list(zip(*(columns[title] for title in time), strict=False))
-    if len(set(when)) >= 0.6 * len(when):
-        return {}
-    others = [title for title in columns if title not in time]
-    texts = [title for title in others if not _all(_NUMBER, columns[title], whole=True)] or others
-    best = max(texts, key=lambda title: len(set(zip(when, columns[title], strict=False))))
-    return {best: columns[best][0]}
-
-
 def listed(titles: list[str]) -> str:
     more = ", ..." if len(titles) > _MOST_TITLES else ""
-    return ", ".join(_value(title[:60]) for title in titles[:_MOST_TITLES]) + more
+    return ", ".join(as_toml(title[:60]) for title in titles[:_MOST_TITLES]) + more
 
 
 def toml(form: PriceFile) -> str:
     given = form.model_dump(exclude_defaults=True)
-    return "\n".join(["[[prices]]", *(f"{name} = {_value(value)}" for name, value in given.items())])
+    return "\n".join(["[[prices]]", *(f"{name} = {as_toml(value)}" for name, value in given.items())])
 
 
-def _value(value: Any) -> str:
+def as_toml(value: Any) -> str:
     if isinstance(value, dict):
-        return "{ " + ", ".join(f"{_value(key)} = {_value(item)}" for key, item in value.items()) + " }"
+        return "{ " + ", ".join(f"{as_toml(key)} = {as_toml(item)}" for key, item in value.items()) + " }"
     return json.dumps(value, ensure_ascii=False)

@@ -41,7 +41,7 @@ class Markets:
         """Read the files, and return their notices and warnings."""
         notices, warnings = [], []
         for form, paths in self._files:
-            files = (file for path in paths for file in texts_in(self._raw / path))
+            files = (file for path in paths for file in texts_in(self._raw / path, form))
             hours, doubts = read_market(files, form)
             prices = merge_prices([(form.file, Prices(hours.select(time_local="time_utc", **{PRICE: "price"}), []))])
             self._series.append(_Series(form, prices))
