@@ -1,4 +1,4 @@
-"""The optional CSV of closures, in which a harvester must be stowed: ``station,start,end,reason``.
+"""The optional CSV of closures, in which a harvester must be stowed: ``station,start,end``, and perhaps ``reason``.
 
 Times are local standard time. A closure runs from its start up to its end, and a date alone is the whole of that day.
 """
@@ -10,25 +10,35 @@ import polars as pl
 from asos_etl.errors import InputError
 from asos_etl.plumbing import limits
 from asos_etl.read.common import values
-from asos_etl.read.common.sheet import Sheet, read_sheet
+from asos_etl.read.common.sheet import Sheet, find_header, read_sheet
 from asos_etl.read.common.stamps import timestamps
 
-COLUMNS = {"station": "station", "start": "start", "end": "end", "reason": "reason"}
+COLUMNS = {"station": "station", "start": "start", "end": "end"}
+_REASON = {"reason": "reason"}
 _EVERY_STATION = "KALL"  # What "all" becomes as a call sign. No station has it.
 _TIME = pl.Datetime("us")
 _SCHEMA = pl.Schema({"station": pl.String(), "start_local": _TIME, "end_local": _TIME, "reason": pl.String()})
 
 
+def is_closures(head: str) -> bool:
+    """A list of stations has a start and an end too. So without a reason, one other column is the most."""
+    header = find_header(head, COLUMNS)
+    return header is not None and (
+        len(list(filter(None, header.cells))) <= 4 or bool(find_header(head, COLUMNS | _REASON))
+    )
+
+
 def read_closures(content: str, name: str) -> pl.DataFrame:
     """Columns station, start_local, end_local and reason. The station is null where the file says ``all``."""
-    sheet = read_sheet(content, name, COLUMNS)
+    sheet = read_sheet(content, name, COLUMNS, _REASON)
     if sheet.cells.is_empty():
         return pl.DataFrame(schema=_SCHEMA)
     stations = values.call_signs(sheet, "station").replace(_EVERY_STATION, None)
     start, end = _local_times(sheet)
     end = end.zip_with(sheet.cells["end"].str.contains(":"), end.dt.offset_by("1d"))
     sheet.refuse(end <= start, "end", "not after its start")
-    return pl.DataFrame([stations, start, end, sheet.cells["reason"]], _SCHEMA)
+    reasons = sheet.cells.get_column("reason", default=pl.Series([None] * len(start)))
+    return pl.DataFrame([stations, start, end, reasons], _SCHEMA)
 
 
 def _local_times(sheet: Sheet) -> tuple[pl.Series, pl.Series]:

@@ -21,16 +21,17 @@ from asos_etl.read.hourly import ghcnh, iem, isd
 from asos_etl.read.hourly.reports import Reports
 from asos_etl.read.iem_minutes.reader import is_iem_minutes, read_iem_minutes
 from asos_etl.read.iem_minutes.rows import MinuteRows
-from asos_etl.read.near_misses import near_miss
+from asos_etl.read.near_misses import UNZONED_MINUTES, near_miss
 
 PRICES, DAILY_MAXIMA, CLOSURES = "prices", "daily maxima", "closures"
 _MEMBER_THREADS = 2  # Enough to keep up with the one that unpacks.
 _MEMBERS_AHEAD = 4  # No more than these are in memory at once.
+_TABLE_LIMITS = {PRICES: limits.PRICE_BYTES, DAILY_MAXIMA: limits.DAILY_MAXIMA_BYTES, CLOSURES: limits.CLOSURES_BYTES}
 # A table is known by its header or, so that a broken one is refused and not skipped, by its name.
-_TABLES = {
-    PRICES: (prices.COLUMNS, re.compile(r"(?:PUB_Price)?HOEP[^/]*\.csv(?:\.gz)?$", re.I)),
-    DAILY_MAXIMA: (daily_maxima.COLUMNS, re.compile(r"daily.?max[^/]*\.[ct]sv(?:\.gz)?$", re.I)),
-    CLOSURES: (closures.COLUMNS, re.compile(r"closures[^/]*\.[ct]sv(?:\.gz)?$", re.I)),
+_TABLE_NAMES = {
+    PRICES: re.compile(r"(?:PUB_Price)?HOEP[^/]*\.csv(?:\.gz)?$", re.I),
+    DAILY_MAXIMA: re.compile(r"daily.?max[^/]*\.[ct]sv(?:\.gz)?$", re.I),
+    CLOSURES: re.compile(r"closures[^/]*\.[ct]sv(?:\.gz)?$", re.I),
 }
 _REPORT_READERS = (
     (ghcnh.COLUMNS, ghcnh.read_ghcnh),
@@ -138,27 +139,31 @@ def _read_by_header(head: str, chunks: Iterable[bytes], origin: Origin) -> Conte
         return Content(origin, minute_rows=rows, skipped=None if rows else "IEM's one-minute CSV, with no rows")
     if find_header(head, mos.COLUMNS):
         return _forecasts(chunks, origin)
+    if iem.is_by_the_minute(head):
+        return Content(origin, skipped=UNZONED_MINUTES)
     if read_reports := _report_reader(head):
         return _with_reports(origin, read_reports(text.decoded(chunks, name, limits.HOURLY_BYTES), origin))
-    for table, (columns, usual_name) in _TABLES.items():
-        if find_header(head, columns) or usual_name.search(name):
+    has_header = {
+        PRICES: find_header(head, prices.COLUMNS),
+        DAILY_MAXIMA: find_header(head, daily_maxima.COLUMNS),
+        CLOSURES: closures.is_closures(head),
+    }
+    for table, usual_name in _TABLE_NAMES.items():
+        if has_header[table] or usual_name.search(name):
             return _table(table, chunks, origin)
     return Content(origin, skipped=near_miss(head) or sniff.OTHER)
 
 
 def _table(table: str, chunks: Iterable[bytes], origin: Origin) -> Content:
-    limit = {PRICES: limits.PRICE_BYTES, DAILY_MAXIMA: limits.DAILY_MAXIMA_BYTES, CLOSURES: limits.CLOSURES_BYTES}[
-        table
-    ]
     try:
         with sources.damage_named(origin.name):
-            return Content(origin, table=table, text=text.whole(chunks, origin.name, limit))
+            return Content(origin, table=table, text=text.whole(chunks, origin.name, _TABLE_LIMITS[table]))
     except InputError as error:
         return Content(origin, table=table, error=str(error))
 
 
 def has_a_tables_name(name: str) -> bool:
-    return any(usual_name.search(name) for _, usual_name in _TABLES.values())
+    return any(usual_name.search(name) for usual_name in _TABLE_NAMES.values())
 
 
 def _read_parquet(member: IO[bytes], origin: Origin) -> Content:

@@ -3,8 +3,8 @@
 A *run* is issued at ``runtime``, and has a row for each later ``ftime``. Times are UTC, and ``wsp`` is in whole knots.
 """
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 from typing import Literal, TypeAlias
 
 import numpy as np
@@ -26,7 +26,7 @@ FIRST_YEARS: dict[Family, int] = {"GFS": 2000, "NAM": 2000, "NBS": 2018}
 ROW = np.dtype([("issued", np.int32), ("valid", np.int32), ("knots", np.int16)])
 LONGEST_LEAD = 4 * times.DAY
 _OF_MAXIMA = ("MEX", "MRF", "NBE")
-_MISSING = 99
+_MISSING = 99  # NBS writes -99.
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ class MosRuns:
 
 
 def read_mos(pieces: Iterable[str], origin: Origin) -> list[MosRuns]:
-    rows = map(_rows, read_sheets(pieces, origin.name, COLUMNS, {"wsp": "wsp"}))
+    rows = map(_rows, _of_known_models(read_sheets(pieces, origin.name, COLUMNS, {"wsp": "wsp"})))
     found = []
     for station, own in by_station(rows, origin.name, limits.STATION_ROWS):
         for model in own["model"].unique().sort():
@@ -48,17 +48,34 @@ def read_mos(pieces: Iterable[str], origin: Origin) -> list[MosRuns]:
     return found
 
 
+def _of_known_models(sheets: Iterable[Sheet]) -> Iterator[Sheet]:
+    """A download may hold every model at once. The others are passed over, but a file of only those is refused."""
+    first, has_known = None, False
+    for sheet in sheets:
+        first = first or sheet
+        known = sheet.cells.with_columns(pl.col("model").str.to_uppercase()).filter(
+            pl.col("model").is_in(list(FAMILIES))
+        )
+        sheet.refuse(sheet.cells["model"].is_null(), "model", "so the run is of no known model")
+        has_known = has_known or not known.is_empty()
+        yield replace(sheet, cells=known)
+    if first and not has_known:
+        models, remedy = first.cells["model"].str.to_uppercase(), "Download GFS, NAM or NBS"
+        first.refuse(models.is_in(_OF_MAXIMA), "model", f"whose wsp is a 12-hour maximum, not a wind speed. {remedy}")
+        first.refuse(models.is_not_null(), "model", f"which is not read. {remedy}")
+
+
 def _rows(sheet: Sheet) -> pl.DataFrame:
-    models = _models(sheet)
     if "wsp" not in sheet.titles or sheet.cells.is_empty():  # IEM leaves out a column that is all empty.
         return sheet.cells.clear()
     issued, valid = utc_minutes(sheet, "runtime", "UTC"), utc_minutes(sheet, "ftime", "UTC")
     sheet.refuse(~(valid - issued).is_between(0, LONGEST_LEAD), "ftime", "not within the four days after its runtime")
     sheet.refuse(~issued.is_between(0, 2**31 - 1 - LONGEST_LEAD), "runtime", "not a time at which a run was issued")
-    knots = values.numbers(sheet, "wsp", required=False)
+    knots = values.numbers(sheet, "wsp", required=False).replace(-_MISSING, _MISSING)
     sheet.refuse((knots != knots.floor()) | ~knots.is_between(0, _MISSING), "wsp", "not whole knots from 0 to 99")
-    columns = {"station": values.call_signs(sheet, "station"), "model": models, "issued": issued, "valid": valid}
-    return pl.DataFrame(columns | {"knots": knots, "line": sheet.cells["line"]}).filter(pl.col("knots") != _MISSING)
+    station = values.call_signs(sheet, "station")
+    rows = sheet.cells.select("model", "line", station=station, issued=issued, valid=valid, knots=knots)
+    return rows.filter(pl.col("knots") != _MISSING)
 
 
 def _records(rows: pl.DataFrame, origin: Origin) -> Array:
@@ -74,11 +91,3 @@ def _records(rows: pl.DataFrame, origin: Origin) -> Array:
     for name in ("issued", "valid", "knots"):
         records[name] = rows[name].to_numpy()
     return records
-
-
-def _models(sheet: Sheet) -> pl.Series:
-    models = sheet.cells["model"].str.to_uppercase()
-    remedy = "Download GFS, NAM or NBS"
-    sheet.refuse(models.is_in(_OF_MAXIMA), "model", f"whose wsp is a 12-hour maximum, not the wind at a time. {remedy}")
-    sheet.refuse(~models.is_in(list(FAMILIES)).fill_null(False), "model", f"which is not read. {remedy}")
-    return models

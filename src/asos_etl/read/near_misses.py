@@ -2,11 +2,12 @@
 
 import re
 
-from asos_etl.read import daily_maxima, ghcn_daily, mos, power_curve, prices
+from asos_etl.read import closures, daily_maxima, ghcn_daily, mos, power_curve, prices
 from asos_etl.read.common.sheet import find_header, lacking_columns
 from asos_etl.read.hourly import ghcnh, iem, isd
 from asos_etl.read.iem_minutes import reader as iem_minutes
 
+UNZONED_MINUTES = "IEM's one-minute CSV without its time zone. Title the column valid(UTC), or with its own zone"
 _INSTEAD = "Get GHCNh's reports in its place: asos-bench fetch --hourly"
 _ROUNDED = f"whose times are rounded to the hour, and so cannot be matched to minutes. {_INSTEAD}"
 # Hourly files that are of no use, each known by its first lines.
@@ -28,6 +29,12 @@ _FORMATS = (
     (r"\w+(?: \w+)* report type", "GHCNh reports", ghcnh.COLUMNS),
 )
 _OTHERS = (
+    (
+        {"time": r".*(?:time|date).*|valid", "wind": r"(?:.* )?(?:wind ?)?(?:speed|spd|ws\d*|sknt|knots)\b.*|wind\b.*"},
+        "perhaps a series of wind, which is read only with the columns station, valid(UTC), sknt and drct. "
+        'See "Your own wind" in docs/inputs.md',
+    ),
+    (closures.COLUMNS, "perhaps closures. If so, add the column reason, or start its name with closures"),
     (power_curve.COLUMNS, "a power curve, which is used only as the harvester's power_curve_file in the settings"),
     (
         {"price": r"(?:\S+ ){0,3}(?:lbmp|lmp|prices?)(?: ?[(\[].*)?"},
@@ -47,6 +54,8 @@ def near_miss(head: str) -> str | None:
         header = find_header(head, {"telltale": telltale})
         if header and len(header.cells) > 1:
             lacking = lacking_columns(head, columns)
+            if not lacking:  # As text it would have been read.
+                return f"{name}, saved as Parquet. Save it as CSV"
             return f"{name} without the column{'s' if len(lacking) > 1 else ''} {', '.join(lacking)}"
     for columns, name in _OTHERS:
         header = find_header(head, columns)

@@ -177,6 +177,14 @@ def test_codes_stored_as_floats_still_mark_a_bad_report():
     assert in_file(parquet_of(frame.with_columns(pl.col("^.*(Quality|Source).*$").cast(float)))).reports == []
 
 
+@pytest.mark.parametrize(("number", "letter", "kept"), [(1, None, 1), (3, None, 0), (None, "A", 1), (None, "U", 0)])
+def test_a_code_stored_as_a_struct_is_its_one_member(number, letter, kept):
+    frame, _ = as_parquet(reports.ghcnh([(datetime(2004, 1, 1, 0, 51), 9)], codes=("N", "1", "FM15", "343")))
+    code = pl.struct(member0=pl.lit(number, pl.Int32), member1=pl.lit(letter, pl.String))
+    found = in_file(parquet_of(frame.with_columns(wind_speed_Quality_Code=code)))
+    assert (found.error, len(found.reports)) == (None, kept)
+
+
 @needs_real_data
 def test_real_ghcnh_rows_as_parquet():
     text = (REAL / "hourly/samples/GHCNh_USW00094789_2025.psv").read_bytes()

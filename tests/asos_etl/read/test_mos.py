@@ -33,6 +33,14 @@ def test_stations_and_models_may_share_a_file():
     assert [(runs.station, runs.model) for runs in found] == [("KBOS", "GFS"), ("KPIT", "GFS"), ("KPIT", "NAM")]
 
 
+@pytest.mark.parametrize("other", ["LAV", "MEX"])
+def test_other_models_and_a_speed_of_minus_99_cost_only_their_rows(other):
+    far_ahead = (ROWS[0][0], datetime(2004, 1, 9), 7.5)
+    content = older([far_ahead], model=other) + older([(*ROWS[0][:2], -99), *ROWS[1:]])
+    (runs,) = read(content).forecasts
+    assert (runs.model, as_rows(runs)) == ("GFS", ROWS[1:])
+
+
 @pytest.mark.parametrize(
     "content", [todays([]), b"runtime,ftime,model,station\n2014-01-01 00:00,2014-01-01 06:00,GFS,KPIT\n"]
 )

@@ -115,6 +115,13 @@ def test_a_setting_chooses_among_models_and_gfs_is_the_default(raw, tmp_path):
     assert "its files hold GFS and NAM runs, not NBS" in models(mos_model="NBS")[1]
 
 
+def test_one_stray_run_does_not_hide_another_models_months(raw, tmp_path):
+    write(raw, {"mos.csv": todays(JANUARY, model="NBS") + todays(JANUARY[:21])})
+    assert 'set mos_model = "NBS"' in " ".join(build(raw, tmp_path, **ISSUED).provenance.warnings["KPIT"])
+    assert "mos_model" not in " ".join(build(raw, tmp_path, **ISSUED, mos_model="NBS").provenance.warnings["KPIT"])
+    assert "NBS" in runs_in(tmp_path)["model"]
+
+
 def test_forecast_files_do_not_touch_a_noise_suite_and_a_bad_one_fails_no_station(raw, out, tmp_path):
     before = digests(out / "suite")
     write(raw, {"good.csv": todays(JANUARY), "bad.csv": todays(JANUARY, "KBOS", "MEX")})

@@ -37,9 +37,16 @@ def parquet_sheet(stream: IO[bytes], name: str, columns: Mapping[str, str]) -> S
         header = Header(0, ",", file.schema_arrow.names, [])
         titles = {column: header.cells[index] for column, index in places(header, columns, name).items()}
         frame = pl.DataFrame(file.read(list(titles.values()), use_threads=False))
-        cells = frame.select(pl.col(title).cast(pl.String).alias(column) for column, title in titles.items())
+        cells = pl.DataFrame({column: _as_text(frame[title]) for column, title in titles.items()})
     except (pa.ArrowException, OSError, UnicodeError, pl.exceptions.PolarsError) as error:
         raise InputError(f"{name} is truncated or damaged ({error}). Download it again, or remove it.") from None
     # A code may be stored as a float, as pandas does with any column of numbers that has gaps.
     cells = cells.select(pl.all().str.strip_chars().str.replace(r"^(\d+)\.0$", "$1").replace("", None))
     return Sheet(name, header, titles, cells.with_row_index("line", 1))
+
+
+def _as_text(column: pl.Series) -> pl.Series:
+    """A column of mixed types is stored as a struct with a field for each type, of which one is set."""
+    if isinstance(column.dtype, pl.Struct):
+        return column.struct.unnest().select(pl.coalesce(pl.all().cast(pl.String))).to_series()
+    return column.cast(pl.String)

@@ -2,18 +2,27 @@
 
 import re
 from collections.abc import Iterable
-from itertools import chain
+from itertools import chain, pairwise
 
 import polars as pl
 
 from asos_etl.errors import InputError
 from asos_etl.read.common import values
-from asos_etl.read.common.sheet import Sheet, read_sheets
+from asos_etl.read.common.sheet import Sheet, find_header, read_sheets
 from asos_etl.read.common.sources import Origin
 from asos_etl.read.common.stamps import is_zone, utc_minutes
 from asos_etl.read.hourly.reports import Reports, reports_of
 
 COLUMNS = {"station": "station", "valid": "valid", "sknt": "sknt"}
+
+
+def is_by_the_minute(head: str) -> bool:
+    """IEM's one-minute CSV has these titles too, once the zone is taken out of ``valid(UTC)``."""
+    if not find_header(head, COLUMNS):
+        return False
+    minutes = map(int, re.findall(r"^.*?\d:(\d\d)", head, re.M))
+    steps = [(later - earlier) % 60 for earlier, later in pairwise(minutes)]
+    return 2 * steps.count(1) > len(steps) >= 2
 
 
 def read_iem_hourly(pieces: Iterable[str], origin: Origin) -> list[Reports]:

@@ -107,13 +107,19 @@ def _issued_runs(
     real = choosing.real_points(files, family, partitions.utc_offset)
     simulated = choosing.simulated_points(partitions.minutes, partitions.utc_offset, target.recipe.seed, target.station)
     points = choosing.real_or_simulated(partitions.minutes, real, simulated, family)
-    if points["model"].count() and (months := month_spans(simulated_months(points))):
-        return points, [f"{target.station}: its forecasts are simulated in {months}, with under half of the real runs."]
-    if not files or points["model"].count():
+    months = month_spans(simulated_months(points))
+    if not files or not months:
         return points, []
-    held = " and ".join(sorted({FAMILIES[file.model] for file in files}))
-    cause = f"no month has half of its {family} runs" if real.height else f"its files hold {held} runs, not {family}"
-    return points, [f"{target.station}: all its forecasts are simulated, since {cause}."]
+    if points["model"].count():
+        problem = f"its forecasts are simulated in {months}, with under half of the real runs"
+    elif real.height:
+        problem = f"all its forecasts are simulated, since no month has half of its {family} runs"
+    else:
+        held = " and ".join(sorted({FAMILIES[file.model] for file in files}))
+        problem = f"all its forecasts are simulated, since its files hold {held} runs, not {family}"
+    better = choosing.fullest_family(partitions.minutes, files, family, partitions.utc_offset)
+    advice = "" if better == family else f' Its {better} runs cover more months: set mos_model = "{better}".'
+    return points, [f"{target.station}: {problem}.{advice}"]
 
 
 def _holes(partitions: Partitions, columns: Sequence[pl.Series], horizon: Forecast, station: str) -> list[str]:

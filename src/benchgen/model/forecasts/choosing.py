@@ -22,6 +22,17 @@ def chosen_family(files: Sequence[MosRuns], asked: Family | None) -> Family:
     return asked or min((FAMILIES[file.model] for file in files), default="GFS")
 
 
+def fullest_family(
+    partitions: Mapping[str, pl.DataFrame], files: Sequence[MosRuns], chosen: Family, utc_offset: int
+) -> Family:
+    """The one whose real runs serve in the most months. In a tie it is the one chosen."""
+
+    def months_served(family: Family) -> int:
+        return int(_has_enough_runs(_month_edges(partitions), real_points(files, family, utc_offset), family).sum())
+
+    return max([chosen, *sorted({FAMILIES[file.model] for file in files})], key=months_served)
+
+
 def real_points(files: Sequence[MosRuns], family: Family, utc_offset: int) -> pl.DataFrame:
     """Where two files give the same run and time, the first stands."""
     pieces = [pl.DataFrame(schema=POINTS)]
@@ -50,14 +61,11 @@ def real_or_simulated(
     partitions: Mapping[str, pl.DataFrame], real: pl.DataFrame, simulated: pl.DataFrame, family: Family
 ) -> pl.DataFrame:
     """A run belongs to the month in which it becomes available. A month that the cut divides is judged as two."""
-    starts = np.concatenate([_month_starts(frame) for frame in partitions.values()])
-    edges = [*starts.tolist(), int(starts[0]) + sum(frame.height for frame in partitions.values())]
-    available = real["issued"].unique().sort().to_numpy() + DELAY_MINUTES
-    counts = np.diff(np.searchsorted(available, edges))
-    use_real = 2 * counts >= [_runs_due(family, start, stop) for start, stop in pairwise(edges)]
+    edges = _month_edges(partitions)
+    use_real = _has_enough_runs(edges, real, family)
 
     def in_real_months(points: pl.DataFrame) -> Array:
-        month = np.searchsorted(starts, points["issued"].to_numpy() + DELAY_MINUTES, side="right") - 1
+        month = np.searchsorted(edges[:-1], points["issued"].to_numpy() + DELAY_MINUTES, side="right") - 1
         return np.asarray(use_real[np.maximum(month, 0)])
 
     real = real.filter(available_within(edges[0] - LONGEST_LEAD, edges[-1]))
@@ -67,9 +75,19 @@ def real_or_simulated(
     return pl.concat(chosen).sort("issued", "valid")
 
 
-def _month_starts(partition: pl.DataFrame) -> Array:
-    first = times.first_minute(partition)
-    return np.asarray(first + times.month_edges(first, partition.height)[:-1])
+def _month_edges(partitions: Mapping[str, pl.DataFrame]) -> list[int]:
+    """The first minute of each month of each partition, and then the end of the last."""
+    edges: list[int] = []
+    for frame in partitions.values():
+        first = times.first_minute(frame)
+        edges[-1:] = (first + times.month_edges(first, frame.height)).tolist()
+    return edges
+
+
+def _has_enough_runs(edges: Sequence[int], real: pl.DataFrame, family: Family) -> Array:
+    available = real["issued"].unique().sort().to_numpy() + DELAY_MINUTES
+    counts = np.diff(np.searchsorted(available, edges))
+    return np.asarray(2 * counts >= [_runs_due(family, start, stop) for start, stop in pairwise(edges)])
 
 
 def _runs_due(family: Family, start: int, stop: int) -> float:

@@ -1,10 +1,12 @@
 """Prices, daily summaries and power curves, as users have them."""
 
+import io
 import json
 from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
 import numpy as np
+import polars as pl
 import pytest
 
 from asos_bench.settings import load_settings
@@ -17,6 +19,7 @@ from benchgen.scoring import score
 
 from samples import REAL, build, joined, line, month, needs_real_data, write
 
+MINUTES = b"station,valid(UTC),sknt,drct\n" + b"".join(b"PIT,2004-01-01 00:0%d,5,90\n" % n for n in range(5))
 INLINE = ("--runner", "inline")
 MARKET = {
     "file": "p.csv",
@@ -215,6 +218,11 @@ def test_real_power_curves(tmp_path, name, rated, cut_out):
     assert (power.min(), power.max(), harvester.cut_out_knots) == (0, pytest.approx(rated, rel=0.01), cut_out)
 
 
+def as_parquet(content):
+    pl.read_csv(content).write_parquet(stream := io.BytesIO())
+    return stream.getvalue()
+
+
 @pytest.mark.parametrize(
     ("content", "told"),
     [
@@ -224,6 +232,11 @@ def test_real_power_curves(tmp_path, name, rated, cut_out):
         (b"STATION,DATE,PRCP\nUSW00094823,2004-01-01,0", "NOAA's daily summaries without the column WSF2"),
         (b"station,valid,tmpf\nPIT,2004-01-01 00:51,3", "IEM's hourly CSV without the column sknt"),
         (CURVE, "a power curve"),
+        (b"Timestamp,Wind Speed (m/s),Power (kW)\n2004-01-01 00:00,3,1", "perhaps a series of wind"),
+        (b"date;ws10;wd10\n2004-01-01 00:00;3;1", "perhaps a series of wind"),
+        (b"station,name,state,start,end\nKPIT,Pittsburgh,PA,1996-07-01,2024-01-01", "perhaps closures"),
+        (MINUTES.replace(b"(UTC)", b""), "IEM's one-minute CSV without its time zone"),
+        (as_parquet(MINUTES), "IEM's one-minute CSV, saved as Parquet"),
         (b"Prices went up over time, I hear.", "not ASOS data"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",

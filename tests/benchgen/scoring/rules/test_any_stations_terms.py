@@ -129,6 +129,12 @@ def test_only_closures_that_touch_the_suites_span_are_kept(cli, unlisted, tmp_pa
     assert cli("reproduce", "out").code == 0
 
 
+def test_closures_need_no_reason(unlisted, tmp_path):
+    write(tmp_path / "raw", {"bird-season.csv": b"station,start,end\nKAGC,2004-01-03,2004-01-05\n"})
+    closed = unlisted().table("closures").collect().select("start_local", "end_local", "reason")
+    assert closed.rows() == [(datetime(2004, 1, 3), datetime(2004, 1, 6), None)]
+
+
 def test_closures_shape_the_ceiling_columns(unlisted, tmp_path):
     assert unlisted(ceiling_columns=True).training("KAGC").collect()["ola1"].any()
     write(tmp_path / "raw", {"x.csv": b"station,start,end,reason\nKAGC,2003-12-01,2004-01-08,"})
