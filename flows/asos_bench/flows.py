@@ -192,7 +192,8 @@ def _fetch(settings: Settings) -> tuple[list[str], dict[str, str]]:
     """Returns the downloads that failed, and any other failure by its subject. They are left to the next run."""
     fetched = _step("fetch", downloads.fetch_all, settings, date.today())
     _tell(f"Fetched: {downloads.fetch_summary(fetched)}")
-    _warn(settings.out, "fetch", downloads.remarks(fetched, failed=False))
+    doubts = downloads.doubts_about(settings, date.today())
+    _warn(settings.out, "fetch", doubts + downloads.remarks(fetched, failed=False))
     failed = [f"{x.name} could not be fetched: {x.note}" for x in fetched if x.status == "failed"]
     nothing = downloads.found_nothing(fetched, settings)
     return failed, {"archive": nothing} if nothing else {}

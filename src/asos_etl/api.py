@@ -14,10 +14,11 @@ from asos_etl.clean.gathering import Finds, gather
 from asos_etl.clean.records import Method, Readings, Rules
 from asos_etl.errors import InputError
 from asos_etl.read.common import names, sources, text
+from asos_etl.read.common.names import sign_among, signs
 from asos_etl.read.common.sources import Origin
 from asos_etl.read.contents import DAILY_MAXIMA, Content, Formats, empty_month_warning, read_contents
 from asos_etl.read.daily_maxima import join_daily_maxima
-from asos_etl.stations import call_sign, wbans
+from asos_etl.stations import call_sign, listed_sign, wbans
 
 
 @dataclass(frozen=True)
@@ -110,12 +111,12 @@ def readings_in(path: Path, station: str | None, rules: Rules) -> tuple[Readings
             maxima_files.append((name, text.decode(content.text)))
         seen |= {month.id.station for month in content.months} | {rows.station for rows in content.minute_rows}
         _check_only_one(path, station, seen)
-        finds.months += [month for month in content.months if station in (None, month.id.station)]
-        finds.minute_rows += [rows for rows in content.minute_rows if station in (None, rows.station)]
+        finds.months += [month for month in content.months if _is_asked_for(month.id.station, station)]
+        finds.minute_rows += [rows for rows in content.minute_rows if _is_asked_for(rows.station, station)]
         finds.reports += content.reports
     if not finds.months and not finds.minute_rows:
         raise InputError("\n".join(errors) or _nothing_found(path, station, seen, skipped))
-    station = station or min(seen)
+    station = station or sign_among(listed_sign(min(seen)), seen)
     readings = gather(raw, station, finds, {}, rules, join_daily_maxima(maxima_files, [station])[station])
     gaps = [empty_month_warning(name) for name in skipped if names.named_month(name)]
     return replace(readings, warnings=[*errors, *gaps, *readings.warnings]), errors
@@ -145,11 +146,15 @@ def _contents(raw: Path, files: list[str], station: str | None) -> Iterator[Cont
 
 def _is_another_stations(name: str, station: str | None) -> bool:
     month = names.named_month(name)
-    return month is not None and station not in (None, month.station)
+    return month is not None and not _is_asked_for(month.station, station)
+
+
+def _is_asked_for(sign: str, station: str | None) -> bool:
+    return station is None or sign in signs(station)
 
 
 def _check_only_one(path: Path, station: str | None, seen: Collection[str]) -> None:
-    if station is None and len(seen) > 1:
+    if station is None and len(set(map(listed_sign, seen))) > 1:
         raise InputError(
             f"{path} holds several stations: {', '.join(sorted(seen))}. Name one with station={min(seen)!r}."
         )

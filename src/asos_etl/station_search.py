@@ -4,7 +4,8 @@ import math
 import re
 from collections.abc import Collection
 
-from asos_etl.stations import STATIONS, StationInfo, listed
+from asos_etl.read.common.names import signs
+from asos_etl.stations import STATIONS, StationInfo, listed, listed_sign
 
 _EARTH_KM = 6371.0
 _MOST_SUGGESTIONS = 3
@@ -27,8 +28,8 @@ def in_states(codes: Collection[str]) -> list[str]:
 
 
 def has_words(station: str, info: StationInfo, text: str) -> bool:
-    """Whether each word of the text is part of its call sign or name."""
-    whole = f"{station} {info.name}".casefold()
+    """Whether each word of the text is part of its call signs or name."""
+    whole = f"{signs(station)} {info.name}".casefold()
     return all(word in whole for word in re.findall(r"\w+", text.casefold()))
 
 
@@ -56,4 +57,6 @@ def _with_name(station: str) -> str:
 
 def doubt_about(station: str) -> str:
     """A sentence or two on a call sign that is not listed, each after a space; otherwise nothing."""
-    return "" if station in listed() else f" {station} is not in the list of stations.{did_you_mean(station, listed())}"
+    if listed_sign(station) in listed():
+        return ""
+    return f" {station} is not in the list of stations.{did_you_mean(station, listed())}"

@@ -10,7 +10,7 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict, Field, model_serializer
 
 from asos_etl import times
-from asos_etl.read.common.names import STATION, MonthId
+from asos_etl.read.common.names import OTHER_SIGN, STATION, MonthId, sign_among
 
 FIRST_DAY, LAST_DAY = date(2004, 1, 1), date(2014, 12, 31)
 STATIONS = (
@@ -33,6 +33,7 @@ class StationInfo(BaseModel):
     longitude: float | None = Field(default=None, ge=-180, le=180)
     anemometer_m: float | None = Field(default=None, ge=1, le=200)
     commissioned: date | None = None
+    closed: date | None = None
     sonic_from: date | None = None
     hours_behind_utc: int | None = Field(default=None, ge=-12, le=11)
 
@@ -83,6 +84,10 @@ def listed() -> dict[str, StationInfo]:
     }
 
 
+def listed_sign(station: str) -> str:
+    return sign_among(station, _rows())
+
+
 def is_guessed(station: str) -> bool:
     """Whether a listed station's call sign is only K and its FAA id, which no source confirms."""
     return station in _rows() and bool(_rows()[station]["guessed"])
@@ -90,15 +95,20 @@ def is_guessed(station: str) -> bool:
 
 def info_of(station: str, given: Mapping[str, StationInfo], wban_in_lines: str | None = None) -> StationInfo:
     """What the station's own lines say beats the list, and what the settings give beats both."""
-    info = listed().get(station, _NOTHING)
+    info = listed().get(listed_sign(station), _NOTHING)
     if wban_in_lines:
         info = info.corrected_by(StationInfo(wban=wban_in_lines))
-    return info.corrected_by(given[station]) if station in given else info
+    return info.corrected_by(given_for(station, given))
+
+
+def given_for(station: str, given: Mapping[str, StationInfo]) -> StationInfo:
+    """What the settings say of it, under either call sign."""
+    return given.get(sign_among(station, given), _NOTHING)
 
 
 def wbans(given: Mapping[str, StationInfo]) -> dict[str, str]:
     """The WBAN number of each station that has a known one."""
-    numbers = {station: info_of(station, given).wban for station in (*listed(), *given)}
+    numbers = {station: info_of(station, given).wban for station in (*listed(), *OTHER_SIGN, *given)}
     return {station: wban for station, wban in numbers.items() if wban}
 
 

@@ -21,10 +21,11 @@ from pydantic import (
 from asos_etl import times
 from asos_etl.clean.records import Method, SummaryUnit
 from asos_etl.errors import InputError
+from asos_etl.read.common.names import sign_among
 from asos_etl.read.dsi6405.layouts import LAYOUTS, Layout
 from asos_etl.read.markets.settings import PriceFile
 from asos_etl.read.mos import Family
-from asos_etl.stations import StationInfo, call_sign, info_of
+from asos_etl.stations import StationInfo, call_sign, info_of, listed_sign
 from benchgen.model import quiet_hours as quiet
 from benchgen.model.forecasts.settings import DAY_AHEAD, Forecast, ForecastModel
 from benchgen.model.harvester import ALLOWANCE_MINUTES, Harvester
@@ -100,7 +101,8 @@ class Recipe(BaseModel):
     @field_validator("stations")
     @classmethod
     def _sorted(cls, stations: tuple[str, ...]) -> tuple[str, ...]:
-        return tuple(sorted(set(stations)))
+        """A station that is named by both its call signs is one."""
+        return tuple(sorted({sign_among(listed_sign(station), stations) for station in stations}))
 
     @field_validator("forecasts")
     @classmethod
@@ -119,7 +121,7 @@ class Recipe(BaseModel):
     def _one_for_each_station(cls, prices: tuple[MarketPrices, ...]) -> tuple[MarketPrices, ...]:
         served: list[str] = []
         for market in prices:
-            served += market.stations or ["all stations"]
+            served += [listed_sign(station) for station in market.stations] or ["all stations"]
         if twice := [name for name, count in Counter(served).items() if count > 1]:
             raise ValueError(
                 f'two series are given for {twice[0]}. For one in several files, write file = "nyiso*.csv"'
@@ -180,4 +182,7 @@ class Recipe(BaseModel):
         """Whether a station-month is wanted, at least in part."""
         first_month = times.month_of(self.start or date.min)
         last_month = times.month_of(self.end or date.max)
-        return first_month <= month <= last_month and (not self.stations or station in self.stations)
+        return first_month <= month <= last_month and self.wants(station)
+
+    def wants(self, station: str) -> bool:
+        return not self.stations or sign_among(station, self.stations) in self.stations

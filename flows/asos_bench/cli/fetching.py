@@ -19,7 +19,7 @@ _SYNTHETIC_YEARS = 2
 def fetch(
     raw: o.Raw = None,
     stations: Annotated[
-        list[str] | None, typer.Option(metavar="all|KPIT,KBOS", help="These stations, or all 910. [default: the 30]")
+        list[str] | None, typer.Option(metavar="all|KPIT,KBOS", help="These stations, or all 929. [default: the 30]")
     ] = None,
     state: o.States = None,
     start: o.Start = None,
@@ -53,6 +53,7 @@ def fetch(
     if state:
         named = settings.stations if stations else ()
         settings = settings.with_fetch(states=o.listed_in(state)).model_copy(update={"stations": named})
+    terminal.warn_all(downloads.doubts_about(settings, LAST_DAY), "not shown")
     fetched = downloads.fetch_all(settings, LAST_DAY)
     terminal.result(downloads.fetch_summary(fetched))
     failed = sum(result.status == "failed" for result in fetched)

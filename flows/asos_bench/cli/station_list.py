@@ -42,12 +42,14 @@ def stations(
 ) -> None:
     """List the ASOS stations: all, or by state, place or name."""
     from asos_etl import station_search as search
-    from asos_etl.stations import listed
+    from asos_etl.stations import listed, listed_sign
 
     settings = o.settings_from(config)
     states = settings.with_fetch(states=o.listed_in(state)).fetch.states if state else None
     text = " ".join(words or ())
-    known = {station: settings.info(station) for station in sorted({*listed(), *settings.station_info})}
+    known = {
+        station: settings.info(station) for station in sorted({*listed(), *map(listed_sign, settings.station_info)})
+    }
     rows = [
         _row(station, settings)
         for station, info in known.items()
@@ -76,10 +78,11 @@ def _place(text: str) -> tuple[float, float]:
 
 
 def _row(station: str, settings: "Settings") -> dict[str, Any]:
+    from asos_etl.read.common.names import signs
     from asos_etl.stations import is_guessed
 
     about = {"quiet_hours": settings.noise_hours(station).basis, "call_sign_guessed": is_guessed(station)}
-    return {"station": station, **dict(settings.info(station)), **about}
+    return {"station": station, **dict(settings.info(station)), **about, "other_call_signs": signs(station)[1:]}
 
 
 def _print(rows: list[dict[str, Any]]) -> None:
@@ -87,6 +90,8 @@ def _print(rows: list[dict[str, Any]]) -> None:
     lines = [[terminal.cell(row[name], _COLUMNS[name]) for name in names] for row in rows]
     for line, row in zip(lines, rows, strict=True):
         line[0] += "?" if row["call_sign_guessed"] else ""
+        line[1] += "".join(f" (also {sign})" for sign in row["other_call_signs"])
+        line[1] += f" (closed {row['closed']})" if row["closed"] else ""
     terminal.table(names, lines, text_columns=5)
     if any(row["call_sign_guessed"] for row in rows):
         terminal.note("? marks a call sign that is guessed from the FAA id. The archive may lack that station.")

@@ -9,7 +9,7 @@ from asos_bench.settings import Settings
 from asos_etl import stations, times
 from asos_etl.fetch import wanted
 from asos_etl.fetch.log import Unfetched, read_log
-from asos_etl.read.common.names import MonthId
+from asos_etl.read.common.names import MonthId, sign_among
 from asos_etl.read.mos import FIRST_YEARS, Family
 from asos_etl.station_search import in_states
 from benchgen import Suite
@@ -19,12 +19,13 @@ _BEFORE_THE_ARCHIVE = date(1990, 1, 1)
 
 @dataclass(frozen=True)
 class Plan:
-    """A year is a station and its number."""
+    """A year is a station and its number. ``left_out`` tells of the months in which a station did not exist."""
 
     months: list[MonthId]
     hourly_years: list[tuple[str, int]]
     forecast_years: list[tuple[str, int]]
     model: Family
+    left_out: list[str]
 
     def names(self) -> set[str]:
         """As the log of downloads has them."""
@@ -42,9 +43,7 @@ def plan_of(settings: Settings, default_end: date) -> Plan:
     plan = _plan(settings, names, first, last)
     if plan.months:
         return plan
-    cause = "Check --start and --end."
-    if first <= last:
-        cause = f"{names[0]} was commissioned on {settings.info(names[0]).commissioned}."
+    cause = plan.left_out[0] if first <= last else "Check --start and --end."
     raise UsageError(f"There is nothing to fetch from {first} to {last}. {cause}")
 
 
@@ -64,18 +63,30 @@ def still_wanted(settings: Settings, suite: Suite) -> dict[str, Unfetched]:
 
 
 def _named_stations(settings: Settings) -> list[str]:
-    return sorted({*settings.stations, *in_states(settings.fetch.states)})
+    of_states = [sign_among(station, settings.stations) for station in in_states(settings.fetch.states)]
+    return sorted({*settings.stations, *of_states})
 
 
 def _plan(settings: Settings, names: Iterable[str], first: date, last: date) -> Plan:
-    """No month is from before its station was commissioned."""
-    months = []
+    months, left_out = [], []
     for station in names:
-        commissioned = settings.info(station).commissioned or first
-        months += stations.station_months([station], max(first, commissioned), last)
+        info = settings.info(station)
+        opened, closed = info.commissioned or date.min, info.closed or date.max
+        asked = stations.station_months([station], first, last)
+        months += [month for month in asked if times.month_of(opened) <= month.month <= times.month_of(closed)]
+        remedy = f"under [station_info.{station}] in the settings."
+        if times.month_of(first) < times.month_of(opened):
+            left_out.append(
+                f"{station} was commissioned on {opened}, so earlier months are left out. To ask for them, set "
+                f"commissioned {remedy}"
+            )
+        if times.month_of(last) > times.month_of(closed):
+            left_out.append(
+                f"{station} closed on {closed}, so later months are left out. To ask for them, set closed {remedy}"
+            )
     years = list(dict.fromkeys((month.station, times.first_day(month.month).year) for month in months))
     hourly = settings.method == "strict" if settings.fetch.hourly is None else settings.fetch.hourly
     forecasts = settings.has_runs if settings.fetch.forecasts is None else settings.fetch.forecasts
     model = settings.mos_model or "GFS"
     forecast_years = [(station, year) for station, year in years if year >= FIRST_YEARS[model]]
-    return Plan(months, years if hourly else [], forecast_years if forecasts else [], model)
+    return Plan(months, years if hourly else [], forecast_years if forecasts else [], model, left_out)

@@ -29,11 +29,15 @@ _MONTH_MB, _HOURLY_YEAR_MB, _FORECAST_YEAR_MB = 4.5, 15, 4
 _PACKED_SHARE = 1 / 8
 
 
+def doubts_about(settings: Settings, default_end: date) -> list[str]:
+    """The stations that are not listed, and the months that are not asked for."""
+    doubts = [doubt_about(station).strip() for station in settings.stations if station not in settings.station_info]
+    unlisted = [f"{doubt} It is asked for all the same." for doubt in doubts if doubt]
+    return unlisted + plan_of(settings, default_end).left_out
+
+
 def fetch_all(settings: Settings, default_end: date) -> list[Fetched]:
     """A start after ``default_end`` runs to today."""
-    for station in settings.stations:
-        if station not in settings.station_info and (doubt := doubt_about(station)):
-            terminal.warn(f"{doubt.strip()} It is asked for all the same.")
     plan = plan_of(settings, default_end)
     raw = settings.raw
     with locked(raw):
@@ -111,7 +115,7 @@ def _with_overdue(files: Sequence[Wanted], fetched: list[Fetched], stale_days: i
             note = (
                 f"nothing later than {newest - timedelta(days=1):%Y-%m} has come, and {file.urls[0]} is overdue. If "
                 "the archive has moved, give its new address under [fetch] in the settings. If the station has "
-                "closed, set end"
+                "closed, set closed under [station_info] in the settings"
             )
             result = Fetched(result.name, "failed", note)
         checked.append(result)

@@ -17,19 +17,20 @@ def choose_copies(found: Iterable[StationMonth], *, join: bool) -> tuple[list[St
     """The months in time order, and warnings.
 
     The best copy is real, is NCEI's, and has most good lines, in that order. With ``join``, the others add the minutes
-    that it lacks. IEM's files are always joined to each other, since they are cut at any minute.
+    that it lacks. IEM's files are always joined to each other, since they are cut at any minute. So are the
+    files under a renamed station's two call signs.
     """
     copies = defaultdict(list)
     for month in found:
-        copies[month.id].append(month)
+        copies[month.id.month].append(month)
     chosen = []
     warnings: list[str] = []
-    for month_id in sorted(copies):
-        best, *others = sorted(copies[month_id], key=_merit, reverse=True)
+    for number in sorted(copies):
+        best, *others = sorted(copies[number], key=_merit, reverse=True)
         month = best
         for other in others:
             alike = other.synthetic == best.synthetic and other.utc_offset == best.utc_offset
-            if alike and (join or _is_iem(best)):
+            if alike and (join or _is_iem(best) or other.id != best.id):
                 month = _joined(month, other)
             if warning := _difference(best, other, month):
                 warnings.append(warning)

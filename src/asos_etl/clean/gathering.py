@@ -2,17 +2,18 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from asos_etl import times
 from asos_etl.clean.copies import choose_copies
 from asos_etl.clean.records import Readings, Rules
 from asos_etl.plumbing.compiled import Array
+from asos_etl.read.common.names import MonthId, signs
 from asos_etl.read.dsi6405.months import StationMonth
 from asos_etl.read.hourly.reports import Reports
 from asos_etl.read.iem_minutes.rows import MinuteRows
-from asos_etl.stations import StationInfo, info_of
+from asos_etl.stations import StationInfo, given_for, info_of
 
 
 @dataclass
@@ -34,7 +35,7 @@ def gather(
 ) -> Readings:
     """The result has no months if none is in the period. ``given`` has the facts in the settings."""
     info = info_of(station, given, _commonest_wban(finds.months))
-    set_offset = given[station].utc_offset if station in given else None
+    set_offset = given_for(station, given).utc_offset
     found = list(finds.months)
     warnings: list[str] = []
     if finds.minute_rows:
@@ -42,7 +43,8 @@ def gather(
         for rows in finds.minute_rows:
             found += rows.months(offset)
     months, copy_warnings = choose_copies((month for month in found if rules.covers(month.id.month)), join=rules.strict)
-    reports = _reports_of(finds.reports, months, {station, *info.numbers}) if months else []
+    months = [replace(month, id=MonthId(station, month.id.month)) for month in months]  # It may have two call signs.
+    reports = _reports_of(finds.reports, months, {*signs(station), *info.numbers}) if months else []
     return Readings(raw, months, daily_maxima, reports, warnings + copy_warnings, info, set_offset)
 
 

@@ -11,7 +11,7 @@ from asos_etl.errors import InputError
 from asos_etl.fetch.held import Copies, held_months, is_whole
 from asos_etl.fetch.settings import FetchSettings
 from asos_etl.read.common import text
-from asos_etl.read.common.names import MonthId
+from asos_etl.read.common.names import MonthId, signs
 from asos_etl.read.common.sources import Origin
 from asos_etl.read.dsi6405 import sniff
 from asos_etl.read.dsi6405.months import parse_file
@@ -47,9 +47,10 @@ def ncei_months(raw: Path, months: Sequence[MonthId], settings: FetchSettings) -
     with Copies(raw) as copies:
         for month in months:
             path = raw / month.station / f"{month.file_name}.gz"
-            held, cut_short = copies.best_of(path, named.get(month))
+            under_each_sign = [MonthId(sign, month.month) for sign in signs(month.station)]
+            held, cut_short = copies.best_of(path, *map(named.get, under_each_sign))
             ends, count = times.first_day(month.month + 1), partial(_good_lines, month)
-            urls = settings.urls(month)
+            urls = [url for named_as in under_each_sign for url in settings.urls(named_as)]
             wanted.append(Wanted(str(month), urls, path, held, ends, count, is_whole=is_whole, cut_short=cut_short))
     return wanted
 
@@ -64,21 +65,18 @@ def iem_month(raw: Path, month: MonthId, utc_offset: int | None, settings: Fetch
     """Where the station's offset from UTC is not known, the request covers the month in any zone."""
     start = times.month_start(month.month) + (-times.DAY // 2 if utc_offset is None else utc_offset)
     end = times.month_start(month.month + 1) + (times.DAY // 2 if utc_offset is None else utc_offset)
-    url = settings.iem_url.format(
-        station=month.station.removeprefix("K"),
-        start=f"{times.time_of(start):%Y-%m-%dT%H:%MZ}",
-        end=f"{times.time_of(end):%Y-%m-%dT%H:%MZ}",
-    )
+    span = {"start": f"{times.time_of(start):%Y-%m-%dT%H:%MZ}", "end": f"{times.time_of(end):%Y-%m-%dT%H:%MZ}"}
+    urls = [settings.iem_url.format(station=sign.removeprefix("K"), **span) for sign in signs(month.station)]
     path = raw / month.station / f"iem-1min-{month.station}-{times.first_day(month.month):%Y%m}.csv.gz"
     held = path if path.exists() else None
     return Wanted(
-        str(month), [url], path, held, times.first_day(month.month + 1), partial(_good_rows, month), from_iem=True
+        str(month), urls, path, held, times.first_day(month.month + 1), partial(_good_rows, month), from_iem=True
     )
 
 
 def _good_rows(month: MonthId, content: bytes) -> int:
     found = read_iem_minutes([text.decode(content)], Origin("IEM's answer"))
-    return sum(int((file.rows["reason"] == 0).sum()) for file in found if file.station == month.station)
+    return sum(int((file.rows["reason"] == 0).sum()) for file in found if file.station in signs(month.station))
 
 
 def hourly_name(station: str, year: int) -> str:
@@ -107,12 +105,12 @@ def _reports(name: str, numbers: set[str], content: bytes) -> int:
 def forecast_year(raw: Path, station: str, model: Family, year: int, settings: FetchSettings) -> Wanted:
     path = raw / station / f"mos-{model}-{station}-{year}.csv.gz"
     span = {"start": f"{year}-01-01T00:00Z", "end": f"{year}-12-31T23:59Z"}
-    url = settings.forecast_url.format(station=station, model=model, **span)
+    urls = [settings.forecast_url.format(station=sign, model=model, **span) for sign in signs(station)]
     held = path if path.exists() else None
     name = forecasts_name(station, year)
-    return Wanted(name, [url], path, held, date(year + 1, 1, 1), partial(_forecasts, station), from_iem=True)
+    return Wanted(name, urls, path, held, date(year + 1, 1, 1), partial(_forecasts, station), from_iem=True)
 
 
 def _forecasts(station: str, content: bytes) -> int:
     found = read_mos([text.decode(content)], Origin("IEM's answer"))
-    return sum(len(runs.rows) for runs in found if runs.station == station)
+    return sum(len(runs.rows) for runs in found if runs.station in signs(station))

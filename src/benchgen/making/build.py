@@ -121,24 +121,23 @@ class Build:
     def _plan(self) -> _Plan:
         """Ask for it only when no shared file is pending."""
         inventory = Inventory(self.catalogue, self.recipe, self.earlier.provenance.inputs)
-        stations = sorted({*inventory.paths, *inventory.troubles})
+        stations = inventory.stations
         maxima_files = ((str(self.raw / name), text) for name, text in inventory.texts(DAILY_MAXIMA))
         maxima = join_daily_maxima(maxima_files, stations)
         earlier_months = self.earlier.measured_months()
         closed = inventory.closures  # Read now, so that a bad file stops the build before any work.
         jobs = {}
         for station in stations:
+            paths = inventory.paths_of(station)
             jobs[station] = StationJob(
                 station,
                 self.recipe,
                 self.cache / "stations" / station,
                 closures=closures.spans(closures.at_stations(closed, [station])) if self.recipe.ceiling_columns else [],
                 parser=self.catalogue.parser,
-                paths=sorted(
-                    inventory.paths[station] | inventory.report_paths(station) | inventory.forecast_paths[station]
-                ),
-                unparsed=sorted(inventory.paths[station] & self.catalogue.pending),
-                troubles=inventory.troubles[station],
+                paths=paths,
+                unparsed=[path for path in paths if path in self.catalogue.pending],
+                troubles=inventory.troubles_of(station),
                 earlier_months=earlier_months[station],
                 daily_maxima=maxima[station],
             )
@@ -150,14 +149,15 @@ class Build:
         """Drop from the cache what has lost its input. A build of some stations leaves the others' work alone."""
         self.catalogue.tidy()
         if not self.recipe.stations:
+            stations = self._plan.inventory.stations
             for folder in (self.cache / "stations").glob("*"):
-                if folder.name not in self._plan.inventory.paths:
+                if folder.name not in stations:
                     shutil.rmtree(folder, ignore_errors=True)
 
     def _no_files(self, station: str) -> str:
-        lacks = [lack for name, lack in read_log(self.raw).items() if name.startswith(station)]
+        unfetched = [entry for name, entry in read_log(self.raw).items() if name.startswith(station)]
         remedy = f"Run asos-bench fetch --stations {station}."
-        if lacks and not any(lack.failing for lack in lacks):
+        if unfetched and not any(entry.failing for entry in unfetched):
             remedy = "The archive had none either. Check the call sign, try --source iem, or take it out of stations."
         return f"{self.raw} has no files for {station}{self._period()}.{doubt_about(station)} {remedy}"
 

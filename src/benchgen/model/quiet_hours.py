@@ -16,6 +16,7 @@ from pydantic import AfterValidator, BeforeValidator, ConfigDict, Field, model_v
 from asos_etl import times
 from asos_etl.plumbing.compiled import Array
 from asos_etl.plumbing.growing import GrowingModel
+from asos_etl.read.common.names import sign_among
 from asos_etl.stations import call_sign
 
 DAYS = ("weekdays", "friday", "saturday", "sunday", "holidays")
@@ -142,7 +143,7 @@ def built_in() -> dict[str, NoiseHours]:
 def hours_of(station: str, *sources: Mapping[str, NoiseHours]) -> NoiseHours:
     """From the first source that names the station, or all stations. Failing those, typical hours are assumed."""
     for source in sources:
-        if hours := source.get(station) or source.get(EVERY_STATION):
+        if hours := source.get(sign_among(station, source)) or source.get(EVERY_STATION):
             return hours
     return NoiseHours.model_validate("typical")
 

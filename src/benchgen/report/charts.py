@@ -64,7 +64,7 @@ def station_charts(suite: Suite, station: str) -> dict[str, Figure]:
         'barpolar'
     """
     statistics = station_statistics(suite, station)
-    call_sign = station.strip().upper()
+    call_sign = suite.call_sign(station)
     facts = station_facts(suite, [call_sign])[call_sign]
     return charts_from(facts, statistics)
 

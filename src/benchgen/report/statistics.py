@@ -63,7 +63,7 @@ def station_statistics(suite: Suite, station: str) -> dict[str, pl.DataFrame]:
         >>> statistics["ramps"]["within_minutes"].to_list()
         [2, 10, 20]
     """
-    station = station.strip().upper()
+    station = suite.call_sign(station)
     having = [name for name in PARTITIONS if suite.has_minutes(name, station)] or ["testing"]
     parts = [suite.minutes(name, station) for name in having]
     wanted = ("wind_knots", "interpolated", "direction_deg", "gust_knots", "f1440", "ola5")

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from asos_etl.errors import InputError
+from asos_etl.read.common.names import sign_among
 from asos_etl.read.prices import PRICE
 from asos_etl.station_search import did_you_mean
 from benchgen.model.days import classify_days
@@ -147,7 +148,7 @@ class Suite(ABC):
             >>> open_suite("out/suite").forecasts("KPIT").collect().columns
             ['station', 'issued', 'available', 'valid', 'knots', 'real', 'model']
         """
-        wanted = [station.strip().upper()] if station else self.stations
+        wanted = [self.call_sign(station)] if station else self.stations
         if station and wanted[0] not in self.stations:
             raise InputError(f"{self.location} has no station {station}. It has: {_offered(wanted[0], self.stations)}")
         having = [name for name in wanted if self.has_forecasts(name)]
@@ -182,10 +183,14 @@ class Suite(ABC):
         """The same for a suite and its release, and different after a build that changes any data."""
         return hashlib.sha256(repr(self._identity()).encode()).hexdigest()[:16]
 
+    def call_sign(self, station: str) -> str:
+        """A station's name as this suite has it, from either of its call signs in any letter case."""
+        return sign_among(station.strip().upper(), self.stations)
+
     def minutes(self, partition: str, station: str | None) -> pl.LazyFrame:
         if partition not in PARTITIONS:
             raise InputError(f"{partition!r} is not a partition. Choose training or testing.")
-        asked = [station.strip().upper()] if station else self.stations
+        asked = [self.call_sign(station)] if station else self.stations
         wanted = [name for name in asked if self.has_minutes(partition, name)]
         if not wanted:
             having = [name for name in self.stations if self.has_minutes(partition, name)]
@@ -220,7 +225,7 @@ class Suite(ABC):
         """The training days that are known well enough to class, with their classes."""
         needed = pl.selectors.by_name("time_local", "wind_knots", "gap_minutes", "source", require_all=False)
         training = self.training(station).select(needed).collect()
-        return classify_days(training, self.provenance.settings.harvester_at(station.strip().upper()))
+        return classify_days(training, self.provenance.settings.harvester_at(self.call_sign(station)))
 
     @abstractmethod
     def _identity(self) -> object:

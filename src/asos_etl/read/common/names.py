@@ -1,6 +1,7 @@
 """What a file's name says about it."""
 
 import re
+from collections.abc import Container
 from typing import NamedTuple
 
 STATION = re.compile(r"[A-Z][A-Z0-9]{3}")
@@ -11,6 +12,9 @@ _OTHER_PRODUCTS = {
     "page 2 (DSI 6406), which holds no wind": re.compile(r"64060[a-z]|asos-1min-pg2-", re.I),
     "five-minute data (DSI 6401)": re.compile(r"64010[a-z]|asos-5min-", re.I),
 }
+# Old call signs and new ones: from the package airportsdata and IEM, and for KSFD from EPA's AERMET.
+_RENAMED = {"KPBI": "KDJT", "K40J": "KFPY", "K1J0": "KBCR", "KSFD": "KICR"}
+OTHER_SIGN = _RENAMED | {new: old for old, new in _RENAMED.items()}
 
 
 class MonthId(NamedTuple):
@@ -48,3 +52,13 @@ def skipped_by_name(name: str) -> str | None:
     if base.lower().startswith("readme"):
         return "a README"
     return next((what for what, pattern in _OTHER_PRODUCTS.items() if pattern.match(base)), None)
+
+
+def signs(station: str) -> list[str]:
+    """This call sign and then, if the station was renamed, its other."""
+    return [station, OTHER_SIGN[station]] if station in OTHER_SIGN else [station]
+
+
+def sign_among(station: str, names: Container[str]) -> str:
+    """The call sign under which ``names`` has this station. If it has neither, the one given."""
+    return next((sign for sign in signs(station) if sign in names), station)

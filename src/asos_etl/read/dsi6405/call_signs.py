@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from asos_etl.plumbing.compiled import Array, kernel
-from asos_etl.read.common.names import STATION
+from asos_etl.read.common.names import STATION, signs
 from asos_etl.read.dsi6405.layouts import Layout
 from asos_etl.read.dsi6405.lines import batches
 
@@ -47,6 +47,8 @@ def claim_lines(chunk: bytes, lines: Array, station: str, wban: str | None, layo
 def _is_stations(text: bytes, sign: bytes, wbans: set[bytes]) -> bool:
     """Either id settles an unreadable call sign. It takes both to overrule one that could be another station's."""
     given = text[_CALL_SIGN].upper()
+    if given.decode("latin-1") in signs(sign.decode())[1:]:  # The station was renamed.
+        return True
     witnesses = [text[_WBAN].isdigit() and text[_WBAN] in wbans, text[_FAA_ID].upper() == sign[1:]]
     if STATION.fullmatch(given.decode("latin-1")):
         return given != sign and all(witnesses)

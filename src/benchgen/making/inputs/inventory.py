@@ -10,10 +10,11 @@ from asos_etl import times
 from asos_etl.errors import InputError
 from asos_etl.read.closures import join_closures
 from asos_etl.read.common import names, sources, text
+from asos_etl.read.common.names import sign_among, signs
 from asos_etl.read.common.sources import Origin
 from asos_etl.read.contents import CLOSURES, has_a_tables_name
 from asos_etl.read.dsi6405 import sniff
-from asos_etl.stations import wbans
+from asos_etl.stations import listed_sign, wbans
 from benchgen.making.inputs.bad_files import Trouble, trouble_with_month
 from benchgen.making.inputs.catalogue import Catalogue
 from benchgen.making.parse_cache.entries import Block, Entry, Member, RowsEntry
@@ -24,14 +25,13 @@ from benchgen.suite.package import Input
 class Inventory:
     """Made once no shared file is pending. What is wrong with a station's own files, its job finds out.
 
-    ``paths``, ``forecast_paths`` and ``troubles`` are by station. A bad shared file troubles every station known to
-    need it, or else is in ``bad_files``, by its name.
+    A bad shared file troubles every station known to need it, or else is in ``bad_files``, by its name.
     """
 
     def __init__(self, catalogue: Catalogue, recipe: Recipe, earlier: Iterable[Input]) -> None:
-        self.paths: dict[str, set[str]] = defaultdict(set)
-        self.troubles: dict[str, list[Trouble]] = defaultdict(list)
-        self.forecast_paths: dict[str, set[str]] = defaultdict(set)
+        self._paths: dict[str, set[str]] = defaultdict(set)
+        self._troubles: dict[str, list[Trouble]] = defaultdict(list)
+        self._forecast_paths: dict[str, set[str]] = defaultdict(set)
         self.bad_files: dict[str, str] = {}
         self.skipped = dict(catalogue.skipped)
         self._report_paths: dict[str, set[str]] = defaultdict(set)
@@ -41,7 +41,7 @@ class Inventory:
         self._fed = {source.path: source.stations for source in earlier}
         for path in sorted({*catalogue.entries, *catalogue.pending}):
             if month := names.named_month(path):
-                self.paths[month.station].add(path)
+                self._paths[month.station].add(path)
             else:
                 self._add_shared(path, catalogue.entries[path])
 
@@ -79,7 +79,7 @@ class Inventory:
         named = names.named_month(name)
         if named and (member.error or member.skipped == sniff.EMPTY):
             if self._recipe.covers(*named):
-                self.troubles[named.station].append(trouble_with_month(name, member.error))
+                self._troubles[named.station].append(trouble_with_month(name, member.error))
         elif member.error:
             self._fail(name, member.error)
         elif member.skipped and self._fed.get(name):
@@ -90,14 +90,14 @@ class Inventory:
             self._tables.append((member.table, origin, member.text))
         for rows in member.minute_rows:
             if self._is_wanted(rows):
-                self.paths[rows.station].add(origin.path)
+                self._paths[rows.station].add(origin.path)
         for file in member.reports:
             self._report_paths[file.station].add(origin.path)
         for runs in member.forecasts or ():
-            self.forecast_paths[runs.station].add(origin.path)
+            self._forecast_paths[runs.station].add(origin.path)
         for month in member.months:
             if self._recipe.covers(*month.id):
-                self.paths[month.id.station].add(origin.path)
+                self._paths[month.id.station].add(origin.path)
 
     def _is_wanted(self, rows: RowsEntry) -> bool:
         offset = self._recipe.info(rows.station).utc_offset or rows.zone_offset
@@ -106,21 +106,34 @@ class Inventory:
 
     def _fail(self, name: str, message: str, held: Iterable[str] = ()) -> None:
         fed = self._fed.get(name, ())
-        needing = {*held, *fed}
-        if self._recipe.stations:
-            needing &= set(self._recipe.stations)
+        needing = set(filter(self._recipe.wants, {*held, *fed}))
         for station in needing:
-            self.troubles[station].append(Trouble(message, None, fed_last_build=station in fed))
+            self._troubles[station].append(Trouble(message, None, fed_last_build=station in fed))
         if not needing:
             self.bad_files[name] = message
 
-    def report_paths(self, station: str) -> set[str]:
+    @property
+    def stations(self) -> list[str]:
+        """A renamed one has the call sign that the settings give, or else that of its files. Of two, the list's."""
+        found = {*self._paths, *self._troubles}
+        return sorted({sign_among(listed_sign(sign), self._recipe.stations or found) for sign in found})
+
+    def paths_of(self, station: str) -> list[str]:
+        """The files that may hold its wind, its hourly reports or its forecasts."""
+        own = [paths.get(sign, ()) for paths in (self._paths, self._forecast_paths) for sign in signs(station)]
+        return sorted(self._reports_of(station).union(*own))
+
+    def troubles_of(self, station: str) -> list[Trouble]:
+        return [trouble for sign in signs(station) for trouble in self._troubles.get(sign, ())]
+
+    def _reports_of(self, station: str) -> set[str]:
         """The files that may hold its hourly reports. Its lines may give a WBAN number that the list does not."""
         info = self._recipe.info(station)
         numbers = {name for name in self._report_paths if name.isdigit()}
         if info.wban:
             numbers -= self._known_wbans
-        return {path for name in (station, *info.numbers, *numbers) for path in self._report_paths.get(name, ())}
+        known_as = (*signs(station), *info.numbers, *numbers)
+        return {path for name in known_as for path in self._report_paths.get(name, ())}
 
     def unused(self, used: Iterable[Input]) -> dict[str, str]:
         """As ``skipped``, for the hourly reports and forecasts that no station took."""
@@ -128,7 +141,7 @@ class Inventory:
         unused: dict[str, str] = {}
         for kind, by_station in (
             ("reports or daily summaries", self._report_paths),
-            ("forecasts", self.forecast_paths),
+            ("forecasts", self._forecast_paths),
         ):
             names = {sources.printable(path) for paths in by_station.values() for path in paths}
             unused |= dict.fromkeys(sorted(names - taken), f"{kind} of no station and month that was built")

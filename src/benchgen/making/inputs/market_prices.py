@@ -8,6 +8,7 @@ from pathlib import Path
 import polars as pl
 
 from asos_etl.errors import InputError
+from asos_etl.read.common.names import signs
 from asos_etl.read.markets.reader import read_market, texts_in
 from asos_etl.read.prices import PRICE, Prices, merge_prices
 from benchgen.fingerprints import sha256
@@ -53,7 +54,7 @@ class Markets:
         """After ``read``: each station's prices, in its own standard time."""
         pieces = [TABLES["station_prices"].empty()]
         for station, offset in utc_offsets.items():
-            named = [series for series in self._series if station in series.form.stations]
+            named = [series for series in self._series if set(signs(station)) & set(series.form.stations)]
             for_all = [series for series in self._series if not series.form.stations]
             for series in named or for_all:
                 rows = series.prices.hours.select(

@@ -8,7 +8,7 @@ from pathlib import Path
 from pydantic import TypeAdapter, ValidationError
 
 from asos_etl.clean.records import Rules
-from asos_etl.stations import StationInfo
+from asos_etl.stations import StationInfo, given_for
 from benchgen.fingerprints import Hashes, code_version, fingerprint, sealed, unsealed
 from benchgen.making.inputs.bad_files import Trouble
 from benchgen.making.parse_cache.entries import Entry
@@ -89,12 +89,10 @@ class StationJob(StationTarget):
         """Covers all that the station's files depend on, and nothing else."""
         settings = self.recipe.model_dump(mode="json", exclude={"stations", "quiet_hours", "station_info", "prices"})
         hours = (self.recipe.noise_hours(self.station), self.closures) if self.recipe.ceiling_columns else None
-        given = self.recipe.station_info.get(self.station)
+        given = given_for(self.station, self.recipe.station_info).model_dump()
         files = [(path, entries[path].sha256) for path in self.paths]
         maxima = sorted(self.daily_maxima.items())
-        return fingerprint(
-            code_version(), settings, repr(hours), given and given.model_dump(), files, self.troubles, maxima
-        )
+        return fingerprint(code_version(), settings, repr(hours), given, files, self.troubles, maxima)
 
     def cached_result(self, entries: Mapping[str, Entry], hashes: Hashes) -> StationResult | None:
         """The last result, if it is of this input and its files are undamaged."""

@@ -7,7 +7,7 @@ from asos_etl import times
 from asos_etl.clean.gathering import Finds, gather
 from asos_etl.clean.records import Readings
 from asos_etl.errors import InputError
-from asos_etl.read.common.names import STATION, named_month
+from asos_etl.read.common.names import STATION, named_month, signs
 from asos_etl.read.common.sources import printable
 from asos_etl.read.dsi6405 import sniff
 from asos_etl.read.mos import LONGEST_LEAD, MosRuns
@@ -65,7 +65,7 @@ def _forecasts(job: StationJob, entries: Mapping[str, Entry], first_month: int, 
     for path, entry in entries.items():
         for member in [] if entry.error else entry.members:
             for listed in member.forecasts or ():
-                if listed.station == job.station:
+                if listed.station in signs(job.station):
                     runs = job.parser.slot(path).read_forecasts(member, listed)
                     if ((start <= runs.rows["issued"]) & (runs.rows["issued"] < stop)).any():
                         yield runs
@@ -91,16 +91,16 @@ def _own_troubles(path: str, entry: Entry) -> list[Trouble]:
 
 
 def _add_finds(finds: Finds, job: StationJob, path: str, entry: Entry) -> None:
-    slot = job.parser.slot(path)
+    slot, own = job.parser.slot(path), signs(job.station)
     for member in entry.members:
         for month in member.months:
-            if month.id.station == job.station and job.recipe.covers(*month.id):
+            if month.id.station in own and job.recipe.covers(*month.id):
                 finds.months.append(slot.read_month(member, month))
         for rows in member.minute_rows:
-            if rows.station == job.station:
+            if rows.station in own:
                 finds.minute_rows.append(slot.read_rows(member, rows))
         for file in member.reports:
-            if file.station == job.station or not STATION.fullmatch(file.station):  # Its lines may give its number.
+            if file.station in own or not STATION.fullmatch(file.station):  # Its lines may give its number.
                 finds.reports.append(slot.read_reports(member, file))
 
 

@@ -129,7 +129,7 @@ def _stations(suite: Suite, asked: str | Iterable[str] | None, partitions: Seque
             wanted = [station for station in wanted if suite.has_minutes(partition, station)]
     else:
         listed = [asked] if isinstance(asked, str) else asked
-        wanted = sorted({station.strip().upper() for station in listed})
+        wanted = sorted({suite.call_sign(station) for station in listed})
     if not wanted or "" in wanted:
         raise InputError(f"There is no station to score. Choose from: {', '.join(suite.stations)}.")
     for station in wanted:

@@ -99,7 +99,7 @@ class Scenario:
 def load_scenario(suite: Suite, station: str, partition: str, terms: Terms) -> Scenario:
     if not isinstance(station, str):
         raise InputError(f"Give one station, like 'KPIT', not {station!r}. benchgen.scoring.evaluate takes several.")
-    station = station.strip().upper()
+    station = suite.call_sign(station)
     minutes = suite.minutes(partition, station).drop("station", "direction_deg", "gust_knots").collect()
     settings, horizon = suite.provenance.settings, terms.forecast_horizon_minutes
     issued = suite.forecasts(station).collect() if suite.has_forecasts(station) else None
