@@ -6,9 +6,11 @@ python benchmarks/at_the_limits.py [KIND ...]
 import shutil
 import sys
 import tempfile
+import zipfile
 from datetime import datetime
 from pathlib import Path
 
+import openpyxl
 import polars as pl
 
 from asos_etl.plumbing import limits
@@ -18,6 +20,8 @@ from timing import command, show
 MOST_MB = 1500
 ROW = pl.col("row")
 MARKET = '[[prices]]\nfile = "large.csv"\ntime = "t"\nprice = "p"\nzone = "UTC"\nunit = "MWh"\ncurrency = "USD"'
+XML_ROW = "<row>" + '<c t="str"><v>{}</v></c>' * 2 + "</row>"
+XML_HEAD = "<worksheet><sheetData>" + XML_ROW.format("t", "p")
 
 
 def time(minutes, style="%Y-%m-%d %H:%M", year=1990):
@@ -58,6 +62,7 @@ KINDS = {
     ),
     "Ontario's prices": (limits.PRICE_BYTES, "Date,Hour,HOEP", [day(ROW // 24), 1 + ROW % 24, 9]),
     "a market's prices": (limits.PRICE_BYTES, "t,p", [time(5 * ROW), 9]),
+    "a workbook's prices": (limits.WORKSHEET_BYTES - 100, XML_HEAD, [pl.format(XML_ROW, time(5 * ROW), pl.lit(9))]),
     "a schedule": (limits.TABLE_BYTES, "time,command", [time(ROW), 1]),
 }
 
@@ -75,9 +80,19 @@ def write(path, limit, header, cells):
                 return
 
 
+def pack_as_workbook(path):
+    sheet = path.read_bytes() + b"</sheetData></worksheet>"
+    openpyxl.Workbook().save(path)
+    with zipfile.ZipFile(path) as empty:
+        parts = {name: empty.read(name) for name in empty.namelist()} | {"xl/worksheets/sheet1.xml": sheet}
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as book:
+        for name, content in parts.items():
+            book.writestr(name, content)
+
+
 def measure(kind, work):
     raw, out, settings = work / "raw", work / "out", work / "settings.toml"
-    settings.write_text(MARKET if kind == "a market's prices" else "")
+    settings.write_text(MARKET if kind in ("a market's prices", "a workbook's prices") else "")
     shutil.rmtree(out, ignore_errors=True)
     build = ["build", "--raw", raw, "--out", out, "--config", settings, "--stations", "KPIT", "--method", "strict"]
     (raw / "large.csv").unlink(missing_ok=True)
@@ -88,6 +103,8 @@ def measure(kind, work):
             "score", work / "schedule.csv", "--suite", out / "suite", "--station", "KPIT", "--ola", 1, may_fail=True
         )
     write(raw / "large.csv", *KINDS[kind])
+    if kind == "a workbook's prices":
+        pack_as_workbook(raw / "large.csv")
     return command(*build, may_fail=True)
 
 

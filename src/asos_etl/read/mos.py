@@ -56,7 +56,8 @@ def _of_known_models(sheets: Iterable[Sheet]) -> Iterator[Sheet]:
         known = sheet.cells.with_columns(pl.col("model").str.to_uppercase()).filter(
             pl.col("model").is_in(list(FAMILIES))
         )
-        sheet.refuse(sheet.cells["model"].is_null(), "model", "so the run is of no known model")
+        is_a_name = sheet.cells["model"].str.contains("^[A-Za-z0-9]+$").fill_null(False)
+        sheet.refuse(~is_a_name, "model", "not a model's name like GFS")
         has_known = has_known or not known.is_empty()
         yield replace(sheet, cells=known)
     if first and not has_known:

@@ -53,6 +53,7 @@ def test_a_file_without_wind_is_skipped(content):
     [
         (todays(ROWS, model="MEX"), "line 2: model is 'MEX', whose wsp is a 12-hour maximum"),
         (todays(ROWS, model="XYZ"), "line 2: model is 'XYZ', which is not read"),
+        (todays(ROWS).replace(b"GFS", b"<b>GFS", 1), "line 2: model is '<b>GFS', not a model's name"),
         (todays([ROWS[0], (*ROWS[1][:2], 7.5)]), "line 3: wsp is '7.5', not whole knots"),
         (todays([(*ROWS[1][:2], -1)]), "line 2: wsp is '-1.0', not whole knots"),
         (todays([(ROWS[0][1], ROWS[0][0], 5)]), "line 2: ftime is '2014-01-01 00:00:00', not within the four days"),
