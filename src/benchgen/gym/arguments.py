@@ -11,16 +11,16 @@ from asos_etl.read.mos import LONGEST_LEAD
 _MOST_LEADS = 32
 
 
-def positive(name: str, value: object) -> int:
-    if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < 1:
-        raise InputError(f"{name} is {value!r}. Give a whole number, 1 or more.")
+def whole_number(name: str, value: object, least: int = 1) -> int:
+    if isinstance(value, bool) or not isinstance(value, int | np.integer) or value < least:
+        raise InputError(f"{name} is {value!r}. Give a whole number, {least} or more.")
     return int(value)
 
 
 def leads(given: object) -> tuple[int, ...]:
     if not isinstance(given, Sequence | np.ndarray) or isinstance(given, str) or len(given) > _MOST_LEADS:
         raise InputError(f"forecast_leads is {given!r}. Give up to {_MOST_LEADS} numbers of minutes, like [60, 360].")
-    minutes = tuple(positive("A forecast lead", lead) for lead in given)
+    minutes = tuple(whole_number("A forecast lead", lead, least=0) for lead in given)
     if max(minutes, default=0) > LONGEST_LEAD:
         raise InputError(f"No run reaches {max(minutes):,} minutes ahead. Give leads of up to three days.")
     return minutes

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Literal
 
 from asos_etl.errors import InputError
-from benchgen.gym.arguments import leads, positive
+from benchgen.gym.arguments import leads, whole_number
 from benchgen.gym.observations import LONGEST_MONTH
 from benchgen.scoring.rules.terms import Terms
 from benchgen.scoring.rules.windows import Windows
@@ -40,6 +40,6 @@ class Options:
             raise InputError(f"terms is {self.terms!r}. Give benchgen.scoring.Terms(...).")
         if self.reward not in ("energy", "revenue"):
             raise InputError(f"reward is {self.reward!r}. Choose 'energy' or 'revenue'.")
-        self.step_minutes = min(positive("step_minutes", self.step_minutes), LONGEST_MONTH)
+        self.step_minutes = min(whole_number("step_minutes", self.step_minutes), LONGEST_MONTH)
         self.forecast_leads = leads(self.forecast_leads)
         self.enforce = bool(self.enforce)

@@ -12,7 +12,7 @@ from gymnasium.vector.utils import batch_space
 
 from asos_etl.errors import InputError
 from asos_etl.plumbing.compiled import Array
-from benchgen.gym.arguments import deploys, mask, positive
+from benchgen.gym.arguments import deploys, mask, whole_number
 from benchgen.gym.episodes import Episodes
 from benchgen.gym.options import Options
 from benchgen.suite.base import Suite
@@ -47,8 +47,8 @@ class HarvesterVectorEnv(VectorEnv[Array, Array, Array]):
         max_episode_steps: int | None = None,
         **options: Any,
     ) -> None:
-        copies = positive("num_envs", num_envs)
-        most_steps = None if max_episode_steps in (None, -1) else positive("max_episode_steps", max_episode_steps)
+        copies = whole_number("num_envs", num_envs)
+        most_steps = None if max_episode_steps in (None, -1) else whole_number("max_episode_steps", max_episode_steps)
         self.episodes = Episodes(copies, Options(suite=suite, station=station, ola=ola, **options), most_steps)
         self._randoms = [self.np_random] * copies
         self.fields = self.episodes.fields

@@ -68,8 +68,8 @@ def test_the_planner_reads_whole_runs_and_none_before_it_is_available(issued, ol
 
 def test_the_environment_shows_at_its_leads_what_a_controller_is_told(issued):
     options = {"suite": issued, "station": "KPIT", "ola": 3, "partition": "testing", "step_minutes": 7}
-    env = gymnasium.make("asos_bench/Harvester-v0", **options, forecast_leads=[20, 1440, 4000])
-    assert env.unwrapped.fields == (*FIELDS, "forecast_20", "forecast_1440", "forecast_4000")
+    env = gymnasium.make("asos_bench/Harvester-v0", **options, forecast_leads=[0, 20, 1440, 4000])
+    assert env.unwrapped.fields == (*FIELDS, "forecast_0", "forecast_20", "forecast_1440", "forecast_4000")
     shown = []
     for month in env.unwrapped.months:
         observation, ended = env.reset(options={"month": month})[0], False
