@@ -2,18 +2,17 @@
 
 import gc
 import os
-import re
 import sys
 from typing import Annotated
 
 import typer
 
 from asos_bench.cli import baselines, building, fetching, releasing, resampling, scheduling, scoring, station_list
+from asos_bench.cli.lists import warn_of_repeats, with_flags_repeated
 from asos_bench.display import terminal
 from asos_bench.errors import UsageError
 
 _INTERRUPTED = 130
-_MANY_VALUED = ("--stations", "--olas", "--algorithms", "--state")
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 app.command("bench", help="Build and report; with no raw files, a synthetic demo.")(building.build)
@@ -47,7 +46,7 @@ def _print_version(asked: bool) -> None:
 
 
 @app.callback(context_settings={"help_option_names": ["-h", "--help"]})
-def _top(
+def _before_any_command(
     version: Annotated[
         bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the code version.")
     ] = False,
@@ -55,26 +54,11 @@ def _top(
     """Turn NOAA's one-minute airport wind files into a benchmark suite for retractable wind harvesters."""
 
 
-def _gathered(arguments: list[str]) -> list[str]:
-    """Let ``--stations KPIT KBOS`` mean ``--stations KPIT,KBOS``, but leave a command its folder and score its file."""
-    joined: list[str] = []
-    folder_to_come = len(arguments) >= 2 and arguments[0] in ("synth", "resample") and arguments[1].startswith("-")
-    for argument in arguments:
-        follows_list = len(joined) >= 2 and joined[-2] in _MANY_VALUED and not argument.startswith("-")
-        could_be_folder = folder_to_come and not re.fullmatch(r"[A-Z0-9,]+|k\w{3},?", argument)
-        is_file_to_score = arguments[0] == "score" and not re.fullmatch(r"[\w,]+", argument)
-        is_name = follows_list and joined[-2] == "--state" and len(argument.strip(",")) != 2
-        if follows_list and not could_be_folder and not is_file_to_score and not is_name:
-            joined[-1] += f",{argument}"
-        else:
-            joined.append(argument)
-    return joined
-
-
 def run(arguments: list[str]) -> int:
     """Run a command and return its exit code: 0 done, 1 failed or partly failed, 2 wrong usage."""
     try:
-        app(_gathered(arguments), prog_name="asos-bench")
+        warn_of_repeats(arguments)
+        app(with_flags_repeated(arguments), prog_name="asos-bench")
     except SystemExit as exit_request:
         if exit_request.code == _INTERRUPTED:
             terminal.note("Interrupted. Nothing is half written; run the command again to carry on.")

@@ -4,6 +4,7 @@ import ast
 import re
 from typing import Any
 
+from asos_bench.cli.options import listed_in
 from asos_bench.errors import UsageError
 from asos_bench.settings import Settings, suggestion, validated
 from benchgen.recipe import MAX_WINDOW_MINUTES
@@ -94,12 +95,11 @@ def swept(sweeps: list[str], terms: Terms) -> Sweep:
 
 
 def microgrid_from(assignments: list[str] | None) -> Microgrid | None:
-    """The flag may be repeated, or hold several between commas."""
     if not assignments:
         return None
     known = list(Microgrid.model_fields)
     values = {}
-    for assignment in ",".join(assignments).split(","):
+    for assignment in listed_in([re.sub(r"\s*=\s*", "=", text) for text in assignments]):
         name, _, text = (part.strip() for part in assignment.partition("="))
         if name not in known:
             raise UsageError(f"--microgrid {name} is not a setting. {suggestion(name, known)}")

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from asos_bench.cli import options as o
-from asos_bench.cli.scoring import Assignments, Dense, algorithm_named, ola_numbers, unless_all
+from asos_bench.cli.scoring import Assignments, Dense, algorithm_named, ola_numbers
 from asos_bench.display import terminal
 from asos_bench.display.one_run import save_frame
 from asos_bench.errors import UsageError
@@ -20,10 +20,10 @@ if TYPE_CHECKING:
 
 def baselines(
     suite: o.SuitePath = None,
-    stations: o.Stations = None,
-    olas: Annotated[str, typer.Option(metavar="1,3", help="Only these agreements.")] = "1,2,3,4,5,6",
+    stations: o.SuiteStations = None,
+    olas: Annotated[list[str] | None, typer.Option(metavar="1,3", help="Only these agreements. [default: all]")] = None,
     algorithms: Annotated[
-        str | None, typer.Option(metavar="static,aging", help="Only these baselines. [default: all]")
+        list[str] | None, typer.Option(metavar="static,aging", help="Only these baselines. [default: all]")
     ] = None,
     assignments: Assignments = None,
     sweep: Annotated[
@@ -36,7 +36,7 @@ def baselines(
     ] = 31,
     to: Annotated[
         Path | None,
-        typer.Option(metavar="FILE", help="Write here. [default: leaderboard.parquet, or a sweep's, beside the suite]"),
+        typer.Option(metavar="FILE", help="A .parquet file. [default: the leaderboard's or sweep's, beside the suite]"),
     ] = None,
     runner: o.RunnerName = None,
     workers: o.Workers = None,
@@ -45,6 +45,7 @@ def baselines(
 ) -> None:
     """Train and score the baselines. The leaderboard has the ceilings too."""
     numbers = ola_numbers(olas)
+    o.check_suffix("--to", to, o.PARQUET)
     from asos_bench.cli.assignments import assigned, swept
     from asos_bench.cli.launch import carry_out, report_problems
     from asos_bench.commands import many_runs
@@ -55,8 +56,8 @@ def baselines(
     from benchgen.scoring.comparison.evaluation import plan_jobs
     from benchgen.scoring.comparison.leaderboard import baseline_entrants
 
-    names = [algorithm_named(name) for name in o.listed_in([algorithms])] if algorithms else BASELINES
-    stations = unless_all(stations)
+    names = [algorithm_named(name) for name in o.unless_all(algorithms) or BASELINES]
+    stations = o.unless_all(stations)
     settings = o.settings_from(config, stations=stations, runner=runner, workers=workers, scheduler=scheduler)
     fixed, terms = assigned(assignments, SETTINGS, settings)
     varied = swept(sweep, terms) if sweep else None
@@ -100,8 +101,6 @@ def _sweep_path(to: Path | None, leaderboard: Path, term: str) -> Path:
         return leaderboard.with_name(f"sweep-{term}.parquet")
     if to.resolve() == leaderboard.resolve():
         raise UsageError(f"--to {to} is the leaderboard, which a sweep leaves alone. Choose another file.")
-    if to.suffix.lower() != ".parquet":
-        raise UsageError(f"--to {to}: name a .parquet file for the table. The chart is written beside it.")
     return to
 
 

@@ -20,7 +20,10 @@ def build(
     context: typer.Context,
     raw: o.Raw = None,
     out: o.Out = None,
-    stations: o.Stations = None,
+    stations: Annotated[
+        list[str] | None,
+        typer.Option(metavar="KPIT,KBOS", help="Only these stations. all is every one that has files."),
+    ] = None,
     start: o.Start = None,
     end: o.End = None,
     test_from: o.TestFrom = None,

@@ -18,9 +18,7 @@ _SYNTHETIC_YEARS = 2
 
 def fetch(
     raw: o.Raw = None,
-    stations: Annotated[
-        list[str] | None, typer.Option(metavar="all|KPIT,KBOS", help="These stations, or all 929. [default: the 30]")
-    ] = None,
+    stations: o.ListedStations = None,
     state: o.States = None,
     start: o.Start = None,
     end: o.End = None,
@@ -43,6 +41,7 @@ def fetch(
 ) -> None:
     """Download raw files from NOAA. The default is the 30 stations, 2004-2014."""
     from asos_bench.commands import downloads
+    from asos_etl.station_search import states
     from asos_etl.stations import LAST_DAY
     from benchgen.wording import some
 
@@ -52,7 +51,7 @@ def fetch(
     settings = settings.with_fetch(hourly=hourly, forecasts=forecasts, source=source, recheck=recheck or None)
     if state:
         named = settings.stations if stations else ()
-        settings = settings.with_fetch(states=o.listed_in(state)).model_copy(update={"stations": named})
+        settings = settings.with_fetch(states=o.unless_all(state) or states()).model_copy(update={"stations": named})
     terminal.warn_all(downloads.doubts_about(settings, LAST_DAY), "not shown")
     fetched = downloads.fetch_all(settings, LAST_DAY)
     terminal.result(downloads.fetch_summary(fetched))
@@ -72,7 +71,8 @@ def fetch(
 def synth(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A folder for synthetic files only.")],
     stations: Annotated[
-        list[str] | None, typer.Option(metavar="KPIT,KBOS", help="Or 'all' for the 30. [default: KBOS,KPIT,KSFO]")
+        list[str] | None,
+        typer.Option(metavar="KPIT,KBOS", help="These stations. all is the 30 of 2019. [default: KBOS,KPIT,KSFO]"),
     ] = None,
     start: Annotated[
         str | None, typer.Option(metavar="DATE", help="First month or year. [default: the year before the end]")
@@ -90,9 +90,7 @@ def synth(
     from asos_bench.settings import Settings, validated
     from asos_etl.stations import STATIONS
 
-    names = stations or ["KBOS", "KPIT", "KSFO"]
-    if [name.lower() for name in names] == ["all"]:
-        names = list(STATIONS)
+    names = o.unless_all(stations or ["KBOS", "KPIT", "KSFO"]) or list(STATIONS)
     flags = {"stations": names, "start": start, "end": end, "seed": seed or 0}
     settings = validated(Settings, flags, {name: f"--{name}" for name in flags})
     files, planted = write_synthetic_folder(

@@ -1,9 +1,12 @@
 """Flags that several commands share. None means that a flag was not given, and the settings file decides."""
 
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
+
+from asos_bench.errors import UsageError
 
 if TYPE_CHECKING:
     from asos_bench.settings import Settings
@@ -11,7 +14,14 @@ if TYPE_CHECKING:
 Config = Annotated[Path | None, Option(metavar="FILE", help="Settings file. [default: asos-bench.toml, if present]")]
 Raw = Annotated[Path | None, Option(metavar="DIR", help="Folder of raw files. [default: raw]")]
 Out = Annotated[Path | None, Option(metavar="DIR", help="Output folder. [default: out]")]
-Stations = Annotated[list[str] | None, Option(metavar="KPIT,KBOS", help="Only these stations.")]
+SuiteStations = Annotated[
+    list[str] | None,
+    Option("--stations", metavar="KPIT,KBOS", help="Only these stations. all is every station of the suite."),
+]
+ListedStations = Annotated[
+    list[str] | None,
+    Option("--stations", metavar="KPIT,KBOS", help="These stations. all is the whole list of 929. [default: the 30]"),
+]
 States = Annotated[list[str] | None, Option("--state", metavar="TX,OK", help="All the stations of these states.")]
 Start = Annotated[str | None, Option(metavar="DATE", help="First day, month or year, like 2004-01-01.")]
 End = Annotated[str | None, Option(metavar="DATE", help="Last day, month or year, included.")]
@@ -33,10 +43,16 @@ SuitePath = Annotated[
     str | None,
     Option("--suite", metavar="PATH", help="A suite, output folder, release, URL or 2019 folder. [default: out]"),
 ]
+LocalSuite = Annotated[
+    Path | None, Option("--suite", metavar="PATH", help="The suite, or its output folder, in place of --out.")
+]
 To = Annotated[str | None, Option(metavar="URL", help="Publish to this folder or fsspec URL, like s3://bucket/suite.")]
 AllowSynthetic = Annotated[bool, Option("--allow-synthetic", help="Release synthetic data, labelled as such.")]
 AllowIncomplete = Annotated[bool, Option("--allow-incomplete", help="Release a partly failed build, labelled.")]
 AsJson = Annotated[bool, Option("--json", help="Print JSON.")]
+
+PARQUET = (".parquet", ".parq", ".pq", "")
+CSV, HTML = (".csv",), (".html", ".htm", "")
 
 
 def settings_from(config: Path | None, **flags: Any) -> "Settings":
@@ -49,6 +65,38 @@ def suite_path(suite: str | None, settings: "Settings") -> str:
     return suite or str(settings.out / "suite")
 
 
-def listed_in(values: list[str]) -> list[str]:
-    """The items of a flag that may be repeated, or hold several between commas."""
-    return [item for item in ",".join(values).split(",") if item]
+def suite_named(argument: str | None, suite: str | None, config: Path | None) -> str:
+    """For a command that takes its suite either as an argument or with ``--suite``."""
+    if argument and suite:
+        raise UsageError(f"Both {argument} and --suite {suite} name a suite. Give only one.")
+    return argument or suite or suite_path(None, settings_from(config))
+
+
+def out_folder(out: Path | None, suite: Path | None) -> Path | None:
+    """For a command that also needs what lies beside the suite."""
+    if suite is None:
+        return out
+    if out is not None:
+        raise UsageError("Give either --suite or --out.")
+    if (suite / "suite").is_dir():
+        return suite
+    if suite.name != "suite":
+        raise UsageError(f"--suite {suite}: name the suite that a build wrote, like out/suite, or its output folder.")
+    return suite.parent
+
+
+def listed_in(values: list[str] | None) -> list[str]:
+    """The items of a list flag. It may be repeated, or hold several between commas, semicolons or blanks."""
+    return re.findall(r"[^,;\s]+", " ".join(values or ()))
+
+
+def unless_all(values: list[str] | None) -> list[str] | None:
+    """The items of a list flag, or None if it is not given or is ``all``."""
+    items = listed_in(values)
+    return None if values is None or [item.lower() for item in items] == ["all"] else items
+
+
+def check_suffix(flag: str, path: Path | None, *formats: tuple[str, ...]) -> None:
+    """An output file's format goes by its suffix. A format is given as its suffixes, the usual one first."""
+    if path and not any(path.suffix.lower() in suffixes for suffixes in formats):
+        raise UsageError(f"{flag} {path}: name a file that ends in {' or '.join(usual for usual, *_ in formats)}.")

@@ -13,7 +13,7 @@ from asos_bench.errors import UsageError
 if TYPE_CHECKING:
     import polars as pl
 
-_ANY_SUITE = "A suite, release, URL or 2019-format folder."
+_AS_SUITE = "The same as --suite."
 
 
 def export(
@@ -39,6 +39,7 @@ def export(
 def release(
     version: Annotated[str, typer.Argument(metavar="VERSION", help="A new version, like 1.0.0.")],
     out: o.Out = None,
+    suite: o.LocalSuite = None,
     to: Annotated[
         str | None, typer.Option(metavar="URL", help="Publish to a folder, an fsspec URL, zenodo or zenodo-sandbox.")
     ] = None,
@@ -57,13 +58,14 @@ def release(
         raise UsageError(f"{version!r} cannot name a version. Use letters, digits, dots and hyphens, like 1.0.0.")
     if publish and to not in SERVICES:
         raise UsageError("--publish is for --to zenodo or --to zenodo-sandbox.")
-    settings = o.settings_from(config, raw=raw, out=out)
+    settings = o.settings_from(config, raw=raw, out=o.out_folder(out, suite))
     options = releases.options_of(settings, allow_synthetic=allow_synthetic, allow_incomplete=allow_incomplete)
     terminal.result(releases.release(settings, version, to, options, for_good=publish))
 
 
 def reproduce(
-    path: Annotated[str, typer.Argument(metavar="RELEASE", help="A release or suite, by path or URL.")],
+    path: Annotated[str | None, typer.Argument(metavar="[RELEASE]", help=_AS_SUITE)] = None,
+    suite: o.SuitePath = None,
     raw: o.Raw = None,
     fetch: Annotated[bool, typer.Option("--fetch", help="Download missing inputs into the raw folder.")] = False,
     workers: o.Workers = None,
@@ -72,7 +74,9 @@ def reproduce(
     """Build a release again from its own settings and inputs. The exit code is 0 only if the data is identical."""
     from asos_bench.commands import reproducing
 
-    verdict = reproducing.reproduce(path, o.settings_from(config, raw=raw, workers=workers), fetch=fetch)
+    settings = o.settings_from(config, raw=raw, workers=workers)
+    path = o.suite_named(path, suite, config)
+    verdict = reproducing.reproduce(path, settings, fetch=fetch)
     if verdict.differences is not None and not verdict.identical:
         _show_differences(verdict.differences)
     terminal.warn_all(verdict.notes, "not shown")
@@ -84,16 +88,19 @@ def reproduce(
 
 
 def verify(
-    path: Annotated[str, typer.Argument(metavar="PATH", help=_ANY_SUITE)],
+    path: Annotated[str | None, typer.Argument(metavar="[PATH]", help=_AS_SUITE)] = None,
+    given: o.SuitePath = None,
     published: Annotated[
         bool, typer.Option("--published", help="Also hold it against the figures that were published in 2019.")
     ] = False,
+    config: o.Config = None,
 ) -> None:
     """Check a suite's hashes, schemas and invariants."""
     from benchgen import open_suite
     from benchgen.release.check.verify import verify as problems_of
     from benchgen.suite.stored import StoredSuite
 
+    path = o.suite_named(path, given, config)
     suite = open_suite(path)
     with terminal.progress("Verifying", len(suite.stations)) as advance:
         problems = problems_of(suite, advance)
@@ -121,14 +128,17 @@ def verify(
 
 
 def diff(
-    first: Annotated[str, typer.Argument(metavar="A", help=_ANY_SUITE)],
-    second: Annotated[str, typer.Argument(metavar="B", help="Another.")],
+    first: Annotated[str, typer.Argument(metavar="A", help="A suite, output folder, release, URL or 2019 folder.")],
+    second: Annotated[str | None, typer.Argument(metavar="[B]", help=_AS_SUITE)] = None,
+    suite: o.SuitePath = None,
     as_json: o.AsJson = False,
+    config: o.Config = None,
 ) -> None:
     """Show what differs from A to B, per station and column."""
     from benchgen import open_suite
     from benchgen.release.check.diff import diff as differences
 
+    second = o.suite_named(second, suite, config)
     found = differences(open_suite(first), open_suite(second))
     if as_json:
         terminal.result(json.dumps(found.to_dicts()))

@@ -6,7 +6,6 @@ from typing import Annotated
 import typer
 
 from asos_bench.cli import options as o
-from asos_bench.cli.scoring import unless_all
 from asos_bench.display import terminal
 
 
@@ -15,7 +14,7 @@ def resample(
     suite: o.SuitePath = None,
     years: Annotated[int, typer.Option(min=1, metavar="N", help="Half are training, and half testing.")] = 20,
     seed: Annotated[int, typer.Option(min=0, max=2**32 - 1, metavar="N", help="Seed of the draws.")] = 0,
-    stations: o.Stations = None,
+    stations: o.SuiteStations = None,
     forecast_model: Annotated[
         str | None, typer.Option(metavar="issued|noise", help="issued simulates runs. [default: the source's]")
     ] = None,
@@ -27,7 +26,7 @@ def resample(
     from benchgen.locks import locked
     from benchgen.making import generated_suite
 
-    stations = unless_all(stations)
+    stations = o.unless_all(stations)
     settings = o.settings_from(config, stations=stations, forecast_model=forecast_model)
     source = open_suite(o.suite_path(suite, settings))
     names = settings.stations if stations else source.stations

@@ -23,7 +23,7 @@ def serve(
     allow_incomplete: o.AllowIncomplete = False,
     raw: o.Raw = None,
     out: o.Out = None,
-    stations: o.Stations = None,
+    stations: o.ListedStations = None,
     start: o.Start = None,
     end: o.End = None,
     test_from: o.TestFrom = None,
@@ -75,11 +75,13 @@ def serve(
         serve_until_stopped(scheduled, settings.out.absolute(), api)
 
 
-def status(raw: o.Raw = None, out: o.Out = None, as_json: o.AsJson = False, config: o.Config = None) -> None:
+def status(
+    raw: o.Raw = None, out: o.Out = None, suite: o.LocalSuite = None, as_json: o.AsJson = False, config: o.Config = None
+) -> None:
     """Say how the schedule, the suite and the releases stand. The exit code is 1 if something needs a person."""
     from asos_bench.commands.status import status_of
 
-    found = status_of(o.settings_from(config, raw=raw, out=out))
+    found = status_of(o.settings_from(config, raw=raw, out=o.out_folder(out, suite)))
     if as_json:
         terminal.result(json.dumps({"ok": not found.problems} | asdict(found), default=datetime.isoformat))
     else:

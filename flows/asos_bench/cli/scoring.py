@@ -51,18 +51,17 @@ def algorithm_named(name: str) -> str:
     return algorithm
 
 
-def ola_numbers(olas: str) -> list[int]:
-    if not re.fullmatch(r"[1-6](,+[1-6])*", olas):
-        raise UsageError(f"--olas: {olas!r} is not a list of agreements from 1 to 6, like 1,3.")
-    return sorted({int(ola) for ola in olas.split(",") if ola})
+def ola_numbers(olas: list[str] | None) -> list[int] | None:
+    """None for all."""
+    items = o.unless_all(olas)
+    if items is None:
+        return None
+    if not items or not all(re.fullmatch("[1-6]", item) for item in items):
+        raise UsageError(f"--olas: {','.join(items)!r} is not a list of agreements from 1 to 6, like 1,3.")
+    return sorted(set(map(int, items)))
 
 
-def unless_all(stations: list[str] | None) -> list[str] | None:
-    """None for ``--stations all``."""
-    return None if [name.lower() for name in stations or ()] == ["all"] else stations
-
-
-def _check_scope(station: str | None, stations: list[str] | None, ola: int | None, olas: str | None) -> None:
+def _check_scope(station: str | None, stations: list[str] | None, ola: int | None, olas: list[str] | None) -> None:
     if (station is None) == (not stations):
         raise UsageError("Give either --station KPIT, or --stations with a list or all.")
     if ola is not None and olas is not None:
@@ -77,10 +76,8 @@ def _check_partition(partition: str) -> None:
 
 
 def _check_outputs(trace: Path | None, plot: Path | None, name: str | None) -> None:
-    if trace and trace.suffix.lower() not in (".parquet", ".csv"):
-        raise UsageError(f"--trace {trace}: name a .parquet or .csv file.")
-    if plot and plot.suffix.lower() not in (".html", ".htm"):
-        raise UsageError(f"--plot {plot}: name an .html file.")
+    o.check_suffix("--trace", trace, o.PARQUET, o.CSV)
+    o.check_suffix("--plot", plot, o.HTML)
     if name is not None:
         from benchgen import InputError
         from benchgen.scoring.entrants import check_name
@@ -100,9 +97,9 @@ def score(
     ] = None,
     station: Annotated[str | None, typer.Option(metavar="KPIT", help="The station.")] = None,
     ola: Annotated[int | None, typer.Option(min=1, max=6, metavar="N", help="The agreement.")] = None,
-    stations: Annotated[list[str] | None, typer.Option(metavar="all|KPIT,KBOS", help="Several stations.")] = None,
+    stations: o.SuiteStations = None,
     olas: Annotated[
-        str | None, typer.Option(metavar="1,3", help="Several agreements. [default with --stations: all]")
+        list[str] | None, typer.Option(metavar="1,3", help="Several agreements, or all. [default with --stations: all]")
     ] = None,
     suite: o.SuitePath = None,
     algorithm: Annotated[
@@ -153,14 +150,14 @@ def score(
     if (trace or plot or microgrid) and not single:
         raise UsageError("--trace, --plot and --microgrid are for one run. Give --station and --ola.")
     _check_outputs(trace, plot, name)
-    numbers = None if olas is None else ola_numbers(olas)
+    numbers = ola_numbers(olas)
     from asos_bench.cli import score_runs
     from asos_bench.cli.assignments import assigned, baseline_from, microgrid_from, params_from
     from benchgen import open_suite
     from benchgen.scoring.controllers.loading import names_python_file
     from benchgen.scoring.entrants import entrant_of
 
-    stations = unless_all(stations)
+    stations = o.unless_all(stations)
     settings = o.settings_from(config, stations=stations, runner=runner, workers=workers, scheduler=scheduler)
     if station is not None:
         stations = [_station(station)]
@@ -200,10 +197,11 @@ def ceiling(
     config: o.Config = None,
 ) -> None:
     """Compute a schedule with hindsight, and a bound. The windy rule needs --set window_minutes=M."""
+    _check_partition(partition)
+    o.check_suffix("--schedule", schedule, o.PARQUET, o.CSV)
     from asos_bench.cli.assignments import assigned
     from benchgen import open_suite, scoring
 
-    _check_partition(partition)
     settings = o.settings_from(config)
     station = _station(station)
     given, terms = assigned(assignments, _WINDOW, settings)

@@ -45,7 +45,7 @@ def stations(
     from asos_etl.stations import listed, listed_sign
 
     settings = o.settings_from(config)
-    states = settings.with_fetch(states=o.listed_in(state)).fetch.states if state else None
+    states = settings.with_fetch(states=o.listed_in(state)).fetch.states if o.unless_all(state) else None
     text = " ".join(words or ())
     known = {
         station: settings.info(station) for station in sorted({*listed(), *map(listed_sign, settings.station_info)})

@@ -50,7 +50,7 @@ def plot_run(
         The page's path.
 
     Raises:
-        InputError: As ``score`` does, or ``to`` is a folder.
+        InputError: As ``score`` does, or ``to`` is a folder or has another format's suffix.
 
     Examples:
         >>> from benchgen import open_suite
@@ -60,6 +60,8 @@ def plot_run(
         >>> plot_run(static, open_suite("out/suite"), "KPIT", ola=3, to="run.html").name
         'run.html'
     """
+    if Path(to).suffix.lower() not in (".html", ".htm", "") and not Path(to).is_dir():
+        raise InputError(f"{to} would hold a web page. Name a file that ends in .html.")
     entrant = entrant_of(controller, window_minutes=window_minutes, params=params)
     write_run_page(account_of(run_and_warn(entrant, suite, station, ola, terms, partition)), Path(to))
     return Path(to)
