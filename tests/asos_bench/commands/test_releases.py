@@ -11,6 +11,7 @@ import pytest
 from asos_bench.commands import downloads, releases
 from asos_bench.settings import load_settings
 from asos_etl import times
+from asos_etl.stations import listed
 from benchgen import open_suite
 
 from samples import ROOT, build, flip_byte, month, write
@@ -102,6 +103,16 @@ def test_reproduce_finds_inputs_by_hash_and_names_those_that_differ(cli, raw, ar
     ran = cli("reproduce", "out/releases/1")
     assert ran.code == 1 and "64050KPIT200401.dat differs" in ran.err and "wind_knots" in ran.out
     assert "KBOS" not in ran.out and cli("reproduce", "out/releases/1", "--raw", "nowhere").code == 1
+
+
+def test_a_release_is_reproduced_after_the_list_of_stations_is_corrected(cli, raw, tmp_path, monkeypatch):
+    with monkeypatch.context() as before:
+        wrong = listed()["KPIT"].model_copy(update={"anemometer_m": 20, "sonic_from": date(3007, 3, 8)})
+        before.setitem(listed(), "KPIT", wrong)
+        before.delitem(listed(), "KBOS")
+        build(raw, tmp_path / "out", harvester={"hub_height_m": 80}, station_info={"KBOS": {"anemometer_m": 8}})
+        cli("release", "1")
+    assert cli("reproduce", "out/releases/1").code == 0
 
 
 def test_a_format_1_release_is_reproduced(cli, tmp_path):

@@ -12,7 +12,7 @@ from asos_etl.errors import InputError
 from asos_etl.read.closures import closures_of
 from asos_etl.read.common import sources
 from asos_etl.read.common.names import is_hidden, named_month
-from asos_etl.stations import StationInfo
+from asos_etl.stations import StationInfo, given_for
 from benchgen.fingerprints import code_version, library_versions, sha256
 from benchgen.recipe import Recipe
 from benchgen.release.check.diff import ROWS, diff
@@ -95,14 +95,14 @@ def _meaning(name: str) -> object:
 
 
 def recipe_of(release: Suite) -> Recipe:
-    """The settings that build it again. Before format 3 the list was another, so the facts that it records are kept."""
+    """The settings that build it again. The list of stations gets corrected, so it keeps the facts that it records."""
     about = release.provenance
-    facts = dict(about.settings.station_info)
-    if about.format_version < 3:
-        for row in release.table("stations").collect().iter_rows(named=True):
-            recorded = {name: row[name] for name in StationInfo.model_fields if name in row}
-            hours, minutes = divmod(row["utc_offset_minutes"], 60)
-            facts[row["station"]] = StationInfo(**recorded, hours_behind_utc=None if minutes else hours)
+    facts = {}
+    for row in release.table("stations").collect().iter_rows(named=True):
+        given = given_for(row["station"], about.settings.station_info).model_dump()
+        recorded = {name: row[name] for name in StationInfo.model_fields if name in row}
+        hours, minutes = divmod(row["utc_offset_minutes"], 60)
+        facts[row["station"]] = StationInfo(**given | recorded | {"hours_behind_utc": None if minutes else hours})
     return about.settings.model_copy(update={"stations": tuple(about.stations), "station_info": facts})
 
 
