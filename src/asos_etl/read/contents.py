@@ -26,7 +26,6 @@ from asos_etl.read.near_misses import UNZONED_MINUTES, near_miss
 PRICES, DAILY_MAXIMA, CLOSURES = "prices", "daily maxima", "closures"
 _MEMBER_THREADS = 2  # Enough to keep up with the one that unpacks.
 _MEMBERS_AHEAD = 4  # No more than these are in memory at once.
-_TABLE_LIMITS = {PRICES: limits.PRICE_BYTES, DAILY_MAXIMA: limits.DAILY_MAXIMA_BYTES, CLOSURES: limits.CLOSURES_BYTES}
 # A table is known by its header or, so that a broken one is refused and not skipped, by its name.
 _TABLE_NAMES = {
     PRICES: re.compile(r"(?:PUB_Price)?HOEP[^/]*\.csv(?:\.gz)?$", re.I),
@@ -155,9 +154,10 @@ def _read_by_header(head: str, chunks: Iterable[bytes], origin: Origin) -> Conte
 
 
 def _table(table: str, chunks: Iterable[bytes], origin: Origin) -> Content:
+    sizes = {PRICES: limits.PRICE_BYTES, DAILY_MAXIMA: limits.DAILY_MAXIMA_BYTES, CLOSURES: limits.CLOSURES_BYTES}
     try:
         with sources.damage_named(origin.name):
-            return Content(origin, table=table, text=text.whole(chunks, origin.name, _TABLE_LIMITS[table]))
+            return Content(origin, table=table, text=text.whole(chunks, origin.name, sizes[table]))
     except InputError as error:
         return Content(origin, table=table, error=str(error))
 

@@ -25,7 +25,8 @@ _TEXT_COLUMNS = 3
 def leaderboard_files(board: pl.DataFrame, table: pl.DataFrame, suite: Suite) -> dict[str, bytes]:
     """``table`` is ``compare(board)``."""
     rows = list(map(_cells, table.to_dicts()))
-    note = " ".join([*_basis(board, suite), "In brackets are 95% intervals.", *cautions(table, suite)])
+    origin = [package.SYNTHETIC] if suite.synthetic else []
+    note = " ".join([*_basis(board, suite), "In brackets are 95% intervals.", *origin, *cautions(table)])
     markdown = f"{markdown_table(_TITLES, rows)}\n\n{as_text(note)}\n"
     latex = f"{latex_table(_TITLES, rows, _TEXT_COLUMNS)}\n\n{{\\footnotesize {as_latex(note)}}}\n"
     figures = table.drop("against").with_columns(
@@ -71,9 +72,8 @@ def _parameters(rows: pl.DataFrame) -> str:
     return ", ".join(words or ["no parameters"]) + file
 
 
-def cautions(table: pl.DataFrame, suite: Suite) -> list[str]:
+def cautions(table: pl.DataFrame) -> list[str]:
     applying = {
-        package.SYNTHETIC: suite.synthetic,
         LEAK_WARNING: "noise" in table["forecasts"],
         f"(!) {LONG_WINDOW}": any(map(has_long_window, table.to_dicts())),
         assumed_hours_note(table): table["assumed_quiet_hours"].sum(),

@@ -12,14 +12,13 @@ from benchgen.scoring.comparison.means import has_long_window
 from benchgen.scoring.comparison.results_table import shown_name
 from benchgen.scoring.entrants import CEILING
 from benchgen.scoring.rules.conditions import Conditions
-from benchgen.suite.base import Suite
 
 PAGE = "leaderboard.html"
 _ROW_PIXELS = 24
 _LONGEST_LABEL = 22
 
 
-def page_values(board: pl.DataFrame, table: pl.DataFrame, suite: Suite) -> dict[str, Any]:
+def page_values(board: pl.DataFrame, table: pl.DataFrame) -> dict[str, Any]:
     """What the template needs. ``table`` is ``compare(board)``."""
     every_run = board.to_dicts()
     board = board.with_columns(
@@ -36,8 +35,7 @@ def page_values(board: pl.DataFrame, table: pl.DataFrame, suite: Suite) -> dict[
         sections.append(about | {"rows": rows, "runs": runs.to_dicts()})
         drawn = {f"scores-{number}": _scores(means, runs), f"stations-{number}": _by_station(means, runs)}
         charts |= {name: chart for name, chart in drawn.items() if chart}
-    notes = [caution for caution in cautions(table, suite) if not caution.startswith("SYNTHETIC")]
-    return {"sections": sections, "charts": charts, "cautions": notes, "wanted": _wanted}
+    return {"sections": sections, "charts": charts, "cautions": cautions(table), "wanted": _wanted}
 
 
 def _has_values(column: pl.Series) -> bool:
@@ -67,7 +65,7 @@ def _scores(means: pl.DataFrame, runs: pl.DataFrame) -> Figure | None:
         if rows.height:
             traces.append(dots | {"name": name, "x": plain(rows["score"]), "y": plain(rows["place"]), "hoverinfo": "x"})
     extent = [ranked.height - 0.5, -0.5]
-    for top in plain(means.filter(pl.col("unranked").is_null(), controller=CEILING)["net_norm"]):
+    for ceiling in plain(means.filter(pl.col("unranked").is_null(), controller=CEILING)["net_norm"]):
         # Plotly leaves room at the axis's end only for markers.
         dashed = {
             "type": "scatter",
@@ -75,7 +73,7 @@ def _scores(means: pl.DataFrame, runs: pl.DataFrame) -> Figure | None:
             "marker": {"opacity": 0},
             "line": {"color": GREY, "dash": "dash", "width": 1.5},
         }
-        traces.append(dashed | {"name": "Ceiling", "x": [top, top], "y": extent, "hoverinfo": "x"})
+        traces.append(dashed | {"name": "Ceiling", "x": [ceiling, ceiling], "y": extent, "hoverinfo": "x"})
     names = _name_axis(ranked["controller"].to_list(), range=extent)
     height = 90 + _ROW_PIXELS * ranked.height
     return figure(traces, height=height, xaxis=axis("score"), yaxis=names, hovermode="closest", showlegend=True)

@@ -121,7 +121,7 @@ def write_report(
     files = {"index.html": overview.encode(), **assets()}
     if board is not None:
         table = compare(board)
-        values = leaderboard_page.page_values(board, table, suite)
+        values = leaderboard_page.page_values(board, table)
         page = pages.get_template(leaderboard_page.PAGE).render(common | values, key="leaderboard")
         files |= {leaderboard_page.PAGE: page.encode(), **leaderboard_files.leaderboard_files(board, table, suite)}
     elif _key_of(folder / leaderboard_page.PAGE):

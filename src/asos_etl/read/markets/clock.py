@@ -16,16 +16,12 @@ _LABEL = r"(?i)^(?:he|h|hour)? ?(?P<number>[0-9]{1,2})(?::00(?::00)?|\.0+)? ?(?P
 _SPAN_MINUTES = r":(?P<start>\d\d).*\s[-\u2013]\s.*?:(?P<end>\d\d)"
 _PARTS_OF_AN_HOUR = (1, 2, 4, 6, 12)
 HOUR = 3600
-TAKEN_FOR_ENDS = (
-    "Prices: the times start one interval past midnight, so each is taken to be an interval's end. Set "
-    "hour_ending = true to confirm that, or false if they are starts."
-)
 
 
-def intervals_of(sheet: Sheet, prices: pl.Series, form: PriceFile) -> tuple[pl.DataFrame, list[str]]:
-    """For each row, its ``start`` and ``end`` in seconds since 1970, and whether it is ``stretched``; and warnings.
+def intervals_of(sheet: Sheet, prices: pl.Series, form: PriceFile) -> tuple[pl.DataFrame, bool]:
+    """Each row's ``start``, ``end`` and ``stretched``, and whether the times were guessed to be ends of intervals.
 
-    A stretched price stands in for some that are missing. The start is null for a row that is to be passed over.
+    Times are seconds since 1970. A stretched price stands in for missing ones. A row to pass over has no start.
     """
     parts = [column for column in ("time", "hour") if column in sheet.cells.columns]
     span_seconds = _span_seconds(sheet.cells[parts[-1]])
@@ -37,17 +33,17 @@ def intervals_of(sheet: Sheet, prices: pl.Series, form: PriceFile) -> tuple[pl.D
         labels = sheet.cells["hour"].str.extract_groups(_LABEL).struct.unnest()
         has_clock = labels["number"].has_nulls() and sheet.cells["hour"].str.contains(":").any()
         if not has_clock or "interval" in sheet.cells.columns:
-            return _from_labels(sheet, labels, prices, form.zone, ending, day_first), []
+            return _from_labels(sheet, labels, prices, form.zone, ending, day_first), False
         whole = pl.concat_str(pl.col("time").str.replace(r"[ T]0?0:00.*", ""), "hour", separator=" ")
         sheet = replace(sheet, cells=sheet.cells.with_columns(time=whole))
     stamps = _stamps(sheet, prices, form.zone, day_first)
     if not span_seconds.has_nulls():
-        return stamps.select(start="utc", end=pl.col("utc") + span_seconds, stretched=False), []
+        return stamps.select(start="utc", end=pl.col("utc") + span_seconds, stretched=False), False
     at_24 = sheet.cells["time"].str.contains(r"[ T]24:00").fill_null(False)
     ending = _is_ending(sheet, "time", ending, pl.Series([False]), at_24)
     if ending is None and _runs_to_midnight(stamps):
-        return _between_stamps(stamps, ending=True), [TAKEN_FOR_ENDS]
-    return _between_stamps(stamps, ending=bool(ending)), []
+        return _between_stamps(stamps, ending=True), True
+    return _between_stamps(stamps, ending=bool(ending)), False
 
 
 def _span_seconds(cells: pl.Series) -> pl.Series:

@@ -1,5 +1,7 @@
 """From a market's rows to a price for each hour."""
 
+from typing import NamedTuple
+
 import polars as pl
 
 from asos_etl import times
@@ -14,20 +16,31 @@ from asos_etl.read.markets.settings import PriceFile
 _KWH_IN = {"MWh": 1000, "kWh": 1}
 
 
-def hourly_prices(sheets: list[Sheet], form: PriceFile) -> tuple[pl.DataFrame, list[str]]:
+class HourlyPrices(NamedTuple):
+    hours: pl.DataFrame
+    warnings: list[str]
+    guessed_ends: bool
+
+
+def hourly_prices(sheets: list[Sheet], form: PriceFile) -> HourlyPrices:
     if not any(sheet.cells["price"].count() for sheet in sheets):
         raise InputError(f"{sheets[0].name if sheets else form.file} has no prices. Check the file, and its settings.")
     sheet = joined(sheets)
     prices = values.numbers(sheet, "price", required=False)
     refuse_recurring_times(sheet)
-    rows, warnings = intervals_of(sheet, prices, form)
+    rows, guessed_ends = intervals_of(sheet, prices, form)
     rows = rows.with_columns(price=prices / _KWH_IN[form.unit])
     refuse_overlaps(sheet, rows)
     is_whole_hour = (pl.col("start") % HOUR == 0) & (pl.col("end") - pl.col("start") == HOUR)
-    means, doubts = _hourly_means(rows.filter(~is_whole_hour))
+    means, warnings = _hourly_means(rows.filter(~is_whole_hour))
     hours = pl.concat([rows.filter(is_whole_hour).select(hour="start", price="price"), means])
     time_utc = times.timestamps(hours["hour"].to_numpy() // 60)
-    return hours.select(time_utc=time_utc, price=pl.col("price").round(10)), warnings + doubts
+    if guessed_ends:
+        warnings.append(
+            "Prices: the times start one interval past midnight, so each is taken to be an interval's end. Set "
+            "hour_ending = true to confirm that, or false if they are starts.",
+        )
+    return HourlyPrices(hours.select(time_utc=time_utc, price=pl.col("price").round(10)), warnings, guessed_ends)
 
 
 def _hourly_means(parts: pl.DataFrame) -> tuple[pl.DataFrame, list[str]]:

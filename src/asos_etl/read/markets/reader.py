@@ -13,8 +13,7 @@ from asos_etl.plumbing import limits
 from asos_etl.read.common import names, sources, text, workbook
 from asos_etl.read.common.sheet import Sheet, read_text
 from asos_etl.read.markets import suggestion
-from asos_etl.read.markets.clock import TAKEN_FOR_ENDS
-from asos_etl.read.markets.hours import hourly_prices
+from asos_etl.read.markets.hours import HourlyPrices, hourly_prices
 from asos_etl.read.markets.rows import header_of, rows_of
 from asos_etl.read.markets.series import SeveralSeriesError
 from asos_etl.read.markets.settings import PriceFile
@@ -68,7 +67,8 @@ def read_market(files: Iterable[tuple[str, str]], form: PriceFile) -> tuple[pl.D
         except InputError as error:
             raise InputError(f"{error}{_advice(name, content, form)}") from None
     try:
-        return hourly_prices(sheets, form)
+        hours, warnings, _ = hourly_prices(sheets, form)
+        return hours, warnings
     except SeveralSeriesError as error:
         content = isal_zlib.decompress(packed[error.file]).decode()
         raise InputError(f"{error} {error.remedy(content, form)}{_advice(error.file, content, form)}") from None
@@ -96,20 +96,20 @@ def _fitted(name: str, content: str, form: PriceFile, choices: int = _MOST_CHOIC
     """These settings, with one series chosen and ``hour_ending`` as the times show. Raises if they do not fit."""
     sheet = rows_of(content, name, form)
     try:
-        warnings = _warnings_either_way(sheet, form)
+        guessed_ends = _read_either_way(sheet, form).guessed_ends
     except SeveralSeriesError as error:
         narrower = error.narrowed(content, form)
         if narrower is None or not choices:
             raise
         return _fitted(name, content, narrower, choices - 1)
-    return form.model_copy(update={"hour_ending": True}) if TAKEN_FOR_ENDS in warnings else form
+    return form.model_copy(update={"hour_ending": True}) if guessed_ends else form
 
 
-def _warnings_either_way(sheet: Sheet, form: PriceFile) -> list[str]:
+def _read_either_way(sheet: Sheet, form: PriceFile) -> HourlyPrices:
     """One file may be too short to show whether day or month comes first, so either will do."""
     try:
-        return hourly_prices([sheet], form.model_copy(update={"day_first": False}))[1]
+        return hourly_prices([sheet], form.model_copy(update={"day_first": False}))
     except SeveralSeriesError:
         raise
     except InputError:
-        return hourly_prices([sheet], form.model_copy(update={"day_first": True}))[1]
+        return hourly_prices([sheet], form.model_copy(update={"day_first": True}))

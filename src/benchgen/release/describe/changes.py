@@ -12,17 +12,21 @@ from benchgen.suite.stored import StoredSuite
 from benchgen.wording import some
 
 FILE = "CHANGES.md"
-_PRICE_TABLES = ("prices", "station_prices")
+PRICE_TABLES = ("prices", "station_prices")
 _SETTINGS_FOR_PRICES = {"prices", "stations"}
 
 
-def page(previous: StoredSuite | None, damaged: list[str], suite: StoredSuite, version: str) -> bytes:
+def page(
+    previous: StoredSuite | None, damaged: list[str], suite: StoredSuite, version: str, *, prices: bool = True
+) -> bytes:
     """``damaged`` are files of the previous release. If there are any, nothing is compared with it."""
     new = suite.provenance
     if previous is None or damaged:
         return render(FILE, about=new, version=version, previous=previous and previous.version, damaged=some(damaged))
     old = previous.provenance
     found = with_causes(diff(previous, suite), old, new)
+    if not prices:
+        found = found.filter(~pl.col("part").is_in(PRICE_TABLES))
     before = {source.path: source.sha256 for source in old.inputs}
     after = {source.path: source.sha256 for source in new.inputs}
     return render(
@@ -31,6 +35,7 @@ def page(previous: StoredSuite | None, damaged: list[str], suite: StoredSuite, v
         version=version,
         previous=previous.version,
         damaged=None,
+        prices=prices,
         old_code=old.code_version,
         settings=changed_settings(old, new),
         cuts=moved_cuts(previous, suite),
@@ -69,7 +74,7 @@ def _cause(station: str, part: str, old: Provenance, new: Provenance) -> str:
     in_both = station in old.stations and station in new.stations
     if in_both or not station:
         settings.discard("stations")
-    if part in _PRICE_TABLES:
+    if part in PRICE_TABLES:
         settings &= _SETTINGS_FOR_PRICES
         station = ""
     else:

@@ -100,7 +100,9 @@ def test_prices_are_withheld_and_the_copy_verifies(zenodo, releases, tmp_path):
     copy = open_suite(folder)
     assert verify(copy) == [] and copy.version == "2"
     assert copy.table("prices").collect().is_empty() and not (folder / "leaderboard.parquet").exists()
-    assert "0.9876" not in (folder / "CHANGES.md").read_text()
+    assert (
+        "0.9876" not in (folder / "CHANGES.md").read_text() and "Compared with 1" in (folder / "CHANGES.md").read_text()
+    )
     assert copy.hashes["tables/prices.parquet"] in (folder / "croissant.json").read_text()
     assert b"Prices: withheld" in zenodo.records["12"]["files"]["DATASHEET.md"]
     assert digests(releases / "2") == before

@@ -7,6 +7,7 @@ from asos_etl.plumbing import atomic
 from benchgen.release import checksums
 from benchgen.release.describe import changes, datasheet
 from benchgen.release.describe.citation_files import write_citation_files
+from benchgen.release.freeze import releases
 from benchgen.release.settings import ReleaseSettings
 from benchgen.report.site import write_report
 from benchgen.suite import package
@@ -14,11 +15,9 @@ from benchgen.suite.opening import open_stored
 from benchgen.suite.parquet import write_table
 from benchgen.suite.stored import StoredSuite
 
-_PRICE_TABLES = ("prices", "station_prices")
-
 
 def has_prices(release: StoredSuite) -> bool:
-    tables = [release.table(name) for name in _PRICE_TABLES if name in release.tables]
+    tables = [release.table(name) for name in changes.PRICE_TABLES if name in release.tables]
     return any(table.head(1).collect().height for table in tables)
 
 
@@ -27,7 +26,7 @@ def copy_without_prices(release: StoredSuite, source: Path, target: Path, settin
     provenance = _provenance(release)
     unchanged = {}
     for path, table in package.declared_files(provenance).items():
-        if table.name in _PRICE_TABLES:
+        if table.name in changes.PRICE_TABLES:
             write_table(target / path, table, table.empty(), synthetic=release.synthetic)
         else:
             atomic.link_or_copy(source / path, target / path)
@@ -38,7 +37,7 @@ def copy_without_prices(release: StoredSuite, source: Path, target: Path, settin
     day = datetime.fromisoformat(release.package["created"]).date()
     write_report(copy, target / "report")
     (target / datasheet.FILE).write_bytes(datasheet.page(copy, version, day, settings))
-    (target / changes.FILE).write_bytes(_changes((source / changes.FILE).read_bytes()))
+    (target / changes.FILE).write_bytes(_changes(release, source))
     write_citation_files(target, copy, version, day, settings)
     checksums.write(target)
     return copy
@@ -57,11 +56,9 @@ def _provenance(release: StoredSuite) -> package.Provenance:
     return provenance
 
 
-def _changes(page: bytes) -> bytes:
-    """The page without its rows on the price tables, which say by how much a price changed."""
-    cells = [f"| {name} |".encode() for name in _PRICE_TABLES]
-    kept = []
-    for line in page.splitlines(keepends=True):
-        if not any(cell in line for cell in cells):
-            kept.append(line)
-    return b"".join(kept)
+def _changes(release: StoredSuite, folder: Path) -> bytes:
+    """The release's own page says by how much prices changed, so this one is made again without them."""
+    earlier = [x for x in releases(folder.parents[1]) if x.package["created"] < release.package["created"]]
+    if not earlier:
+        return b"# Changes\n\nNo earlier release was at hand to compare this copy with.\n"
+    return changes.page(earlier[-1], checksums.damaged_files(earlier[-1]), release, str(release.version), prices=False)
