@@ -17,7 +17,7 @@ def build_station(job: StationJob, run: RunStage = plain_call) -> StationResult:
     readings, sources = run(parse, job)
     minutes = clean(readings, job.rules, run)  # Five stages, from filter to interpolate.
     del readings  # The raw lines are done with, and large.
-    memory.give_back()
+    memory.release_freed_memory()
     return from_minutes(job, minutes, sources, run)
 
 

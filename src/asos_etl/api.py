@@ -10,7 +10,7 @@ import polars as pl
 
 from asos_etl import times
 from asos_etl.clean import stages
-from asos_etl.clean.gathering import Finds, gather
+from asos_etl.clean.gathering import StationContents, gather
 from asos_etl.clean.records import Method, Readings, Rules
 from asos_etl.errors import InputError
 from asos_etl.read.common import names, sources, text
@@ -97,7 +97,7 @@ def readings_in(path: Path, station: str | None, rules: Rules) -> tuple[Readings
     seen = {month.station for month in map(names.named_month, files) if month}
     _check_only_one(path, station, seen)
 
-    finds = Finds()
+    contents = StationContents()
     maxima_files, errors, skipped = [], [], {}
     for content in _contents(raw, files, station):
         name = content.origin.name
@@ -111,13 +111,13 @@ def readings_in(path: Path, station: str | None, rules: Rules) -> tuple[Readings
             maxima_files.append((name, text.decode(content.text)))
         seen |= {month.id.station for month in content.months} | {rows.station for rows in content.minute_rows}
         _check_only_one(path, station, seen)
-        finds.months += [month for month in content.months if _is_asked_for(month.id.station, station)]
-        finds.minute_rows += [rows for rows in content.minute_rows if _is_asked_for(rows.station, station)]
-        finds.reports += content.reports
-    if not finds.months and not finds.minute_rows:
+        contents.months += [month for month in content.months if _is_asked_for(month.id.station, station)]
+        contents.minute_rows += [rows for rows in content.minute_rows if _is_asked_for(rows.station, station)]
+        contents.reports += content.reports
+    if not contents.months and not contents.minute_rows:
         raise InputError("\n".join(errors) or _nothing_found(path, station, seen, skipped))
     station = station or sign_among(listed_sign(min(seen)), seen)
-    readings = gather(raw, station, finds, {}, rules, join_daily_maxima(maxima_files, [station])[station])
+    readings = gather(raw, station, contents, {}, rules, join_daily_maxima(maxima_files, [station])[station])
     gaps = [empty_month_warning(name) for name in skipped if names.named_month(name)]
     return replace(readings, warnings=[*errors, *gaps, *readings.warnings]), errors
 

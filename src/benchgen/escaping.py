@@ -49,7 +49,7 @@ def latex_table(titles: Sequence[str], rows: Iterable[Sequence[str]], text_colum
     )
 
 
-def inert(text: str) -> str:
+def as_spreadsheet_text(text: str) -> str:
     """Such that no spreadsheet takes it for a formula."""
     text = " ".join(text.split())
     return f"'{text}" if text.startswith(("=", "+", "-", "@")) else text

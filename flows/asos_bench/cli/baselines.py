@@ -49,7 +49,7 @@ def baselines(
     from asos_bench.cli.assignments import assigned, swept
     from asos_bench.cli.launch import carry_out, report_problems
     from asos_bench.commands import many_runs
-    from asos_bench.display.standings import print_comparison
+    from asos_bench.display.comparison import print_comparison
     from benchgen import open_suite
     from benchgen.scoring import compare
     from benchgen.scoring.baselines.table import BASELINES, SETTINGS

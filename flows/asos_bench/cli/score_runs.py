@@ -11,12 +11,12 @@ import polars as pl
 from asos_bench.cli.launch import carry_out, report_problems
 from asos_bench.commands import many_runs
 from asos_bench.display import terminal
+from asos_bench.display.comparison import print_comparison, print_runs
 from asos_bench.display.one_run import print_json, print_run, save_frame
-from asos_bench.display.standings import print_comparison, print_runs
 from asos_bench.errors import UsageError
 from asos_bench.settings import Settings
 from benchgen import Suite
-from benchgen.report.losses import account_of
+from benchgen.report.losses import breakdown_of
 from benchgen.report.run_page import write_run_page
 from benchgen.scoring import Microgrid, Terms, compare
 from benchgen.scoring.baselines.base import Untrained
@@ -72,7 +72,7 @@ def score_one(
     with terminal.progress("Scoring", None):
         result = run(request.entrant.for_one_run(station, ola), opened, Agreement(ola), microgrid)
     settings = result.settings | dict(result.conditions.terms)
-    account = cache(partial(account_of, result))  # It needs a ceiling, which takes time and is not in the JSON.
+    breakdown = cache(partial(breakdown_of, result))  # It needs a ceiling, which takes time and is not in the JSON.
     row, lead = run_row(result), {}
     if request.against:
         table = request.compared(as_frame([row], request.suite.id), board)
@@ -81,16 +81,16 @@ def score_one(
         about = {"settings": settings, "params": request.entrant.params, "partition": request.partition}
         print_json(asdict(result.score) | about | lead)
     else:
-        print_run(account(), settings, lead)
+        print_run(breakdown(), settings, lead)
     _advise(result)
     if trace:
         save_frame(trace_of(result.scenario, result.ola, result.commands), trace)
         terminal.note(f"Wrote {trace}.")
     if plot:
-        write_run_page(account(), plot)
+        write_run_page(breakdown(), plot)
         terminal.note(f"Wrote {plot}.")
     if request.is_entry:
-        _enter(request, as_frame([with_share(row, account().best_possible)], request.suite.id))
+        _enter(request, as_frame([with_share(row, breakdown().best_possible)], request.suite.id))
 
 
 def _check_that_it_can_be_trained(request: Request, station: str) -> None:

@@ -18,7 +18,7 @@ _BEFORE_THE_ARCHIVE = date(1990, 1, 1)
 
 
 @dataclass(frozen=True)
-class Plan:
+class DownloadPlan:
     """A year is a station and its number. ``left_out`` tells of the months in which a station did not exist."""
 
     months: list[MonthId]
@@ -34,7 +34,7 @@ class Plan:
         return {*map(str, self.months), *hourly, *forecasts}
 
 
-def plan_of(settings: Settings, default_end: date) -> Plan:
+def plan_of(settings: Settings, default_end: date) -> DownloadPlan:
     """A start after ``default_end`` runs to today."""
     first = settings.start or stations.FIRST_DAY
     usual_end = default_end if first <= default_end else date.max
@@ -67,7 +67,7 @@ def _named_stations(settings: Settings) -> list[str]:
     return sorted({*settings.stations, *of_states})
 
 
-def _plan(settings: Settings, names: Iterable[str], first: date, last: date) -> Plan:
+def _plan(settings: Settings, names: Iterable[str], first: date, last: date) -> DownloadPlan:
     months, left_out = [], []
     for station in names:
         info = settings.info(station)
@@ -89,4 +89,4 @@ def _plan(settings: Settings, names: Iterable[str], first: date, last: date) -> 
     forecasts = settings.has_runs if settings.fetch.forecasts is None else settings.fetch.forecasts
     model = settings.mos_model or "GFS"
     forecast_years = [(station, year) for station, year in years if year >= FIRST_YEARS[model]]
-    return Plan(months, years if hourly else [], forecast_years if forecasts else [], model, left_out)
+    return DownloadPlan(months, years if hourly else [], forecast_years if forecasts else [], model, left_out)

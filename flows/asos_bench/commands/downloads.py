@@ -16,7 +16,7 @@ from asos_etl.fetch.download import Fetched, fetch
 from asos_etl.fetch.held import wbans_in_lines
 from asos_etl.fetch.log import update_log
 from asos_etl.fetch.rechecks import is_due
-from asos_etl.fetch.wanted import Wanted
+from asos_etl.fetch.wanted import RemoteFile
 from asos_etl.read.common.names import MonthId
 from asos_etl.station_search import doubt_about
 from benchgen.jobs import explain
@@ -73,7 +73,7 @@ def keep_inputs(settings: Settings, published: StoredSuite | None = None) -> Non
 
 
 def _say_how_much(
-    months: Sequence[Wanted], hourly: Sequence[Wanted], forecasts: Sequence[Wanted], settings: Settings
+    months: Sequence[RemoteFile], hourly: Sequence[RemoteFile], forecasts: Sequence[RemoteFile], settings: Settings
 ) -> None:
     new_months, new_hourly, new_forecasts = (sum(not file.held for file in x) for x in (months, hourly, forecasts))
     size = 1e6 * (new_months * _MONTH_MB + new_hourly * _HOURLY_YEAR_MB + new_forecasts * _FORECAST_YEAR_MB)
@@ -86,7 +86,7 @@ def _say_how_much(
     terminal.note(text)
 
 
-def fetch_files(title: str, files: Sequence[Wanted], settings: Settings) -> list[Fetched]:
+def fetch_files(title: str, files: Sequence[RemoteFile], settings: Settings) -> list[Fetched]:
     with terminal.progress(title, len(files)) as advance:
         return fetch(settings.raw, files, settings.fetch, advance, KeptInputs(settings.raw).keep_if_claimed)
 
@@ -102,7 +102,7 @@ def _with_iem(from_ncei: dict[MonthId, Fetched], settings: Settings) -> list[Fet
     return list((from_ncei | dict(zip(lacking, from_iem, strict=True))).values())
 
 
-def _with_overdue(files: Sequence[Wanted], fetched: list[Fetched], stale_days: int) -> list[Fetched]:
+def _with_overdue(files: Sequence[RemoteFile], fetched: list[Fetched], stale_days: int) -> list[Fetched]:
     """In a fetch up to today, a month fails if it is over for longer than NCEI takes, and no later one has come."""
     today = date.today()
     had = [file.ends for file, result in zip(files, fetched, strict=True) if result.is_here]
@@ -122,7 +122,7 @@ def _with_overdue(files: Sequence[Wanted], fetched: list[Fetched], stale_days: i
     return checked
 
 
-def _hourly_files(years: Sequence[tuple[str, int]], settings: Settings) -> tuple[list[Wanted], list[Fetched]]:
+def _hourly_files(years: Sequence[tuple[str, int]], settings: Settings) -> tuple[list[RemoteFile], list[Fetched]]:
     """The files of these stations and years, and the stations that have no id to ask by."""
     in_lines = wbans_in_lines(settings.raw) if years else {}
     files, unknown = [], {}
@@ -136,7 +136,7 @@ def _hourly_files(years: Sequence[tuple[str, int]], settings: Settings) -> tuple
     return files, list(unknown.values())
 
 
-def _fetch_forecasts(files: Sequence[Wanted], settings: Settings) -> list[Fetched]:
+def _fetch_forecasts(files: Sequence[RemoteFile], settings: Settings) -> list[Fetched]:
     """A build can do without them, so even an IEM that cannot be reached stops nothing."""
     try:
         return fetch_files("Fetching forecasts", files, settings)

@@ -11,7 +11,7 @@ from benchgen import open_suite
 from benchgen.jobs import Runner, explain
 from benchgen.scoring.comparison import leaderboard
 from benchgen.scoring.comparison.results_table import as_frame
-from benchgen.scoring.comparison.station_job import Results, StationJob, score_station
+from benchgen.scoring.comparison.station_job import Results, ScoringJob, score_station
 from benchgen.suite.store import Store
 
 
@@ -32,7 +32,7 @@ class Scored:
     failures: dict[str, str]
 
 
-def score_stations(kind: str, jobs: Sequence[StationJob], runner: Runner) -> Scored:
+def score_stations(kind: str, jobs: Sequence[ScoringJob], runner: Runner) -> Scored:
     suite_id = open_suite(jobs[0].suite).id
     is_split = len({job.station for job in jobs}) < len(jobs)
     by_label = {f"{job.station}-{job.olas[0]}" if is_split else job.station: job for job in jobs}
@@ -46,7 +46,7 @@ def score_stations(kind: str, jobs: Sequence[StationJob], runner: Runner) -> Sco
     return Scored(as_frame(results.rows, suite_id) if results.rows else None, results.warnings, failures)
 
 
-def update_leaderboard(path: Path, jobs: Sequence[StationJob], runner: Runner) -> Scored:
+def update_leaderboard(path: Path, jobs: Sequence[ScoringJob], runner: Runner) -> Scored:
     """The table is then the whole leaderboard."""
     scored = score_stations("baselines", jobs, runner)
     if scored.table is not None:

@@ -20,7 +20,7 @@ from benchgen import InputError, open_suite
 from benchgen.jobs import Threads
 from benchgen.locks import locked
 from benchgen.making.build import Build
-from benchgen.release.check.reproduce import Layout, data_differences, lay_out, recipe_of, version_differences
+from benchgen.release.check.reproduce import RawCopy, data_differences, lay_out, recipe_of, version_differences
 from benchgen.release.check.verify import verify
 from benchgen.suite.opening import open_stored
 from benchgen.suite.package import Input
@@ -53,16 +53,16 @@ def reproduce(path: str, settings: Settings, *, fetch: bool) -> Verdict:
     with tempfile.TemporaryDirectory(prefix="asos-bench-reproduce-") as folder:
         scratch = Path(folder)
         with terminal.progress("Finding the inputs", None):
-            layout = lay_out(about.inputs, settings.raw, scratch / "found")
-        if fetch and layout.missing:
-            _fetch(layout.missing, settings.model_copy(update={"station_info": about.settings.station_info}))
-            layout = lay_out(about.inputs, settings.raw, scratch / "fetched")
-        notes = _input_notes(layout, settings.raw, fetch) + version_differences(release)
-        if len(layout.missing) == len(about.inputs):
+            raw_copy = lay_out(about.inputs, settings.raw, scratch / "found")
+        if fetch and raw_copy.missing:
+            _fetch(raw_copy.missing, settings.model_copy(update={"station_info": about.settings.station_info}))
+            raw_copy = lay_out(about.inputs, settings.raw, scratch / "fetched")
+        notes = _input_notes(raw_copy, settings.raw, fetch) + version_differences(release)
+        if len(raw_copy.missing) == len(about.inputs):
             return Verdict(None, notes)
         recipe = recipe_of(release)
         try:
-            outcome = Build(layout.raw, scratch / "out", recipe).run(
+            outcome = Build(raw_copy.raw, scratch / "out", recipe).run(
                 shown(Threads(settings.workers)), pipeline.build_station
             )
         except InputError as error:
@@ -73,10 +73,10 @@ def reproduce(path: str, settings: Settings, *, fetch: bool) -> Verdict:
         return Verdict(data_differences(release, open_suite(scratch / "out/suite")), notes)
 
 
-def _input_notes(layout: Layout, raw: Path, fetched: bool) -> list[str]:
-    notes = [f"{source.path} differs from the file that the release was built from." for source in layout.differing]
-    notes += [f"{source.path} is not in {raw}." for source in layout.missing]
-    if layout.missing and not fetched:
+def _input_notes(raw_copy: RawCopy, raw: Path, fetched: bool) -> list[str]:
+    notes = [f"{source.path} differs from the file that the release was built from." for source in raw_copy.differing]
+    notes += [f"{source.path} is not in {raw}." for source in raw_copy.missing]
+    if raw_copy.missing and not fetched:
         notes.insert(0, "Some inputs are missing. Name their folder with --raw, or add --fetch.")
     return notes
 

@@ -130,8 +130,8 @@ def _disk_used(settings: Settings) -> dict[str, int]:
     parts = {"raw": settings.raw} | {x: settings.out / x for x in ("suite", "cache", "report", "releases", "prefect")}
     seen: set[tuple[int, int]] = set()
     used = dict.fromkeys(parts, 0)
-    for part, top in parts.items():
-        for folder, _, names in os.walk(top):
+    for part, root in parts.items():
+        for folder, _, names in os.walk(root):
             for name in names:
                 with contextlib.suppress(OSError):  # A build may take it away meanwhile.
                     file = Path(folder, name).lstat()

@@ -10,7 +10,7 @@ from asos_bench.display import terminal
 if TYPE_CHECKING:
     import polars as pl
 
-    from benchgen.report.losses import Account
+    from benchgen.report.losses import Breakdown
 
 
 def _plain(value: object) -> str:
@@ -26,31 +26,31 @@ def print_values(values: dict[str, Any]) -> None:
         terminal.result(f"{name:16}{terminal.cell(value, '.4f' if isinstance(value, float) else '')}")
 
 
-def print_run(account: "Account", settings: dict[str, Any], lead: dict[str, Any]) -> None:
+def print_run(breakdown: "Breakdown", settings: dict[str, Any], lead: dict[str, Any]) -> None:
     """What a person wants to know of a run. ``lead`` is empty, or has those columns of ``compare``."""
-    result, name, partition = account.run.score, account.run.entrant.name, account.run.conditions.partition
+    result, name, partition = breakdown.run.score, breakdown.run.entrant.name, breakdown.run.conditions.partition
     origin = "SYNTHETIC data, " if result.synthetic else ""
     verdict = "kept" if result.compliant else "BROKE"
     terminal.result(
         f"{name} {verdict} OLA {result.ola} at {result.station} ({origin}{partition}, {result.method} method)."
     )
     terminal.result("")
-    for title, text in _figures(account, settings, lead).items():
+    for title, text in _figures(breakdown, settings, lead).items():
         terminal.result(f"{title:18}{text}")
     for breach in result.violations:
         when = f"{terminal.counted(breach.count, 'minute')}, first at {breach.first_minute:%Y-%m-%d %H:%M}"
         terminal.result(f"\nViolation of {breach.rule}: {breach.description} ({when}).\n  {breach.remedy}")
     terminal.result("")
-    terminal.table(("Where the energy went", "MWh"), _energy_rows(account))
+    terminal.table(("Where the energy went", "MWh"), _energy_rows(breakdown))
 
 
-def _figures(account: "Account", settings: dict[str, Any], lead: dict[str, Any]) -> dict[str, str]:
-    result = account.run.score
-    figures = {"Score": f"{terminal.cell(result.score, '.4f')} ({account.run.ola.metric})"}
+def _figures(breakdown: "Breakdown", settings: dict[str, Any], lead: dict[str, Any]) -> dict[str, str]:
+    result = breakdown.run.score
+    figures = {"Score": f"{terminal.cell(result.score, '.4f')} ({breakdown.run.ola.metric})"}
     if not result.compliant:
         figures["Score"] += ", which does not count"
-    if account.share_of_ceiling is not None:
-        figures["Share of ceiling"] = terminal.cell(account.share_of_ceiling, ".1%")
+    if breakdown.share_of_ceiling is not None:
+        figures["Share of ceiling"] = terminal.cell(breakdown.share_of_ceiling, ".1%")
     if lead and lead["difference"] is None:
         figures["Lead"] = "none, since one of the two has no score that counts"
     elif lead:
@@ -79,13 +79,13 @@ def _setting(value: object) -> str:
     return ",".join(map(str, value)) if isinstance(value, tuple) else str(value)
 
 
-def _energy_rows(account: "Account") -> list[tuple[str, str]]:
+def _energy_rows(breakdown: "Breakdown") -> list[tuple[str, str]]:
     """From what the wind offered down to what the run netted. The middle rows add up to the difference."""
     from benchgen.report.losses import causes_in
 
-    totals, offered = account.totals, account.run.score.permanent_kwh
+    totals, offered = breakdown.totals, breakdown.run.score.permanent_kwh
     changes = {"Out of reach, even with hindsight": totals["ceiling_kwh"] - offered}
-    changes |= {cause.title: -totals[name] for name, cause in causes_in(account.losses).items() if totals[name]}
+    changes |= {cause.title: -totals[name] for name, cause in causes_in(breakdown.losses).items() if totals[name]}
     return [
         ("A harvester that is always up", terminal.cell(offered / 1000, ",.1f")),
         *((f"  {title}", terminal.cell(kwh / 1000, "+,.1f")) for title, kwh in changes.items()),

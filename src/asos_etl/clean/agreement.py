@@ -59,7 +59,7 @@ def measured(records: Records) -> Measured:
 
 
 @dataclass
-class Vetted:
+class CheckedReports:
     """``reports`` has one row to a local minute. ``maxima`` is in knots by local day, from the files that are used."""
 
     reports: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=_REPORTS))
@@ -67,11 +67,11 @@ class Vetted:
     warnings: list[str] = field(default_factory=list)
 
 
-def vet_reports(records: Records, utc_offset: int, cut: date | None) -> Vetted:
+def check_reports(records: Records, utc_offset: int, cut: date | None) -> CheckedReports:
     """Judge each file of reports. Its parts before and after the cut are judged apart."""
-    vetted = Vetted()
+    checked = CheckedReports()
     if not records.readings.reports:
-        return vetted
+        return checked
     whole = measured(records)
     by_side = [whole]
     if cut:
@@ -84,25 +84,27 @@ def vet_reports(records: Records, utc_offset: int, cut: date | None) -> Vetted:
         for wind, hours, days in zip(by_side, sides(minute, cut), sides(noon, cut), strict=True):
             warning = _disagreement(wind, minute[hours], file.knots[hours], file, records.readings)
             if warning:
-                vetted.warnings.append(warning)
+                checked.warnings.append(warning)
             elif days.any():
-                _add_maxima(vetted, noon[days] // times.DAY, file.summary_knots[days], wind, file, records)
+                _add_maxima(checked, noon[days] // times.DAY, file.summary_knots[days], wind, file, records)
             piece = pl.DataFrame({"minute": minute[hours], "knots": file.knots[hours]})
             pieces.append(piece.with_columns(used=pl.Series(np.full(piece.height, not warning))))
     used_first = pl.concat(pieces).sort("minute", "used", descending=[False, True], maintain_order=True)
-    vetted.reports = used_first.unique("minute", keep="first", maintain_order=True)
-    return vetted
+    checked.reports = used_first.unique("minute", keep="first", maintain_order=True)
+    return checked
 
 
-def _add_maxima(vetted: Vetted, days: Array, speeds: Array, wind: Measured, file: Reports, records: Records) -> None:
+def _add_maxima(
+    checked: CheckedReports, days: Array, speeds: Array, wind: Measured, file: Reports, records: Records
+) -> None:
     knots: Array | None = speeds
     if not file.unit_is_known:
         knots, remark = in_knots(days, speeds, wind.first, wind.knots, records.rules.summary_unit)
         warning = f"{records.readings.station}: the daily maxima in {file.origin.name} {remark}."
-        if remark and warning not in vetted.warnings:
-            vetted.warnings.append(warning)
+        if remark and warning not in checked.warnings:
+            checked.warnings.append(warning)
     if knots is not None:
-        vetted.maxima.update(zip(days.tolist(), knots.tolist(), strict=True))
+        checked.maxima.update(zip(days.tolist(), knots.tolist(), strict=True))
 
 
 def _disagreement(wind: Measured, minute: Array, knots: Array, file: Reports, readings: Readings) -> str | None:

@@ -17,7 +17,7 @@ from asos_etl.stations import StationInfo, given_for, info_of
 
 
 @dataclass
-class Finds:
+class StationContents:
     """A station's months and rows from all files, and any reports that may be its own."""
 
     months: list[StationMonth] = field(default_factory=list)
@@ -28,30 +28,30 @@ class Finds:
 def gather(
     raw: Path,
     station: str,
-    finds: Finds,
+    contents: StationContents,
     given: Mapping[str, StationInfo],
     rules: Rules,
     daily_maxima: Mapping[int, float],
 ) -> Readings:
     """The result has no months if none is in the period. ``given`` has the facts in the settings."""
-    info = info_of(station, given, _commonest_wban(finds.months))
+    info = info_of(station, given, _commonest_wban(contents.months))
     set_offset = given_for(station, given).utc_offset
-    found = list(finds.months)
+    found = list(contents.months)
     warnings: list[str] = []
-    if finds.minute_rows:
-        offset, warnings = _offset_for_rows(finds, info) if set_offset is None else (set_offset, [])
-        for rows in finds.minute_rows:
+    if contents.minute_rows:
+        offset, warnings = _offset_for_rows(contents, info) if set_offset is None else (set_offset, [])
+        for rows in contents.minute_rows:
             found += rows.months(offset)
     months, copy_warnings = choose_copies((month for month in found if rules.covers(month.id.month)), join=rules.strict)
     months = [replace(month, id=MonthId(station, month.id.month)) for month in months]  # It may have two call signs.
-    reports = _reports_of(finds.reports, months, {*signs(station), *info.numbers}) if months else []
+    reports = _reports_of(contents.reports, months, {*signs(station), *info.numbers}) if months else []
     return Readings(raw, months, daily_maxima, reports, warnings + copy_warnings, info, set_offset)
 
 
-def _offset_for_rows(finds: Finds, info: StationInfo) -> tuple[int, list[str]]:
+def _offset_for_rows(contents: StationContents, info: StationInfo) -> tuple[int, list[str]]:
     """IEM's files do not say which time zone the station is in, only which one they were asked for in."""
-    first = finds.minute_rows[0]
-    in_lines = Counter(month.utc_offset for month in finds.months if month.utc_offset is not None)
+    first = contents.minute_rows[0]
+    in_lines = Counter(month.utc_offset for month in contents.months if month.utc_offset is not None)
     offset = in_lines.most_common(1)[0][0] if in_lines else info.utc_offset
     if offset is not None:
         return offset, []

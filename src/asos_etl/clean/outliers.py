@@ -10,7 +10,7 @@ import polars as pl
 
 from asos_etl import times
 from asos_etl.clean import checks, strict_checks
-from asos_etl.clean.agreement import vet_reports
+from asos_etl.clean.agreement import check_reports
 from asos_etl.clean.records import Findings, Records, sides
 from asos_etl.clean.suspects import inside, suspects
 from asos_etl.plumbing.compiled import Array
@@ -25,8 +25,8 @@ def without_outliers(records: Records) -> Records:
     utc_offset = records.readings.set_offset
     if utc_offset is None:
         utc_offset = _usual_offset(records.readings.months, cut)
-    vetted = vet_reports(records, utc_offset, cut)
-    reports = vetted.reports
+    checked = check_reports(records, utc_offset, cut)
+    reports = checked.reports
     minute, speed, gust = records.minute, records.speed, records.gust
     parts = sides(minute, cut)
     tests = [checks.sensor_tests(minute, speed, gust, records.live & part) for part in parts]
@@ -42,13 +42,13 @@ def without_outliers(records: Records) -> Records:
     sigma = checks.sigma(minute, speed, records.live & parts[0])
     records = records.without(checks.spike(minute, speed, records.live, sigma), Reason.spike)
 
-    maxima = vetted.maxima | dict(records.readings.daily_maxima)
+    maxima = checked.maxima | dict(records.readings.daily_maxima)
     gales = checks.gales(minute, speed, gust, records.live, near_test, maxima)
     unconfirmed = np.zeros_like(records.live)
     for row, kept, _ in gales:
         unconfirmed[row] = not kept
     records = records.without(unconfirmed, Reason.gale)
-    return replace(records, findings=Findings(cut, utc_offset, sigma, gales, reports, stuck, vetted.warnings))
+    return replace(records, findings=Findings(cut, utc_offset, sigma, gales, reports, stuck, checked.warnings))
 
 
 def _without_sensor_faults(records: Records, parts: list[Array], near_test: Array) -> tuple[Records, pl.DataFrame]:

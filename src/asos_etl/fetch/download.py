@@ -24,7 +24,7 @@ from asos_etl.fetch import transfer
 from asos_etl.fetch.rechecks import is_due, mark_checked
 from asos_etl.fetch.settings import FetchSettings
 from asos_etl.fetch.transfer import RefusalError
-from asos_etl.fetch.wanted import Wanted
+from asos_etl.fetch.wanted import RemoteFile
 from asos_etl.plumbing import atomic
 from asos_etl.read.common import sources
 from asos_etl.read.dsi6405 import sniff
@@ -53,7 +53,7 @@ class Fetched:
 
 def fetch(
     raw: Path,
-    files: Sequence[Wanted],
+    files: Sequence[RemoteFile],
     settings: FetchSettings,
     advance: Callable[[], None] = lambda: None,
     before_writing: Callable[[Path], None] = lambda _: None,
@@ -67,7 +67,7 @@ def fetch(
         downloads = _Downloads(raw, settings, client, before_writing)
         pool = ThreadPoolExecutor(1 if any(file.from_iem for file in files) else settings.connections)
 
-        def one(file: Wanted) -> Fetched:
+        def one(file: RemoteFile) -> Fetched:
             result = downloads.update(file)
             advance()
             return result
@@ -88,18 +88,18 @@ class _Downloads:
         self.stopped = threading.Event()
         self.answered = False
         self.served = False  # Whether any file has come, or is known to be unchanged.
-        self.vanished: list[Wanted] = []
+        self.vanished: list[RemoteFile] = []
         self.not_before = 0.0
         self.validators: dict[str, dict[str, str]] = {}  # By URL: the headers of a conditional request.
         with contextlib.suppress(OSError, ValueError, TypeError):
             self.validators = dict(json.loads((raw / STATE_FILE).read_bytes()))
 
-    def update(self, file: Wanted) -> Fetched:
+    def update(self, file: RemoteFile) -> Fetched:
         if file.held and not is_due(file, self.settings, date.today()):
             return Fetched(file.name, "present")
         return self._ask_for(file)
 
-    def checked_for_a_move(self, files: Sequence[Wanted], results: list[Fetched]) -> list[Fetched]:
+    def checked_for_a_move(self, files: Sequence[RemoteFile], results: list[Fetched]) -> list[Fetched]:
         """An archive that has moved answers 404 to everything, even for files that came from it. Those then fail."""
         by_name = {result.name: result for result in results}
         ours = [file for file in files if file.held == file.path and by_name[file.name].status == "present"]
@@ -115,7 +115,7 @@ class _Downloads:
             by_name[file.name] = Fetched(file.name, "failed", note, held=True)
         return [by_name[result.name] for result in results]
 
-    def _ask_for(self, file: Wanted) -> Fetched:
+    def _ask_for(self, file: RemoteFile) -> Fetched:
         refusals: list[RefusalError] = []
         for url in file.urls:
             surely_absent = bool(refusals) and refusals[0].absent
@@ -143,7 +143,7 @@ class _Downloads:
         note = "; ".join(dict.fromkeys(refusal.note for refusal in refusals if refusal.note))
         return Fetched(file.name, "failed", note, held=file.held is not None)
 
-    def _with_retries(self, url: str, file: Wanted, *, doubtful: bool) -> Fetched:
+    def _with_retries(self, url: str, file: RemoteFile, *, doubtful: bool) -> Fetched:
         """Where it is ``doubtful`` that the file exists, an error page is taken for a no."""
         attempt = 0
         while True:
@@ -165,7 +165,7 @@ class _Downloads:
             self.stopped.wait(self.settings.backoff_seconds * 2**attempt)
             attempt += 1
 
-    def _attempt(self, url: str, file: Wanted) -> Fetched:
+    def _attempt(self, url: str, file: RemoteFile) -> Fetched:
         conditions = self.validators.get(url, {}) if file.held and not file.cut_short else {}
         try:
             answer = transfer.get(self.client, url, conditions, self.settings.timeout_seconds, self.stopped)
@@ -184,7 +184,7 @@ class _Downloads:
         return result
 
 
-def _judged(content: bytes, file: Wanted) -> Fetched:
+def _judged(content: bytes, file: RemoteFile) -> Fetched:
     """It is ``downloaded`` if it should be stored."""
     kind = sniff.not_page_1(content)
     if kind == sniff.EMPTY and file.from_iem:  # With no data, it sends a header.

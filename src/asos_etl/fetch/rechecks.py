@@ -7,13 +7,13 @@ import os
 from datetime import date, datetime, time, timedelta
 
 from asos_etl.fetch.settings import FetchSettings
-from asos_etl.fetch.wanted import Wanted
+from asos_etl.fetch.wanted import RemoteFile
 
 _LAST_CHECK = timedelta(days=730)
 _WAIT_PER_AGE = 0.1
 
 
-def is_due(file: Wanted, settings: FetchSettings, today: date) -> bool:
+def is_due(file: RemoteFile, settings: FetchSettings, today: date) -> bool:
     """Every time while it is recent; then after a tenth of its age; and once more when it is two years old."""
     recent = timedelta(days=settings.recent_days)
     if settings.recheck or file.cut_short or today - file.ends < recent:
@@ -27,7 +27,7 @@ def is_due(file: Wanted, settings: FetchSettings, today: date) -> bool:
     return age_then < _LAST_CHECK and today - checked >= _WAIT_PER_AGE * age_then
 
 
-def mark_checked(file: Wanted, *, in_full: bool) -> None:
+def mark_checked(file: RemoteFile, *, in_full: bool) -> None:
     """A copy from the fallback, taken while the first address was down, stays due until that has answered."""
     if not file.path.exists():
         return

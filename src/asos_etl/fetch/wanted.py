@@ -22,7 +22,7 @@ from asos_etl.stations import StationInfo
 
 
 @dataclass(frozen=True)
-class Wanted:
+class RemoteFile:
     """A file whose data runs up to the day ``ends``.
 
     It is stored at ``path``; ``held`` is that or the user's own copy, if there is one. ``count`` gives the usable
@@ -41,7 +41,7 @@ class Wanted:
     cut_short: bool = False
 
 
-def ncei_months(raw: Path, months: Sequence[MonthId], settings: FetchSettings) -> list[Wanted]:
+def ncei_months(raw: Path, months: Sequence[MonthId], settings: FetchSettings) -> list[RemoteFile]:
     named = held_months(raw)
     wanted = []
     with Copies(raw) as copies:
@@ -51,7 +51,7 @@ def ncei_months(raw: Path, months: Sequence[MonthId], settings: FetchSettings) -
             held, cut_short = copies.best_of(path, *map(named.get, under_each_sign))
             ends, count = times.first_day(month.month + 1), partial(_good_lines, month)
             urls = [url for named_as in under_each_sign for url in settings.urls(named_as)]
-            wanted.append(Wanted(str(month), urls, path, held, ends, count, is_whole=is_whole, cut_short=cut_short))
+            wanted.append(RemoteFile(str(month), urls, path, held, ends, count, is_whole=is_whole, cut_short=cut_short))
     return wanted
 
 
@@ -61,7 +61,7 @@ def _good_lines(month: MonthId, content: bytes) -> int:
     return sum(found.good_lines for found in parse_file([content], Origin(month.file_name)))
 
 
-def iem_month(raw: Path, month: MonthId, utc_offset: int | None, settings: FetchSettings) -> Wanted:
+def iem_month(raw: Path, month: MonthId, utc_offset: int | None, settings: FetchSettings) -> RemoteFile:
     """Where the station's offset from UTC is not known, the request covers the month in any zone."""
     start = times.month_start(month.month) + (-times.DAY // 2 if utc_offset is None else utc_offset)
     end = times.month_start(month.month + 1) + (times.DAY // 2 if utc_offset is None else utc_offset)
@@ -69,7 +69,7 @@ def iem_month(raw: Path, month: MonthId, utc_offset: int | None, settings: Fetch
     urls = [settings.iem_url.format(station=sign.removeprefix("K"), **span) for sign in signs(month.station)]
     path = raw / month.station / f"iem-1min-{month.station}-{times.first_day(month.month):%Y%m}.csv.gz"
     held = path if path.exists() else None
-    return Wanted(
+    return RemoteFile(
         str(month), urls, path, held, times.first_day(month.month + 1), partial(_good_rows, month), from_iem=True
     )
 
@@ -87,14 +87,14 @@ def forecasts_name(station: str, year: int) -> str:
     return f"{station} {year} (forecasts)"
 
 
-def hourly_year(raw: Path, station: str, info: StationInfo, year: int, settings: FetchSettings) -> Wanted:
+def hourly_year(raw: Path, station: str, info: StationInfo, year: int, settings: FetchSettings) -> RemoteFile:
     """The station must have a WBAN number or a GHCN id."""
     name = f"GHCNh_{info.ghcn_ids[0]}_{year}.psv"
     path = raw / station / f"{name}.gz"
     urls = [settings.hourly_url.format(ghcn_id=ghcn_id, wban=info.wban, year=year) for ghcn_id in info.ghcn_ids]
     held = path if path.exists() else None
     count = partial(_reports, name, info.numbers)
-    return Wanted(hourly_name(station, year), list(dict.fromkeys(urls)), path, held, date(year + 1, 1, 1), count)
+    return RemoteFile(hourly_name(station, year), list(dict.fromkeys(urls)), path, held, date(year + 1, 1, 1), count)
 
 
 def _reports(name: str, numbers: set[str], content: bytes) -> int:
@@ -102,13 +102,13 @@ def _reports(name: str, numbers: set[str], content: bytes) -> int:
     return sum(len(file.minute) for file in found if file.station in numbers)
 
 
-def forecast_year(raw: Path, station: str, model: Family, year: int, settings: FetchSettings) -> Wanted:
+def forecast_year(raw: Path, station: str, model: Family, year: int, settings: FetchSettings) -> RemoteFile:
     path = raw / station / f"mos-{model}-{station}-{year}.csv.gz"
     span = {"start": f"{year}-01-01T00:00Z", "end": f"{year}-12-31T23:59Z"}
     urls = [settings.forecast_url.format(station=sign, model=model, **span) for sign in signs(station)]
     held = path if path.exists() else None
     name = forecasts_name(station, year)
-    return Wanted(name, urls, path, held, date(year + 1, 1, 1), partial(_forecasts, station), from_iem=True)
+    return RemoteFile(name, urls, path, held, date(year + 1, 1, 1), partial(_forecasts, station), from_iem=True)
 
 
 def _forecasts(station: str, content: bytes) -> int:

@@ -6,7 +6,7 @@ import platform
 _GLIBC = ctypes.CDLL(None) if platform.libc_ver()[0] == "glibc" else None
 
 
-def give_back() -> None:
+def release_freed_memory() -> None:
     """Return freed memory to the system. Doing so at every free would slow the parse, which reuses its blocks."""
     if _GLIBC:
         _GLIBC.malloc_trim(0)

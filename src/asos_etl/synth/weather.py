@@ -20,7 +20,7 @@ _USUAL_UTC_OFFSET = 300  # For a station whose own is not known.
 
 
 @dataclass
-class Wind:
+class SyntheticWind:
     """One value for each minute of a month, in whole knots and degrees."""
 
     speed: Array
@@ -56,7 +56,7 @@ def _synoptic(seed: int, month: MonthId, component: int) -> Array:
     return three_months[start : end + 1]
 
 
-def wind(seed: int, month: MonthId) -> Wind:
+def wind(seed: int, month: MonthId) -> SyntheticWind:
     climate = station_generator(seed, month.station, 0)
     scale = climate.uniform(7.5, 11)
     shape = climate.uniform(1.9, 2.4)
@@ -86,7 +86,7 @@ def wind(seed: int, month: MonthId) -> Wind:
     knots = np.maximum(mean + roughness * along, 0)
     gust = knots * 1.08 + roughness * random.standard_exponential(len(minutes)) * 0.6 + 0.3
     direction = (heading + 12 * across).astype(np.int64) % 360
-    result = Wind(knots.astype(np.int64), direction, gust.astype(np.int64))
+    result = SyntheticWind(knots.astype(np.int64), direction, gust.astype(np.int64))
 
     for chance, length, frozen in ((_ICINGS_A_MONTH, 180, True), (_CALMS_A_MONTH, 1800, False)):
         start = int(random.integers(len(minutes) - length))

@@ -40,7 +40,7 @@ def deploys(actions: object, shape: tuple[int, ...]) -> Array:
     if given.shape != shape:
         wanted = f"{shape[0]} actions, one for each copy" if shape else "one action, 0 or 1"
         raise InputError(f"The actions have the shape {given.shape}. Give {wanted}.")
-    wishes = given.astype(bool)
-    if np.count_nonzero(wishes != given):
+    as_booleans = given.astype(bool)
+    if np.count_nonzero(as_booleans != given):
         raise InputError(f"Cannot act on {actions!r}. Give 0 to retract or 1 to deploy.")
-    return wishes
+    return as_booleans

@@ -11,7 +11,7 @@ from asos_etl.errors import InputError
 from asos_etl.plumbing.compiled import Array
 from benchgen.gym.observations import FIELDS, fields_with, observation_space, scaled
 from benchgen.gym.options import Options
-from benchgen.gym.stepping import STATE, Outcome, advance, as_plain_tuples, blank_outcome
+from benchgen.gym.stepping import STATE, StepResult, advance, as_plain_tuples, blank_result
 from benchgen.gym.world import loaded_world
 from benchgen.model.forecasts.settings import LEAK_WARNING
 
@@ -40,7 +40,7 @@ class Episodes:
         self._was_reset = False
         self.ended = np.zeros(copies, bool)
 
-    def reset(self, randoms: Randoms, options: dict[str, Any] | None, which: Array | None = None) -> Outcome:
+    def reset(self, randoms: Randoms, options: dict[str, Any] | None, which: Array | None = None) -> StepResult:
         """Start these copies, or all, in the months that the options name or else in random ones."""
         options = options or {}
         if set(options) - {"month"}:
@@ -55,30 +55,30 @@ class Episodes:
         self.ended = self.ended & ~which
         return self._advance(~everyone, everyone)
 
-    def step(self, wishes: Array, randoms: Randoms) -> Outcome:
+    def step(self, actions: Array, randoms: Randoms) -> StepResult:
         """A copy whose episode has ended ignores its action, and starts a random month."""
         if not self._was_reset:
             raise InputError("No episode has started. Call reset() before step().")
         if np.count_nonzero(self.ended):
             self._start(self.ended, self._drawn(randoms, self.ended))
-        outcome = self._advance(wishes, self.ended)
+        result = self._advance(actions, self.ended)
         if self._most_minutes:
             minutes_done = self._states["row"] - self.world.shown.edges[self._states["month"]]
-            outcome.truncated[minutes_done >= self._most_minutes] = True
-        self.ended = outcome.terminated | outcome.truncated
-        return outcome
+            result.truncated[minutes_done >= self._most_minutes] = True
+        self.ended = result.terminated | result.truncated
+        return result
 
     def month_names(self) -> Array:
         """The month that each copy is in."""
         return np.array(self.months, object).take(self._states["month"])
 
-    def _advance(self, wishes: Array, starting: Array) -> Outcome:
-        outcome, minutes = blank_outcome(self.copies, len(self.fields)), self.options.step_minutes
-        records = outcome.observations.view(self._record)
-        advance(self._plain_world, self._states, wishes, starting, minutes, self.options.enforce, outcome[:], records)
+    def _advance(self, actions: Array, starting: Array) -> StepResult:
+        result, minutes = blank_result(self.copies, len(self.fields)), self.options.step_minutes
+        records = result.observations.view(self._record)
+        advance(self._plain_world, self._states, actions, starting, minutes, self.options.enforce, result[:], records)
         if self.options.scale_observations:
-            return outcome._replace(observations=scaled(outcome.observations, self.fields))
-        return outcome
+            return result._replace(observations=scaled(result.observations, self.fields))
+        return result
 
     def _start(self, which: Array, months: Array) -> None:
         self._states[which] = 0  # Stowed, with nothing used.

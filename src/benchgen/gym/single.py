@@ -72,8 +72,8 @@ class HarvesterEnv(gymnasium.Env[Array, Any]):
             The first observation, and an info with ``month``.
         """
         super().reset(seed=seed)
-        outcome = self.episodes.reset([self.np_random], options)
-        return outcome.observations[0], {"month": self.episodes.month_names()[0]}
+        result = self.episodes.reset([self.np_random], options)
+        return result.observations[0], {"month": self.episodes.month_names()[0]}
 
     def step(self, action: Any) -> tuple[Array, float, bool, bool, dict[str, Any]]:
         """Hold an action for ``step_minutes``.
@@ -87,11 +87,11 @@ class HarvesterEnv(gymnasium.Env[Array, Any]):
         """
         if self.episodes.ended[0]:
             raise InputError("The episode has ended. Call reset() to start another.")
-        wishes = deploys(action, ()).reshape(1)
-        outcome = self.episodes.step(wishes, [self.np_random])
+        actions = deploys(action, ()).reshape(1)
+        result = self.episodes.step(actions, [self.np_random])
         info = {
-            "overruled_minutes": int(outcome.overruled_minutes[0]),
-            "violation_minutes": int(outcome.violation_minutes[0]),
+            "overruled_minutes": int(result.overruled_minutes[0]),
+            "violation_minutes": int(result.violation_minutes[0]),
         }
-        reward = float(outcome.rewards[0])
-        return outcome.observations[0], reward, bool(outcome.terminated[0]), bool(outcome.truncated[0]), info
+        reward = float(result.rewards[0])
+        return result.observations[0], reward, bool(result.terminated[0]), bool(result.truncated[0]), info

@@ -17,7 +17,7 @@ from benchgen.scoring.rules.permits import Limits, Usage, after
 STATE = np.dtype([("month", int), ("row", int), *Usage.__annotations__.items()], align=True)
 
 
-class Outcome(NamedTuple):
+class StepResult(NamedTuple):
     """What a step gives, with a row for each copy."""
 
     observations: Array
@@ -28,8 +28,8 @@ class Outcome(NamedTuple):
     violation_minutes: Array
 
 
-def blank_outcome(copies: int, fields: int) -> Outcome:
-    return Outcome(
+def blank_result(copies: int, fields: int) -> StepResult:
+    return StepResult(
         observations=np.empty((copies, fields), np.float32),
         rewards=np.zeros(copies),
         terminated=np.zeros(copies, bool),
@@ -52,7 +52,7 @@ def _worth_of_a_kwh(world: World, row: int) -> float:
 
 
 @step
-def _act(world: World, state: Any, wish: bool, minutes: int, enforce: bool, outcome: Outcome, copy: int) -> None:
+def _act(world: World, state: Any, action: bool, minutes: int, enforce: bool, result: StepResult, copy: int) -> None:
     """Hold one copy's action for some minutes, or until its episode ends."""
     data_end = world.shown.edges[state.month + 1]
     month_end = world.shown.whole_edges[state.month + 1]
@@ -60,20 +60,20 @@ def _act(world: World, state: Any, wish: bool, minutes: int, enforce: bool, outc
     usage = _usage_of(state)
     for row in range(state.row, stop):
         average = world.shown.average_knots[row]
-        deploy = wish
-        if wish and enforce and not permitted(world.limits, usage, row, average, month_end - row):
+        deploy = action
+        if action and enforce and not permitted(world.limits, usage, row, average, month_end - row):
             deploy = False
-            outcome.overruled_minutes[copy] += 1
+            result.overruled_minutes[copy] += 1
         before = usage
         usage = after(before, deploy, world.site.ramp)
         harvested, lifted = energy(world.site, row, before.height, usage.height)
-        outcome.rewards[copy] += _worth_of_a_kwh(world, row) * (harvested - lifted)
+        result.rewards[copy] += _worth_of_a_kwh(world, row) * (harvested - lifted)
         if breaks_a_rule(world.limits, before, usage, row, average):
-            outcome.violation_minutes[copy] += 1
+            result.violation_minutes[copy] += 1
     state.row = stop
     state.height, state.deploying, state.visible, state.changes, state.events = usage
-    outcome.terminated[copy] = stop == month_end
-    outcome.truncated[copy] = stop == data_end and data_end < month_end
+    result.terminated[copy] = stop == month_end
+    result.truncated[copy] = stop == data_end and data_end < month_end
 
 
 @step
@@ -96,21 +96,21 @@ def as_plain_tuples(world: World) -> tuple[Any, ...]:
 def advance(
     plain_world: Any,
     states: Array,
-    wishes: Array,
+    actions: Array,
     starting: Array,
     minutes: int,
     enforce: bool,
-    plain_outcome: Any,
+    plain_result: Any,
     records: Array,
 ) -> None:
-    """Step each copy and fill a blank outcome. A copy that is ``starting`` an episode is only observed.
+    """Step each copy and fill a blank result. A copy that is ``starting`` an episode is only observed.
 
-    ``records`` is the outcome's observations again, with their fields named.
+    ``records`` is the result's observations again, with their fields named.
     """
     site, limits, shown, added, pays_revenue = plain_world
     world = World(Site(*site), Limits(*limits), Shown(*shown), added, pays_revenue, forecast_is_noise=False)
-    outcome = Outcome(*plain_outcome)
-    for copy in range(len(wishes)):
+    result = StepResult(*plain_result)
+    for copy in range(len(actions)):
         if not starting[copy]:
-            _act(world, states[copy], wishes[copy], minutes, enforce, outcome, copy)
-        _observe(world, states[copy], records[copy, 0], outcome.observations[copy])
+            _act(world, states[copy], actions[copy], minutes, enforce, result, copy)
+        _observe(world, states[copy], records[copy, 0], result.observations[copy])

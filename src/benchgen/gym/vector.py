@@ -82,8 +82,8 @@ class HarvesterVectorEnv(VectorEnv[Array, Array, Array]):
             self._randoms = [
                 self.np_random if starts else own for starts, own in zip(which, self._randoms, strict=True)
             ]
-        outcome = self.episodes.reset(self._randoms, options, which)
-        return outcome.observations, {"month": self.episodes.month_names(), "_month": which}
+        result = self.episodes.reset(self._randoms, options, which)
+        return result.observations, {"month": self.episodes.month_names(), "_month": which}
 
     def _seed_each(self, seeds: Sequence[int | None] | Array, which: Array) -> None:
         if len(seeds) != self.num_envs:
@@ -103,14 +103,14 @@ class HarvesterVectorEnv(VectorEnv[Array, Array, Array]):
             in Gymnasium, ``_key`` marks the copies for which ``key`` is given.
         """
         starting = self.episodes.ended
-        outcome = self.episodes.step(deploys(actions, (self.num_envs,)), self._randoms)
+        result = self.episodes.step(deploys(actions, (self.num_envs,)), self._randoms)
         info = {
-            "overruled_minutes": outcome.overruled_minutes,
+            "overruled_minutes": result.overruled_minutes,
             "_overruled_minutes": ~starting,
-            "violation_minutes": outcome.violation_minutes,
+            "violation_minutes": result.violation_minutes,
             "_violation_minutes": ~starting,
         }
         if np.count_nonzero(starting):
             info["month"] = self.episodes.month_names()
             info["_month"] = starting
-        return outcome.observations, outcome.rewards, outcome.terminated, outcome.truncated, info
+        return result.observations, result.rewards, result.terminated, result.truncated, info

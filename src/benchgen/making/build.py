@@ -18,7 +18,7 @@ from asos_etl.station_search import doubt_about
 from benchgen.fingerprints import Hashes
 from benchgen.jobs import Runner, explain, side_by_side
 from benchgen.making.assembly.previous_suite import EarlierSuite
-from benchgen.making.assembly.provenance import Finishing
+from benchgen.making.assembly.provenance import SuiteWriter
 from benchgen.making.inputs.catalogue import Catalogue, check_folders
 from benchgen.making.inputs.inventory import Inventory
 from benchgen.making.inputs.market_prices import Markets
@@ -98,8 +98,8 @@ class Build:
         provenance, changed = None, False
         earlier_cuts = self.earlier.cuts()
         if results:
-            finishing = Finishing(self.raw, self.recipe, plan.inventory, self.markets, self.earlier, results, carried)
-            provenance, changed = finishing.replace_suite(self.cache, failures, self._hashes)
+            writer = SuiteWriter(self.raw, self.recipe, plan.inventory, self.markets, self.earlier, results, carried)
+            provenance, changed = writer.replace_suite(self.cache, failures, self._hashes)
         self._tidy()
         built_now = sorted(plan.stale.keys() & results.keys())
         skipped = plan.inventory.skipped
@@ -137,7 +137,7 @@ class Build:
                 parser=self.catalogue.parser,
                 paths=paths,
                 unparsed=[path for path in paths if path in self.catalogue.pending],
-                troubles=inventory.troubles_of(station),
+                problems=inventory.problems_of(station),
                 earlier_months=earlier_months[station],
                 daily_maxima=maxima[station],
             )

@@ -5,7 +5,7 @@ from statistics import fmean
 
 import polars as pl
 
-from benchgen.escaping import as_latex, as_text, inert, latex_table, markdown_table
+from benchgen.escaping import as_latex, as_spreadsheet_text, as_text, latex_table, markdown_table
 from benchgen.model.forecasts.runs import joint_kind
 from benchgen.model.forecasts.settings import LEAK_WARNING
 from benchgen.scoring.baselines.table import BASELINES
@@ -30,7 +30,7 @@ def leaderboard_files(board: pl.DataFrame, table: pl.DataFrame, suite: Suite) ->
     markdown = f"{markdown_table(_TITLES, rows)}\n\n{as_text(note)}\n"
     latex = f"{latex_table(_TITLES, rows, _TEXT_COLUMNS)}\n\n{{\\footnotesize {as_latex(note)}}}\n"
     figures = table.drop("against").with_columns(
-        pl.Series("controller", list(map(inert, table["controller"]))),
+        pl.Series("controller", list(map(as_spreadsheet_text, table["controller"]))),
         pl.col("wins").list.join(" "),
         method=pl.lit(suite.method),
         synthetic=suite.synthetic,

@@ -107,7 +107,7 @@ def summed_by(losses: pl.DataFrame, period: str) -> pl.DataFrame:
 
 
 @dataclass(frozen=True)
-class Account:
+class Breakdown:
     """A run against the ceiling's schedule. ``losses`` is what ``hourly_losses`` gives."""
 
     run: Run
@@ -127,8 +127,8 @@ class Account:
         return share_of_ceiling(self.run.score.score, self.best_possible, compliant=self.run.score.compliant)
 
 
-def account_of(run: Run) -> Account:
+def breakdown_of(run: Run) -> Breakdown:
     ceiling = ceiling_of(run.scenario, run.ola, None)
     minutes = trace_of(run.scenario, run.ola, run.commands)
     losses = hourly_losses(run.scenario, run.ola, minutes, ceiling.schedule["command"].to_numpy(writable=True))
-    return Account(run, ceiling, losses)
+    return Breakdown(run, ceiling, losses)

@@ -59,8 +59,8 @@ def with_metres(chart: Figure, side: str) -> Figure:
     knots: list[float] = []
     for trace in chart["data"]:
         knots += [abs(value) for value in trace[side] if value is not None]
-    top = max(knots, default=1) * METRES_PER_SECOND
-    step = next((step for step in (1, 2, 5) if top <= 7 * step), 10)
+    highest = max(knots, default=1) * METRES_PER_SECOND
+    step = next((step for step in (1, 2, 5) if highest <= 7 * step), 10)
     ticks = np.arange(-10, 11) * step
     metres_axis = axis(
         "m/s",

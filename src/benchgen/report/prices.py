@@ -15,7 +15,7 @@ _COLOURS = (BLUE, ORANGE, GREY, PALE_BLUE)
 
 
 @dataclass(frozen=True)
-class Market:
+class PriceSummary:
     """The first three frames have ``hours``, the ``mean`` price of a megawatt-hour, and the ``negative`` share."""
 
     name: str
@@ -27,7 +27,7 @@ class Market:
     peak_trend: Trend
 
 
-def markets_of(suite: Suite) -> list[Market]:
+def markets_of(suite: Suite) -> list[PriceSummary]:
     """Ontario's and the stations' own. Stations with the same prices share a market."""
     seed = suite.provenance.settings.seed
     ontario = suite.upgraded("prices").select("time_local", price_per_kwh=PRICE, currency=pl.lit("CAD")).collect()
@@ -45,16 +45,18 @@ def markets_of(suite: Suite) -> list[Market]:
     return markets
 
 
-def _market(name: str, hours: pl.DataFrame, seed: int) -> Market:
+def _market(name: str, hours: pl.DataFrame, seed: int) -> PriceSummary:
     price, time = pl.col("price_per_kwh"), pl.col("time_local").dt
     figures = {"hours": pl.len(), "mean": 1000 * price.mean(), "negative": (price < 0).mean()}
     by_hour = hours.group_by(hour=time.hour()).agg(**figures).sort("hour")
     by_year = hours.group_by(year=time.year()).agg(**figures).sort("year")
     peaks = peaks_by_year(hours)
-    return Market(name, hours["currency"][0], hours.select(**figures), by_hour, by_year, peaks, peak_trend(peaks, seed))
+    return PriceSummary(
+        name, hours["currency"][0], hours.select(**figures), by_hour, by_year, peaks, peak_trend(peaks, seed)
+    )
 
 
-def price_charts(markets: list[Market]) -> dict[str, Figure]:
+def price_charts(markets: list[PriceSummary]) -> dict[str, Figure]:
     by_hour, by_year, negative, peaks = [], [], [], []
     for index, market in enumerate(markets):
         name = f"{market.name} ({market.currency})"

@@ -8,7 +8,7 @@ import polars as pl
 from asos_etl.errors import InputError
 from asos_etl.plumbing import atomic
 from benchgen.report import run_charts
-from benchgen.report.losses import Account, account_of, causes_in, summed_by
+from benchgen.report.losses import Breakdown, breakdown_of, causes_in, summed_by
 from benchgen.report.pages import inline_assets, templates
 from benchgen.scoring.commands import Scorable
 from benchgen.scoring.controllers.loading import Params
@@ -63,14 +63,14 @@ def plot_run(
     if Path(to).suffix.lower() not in (".html", ".htm", "") and not Path(to).is_dir():
         raise InputError(f"{to} would hold a web page. Name a file that ends in .html.")
     entrant = entrant_of(controller, window_minutes=window_minutes, params=params)
-    write_run_page(account_of(run_and_warn(entrant, suite, station, ola, terms, partition)), Path(to))
+    write_run_page(breakdown_of(run_and_warn(entrant, suite, station, ola, terms, partition)), Path(to))
     return Path(to)
 
 
-def write_run_page(account: Account, path: Path) -> None:
+def write_run_page(breakdown: Breakdown, path: Path) -> None:
     if path.is_dir():
         raise InputError(f"{path} is a folder. Name a file for the page, like {path / 'run.html'}.")
-    run, losses, totals = account.run, account.losses, account.totals
+    run, losses, totals = breakdown.run, breakdown.losses, breakdown.totals
     scenario, agreement = run.scenario, run.ola
     months = summed_by(losses, "1mo")
     causes = causes_in(losses)
@@ -87,8 +87,8 @@ def write_run_page(account: Account, path: Path) -> None:
         closures=len(scenario.calendar.closures),
         first=scenario.wind.minutes["time_local"][0],
         last=scenario.wind.minutes["time_local"][-1],
-        ceiling=account.ceiling,
-        share_of_ceiling=account.share_of_ceiling,
+        ceiling=breakdown.ceiling,
+        share_of_ceiling=breakdown.share_of_ceiling,
         windy_knots=windy_knots,
         causes=causes,
         totals=totals,

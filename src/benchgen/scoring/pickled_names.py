@@ -1,22 +1,23 @@
 """A pickle names each class by its module. This keeps loading those of earlier releases, whose classes have moved."""
 
-import importlib
+import pkgutil
 import sys
 import types
 
-# The module that a pickle names, then each of its classes and where that is now.
+# The module that a pickle names, then each of its classes and what that is now.
 _MOVED = {
-    "api": {"Ceiling": "rules.ceiling"},
-    "baselines": {"Baseline": "baselines.of_2019"},
-    "controllers": {"Minute": "controllers.minute"},
-    "controllers.protocol": {"Minute": "controllers.minute"},
-    "course": {"Terms": "rules.terms"},
-    "learning": {"Training": "training"},
-    "outlook": {"Outlook": "baselines.outlook"},
-    "permits": {"Limits": "rules.permits", "Usage": "rules.permits"},
-    "planner": {"Habits": "baselines.planner", "Planner": "baselines.planner"},
-    "scores": {"Score": "rules.scores"},
-    "watchdog": {"Violation": "rules.watchdog"},
+    "api": {"Ceiling": "rules.ceiling.Ceiling"},
+    "baselines": {"Baseline": "baselines.of_2019.Baseline"},
+    "baselines.planner": {"Habits": "baselines.planner.PlannerParams"},
+    "controllers": {"Minute": "controllers.minute.Minute"},
+    "controllers.protocol": {"Minute": "controllers.minute.Minute"},
+    "course": {"Terms": "rules.terms.Terms"},
+    "learning": {"Training": "training.Training"},
+    "outlook": {"Outlook": "baselines.outlook.Outlook"},
+    "permits": {"Limits": "rules.permits.Limits", "Usage": "rules.permits.Usage"},
+    "planner": {"Habits": "baselines.planner.PlannerParams", "Planner": "baselines.planner.Planner"},
+    "scores": {"Score": "rules.scores.Score"},
+    "watchdog": {"Violation": "rules.watchdog.Violation"},
 }
 
 
@@ -24,6 +25,5 @@ def register() -> None:
     for former, classes in _MOVED.items():
         name = f"{__package__}.{former}"
         for class_name, present in classes.items():
-            home = importlib.import_module(f"{__package__}.{present}")
-            module = sys.modules.setdefault(name, types.ModuleType(name))
-            setattr(module, class_name, getattr(home, class_name))
+            found = pkgutil.resolve_name(f"{__package__}.{present}")
+            setattr(sys.modules.setdefault(name, types.ModuleType(name)), class_name, found)

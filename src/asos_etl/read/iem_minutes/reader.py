@@ -53,9 +53,9 @@ def read_iem_minutes(pieces: Iterable[str], origin: Origin) -> list[MinuteRows]:
     first = next(pieces, "")
     texts = map(with_tabs if is_spaced(first) else str, chain([first], pieces))
     sheets = read_sheets(texts, origin.name, COLUMNS, {"gust": "gust sknt"})
-    top = next(sheets)
-    zone, day_first = _zone(top), values.day_comes_first([(top, _TIME)])
-    rows = (_numbers(sheet, day_first) for sheet in chain([top], sheets))
+    first_sheet = next(sheets)
+    zone, day_first = _zone(first_sheet), values.day_comes_first([(first_sheet, _TIME)])
+    rows = (_numbers(sheet, day_first) for sheet in chain([first_sheet], sheets))
     return [_station_rows(station, own, zone, origin) for station, own in by_station(rows, origin.name)]
 
 

@@ -18,7 +18,7 @@ _PARTS_OF_AN_HOUR = (1, 2, 4, 6, 12)
 HOUR = 3600
 
 
-def intervals_of(sheet: Sheet, prices: pl.Series, form: PriceFile) -> tuple[pl.DataFrame, bool]:
+def intervals_of(sheet: Sheet, prices: pl.Series, spec: PriceFile) -> tuple[pl.DataFrame, bool]:
     """Each row's ``start``, ``end`` and ``stretched``, and whether the times were guessed to be ends of intervals.
 
     Times are seconds since 1970. A stretched price stands in for missing ones. A row to pass over has no start.
@@ -27,16 +27,16 @@ def intervals_of(sheet: Sheet, prices: pl.Series, form: PriceFile) -> tuple[pl.D
     span_seconds = _span_seconds(sheet.cells[parts[-1]])
     is_span = bool(sheet.cells[parts[-1]].str.contains(r"\s[-\u2013]\s").any())
     sheet = replace(sheet, cells=sheet.cells.with_columns(pl.col(parts).str.replace_all(_END_OF_SPAN, "")))
-    ending = False if is_span else form.hour_ending
-    day_first = _day_comes_first(sheet, prices, form.zone) if form.day_first is None else form.day_first
+    ending = False if is_span else spec.hour_ending
+    day_first = _day_comes_first(sheet, prices, spec.zone) if spec.day_first is None else spec.day_first
     if "hour" in parts:
         labels = sheet.cells["hour"].str.extract_groups(_LABEL).struct.unnest()
         has_clock = labels["number"].has_nulls() and sheet.cells["hour"].str.contains(":").any()
         if not has_clock or "interval" in sheet.cells.columns:
-            return _from_labels(sheet, labels, prices, form.zone, ending, day_first), False
+            return _from_labels(sheet, labels, prices, spec.zone, ending, day_first), False
         whole = pl.concat_str(pl.col("time").str.replace(r"[ T]0?0:00.*", ""), "hour", separator=" ")
         sheet = replace(sheet, cells=sheet.cells.with_columns(time=whole))
-    stamps = _stamps(sheet, prices, form.zone, day_first)
+    stamps = _stamps(sheet, prices, spec.zone, day_first)
     if not span_seconds.has_nulls():
         return stamps.select(start="utc", end=pl.col("utc") + span_seconds, stretched=False), False
     at_24 = sheet.cells["time"].str.contains(r"[ T]24:00").fill_null(False)

@@ -22,14 +22,14 @@ class HourlyPrices(NamedTuple):
     guessed_ends: bool
 
 
-def hourly_prices(sheets: list[Sheet], form: PriceFile) -> HourlyPrices:
+def hourly_prices(sheets: list[Sheet], spec: PriceFile) -> HourlyPrices:
     if not any(sheet.cells["price"].count() for sheet in sheets):
-        raise InputError(f"{sheets[0].name if sheets else form.file} has no prices. Check the file, and its settings.")
+        raise InputError(f"{sheets[0].name if sheets else spec.file} has no prices. Check the file, and its settings.")
     sheet = joined(sheets)
     prices = values.numbers(sheet, "price", required=False)
     refuse_recurring_times(sheet)
-    rows, guessed_ends = intervals_of(sheet, prices, form)
-    rows = rows.with_columns(price=prices / _KWH_IN[form.unit])
+    rows, guessed_ends = intervals_of(sheet, prices, spec)
+    rows = rows.with_columns(price=prices / _KWH_IN[spec.unit])
     refuse_overlaps(sheet, rows)
     is_whole_hour = (pl.col("start") % HOUR == 0) & (pl.col("end") - pl.col("start") == HOUR)
     means, warnings = _hourly_means(rows.filter(~is_whole_hour))

@@ -22,27 +22,27 @@ def _patterns(titles: Sequence[str]) -> dict[str, str]:
     return {_key(title): re.escape(plain_title(title)) or _UNTITLED for title in titles}
 
 
-def header_of(content: str, form: PriceFile) -> Header | None:
-    prices = hour_columns(content, form.price) or [form.price]
-    return find_header(content, _patterns([*form.time_titles, *prices]))
+def header_of(content: str, spec: PriceFile) -> Header | None:
+    prices = hour_columns(content, spec.price) or [spec.price]
+    return find_header(content, _patterns([*spec.time_titles, *prices]))
 
 
-def rows_of(content: str, name: str, form: PriceFile) -> Sheet:
-    roles = dict(zip(("time", "hour", "interval"), form.time_titles, strict=False))
-    by_hour = {} if "hour" in roles else hour_columns(content, form.price)
-    columns = _patterns([*roles.values(), *(by_hour or [form.price]), *form.where])
+def rows_of(content: str, name: str, spec: PriceFile) -> Sheet:
+    roles = dict(zip(("time", "hour", "interval"), spec.time_titles, strict=False))
+    by_hour = {} if "hour" in roles else hour_columns(content, spec.price)
+    columns = _patterns([*roles.values(), *(by_hour or [spec.price]), *spec.where])
     sheet = read_sheet(content, name, columns, {"repeated": _REPEATED})
-    cells = sheet.cells.filter(True, *(pl.col(_key(title)) == value for title, value in form.where.items()))
+    cells = sheet.cells.filter(True, *(pl.col(_key(title)) == value for title, value in spec.where.items()))
     shared = [pl.col("line"), pl.lit(name).alias("file"), pl.col("^repeated$")]
     shared += [pl.col(_key(title)).alias(role) for role, title in roles.items()]
     if by_hour:
         parts = [cells.select(*shared, hour=pl.lit(hour), price=_key(title)) for title, hour in by_hour.items()]
         cells = pl.concat(parts).sort("line", maintain_order=True)
     else:
-        cells = cells.select(*shared, price=_key(form.price))
-    if cells["price"].is_null().all() and form.where and sheet.cells.height:
-        raise InputError(f"{name} has no prices in rows with {form.where}. Check where in the settings.")
-    shown = {"hour": "the hour", "price": form.price} | {role: title or "the time" for role, title in roles.items()}
+        cells = cells.select(*shared, price=_key(spec.price))
+    if cells["price"].is_null().all() and spec.where and sheet.cells.height:
+        raise InputError(f"{name} has no prices in rows with {spec.where}. Check where in the settings.")
+    shown = {"hour": "the hour", "price": spec.price} | {role: title or "the time" for role, title in roles.items()}
     return replace(sheet, titles=shown, cells=cells)
 
 

@@ -28,9 +28,9 @@ class SeveralSeriesError(InputError):
             f"{earlier['line']} prices that time too, so the file holds several series."
         )
 
-    def narrowed(self, content: str, form: PriceFile) -> PriceFile | None:
+    def narrowed(self, content: str, spec: PriceFile) -> PriceFile | None:
         """Settings under which the two rows no longer clash, if a column tells them apart."""
-        header = header_of(content, form)
+        header = header_of(content, spec)
         assert header is not None
         lines = re.split(r"\r\n?|\n", content)
 
@@ -39,7 +39,7 @@ class SeveralSeriesError(InputError):
             return {title: cell.strip() for title, cell in zip(header.cells, cells, strict=False)}
 
         first, second = map(cells_on, self._lines)
-        used = {plain_title(title) for title in ("", *form.time_titles, form.price, *hour_columns(content, form.price))}
+        used = {plain_title(title) for title in ("", *spec.time_titles, spec.price, *hour_columns(content, spec.price))}
         differing = {
             title: cell
             for title, cell in first.items()
@@ -52,15 +52,15 @@ class SeveralSeriesError(InputError):
         if not names and not numbers:
             return None
         title = (names + numbers)[0]
-        if not names and len(form.time_titles) == 2 and _INTERVAL_TITLE.search(title):
-            return form.model_copy(update={"time": (*form.time_titles, title)})
-        return form.model_copy(update={"where": form.where | {title: differing[title]}})
+        if not names and len(spec.time_titles) == 2 and _INTERVAL_TITLE.search(title):
+            return spec.model_copy(update={"time": (*spec.time_titles, title)})
+        return spec.model_copy(update={"where": spec.where | {title: differing[title]}})
 
-    def remedy(self, content: str, form: PriceFile) -> str:
-        narrower = self.narrowed(content, form)
+    def remedy(self, content: str, spec: PriceFile) -> str:
+        narrower = self.narrowed(content, spec)
         if narrower is None:
             return "Choose one series, and take the others out of the file: no column tells them apart."
-        if narrower.time != form.time:
+        if narrower.time != spec.time:
             return f"They are parts of an hour. Set time = {suggestion.as_toml(narrower.time)}."
         return f"Choose one series, as with where = {suggestion.as_toml(narrower.where)}."
 

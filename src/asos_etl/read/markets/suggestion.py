@@ -76,8 +76,8 @@ def listed(titles: list[str]) -> str:
     return ", ".join(as_toml(title[:60]) for title in titles[:_MOST_TITLES]) + more
 
 
-def toml(form: PriceFile) -> str:
-    given = form.model_dump(exclude_defaults=True)
+def toml(spec: PriceFile) -> str:
+    given = spec.model_dump(exclude_defaults=True)
     return "\n".join(["[[prices]]", *(f"{name} = {as_toml(value)}" for name, value in given.items())])
 
 

@@ -29,7 +29,7 @@ _NO_PRICES = (
 
 
 @dataclass(frozen=True)
-class Finishing:
+class SuiteWriter:
     """``carried`` stations failed, and keep what the ``earlier`` suite has for them."""
 
     raw: Path

@@ -15,9 +15,9 @@ from asos_etl.read.common.sources import Origin
 from asos_etl.read.contents import CLOSURES, has_a_tables_name
 from asos_etl.read.dsi6405 import sniff
 from asos_etl.stations import listed_sign, wbans
-from benchgen.making.inputs.bad_files import Trouble, trouble_with_month
+from benchgen.making.inputs.bad_files import FileProblem, problem_with_month
 from benchgen.making.inputs.catalogue import Catalogue
-from benchgen.making.parse_cache.entries import Block, Entry, Member, RowsEntry
+from benchgen.making.parse_cache.entries import Block, Entry, MemberEntry, RowsEntry
 from benchgen.recipe import Recipe
 from benchgen.suite.package import Input
 
@@ -25,12 +25,12 @@ from benchgen.suite.package import Input
 class Inventory:
     """Made once no shared file is pending. What is wrong with a station's own files, its job finds out.
 
-    A bad shared file troubles every station known to need it, or else is in ``bad_files``, by its name.
+    A bad shared file problems every station known to need it, or else is in ``bad_files``, by its name.
     """
 
     def __init__(self, catalogue: Catalogue, recipe: Recipe, earlier: Iterable[Input]) -> None:
         self._paths: dict[str, set[str]] = defaultdict(set)
-        self._troubles: dict[str, list[Trouble]] = defaultdict(list)
+        self._problems: dict[str, list[FileProblem]] = defaultdict(list)
         self._forecast_paths: dict[str, set[str]] = defaultdict(set)
         self.bad_files: dict[str, str] = {}
         self.skipped = dict(catalogue.skipped)
@@ -71,7 +71,7 @@ class Inventory:
         for member in entry.members:
             self._add_member(Origin(path, member.inside), member)
 
-    def _add_member(self, origin: Origin, member: Member) -> None:
+    def _add_member(self, origin: Origin, member: MemberEntry) -> None:
         name = origin.name
         if member.forecasts is not None and not self._recipe.has_runs:
             self.skipped[name] = "MOS forecasts, which are used with --forecast-model issued"
@@ -79,7 +79,7 @@ class Inventory:
         named = names.named_month(name)
         if named and (member.error or member.skipped == sniff.EMPTY):
             if self._recipe.covers(*named):
-                self._troubles[named.station].append(trouble_with_month(name, member.error))
+                self._problems[named.station].append(problem_with_month(name, member.error))
         elif member.error:
             self._fail(name, member.error)
         elif member.skipped and self._fed.get(name):
@@ -108,14 +108,14 @@ class Inventory:
         fed = self._fed.get(name, ())
         needing = set(filter(self._recipe.wants, {*held, *fed}))
         for station in needing:
-            self._troubles[station].append(Trouble(message, None, fed_last_build=station in fed))
+            self._problems[station].append(FileProblem(message, None, fed_last_build=station in fed))
         if not needing:
             self.bad_files[name] = message
 
     @property
     def stations(self) -> list[str]:
         """A renamed one has the call sign that the settings give, or else that of its files. Of two, the list's."""
-        found = {*self._paths, *self._troubles}
+        found = {*self._paths, *self._problems}
         return sorted({sign_among(listed_sign(sign), self._recipe.stations or found) for sign in found})
 
     def paths_of(self, station: str) -> list[str]:
@@ -123,8 +123,8 @@ class Inventory:
         own = [paths.get(sign, ()) for paths in (self._paths, self._forecast_paths) for sign in signs(station)]
         return sorted(self._reports_of(station).union(*own))
 
-    def troubles_of(self, station: str) -> list[Trouble]:
-        return [trouble for sign in signs(station) for trouble in self._troubles.get(sign, ())]
+    def problems_of(self, station: str) -> list[FileProblem]:
+        return [problem for sign in signs(station) for problem in self._problems.get(sign, ())]
 
     def _reports_of(self, station: str) -> set[str]:
         """The files that may hold its hourly reports. Its lines may give a WBAN number that the list does not."""

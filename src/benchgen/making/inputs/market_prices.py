@@ -21,14 +21,14 @@ from benchgen.suite.schema import TABLES
 class _Series:
     """``prices`` is in UTC, whatever its column's name."""
 
-    form: MarketPrices
+    spec: MarketPrices
     prices: Prices
 
 
 class Markets:
     def __init__(self, raw: Path, recipe: Recipe) -> None:
         self._raw = raw
-        self._files = [(form, _paths(raw, form.file)) for form in recipe.prices]
+        self._files = [(spec, _paths(raw, spec.file)) for spec in recipe.prices]
         self.paths: set[str] = set()
         for _, paths in self._files:
             self.paths.update(paths)
@@ -41,27 +41,27 @@ class Markets:
     def read(self) -> tuple[list[str], list[str]]:
         """Read the files, and return their notices and warnings."""
         notices, warnings = [], []
-        for form, paths in self._files:
-            files = (file for path in paths for file in texts_in(self._raw / path, form))
-            hours, doubts = read_market(files, form)
-            prices = merge_prices([(form.file, Prices(hours.select(time_local="time_utc", **{PRICE: "price"}), []))])
-            self._series.append(_Series(form, prices))
-            notices.append(form.notice or f"{Path(form.file).name}, in {form.currency}. Its owner's terms apply.")
-            warnings += [f"{form.file} (times in UTC): {warning}" for warning in (*doubts, *prices.warnings)]
+        for spec, paths in self._files:
+            files = (file for path in paths for file in texts_in(self._raw / path, spec))
+            hours, doubts = read_market(files, spec)
+            prices = merge_prices([(spec.file, Prices(hours.select(time_local="time_utc", **{PRICE: "price"}), []))])
+            self._series.append(_Series(spec, prices))
+            notices.append(spec.notice or f"{Path(spec.file).name}, in {spec.currency}. Its owner's terms apply.")
+            warnings += [f"{spec.file} (times in UTC): {warning}" for warning in (*doubts, *prices.warnings)]
         return notices, warnings
 
     def table(self, utc_offsets: Mapping[str, int]) -> pl.DataFrame:
         """After ``read``: each station's prices, in its own standard time."""
         pieces = [TABLES["station_prices"].empty()]
         for station, offset in utc_offsets.items():
-            named = [series for series in self._series if set(signs(station)) & set(series.form.stations)]
-            for_all = [series for series in self._series if not series.form.stations]
+            named = [series for series in self._series if set(signs(station)) & set(series.spec.stations)]
+            for_all = [series for series in self._series if not series.spec.stations]
             for series in named or for_all:
                 rows = series.prices.hours.select(
                     station=pl.lit(station),
                     time_local=pl.col("time_local") - pl.duration(minutes=offset),
                     price_per_kwh=PRICE,
-                    currency=pl.lit(series.form.currency),
+                    currency=pl.lit(series.spec.currency),
                 )
                 pieces.append(rows)
         return pl.concat(pieces)

@@ -78,7 +78,7 @@ class ForecastsEntry:
 
 
 @dataclass
-class Member:
+class MemberEntry:
     """A stored ``Content``. For a plain file, ``inside`` is empty."""
 
     inside: str
@@ -100,7 +100,7 @@ class Entry:
     stamp: list[int]
     sha256: str
     blob_checksum: int = 0
-    members: list[Member] = field(default_factory=list)
+    members: list[MemberEntry] = field(default_factory=list)
     error: str | None = None
 
     @property
@@ -158,14 +158,14 @@ class Slot:
         is_packed = block.length < block.unpacked
         return bytes(_CODEC.decompress(stored, block.unpacked, asbytes=True)) if is_packed else stored
 
-    def read_month(self, member: Member, month: MonthEntry) -> StationMonth:
+    def read_month(self, member: MemberEntry, month: MonthEntry) -> StationMonth:
         lines = _StoredLines(self, month.fields)
         texts = dict(json.loads(self.read_block(month.texts)))
         origin = Origin(self.path, member.inside)
         about = month.wban, month.utc_offset
         return StationMonth(month.id, origin, *about, lines, texts, month.synthetic, month.cut_short)
 
-    def read_reports(self, member: Member, entry: ReportsEntry) -> Reports:
+    def read_reports(self, member: MemberEntry, entry: ReportsEntry) -> Reports:
         numbers = np.frombuffer(self.read_block(entry.block), np.int64)
         ends = np.cumsum([entry.reports, entry.reports, entry.summaries])
         minute, knots, summary_minute, summary_knots = np.split(numbers, ends)
@@ -173,11 +173,11 @@ class Slot:
         arrays = minute, knots, summary_minute, summary_knots.view(float)
         return Reports(origin, entry.station, entry.synthetic, *arrays, entry.unit_is_known)
 
-    def read_forecasts(self, member: Member, entry: ForecastsEntry) -> mos.MosRuns:
+    def read_forecasts(self, member: MemberEntry, entry: ForecastsEntry) -> mos.MosRuns:
         rows = np.frombuffer(self.read_block(entry.block), mos.ROW)
         return mos.MosRuns(Origin(self.path, member.inside), entry.station, entry.model, rows)
 
-    def read_rows(self, member: Member, entry: RowsEntry) -> MinuteRows:
+    def read_rows(self, member: MemberEntry, entry: RowsEntry) -> MinuteRows:
         rows = np.frombuffer(self.read_block(entry.block), ROW)
         return MinuteRows(Origin(self.path, member.inside), entry.station, entry.zone_offset, rows, entry.rounded)
 
@@ -200,7 +200,7 @@ class _StoredLines(Mapping[str, Array]):
         return len(self.blocks)
 
 
-def write_member(blob: IO[bytes], content: Content) -> Member:
+def write_member(blob: IO[bytes], content: Content) -> MemberEntry:
     months = [_write_month(blob, month) for month in content.months]
     rows = [_write_rows(blob, file) for file in content.minute_rows]
     reports = [_write_reports(blob, file) for file in content.reports]
@@ -211,7 +211,7 @@ def write_member(blob: IO[bytes], content: Content) -> Member:
             ForecastsEntry(x.station, x.model, _write_block(blob, x.rows.tobytes())) for x in content.forecasts
         ]
     inside = content.origin.inside
-    return Member(inside, months, rows, reports, forecasts, content.table, text, content.skipped, content.error)
+    return MemberEntry(inside, months, rows, reports, forecasts, content.table, text, content.skipped, content.error)
 
 
 def _write_month(blob: IO[bytes], month: StationMonth) -> MonthEntry:

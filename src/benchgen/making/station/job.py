@@ -10,7 +10,7 @@ from pydantic import TypeAdapter, ValidationError
 from asos_etl.clean.records import Rules
 from asos_etl.stations import StationInfo, given_for
 from benchgen.fingerprints import Hashes, code_version, fingerprint, sealed, unsealed
-from benchgen.making.inputs.bad_files import Trouble
+from benchgen.making.inputs.bad_files import FileProblem
 from benchgen.making.parse_cache.entries import Entry
 from benchgen.making.parse_cache.parser import Parser
 from benchgen.model.partitions import cut_of
@@ -61,14 +61,14 @@ class StationTarget:
 class StationJob(StationTarget):
     """It holds paths and never frames, so it can cross machines.
 
-    ``paths`` are the raw files that it reads, of which those in ``unparsed`` are not in the cache. ``troubles`` are
+    ``paths`` are the raw files that it reads, of which those in ``unparsed`` are not in the cache. ``problems`` are
     those of shared files, and ``earlier_months`` those that the last suite measured.
     """
 
     parser: Parser
     paths: list[str]
     unparsed: list[str]
-    troubles: list[Trouble]
+    problems: list[FileProblem]
     earlier_months: set[int]
     daily_maxima: dict[int, float]
 
@@ -92,7 +92,7 @@ class StationJob(StationTarget):
         given = given_for(self.station, self.recipe.station_info).model_dump()
         files = [(path, entries[path].sha256) for path in self.paths]
         maxima = sorted(self.daily_maxima.items())
-        return fingerprint(code_version(), settings, repr(hours), given, files, self.troubles, maxima)
+        return fingerprint(code_version(), settings, repr(hours), given, files, self.problems, maxima)
 
     def cached_result(self, entries: Mapping[str, Entry], hashes: Hashes) -> StationResult | None:
         """The last result, if it is of this input and its files are undamaged."""

@@ -4,14 +4,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from asos_etl import times
-from asos_etl.clean.gathering import Finds, gather
+from asos_etl.clean.gathering import StationContents, gather
 from asos_etl.clean.records import Readings
 from asos_etl.errors import InputError
 from asos_etl.read.common.names import STATION, named_month, signs
 from asos_etl.read.common.sources import printable
 from asos_etl.read.dsi6405 import sniff
 from asos_etl.read.mos import LONGEST_LEAD, MosRuns
-from benchgen.making.inputs.bad_files import Trouble, trouble_with_month
+from benchgen.making.inputs.bad_files import FileProblem, problem_with_month
 from benchgen.making.inputs.inventory import as_input
 from benchgen.making.parse_cache.entries import Entry
 from benchgen.making.station.job import StationJob
@@ -26,7 +26,7 @@ class Sources:
     """
 
     inputs: list[Input]
-    troubles: list[Trouble]
+    problems: list[FileProblem]
     key: str
     forecasts: Sequence[MosRuns] = ()
     cut_files: Sequence[str] = ()
@@ -36,25 +36,25 @@ def parse(job: StationJob) -> tuple[Readings, Sources]:
     """Parse the station's new files, and take the rest from the cache."""
     parsed = job.parser.parse(job.unparsed)
     entries = {path: parsed.get(path) or _cached_entry(job, path) for path in job.paths}
-    troubles = list(job.troubles)
-    finds = Finds()
+    problems = list(job.problems)
+    contents = StationContents()
     for path, entry in entries.items():
         if named_month(path):
-            troubles += _own_troubles(path, entry)
+            problems += _own_problems(path, entry)
         if not entry.error:
-            _add_finds(finds, job, path, entry)
-    readings = gather(job.parser.raw, job.station, finds, job.recipe.station_info, job.rules, job.daily_maxima)
-    _refuse_to_lose_data(job, readings, troubles)
+            _add_contents(contents, job, path, entry)
+    readings = gather(job.parser.raw, job.station, contents, job.recipe.station_info, job.rules, job.daily_maxima)
+    _refuse_to_lose_data(job, readings, problems)
 
     measured = {month.id.month for month in readings.months}
-    gaps = [trouble.message for trouble in troubles if not trouble.failure and trouble.month not in measured]
+    gaps = [problem.message for problem in problems if not problem.failure and problem.month not in measured]
     forecasts = list(_forecasts(job, entries, min(measured), max(measured))) if job.recipe.has_runs else []
     parts = [part for month in readings.months for part in month.parts or [month]]
     used = [file.origin.path for file in readings.reports] + [file.origin.path for file in forecasts]
     used += [part.origin.path for part in parts]
     inputs = [as_input(path, entries[path], [job.station]) for path in dict.fromkeys(used)]
     cut_files = [part.file for part in parts if part.cut_short]
-    sources = Sources(inputs, troubles, job.key(entries), forecasts, cut_files)
+    sources = Sources(inputs, problems, job.key(entries), forecasts, cut_files)
     return replace(readings, warnings=[*gaps, *readings.warnings]), sources
 
 
@@ -82,31 +82,31 @@ def _cached_entry(job: StationJob, path: str) -> Entry:
     return entry
 
 
-def _own_troubles(path: str, entry: Entry) -> list[Trouble]:
+def _own_problems(path: str, entry: Entry) -> list[FileProblem]:
     errors = [entry.error, *(member.error for member in entry.members)]
-    troubles = [trouble_with_month(printable(path), error) for error in errors if error]
+    problems = [problem_with_month(printable(path), error) for error in errors if error]
     if any(member.skipped == sniff.EMPTY for member in entry.members):
-        troubles.append(trouble_with_month(printable(path), None))
-    return troubles
+        problems.append(problem_with_month(printable(path), None))
+    return problems
 
 
-def _add_finds(finds: Finds, job: StationJob, path: str, entry: Entry) -> None:
+def _add_contents(contents: StationContents, job: StationJob, path: str, entry: Entry) -> None:
     slot, own = job.parser.slot(path), signs(job.station)
     for member in entry.members:
         for month in member.months:
             if month.id.station in own and job.recipe.covers(*month.id):
-                finds.months.append(slot.read_month(member, month))
+                contents.months.append(slot.read_month(member, month))
         for rows in member.minute_rows:
             if rows.station in own:
-                finds.minute_rows.append(slot.read_rows(member, rows))
+                contents.minute_rows.append(slot.read_rows(member, rows))
         for file in member.reports:
             if file.station in own or not STATION.fullmatch(file.station):  # Its lines may give its number.
-                finds.reports.append(slot.read_reports(member, file))
+                contents.reports.append(slot.read_reports(member, file))
 
 
-def _refuse_to_lose_data(job: StationJob, readings: Readings, troubles: list[Trouble]) -> None:
+def _refuse_to_lose_data(job: StationJob, readings: Readings, problems: list[FileProblem]) -> None:
     """A station is built without its bad files, unless the last suite had their data. That then stays."""
     lost = job.earlier_months - {month.id.month for month in readings.months}
-    if not readings.months or any(trouble.fed_last_build or trouble.month in lost for trouble in troubles):
-        messages = [trouble.message for trouble in troubles]
+    if not readings.months or any(problem.fed_last_build or problem.month in lost for problem in problems):
+        messages = [problem.message for problem in problems]
         raise InputError("\n".join(messages) or f"{job.paths[0]} holds no month of {job.station} in the period.")

@@ -42,7 +42,7 @@ def write(target: StationTarget, sources: Sources, partitions: Partitions, added
             sources.inputs,
             partitions.synthetic,
             warnings,
-            [trouble.message for trouble in sources.troubles if trouble.failure],
+            [problem.message for problem in sources.problems if problem.failure],
             _missing_months(tables["quality"], sources),
             sorted(set(sources.cut_files)),
             Hashes().in_folder(folder),
@@ -60,7 +60,7 @@ def _missing_months(quality: pl.DataFrame, sources: Sources) -> dict[str, str]:
     for month, lines in quality.filter(kept=0).select("month", "lines").rows():
         missing[f"{month:%Y-%m}"] = "All its lines were dropped." if lines else NO_FILE
     measured = set(quality.filter(pl.col("kept") > 0)["month"])
-    for trouble in sources.troubles:
-        if trouble.month is not None and times.first_day(trouble.month) not in measured:
-            missing[f"{times.first_day(trouble.month):%Y-%m}"] = trouble.message
+    for problem in sources.problems:
+        if problem.month is not None and times.first_day(problem.month) not in measured:
+            missing[f"{times.first_day(problem.month):%Y-%m}"] = problem.message
     return dict(sorted(missing.items()))

@@ -22,7 +22,7 @@ from benchgen.suite.package import FORMAT_VERSION, Input
 
 
 @dataclass
-class Layout:
+class RawCopy:
     """The new ``raw`` folder. A file that ``differs`` stands in for an input; a ``missing`` input has no file."""
 
     raw: Path
@@ -30,15 +30,15 @@ class Layout:
     missing: list[Input] = field(default_factory=list)
 
 
-def lay_out(inputs: list[Input], raw: Path, scratch: Path) -> Layout:
+def lay_out(inputs: list[Input], raw: Path, scratch: Path) -> RawCopy:
     """Link each input into ``scratch`` under its recorded path, from wherever in ``raw`` its content is."""
     found = _Files(raw)
     # A price file may be recorded by a path that leaves the raw folder.
     depth = max((PurePosixPath(source.path).parts.count("..") for source in inputs), default=0)
-    layout = Layout(scratch.joinpath(*["up"] * depth, "raw"))
-    layout.raw.mkdir(parents=True)
+    raw_copy = RawCopy(scratch.joinpath(*["up"] * depth, "raw"))
+    raw_copy.raw.mkdir(parents=True)
     for source in inputs:
-        target = Path(os.path.normpath(layout.raw / source.path))
+        target = Path(os.path.normpath(raw_copy.raw / source.path))
         if not target.is_relative_to(scratch):
             raise InputError(f"The release lists the input {source.path}, which is not a relative path.")
         if target.exists():
@@ -50,10 +50,10 @@ def lay_out(inputs: list[Input], raw: Path, scratch: Path) -> Layout:
             with similar.open("rb") as stream, target.open("wb") as copy, sources.damage_named(str(similar)):
                 shutil.copyfileobj(sources.unpacked(stream), copy)
             if sha256(target) != source.sha256:  # It may have been compressed since, and no more.
-                layout.differing.append(source)
+                raw_copy.differing.append(source)
         else:
-            layout.missing.append(source)
-    return layout
+            raw_copy.missing.append(source)
+    return raw_copy
 
 
 def _link(source: Path, target: Path) -> None:

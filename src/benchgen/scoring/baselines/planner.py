@@ -23,7 +23,7 @@ from benchgen.scoring.rules.scenario import Scenario
 HOUR = 60
 
 
-class Habits(NamedTuple):
+class PlannerParams(NamedTuple):
     """It deploys ``margin_knots`` above its level and retracts as far below. It may shun negative prices."""
 
     window_minutes: int
@@ -47,7 +47,7 @@ class Planner(Trained):
     """
 
     ola: int
-    habits: Habits
+    habits: PlannerParams
     outlook: Outlook = field(repr=False)
     levels: Array = field(repr=False)
     day_minutes: float = times.DAY
@@ -67,7 +67,7 @@ class Planner(Trained):
         return self.habits.window_minutes
 
     def settings(self) -> dict[str, Any]:
-        """Its habits, by name."""
+        """Its params, by name."""
         return {"window_minutes": self.window_minutes} if self.ola >= 5 else self.habits._asdict()
 
     def commands(self, scenario: Scenario, ola: Agreement) -> Array:
@@ -96,14 +96,14 @@ class Timeline(NamedTuple):
     price_sign: Array
 
 
-def looks(scenario: Scenario) -> Array:
+def update_rows(scenario: Scenario) -> Array:
     """The rows at which the outlook is made: at 1, 6, 11... minutes past the hour, since quiet hours end at 1 past."""
     rows = np.arange((1 - scenario.calendar.first) % EVERY_MINUTES, len(scenario), EVERY_MINUTES)
     return rows[scenario.calendar.until_quiet[rows] > 0]
 
 
 def timeline_of(scenario: Scenario, outlook: Outlook) -> Timeline:
-    rows, calendar = looks(scenario), scenario.calendar
+    rows, calendar = update_rows(scenario), scenario.calendar
     ends = calendar.whole_edges[np.searchsorted(calendar.edges, rows, side="right")]
     after_the_data = calendar.until_quiet_between(len(scenario), int(calendar.whole_edges[-1]))
     open_rows = np.concatenate([rows, len(scenario) + np.flatnonzero(after_the_data)[::EVERY_MINUTES]])
@@ -141,33 +141,33 @@ def _moved_on(edges: Array, month: int, usage: Usage, minute: int) -> tuple[int,
 
 @step
 def follow_levels(
-    timeline: Timeline, limits: Limits, habits: Habits, levels: Array, day: float, commands: Array
+    timeline: Timeline, limits: Limits, params: PlannerParams, levels: Array, day: float, commands: Array
 ) -> None:
     """OLAs 1-4. The commands start as all retract."""
     usage = STOWED
     month, minute = 0, 0
-    for look in range(len(timeline.rows)):
-        row = timeline.rows[look]
+    for update in range(len(timeline.rows)):
+        row = timeline.rows[update]
         while minute < row and usage.height > 0:  # It is on its way down into quiet hours.
             month, usage = _moved_on(timeline.edges, month, usage, minute)
             usage = after(usage, False, limits.ramp)
             minute += 1
         month, usage = _moved_on(timeline.edges, month, usage, row)
         table = levels[timeline.calendar_months[month]]
-        level = _level(table, timeline.open_minutes[look] / day, 1 - usage.visible / limits.allowance)
+        level = _level(table, timeline.open_minutes[update] / day, 1 - usage.visible / limits.allowance)
         if usage.deploying:
-            wanted = timeline.outlook_knots[look] >= level - habits.margin_knots
+            wanted = timeline.outlook_knots[update] >= level - params.margin_knots
         else:
             is_worth_the_ramps = limits.until_quiet[row] > 3 * limits.ramp
-            wanted = is_worth_the_ramps and timeline.outlook_knots[look] >= level + habits.margin_knots
-        if habits.shuns_negative_prices and timeline.price_sign[row] < 0:
+            wanted = is_worth_the_ramps and timeline.outlook_knots[update] >= level + params.margin_knots
+        if params.shuns_negative_prices and timeline.price_sign[row] < 0:
             wanted = False
         minute = min(row + EVERY_MINUTES, len(commands))
         if not wanted and usage.height == 0:
             continue
         for now in range(row, minute):
             month, usage = _moved_on(timeline.edges, month, usage, now)
-            deploy = wanted and may_deploy(limits, usage, now, average(timeline.wind_sums, now, habits.window_minutes))
+            deploy = wanted and may_deploy(limits, usage, now, average(timeline.wind_sums, now, params.window_minutes))
             commands[now] = deploy
             usage = after(usage, deploy, limits.ramp)
 

@@ -8,7 +8,7 @@ from benchgen.model.averages import prefix_sums
 from benchgen.model.days import in_season
 from benchgen.model.simulator import energy_by_minute
 from benchgen.scoring.baselines.outlook import Outlook, fit_outlook, mean_ahead
-from benchgen.scoring.baselines.planner import HOUR, Habits, Planner, deployment_minutes, hours_of
+from benchgen.scoring.baselines.planner import HOUR, Planner, PlannerParams, deployment_minutes, hours_of
 from benchgen.scoring.rules.agreements import Agreement
 from benchgen.scoring.rules.scenario import Scenario
 
@@ -28,21 +28,21 @@ def train_start(scenario: Scenario, ola: Agreement, forecast: bool, window: int)
     rows = hours_of(scenario)
     counts = mean_ahead(prefix_sums(site.counted[rows]), np.arange(len(rows)), 1 + span // HOUR) > 0.9
     whole = rows[counts & (rows + span < len(scenario))]
-    habits, most_spare = Habits(window, 0.0, False), max(31 * times.DAY - scenario.allowance, 0) // HOUR
+    params, most_spare = PlannerParams(window, 0.0, False), max(31 * times.DAY - scenario.allowance, 0) // HOUR
 
     def outlook_over(minutes: int) -> Outlook:
         return fit_outlook(scenario, whole, mean_ahead(power_sums, whole, minutes), minutes, forecast=forecast)
 
     if not forecast or scenario.forecasts.is_noise or not len(whole):
         outlook = outlook_over(span).without_seasons()
-        return Planner(ola.number, habits, outlook, _stopping_levels(scenario, outlook, rows, counts, most_spare))
+        return Planner(ola.number, params, outlook, _stopping_levels(scenario, outlook, rows, counts, most_spare))
     # With n chances to come, it takes about the best in n. A chance is a spell of weather that it can tell apart.
     outlook, soon = (outlook_over(x).less_the_usual(scenario, whole) for x in (span, min(_SOON_MINUTES, span)))
     chances = 2 + np.arange(most_spare + 1) / _HOURS_A_CHANCE
     levels = np.quantile(outlook.at(scenario, whole), 1 - 1 / chances)
     levels[0] = -np.inf
     soon_level = float(np.quantile(soon.at(scenario, whole), _SOON_QUANTILE))
-    return Planner(ola.number, habits, outlook, np.tile(levels, (12, 1)), soon=soon, soon_level=soon_level)
+    return Planner(ola.number, params, outlook, np.tile(levels, (12, 1)), soon=soon, soon_level=soon_level)
 
 
 def seasonal_sample(months: Array, month: int) -> Array:

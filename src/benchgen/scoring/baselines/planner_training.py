@@ -13,12 +13,12 @@ from benchgen.model.simulator import Simulation, helping_and_hurting, simulate
 from benchgen.scoring.baselines.base import Memo, Untrained
 from benchgen.scoring.baselines.outlook import EVERY_MINUTES, Outlook, fit_outlook, mean_ahead
 from benchgen.scoring.baselines.planner import (
-    Habits,
     Planner,
+    PlannerParams,
     Timeline,
     follow_levels,
-    looks,
     timeline_of,
+    update_rows,
 )
 from benchgen.scoring.baselines.planner_start import seasonal_sample, train_start
 from benchgen.scoring.rules.agreements import Agreement
@@ -27,7 +27,7 @@ from benchgen.scoring.rules.scenario import NO_LIMIT, Scenario
 from benchgen.scoring.rules.windows import monthly_windows
 
 _OUTLOOK_MINUTES = 45
-_USUAL = Habits(window_minutes=61, margin_knots=0.75, shuns_negative_prices=False)
+_USUAL = PlannerParams(window_minutes=61, margin_knots=0.75, shuns_negative_prices=False)
 _WINDOWS = (16, 31, 61, 121, 241, 361)
 _MARGINS = (0.4, 0.75, 1.25, 2.0)
 _PATIENCES = (0.15, 0.3, 0.5)
@@ -57,7 +57,7 @@ def _pricing_its_allowance(
 ) -> dict[Agreement, Planner]:
     """OLAs 1-4: the best planner for each of the pair."""
     scenario = _recent(scenario)
-    rows = looks(scenario)
+    rows = update_rows(scenario)
     rows = rows[scenario.wind.site.counted[rows]]
     ahead = mean_ahead(scenario.wind.sums, rows, _OUTLOOK_MINUTES)
     outlook = fit_outlook(scenario, rows, ahead, _OUTLOOK_MINUTES, forecast=forecast)
@@ -67,26 +67,26 @@ def _pricing_its_allowance(
     if ola.has_allowance and len(rows):
         levels, day_minutes = _priced_levels(scenario, timeline, limits)
 
-    def tried(habits: Habits, timeline: Timeline = timeline) -> dict[Agreement, float]:
-        run = _run(scenario, timeline, limits, habits, levels, day_minutes, scenario.calendar.edges)
+    def tried(params: PlannerParams, timeline: Timeline = timeline) -> dict[Agreement, float]:
+        run = _run(scenario, timeline, limits, params, levels, day_minutes, scenario.calendar.edges)
         market_minutes = helping_and_hurting(run.quadrant_minutes.sum(axis=0))
         return {each: float(each.score(run.net_kwh.sum(), *market_minutes)) for each in ola.pair}
 
     patient = _patient_outlooks(scenario, outlook, timeline) if ola.has_allowance else []
 
-    # The window first, then the other habits with it, and last the patience.
+    # The window first, then the other params with it, and last the patience.
     candidates = [_USUAL._replace(window_minutes=minutes) for minutes in ([window] if window else _WINDOWS)]
-    merits = {habits: tried(habits) for habits in candidates}
+    scores = {params: tried(params) for params in candidates}
     planners = {}
     for each in ola.pair:
-        best = max(merits, key=lambda habits: merits[habits][each])
+        best = max(scores, key=lambda params: scores[params][each])
         if ola.has_allowance or each.needs_prices:
             shunning = (False, True) if each.needs_prices and (scenario.market.sign < 0).any() else (False,)
             for margin, shuns in product(_MARGINS if ola.has_allowance else [best.margin_knots], shunning):
-                habits = Habits(best.window_minutes, margin, shuns)
-                merits[habits] = merits.get(habits) or tried(habits)
-        best = max(merits, key=lambda habits: merits[habits][each])
-        outlooks = [(merits[best][each], outlook)] + [(tried(best, seen)[each], x) for x, seen in patient]
+                params = PlannerParams(best.window_minutes, margin, shuns)
+                scores[params] = scores.get(params) or tried(params)
+        best = max(scores, key=lambda params: scores[params][each])
+        outlooks = [(scores[best][each], outlook)] + [(tried(best, seen)[each], x) for x, seen in patient]
         planners[each] = Planner(each.number, best, max(outlooks, key=itemgetter(0))[1], levels, day_minutes)
     return planners
 
@@ -108,10 +108,16 @@ def _recent(scenario: Scenario) -> Scenario:
 
 
 def _run(
-    scenario: Scenario, timeline: Timeline, limits: Limits, habits: Habits, levels: Array, day: float, edges: Array
+    scenario: Scenario,
+    timeline: Timeline,
+    limits: Limits,
+    params: PlannerParams,
+    levels: Array,
+    day: float,
+    edges: Array,
 ) -> Simulation:
     commands = np.zeros(len(scenario), bool)
-    follow_levels(timeline, limits, habits, levels, day, commands)
+    follow_levels(timeline, limits, params, levels, day, commands)
     return simulate(scenario.wind.site, commands, edges, scenario.market.sign)
 
 
@@ -122,8 +128,8 @@ def _priced_levels(scenario: Scenario, timeline: Timeline, limits: Limits) -> tu
     """
     day_starts = np.arange(-scenario.calendar.first % times.DAY, len(scenario), times.DAY)
     edges = np.unique([0, *day_starts, len(scenario)])
-    counted_looks = timeline.rows[scenario.wind.site.counted[timeline.rows]]
-    open_minutes = np.diff(np.searchsorted(counted_looks, edges)) * EVERY_MINUTES
+    counted_updates = timeline.rows[scenario.wind.site.counted[timeline.rows]]
+    open_minutes = np.diff(np.searchsorted(counted_updates, edges)) * EVERY_MINUTES
     days = np.flatnonzero(open_minutes >= open_minutes.max() / 2)
     usual = float(open_minutes[days].mean())
     months = (scenario.calendar.first + edges[days]).astype("M8[m]").astype("M8[M]").astype(np.int64)

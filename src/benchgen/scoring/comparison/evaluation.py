@@ -15,7 +15,7 @@ from benchgen.jobs import cores, default_workers, explain
 from benchgen.progress import progress_if_slow
 from benchgen.scoring.commands import Scorable
 from benchgen.scoring.comparison.results_table import as_frame
-from benchgen.scoring.comparison.station_job import Results, StationJob, needs_training_minutes, score_station
+from benchgen.scoring.comparison.station_job import Results, ScoringJob, needs_training_minutes, score_station
 from benchgen.scoring.controllers.loading import Params, names_python_file
 from benchgen.scoring.entrants import Entrant, entrant_of
 from benchgen.scoring.rules.agreements import OLAS, Agreement
@@ -84,8 +84,8 @@ def plan_jobs(
     olas: int | Iterable[int] | None,
     partition: str = "testing",
     **options: Any,
-) -> list[StationJob]:
-    """A job for each station, with these ``options`` of ``StationJob``. What can be checked before any run is.
+) -> list[ScoringJob]:
+    """A job for each station, with these ``options`` of ``ScoringJob``. What can be checked before any run is.
 
     Paths are made absolute, for workers that are in another folder. A controller's file gets processes of its own, and
     a job for each agreement too if there are more cores than stations.
@@ -100,7 +100,7 @@ def plan_jobs(
         "partition": partition,
     }
     needed = [partition, "training"] if needs_training_minutes(entrants) else [partition]
-    jobs = [StationJob(station=station, **common | options) for station in _stations(suite, stations, needed)]
+    jobs = [ScoringJob(station=station, **common | options) for station in _stations(suite, stations, needed)]
     if not any(names_python_file(entrant.given) for entrant in entrants):
         return jobs
     if len(jobs) < cores():
@@ -108,7 +108,7 @@ def plan_jobs(
     return [replace(job, wants_own_process=len(jobs) > 1) for job in jobs]
 
 
-def workers_for(jobs: Sequence[StationJob]) -> int:
+def workers_for(jobs: Sequence[ScoringJob]) -> int:
     """The default. A controller's own Python is slow enough to be worth every core, and a station's memory on each."""
     return cores() if jobs[0].wants_own_process else default_workers()
 
@@ -138,7 +138,7 @@ def _stations(suite: Suite, asked: str | Iterable[str] | None, partitions: Seque
     return wanted
 
 
-def _run_all(jobs: Sequence[StationJob], executor: Executor | None) -> Results:
+def _run_all(jobs: Sequence[ScoringJob], executor: Executor | None) -> Results:
     results = Results()
     with ExitStack() as stack:
         advance = stack.enter_context(progress_if_slow("Scoring", len(jobs)))

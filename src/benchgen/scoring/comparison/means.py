@@ -99,29 +99,29 @@ def compare(
         >>> table["difference"][1] < 0
         True
     """
-    fields = _fields(_joined(frames))
+    groups = _by_conditions(_joined(frames))
     names = sorted(
-        {name for field in fields.values() for name, runs in field.items() if not _is_one_of(runs, [CEILING])}
+        {name for entries in groups.values() for name, runs in entries.items() if not _is_one_of(runs, [CEILING])}
     )
     if against is not None and against not in names:
         raise InputError(f"No controller is named {against!r}, to take a lead over. There are: {some(names, 30)}.")
-    rankings = (_ranking(conditions, field, against, seed) for conditions, field in fields.items())
+    rankings = (_ranking(conditions, entries, against, seed) for conditions, entries in groups.items())
     table = pl.concat([pl.DataFrame(schema=_COLUMNS), *rankings])
     worst_last = pl.col("violations") > 0, pl.col("unranked").is_not_null(), -pl.coalesce("score", "net_norm")
     return table.sort("ola", "terms", *worst_last, nulls_last=True, maintain_order=True)
 
 
-def _ranking(conditions: Conditions, field: dict[str, Runs], against: str | None, seed: int) -> pl.DataFrame:
+def _ranking(conditions: Conditions, entries: dict[str, Runs], against: str | None, seed: int) -> pl.DataFrame:
     """Of the controllers that ran under one set of conditions."""
-    best = _best_baseline(field)
-    stations = _covered(field[best]) if best else max(map(_covered, field.values()), key=len)
-    to_win = _winning_scores(field)
+    best = _best_baseline(entries)
+    stations = _covered(entries[best]) if best else max(map(_covered, entries.values()), key=len)
+    to_win = _winning_scores(entries)
     if against is None:
         against = best
-    elif against not in field or not all(run["compliant"] for run in field[against].values()):
+    elif against not in entries or not all(run["compliant"] for run in entries[against].values()):
         against = None
     summaries, competes = [], []
-    for name, runs in field.items():
+    for name, runs in entries.items():
         summary = {"ola": conditions.ola, "terms": conditions.terms_text, "controller": name, "best_baseline": best}
         summary |= _means(runs, seed) | {"against": against}
         if summary["violations"]:
@@ -129,7 +129,7 @@ def _ranking(conditions: Conditions, field: dict[str, Runs], against: str | None
         elif _covered(runs) != stations:
             summary["unranked"] = OTHER_STATIONS
         if against and name != against and not summary["violations"] and not _is_one_of(runs, [CEILING]):
-            summary |= _difference(runs, field[against], seed)
+            summary |= _difference(runs, entries[against], seed)
         wins = [station for station, run in runs.items() if _can_win(run) and run["score"] == to_win[station]]
         summaries.append(summary | {"wins": sorted(wins)})
         competes.append("unranked" not in summary and not _is_one_of(runs, [CEILING]))
@@ -164,18 +164,18 @@ def _joined(frames: pl.DataFrame | Iterable[pl.DataFrame]) -> pl.DataFrame:
     return board
 
 
-def _fields(board: pl.DataFrame) -> dict[Conditions, dict[str, Runs]]:
+def _by_conditions(board: pl.DataFrame) -> dict[Conditions, dict[str, Runs]]:
     """The controllers that compete with each other, by name."""
-    fields: dict[Conditions, dict[str, Runs]] = defaultdict(dict)
+    groups: dict[Conditions, dict[str, Runs]] = defaultdict(dict)
     for run in board.to_dicts():
         name = shown_name(run)
-        first = fields[Conditions.of_row(run)].setdefault(name, {}).setdefault(run["station"], run)
+        first = groups[Conditions.of_row(run)].setdefault(name, {}).setdefault(run["station"], run)
         if first["score"] != run["score"]:
             raise InputError(
                 f"{name} has two different runs at {run['station']} under OLA {run['ola']}. "
                 "Give each controller its own name, with evaluate(..., name=...)."
             )
-    return fields
+    return groups
 
 
 def _is_one_of(runs: Runs, controllers: Container[str]) -> bool:
@@ -200,19 +200,19 @@ def _mean(runs: Runs, column: str) -> float | None:
     return fmean(values) if values else None
 
 
-def _best_baseline(field: dict[str, Runs]) -> str | None:
+def _best_baseline(entries: dict[str, Runs]) -> str | None:
     """Of the compliant baselines that cover the most stations, the one with the highest mean."""
-    merits = {}
-    for name, runs in field.items():
+    scores = {}
+    for name, runs in entries.items():
         scored = _scored(runs)
         if scored and _is_one_of(runs, BASELINES) and all(map(_can_win, scored.values())):
-            merits[name] = (len(scored), fmean(run["score"] for run in scored.values()))
-    return max(merits, key=merits.__getitem__, default=None)
+            scores[name] = (len(scored), fmean(run["score"] for run in scored.values()))
+    return max(scores, key=scores.__getitem__, default=None)
 
 
-def _winning_scores(field: dict[str, Runs]) -> dict[str, float]:
+def _winning_scores(entries: dict[str, Runs]) -> dict[str, float]:
     highest: dict[str, float] = {}
-    for runs in field.values():
+    for runs in entries.values():
         for run in filter(_can_win, runs.values()):
             station = run["station"]
             highest[station] = max(run["score"], highest.get(station, -math.inf))

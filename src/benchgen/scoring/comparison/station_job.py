@@ -24,7 +24,7 @@ from benchgen.worker import in_this_threads_worker
 
 
 @dataclass(frozen=True, kw_only=True)
-class StationJob:
+class ScoringJob:
     """Every entrant, under every agreement and each of the ``terms``. It holds paths, so any worker can do it."""
 
     suite: str
@@ -53,7 +53,7 @@ def needs_training_minutes(entrants: Sequence[Entrant]) -> bool:
     return any(isinstance(entrant.given, Untrained) and needs_training(entrant.given) for entrant in entrants)
 
 
-def score_station(job: StationJob) -> Results:
+def score_station(job: ScoringJob) -> Results:
     if job.wants_own_process and threading.current_thread() is not threading.main_thread():
         return in_this_threads_worker(score_station, replace(job, wants_own_process=False))
     suite, ceilings, results = open_suite(job.suite), Ceilings(), Results()
@@ -71,7 +71,7 @@ def score_station(job: StationJob) -> Results:
 
 
 def _under_one_agreement(
-    job: StationJob, station: Station, ola: Agreement, ceilings: Ceilings, kept: KeptRows
+    job: ScoringJob, station: Station, ola: Agreement, ceilings: Ceilings, kept: KeptRows
 ) -> Results:
     def ceiling_row(window: int | None) -> Row:
         return kept.get(partial(ceilings.row, station.scenario, ola, window), ola, window)

@@ -16,7 +16,7 @@ from asos_etl.read.common import values
 from asos_etl.read.common.names import STATION
 from asos_etl.read.common.sheet import find_header, read_sheet, read_text
 from asos_etl.read.common.units import MAX_KNOTS
-from benchgen.escaping import inert
+from benchgen.escaping import as_spreadsheet_text
 from benchgen.model import membership, quiet_hours
 from benchgen.model.harvester import Harvester
 from benchgen.model.quiet_hours import NoiseHours
@@ -96,7 +96,7 @@ def read_quiet_hours(path: Path, places: Mapping[str, NoiseHours]) -> dict[str, 
 
 def closures_file(closures: pl.DataFrame) -> bytes:
     rows = [
-        (station, f"{start:%Y-%m-%d %H:%M}", f"{end:%Y-%m-%d %H:%M}", inert(reason or ""))
+        (station, f"{start:%Y-%m-%d %H:%M}", f"{end:%Y-%m-%d %H:%M}", as_spreadsheet_text(reason or ""))
         for station, start, end, reason in closures.rows()
     ]
     return _csv([["station", "start", "end", "reason"], *rows]).encode()
@@ -125,7 +125,7 @@ def power_curve_file(harvester: Harvester) -> bytes:
     last_knots = max(_LAST_LISTED_KNOTS, harvester.cut_out_knots)
     power = harvester.power_curve()[: last_knots + 1]
     rows = [[knots, *padding, round(kilowatts)] for knots, kilowatts in enumerate(power)]
-    model = inert(harvester.name).replace(",", " ") or "model"
+    model = as_spreadsheet_text(harvester.name).replace(",", " ") or "model"
     return _csv([[_POWER_TITLE, *padding, model], *rows], "\n").encode()
 
 
@@ -153,5 +153,5 @@ def price_file(hours: pl.DataFrame, notices: Sequence[str]) -> bytes:
     for time, price in hours.rows():
         day = f"{time.day}-{_MONTHS[time.month - 1]}-{time:%y}"
         rows.append((day, time.hour, np.format_float_positional(price, trim="-")))
-    title = [[inert(" ".join(notices)), "", ""], ["Date", "Hour (0-23)", "HOEP (C$/kWh)"]]
+    title = [[as_spreadsheet_text(" ".join(notices)), "", ""], ["Date", "Hour (0-23)", "HOEP (C$/kWh)"]]
     return _csv([*title, *rows]).encode("cp1252", errors="replace")

@@ -12,7 +12,7 @@ from benchgen.release.publish.zenodo import packing
 from benchgen.release.publish.zenodo.client import Client, Record, checksum, doi_of
 from benchgen.release.publish.zenodo.connection import Service
 from benchgen.release.publish.zenodo.metadata import Description, terms_of
-from benchgen.release.publish.zenodo.record import Series, remembered_record
+from benchgen.release.publish.zenodo.record import VersionedRecord, remembered_record
 from benchgen.release.publish.zenodo.without_prices import copy_without_prices, has_prices
 from benchgen.release.settings import ReleaseSettings
 from benchgen.suite.stored import StoredSuite
@@ -60,17 +60,17 @@ def deposit(release: StoredSuite, service: str, settings: ReleaseSettings, *, pu
         raise InputError("\n".join([f"{release.location} fails validation, so it is not deposited:", *problems]))
     withheld = has_prices(release) and not settings.prices_to_zenodo
     with closing(Client(SERVICES[service])) as client, _scratch(folder.parent / ".zenodo-upload") as scratch:
-        series = Series(client, folder.parent / f"{service}.json", settings.zenodo_record)
-        series.refuse_if_published(version)
+        record = VersionedRecord(client, folder.parent / f"{service}.json", settings.zenodo_record)
+        record.refuse_if_published(version)
         if withheld:
             release = copy_without_prices(release, folder, scratch / "copy", settings)
             folder = scratch / "copy"
         ours = Description(release, settings)
-        draft = series.describe(series.draft_for(ours), ours)
+        draft = record.describe(record.draft_for(ours), ours)
         if not doi_of(draft):
             client.reserve_doi(draft)
         _send_release(client, draft, folder, f"asos-bench-{version}", scratch)
-        result = series.publish(draft, ours) if publish else client.draft(draft["id"]) or draft
+        result = record.publish(draft, ours) if publish else client.draft(draft["id"]) or draft
     said = (
         f"Version {version} is {'published' if publish else 'a draft'} at {client.page_of(result)} ({terms_of(result)})"
     )

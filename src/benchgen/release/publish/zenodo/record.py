@@ -15,7 +15,7 @@ from benchgen.release.publish.zenodo.client import Client, Record, version_of
 from benchgen.release.publish.zenodo.metadata import MARK, OF_THE_RELEASE, Description, terms_of
 
 
-class _Memory(BaseModel):
+class _State(BaseModel):
     """``record`` is the id that all versions share, and ``deposition`` is the id of the last one worked on.
 
     ``mark`` is written before the record is made, and into its first draft. If the answer is lost, it finds the draft.
@@ -33,20 +33,20 @@ class _Memory(BaseModel):
     licence_in_doubt: bool = False
 
 
-class Series:
+class VersionedRecord:
     """A record with all its versions. ``file`` remembers it between runs. ``configured`` is ``zenodo_record``."""
 
     def __init__(self, client: Client, file: Path, configured: int | None) -> None:
         self._client = client
         self._file = file
-        self._memory = _recall(file)
+        self._state = _recall(file)
         self._draft, self._latest = self._find(str(configured) if configured else None)
 
     def refuse_if_published(self, version: str) -> None:
         if self._latest is None:
             return
-        published = {*self._memory.published, *map(version_of, self._client.versions(self._latest))}
-        self._memory.published = sorted(published)
+        published = {*self._state.published, *map(version_of, self._client.versions(self._latest))}
+        self._state.published = sorted(published)
         if version in published:
             raise InputError(
                 f"Version {version} is published in the record at {self._client.page_of(self._latest)}, and a version "
@@ -59,10 +59,10 @@ class Series:
         if draft is None and self._latest:
             draft = self._client.new_version(self._latest)
         elif draft is None:
-            self._memory.mark = self._memory.mark or MARK + uuid.uuid4().hex
+            self._state.mark = self._state.mark or MARK + uuid.uuid4().hex
             self._save()
-            draft = self._client.create(ours.laid_over({}, ours.facts) | {"title": self._memory.mark})
-        self._memory.record, self._memory.deposition, self._memory.mark = draft["parent"]["id"], draft["id"], None
+            draft = self._client.create(ours.laid_over({}, ours.facts) | {"title": self._state.mark})
+        self._state.record, self._state.deposition, self._state.mark = draft["parent"]["id"], draft["id"], None
         self._save()
         if version_of(draft) != ours.version and not self._is_unused(draft):
             raise InputError(
@@ -75,14 +75,14 @@ class Series:
         """Write what is ours to change, and return the draft as it should now be."""
         changed = self._to_send(draft, ours)
         metadata = ours.laid_over(draft["metadata"], changed)
-        is_inherited = version_of(draft) != ours.version and "license" not in self._memory.sent
-        in_doubt = is_inherited or self._memory.licence_in_doubt
-        self._memory.licence_in_doubt = in_doubt and not ours.has_our_licence(metadata)
+        is_inherited = version_of(draft) != ours.version and "license" not in self._state.sent
+        in_doubt = is_inherited or self._state.licence_in_doubt
+        self._state.licence_in_doubt = in_doubt and not ours.has_our_licence(metadata)
         if changed:
-            self._memory.sent |= dict.fromkeys(changed)  # Until Zenodo has taken them all, they are due again.
+            self._state.sent |= dict.fromkeys(changed)  # Until Zenodo has taken them all, they are due again.
             self._save()
             self._client.describe(draft, metadata)
-        self._memory.sent = dict(ours.facts)
+        self._state.sent = dict(ours.facts)
         self._save()
         return draft | {"metadata": metadata}
 
@@ -94,7 +94,7 @@ class Series:
             fault = f"has changed meanwhile ({terms}, where it had {terms_of(expected)})"
         elif not found["metadata"].get("rights"):
             fault = "has no licence"
-        elif self._memory.licence_in_doubt:
+        elif self._state.licence_in_doubt:
             fault = f"has terms from the last version ({terms}), but the settings give {ours.settings.licence}"
         else:
             return self._client.publish(found)
@@ -104,7 +104,7 @@ class Series:
 
     def _to_send(self, draft: Record, ours: Description) -> list[str]:
         """A setting is sent if it has changed at this end. Otherwise what the owner has put on the site stays."""
-        theirs, sent = draft["metadata"], self._memory.sent
+        theirs, sent = draft["metadata"], self._state.sent
         if MARK in json.dumps(theirs):
             return list(ours.facts)
         changed = {fact for fact, value in ours.facts.items() if sent.get(fact, value) != value}
@@ -124,41 +124,41 @@ class Series:
 
     def _find(self, configured: str | None) -> tuple[Record | None, Record | None]:
         """The record's draft, if it is known, and its latest published version."""
-        memory = self._memory
-        number = memory.record or configured
+        state = self._state
+        number = state.record or configured
         if number is None:
-            drafts = self._client.drafts() if memory.mark else []
-            marked = [draft for draft in drafts if str(memory.mark) in json.dumps(draft)]
+            drafts = self._client.drafts() if state.mark else []
+            marked = [draft for draft in drafts if str(state.mark) in json.dumps(draft)]
             return self._client.draft(marked[0]["id"]) if marked else None, None
-        if memory.record and configured not in (None, memory.record):
+        if state.record and configured not in (None, state.record):
             self._refuse_another_record(str(configured))
-        draft = self._client.draft(memory.deposition or number)
+        draft = self._client.draft(state.deposition or number)
         latest = self._client.latest(draft["parent"]["id"] if draft else number)
         if draft is None and latest is None:
             own = [found for found in self._client.drafts() if found["parent"]["id"] == number]
             draft = self._client.draft(own[0]["id"]) if own else None
         if draft is None and latest is None:
-            remedy = f"To start a new record, delete {self._file}." if memory.record else "Correct zenodo_record."
+            remedy = f"To start a new record, delete {self._file}." if state.record else "Correct zenodo_record."
             raise InputError(f"{self._client.service.title} has no record {number} of this token's owner. {remedy}")
         return draft, latest
 
     def _refuse_another_record(self, configured: str) -> None:
         named = self._client.latest(configured) or self._client.draft(configured)
-        if named is None or named["parent"]["id"] != self._memory.record:
+        if named is None or named["parent"]["id"] != self._state.record:
             raise InputError(
-                f"zenodo_record is {configured}, but earlier releases went to record {self._memory.record}. "
+                f"zenodo_record is {configured}, but earlier releases went to record {self._state.record}. "
                 f"Remove the setting, or delete {self._file} to change records."
             )
 
     def _save(self) -> None:
-        atomic.write_bytes(self._file, self._memory.model_dump_json(exclude_defaults=True).encode() + b"\n")
+        atomic.write_bytes(self._file, self._state.model_dump_json(exclude_defaults=True).encode() + b"\n")
 
 
-def _recall(file: Path) -> _Memory:
+def _recall(file: Path) -> _State:
     if not file.exists():
-        return _Memory()
+        return _State()
     try:
-        return _Memory.model_validate_json(file.read_bytes())
+        return _State.model_validate_json(file.read_bytes())
     except ValidationError:
         raise InputError(
             f"{file} is damaged. Delete it, and set zenodo_record under [release] to the record's id."
