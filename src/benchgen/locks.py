@@ -44,14 +44,14 @@ def wait_until_free(folder: Path) -> None:
 
 
 def is_locked(folder: Path) -> bool:
-    """It looks at the holder, and not at the lock, so that asking never gets in a writer's way."""
+    """This checks whether the holder is alive. Trying the lock itself could turn a writer away."""
     try:
-        words = (folder / _HOLDER).read_text().split()
-        if words[3] == socket.gethostname() and sys.platform != "win32":
-            os.kill(int(words[1]), 0)
-    except PermissionError:  # It runs, as another user.
+        _, process, _, host, *_ = (folder / _HOLDER).read_text().split()  # As _sign wrote it.
+        if host == socket.gethostname() and sys.platform != "win32":
+            os.kill(int(process), 0)
+    except PermissionError:  # The holder is alive, and belongs to another user.
         return True
-    except (OSError, ValueError, IndexError):
+    except (OSError, ValueError):
         return False
     return True
 

@@ -57,7 +57,7 @@ def progress(title: str, total: int | None, console: Console, *, at_once: bool =
 
 @contextmanager
 def progress_if_slow(title: str, total: int | None = None) -> Iterator[Callable[[], None]]:
-    """For a public function, which shows its own only if its caller shows none."""
+    """Progress for a public function. It shows nothing if the caller is showing progress already."""
     if listeners:
         yield lambda: None
         return

@@ -35,7 +35,7 @@ class Worker:
         weakref.finalize(self, _end, self._process)
 
     def call(self, work: Callable[[J], R], job: J) -> R:
-        """What it prints, warns of and reports comes out here. A job that cannot be sent is done here."""
+        """Output, warnings and progress are relayed to this process. A job that cannot be pickled runs here."""
         assert self._process.stdin and self._process.stdout
         try:
             packed = pickle.dumps((work, job))
@@ -74,7 +74,7 @@ def _end(process: "subprocess.Popen[bytes]") -> None:
 
 
 def in_this_threads_worker(work: Callable[[J], R], job: J) -> R:
-    """So threads that run Python use a core each. A thread keeps its worker, and what that has compiled, to its end."""
+    """Run a job in this thread's own process, so that each thread gets a core. The process is reused."""
     if not hasattr(_own, "worker") or not _own.worker.is_alive:
         _own.worker = Worker()
     result: R = _own.worker.call(work, job)

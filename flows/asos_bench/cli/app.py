@@ -81,5 +81,5 @@ def main() -> None:
     code = run(sys.argv[1:])
     gc.freeze()  # Nor is a last collection worth waiting for.
     if code == _INTERRUPTED:
-        os._exit(code)  # Without waiting for the threads still at work. All that they write is written aside.
+        os._exit(code)  # Do not wait for threads. Their files are written atomically.
     sys.exit(code)

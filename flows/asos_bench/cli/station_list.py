@@ -85,13 +85,17 @@ def _row(station: str, settings: "Settings") -> dict[str, Any]:
     return {"station": station, **dict(settings.info(station)), **about, "other_call_signs": signs(station)[1:]}
 
 
+def _annotated(row: dict[str, Any]) -> dict[str, Any]:
+    notes = [f"(also {sign})" for sign in row["other_call_signs"]]
+    if row["closed"]:
+        notes.append(f"(closed {row['closed']})")
+    station = row["station"] + ("?" if row["call_sign_guessed"] else "")
+    return row | {"station": station, "name": " ".join([row["name"] or "-", *notes])}
+
+
 def _print(rows: list[dict[str, Any]]) -> None:
     names = [name for name in _COLUMNS if name in rows[0]]
-    lines = [[terminal.cell(row[name], _COLUMNS[name]) for name in names] for row in rows]
-    for line, row in zip(lines, rows, strict=True):
-        line[0] += "?" if row["call_sign_guessed"] else ""
-        line[1] += "".join(f" (also {sign})" for sign in row["other_call_signs"])
-        line[1] += f" (closed {row['closed']})" if row["closed"] else ""
+    lines = [[terminal.cell(row[name], _COLUMNS[name]) for name in names] for row in map(_annotated, rows)]
     terminal.table(names, lines, text_columns=5)
     if any(row["call_sign_guessed"] for row in rows):
         terminal.note("? marks a call sign that is guessed from the FAA id. The archive may lack that station.")

@@ -135,7 +135,7 @@ def release_if_changed(settings: Settings, to: str | None, options: ReleaseOptio
 
 
 def _hold(out: Path, options: ReleaseOptions) -> str | None:
-    """Wait for a failing download, but neither for one that has failed too long nor for one after another."""
+    """Delay a release while a download fails. The delay is limited, even if other downloads fail in turn."""
     now = datetime.now(UTC)
     longest = timedelta(days=options.settings.hold_days)
     awaited = {name: file for name, file in options.unfetched.items() if file.failing and now < file.since + longest}

@@ -25,9 +25,9 @@ from benchgen.release.check.verify import verify
 from benchgen.suite.opening import open_stored
 from benchgen.suite.package import Input
 
-_HOURLY = re.compile(r"GHCNh_([A-Z]{2}\w{4}(\d{5}))_(\d{4})\.psv")
-_MOS = re.compile(r"mos-(GFS|NAM|NBS)-(\w{4})-(\d{4})\.csv")
-_IEM = re.compile(r"iem-1min-(\w{4})-(\d{4})(\d\d)\.csv")
+_HOURLY = re.compile(r"GHCNh_(?P<id>[A-Z]{2}\w{4}(?P<wban>\d{5}))_(?P<year>\d{4})\.psv")
+_MOS = re.compile(r"mos-(?P<model>GFS|NAM|NBS)-(?P<station>\w{4})-(?P<year>\d{4})\.csv")
+_IEM = re.compile(r"iem-1min-(?P<station>\w{4})-(?P<year>\d{4})(?P<month>\d\d)\.csv")
 
 
 @dataclass
@@ -89,12 +89,13 @@ def _fetch(missing: list[Input], settings: Settings) -> None:
         if month := named_month(source.path):
             months.append(month)
         elif (named := _HOURLY.search(source.path)) and source.stations:
-            info = StationInfo(ghcn_id=named[1], wban=named[2])
-            hourly.append(wanted.hourly_year(raw, source.stations[0], info, int(named[3]), settings.fetch))
+            info = StationInfo(ghcn_id=named["id"], wban=named["wban"])
+            hourly.append(wanted.hourly_year(raw, source.stations[0], info, int(named["year"]), settings.fetch))
         elif named := _MOS.search(source.path):
-            from_iem.append(wanted.forecast_year(raw, named[2], FAMILIES[named[1]], int(named[3]), settings.fetch))
+            model, year = FAMILIES[named["model"]], int(named["year"])
+            from_iem.append(wanted.forecast_year(raw, named["station"], model, year, settings.fetch))
         elif named := _IEM.search(source.path):
-            month = MonthId(named[1], (int(named[2]) - 1970) * 12 + int(named[3]) - 1)
+            month = MonthId(named["station"], (int(named["year"]) - 1970) * 12 + int(named["month"]) - 1)
             offset = settings.info(month.station).utc_offset
             from_iem.append(wanted.iem_month(raw, month, offset, settings.fetch))
     with locked(raw):

@@ -119,7 +119,7 @@ def _suite_problems(suite: Suite, settings: Settings) -> Iterator[Problem]:
 
 
 def _each_once(problems: list[Problem]) -> list[Problem]:
-    """The first word on each subject."""
+    """Only the first problem of each subject."""
     first: dict[str, Problem] = {}
     for problem in problems:
         first.setdefault(problem.subject, problem)

@@ -54,7 +54,7 @@ def ui_url(api_url: str) -> str:
 def serve_until_stopped(scheduled: RunnerDeployment, out: Path, api: Api) -> None:
     """One run at a time: one that falls due during another waits."""
     os.environ[_SERVED_BY] = Server(out=out, ours=api.ours).model_dump_json()
-    logging.raiseExceptions = False  # Or Prefect prints each log that its server would not take.
+    logging.raiseExceptions = False  # Otherwise Prefect prints every log record that it fails to send.
     stopped = threading.Event()
     threading.Thread(target=contextvars.copy_context().run, args=(_watch, out, api, stopped), daemon=True).start()
     try:
@@ -94,11 +94,11 @@ def served_by() -> Server | None:
 
 
 def join(server: Server) -> None:
-    """Called by a run. It then ends with ``serve``; after kill -9 it would otherwise keep its locks from later runs."""
+    """Make this run end when ``serve`` does. Otherwise, after a kill -9 of ``serve``, it would keep its locks."""
 
     def end_with_serve() -> None:
         wait_until_free(server.out / "prefect")
-        os._exit(1)  # All that a run writes is written aside.
+        os._exit(1)  # This is safe, since every file is written atomically.
 
     logging.raiseExceptions = False
     threading.Thread(target=end_with_serve, daemon=True).start()

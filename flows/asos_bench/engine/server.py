@@ -72,7 +72,7 @@ def _writable_home() -> Iterator[None]:
 @contextmanager
 def _theirs_or_ours(home: Path | None, meanwhile: Sequence[Callable[[], None]]) -> Iterator[Api]:
     if not os.environ.get("PREFECT_API_URL"):
-        # A profile may name a server too, but asking means importing Prefect. Ours starts during that wait.
+        # A profile may name a server too. Checking needs a slow import, so our own server starts meanwhile.
         with _own_server(home) as own:
             if not _their_url():
                 with _pointed_at(own.url, keeps_history=home is not None):

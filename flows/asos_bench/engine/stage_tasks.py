@@ -66,7 +66,7 @@ class StageTasks:
 
 
 def _as_future(state: State[Any]) -> PrefectFuture[Any]:
-    """Prefect searches a state that is waited for field by field, which is slow, and takes a future whole."""
+    """Prefect inspects every field of a state in ``wait_for``, which is slow. It does not inspect a future."""
     finished = Future[Any]()
     finished.set_result(state)
     assert state.state_details.task_run_id

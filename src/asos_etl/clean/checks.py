@@ -63,7 +63,7 @@ def sigma(minute: Array, speed: Array, live: Array) -> float:
             if previous >= 0:
                 change = (speed[row] - speed[previous]) / (minute[row] - minute[previous])
                 if count == 0:
-                    first = change  # Measured from the first, equal changes give exactly zero.
+                    first = change  # Subtracting the first change makes the deviation of equal changes exactly 0.
                 count, total, squares = count + 1, total + change - first, squares + (change - first) ** 2
             previous = row
     return float(np.sqrt(max(0.0, squares - total * total / count) / (count - 1))) if count > 1 else np.nan

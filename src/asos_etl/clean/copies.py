@@ -77,7 +77,7 @@ def _joined(base: StationMonth, other: StationMonth) -> StationMonth:
 
 
 def _difference(best: StationMonth, other: StationMonth, month: StationMonth) -> str | None:
-    """What to say of a copy that was not the best, once ``month`` has been made of them."""
+    """The warning, if any, about a copy that was not the best. ``month`` is the result of joining."""
     if _is_iem(best) or _same_records(best, other):
         return None
     if month.parts and month.parts[-1] is other:

@@ -12,6 +12,7 @@ from asos_etl.plumbing.compiled import Array, kernel
 @kernel
 def _fill(minute: Array, speed: Array, direction: Array, gust: Array, live: Array, filled: Array, gap: Array) -> None:
     """Write each minute's speed, direction and gust into the rows of ``filled``, and its gap. -1 stands for null."""
+    speeds, directions, gusts = filled[0], filled[1], filled[2]
     previous, at = -1, 0
     for row in range(len(minute)):
         if not live[row]:
@@ -22,9 +23,9 @@ def _fill(minute: Array, speed: Array, direction: Array, gust: Array, live: Arra
             value, change = float(speed[previous]), (speed[row] - speed[previous]) / steps
             for _ in range(steps - 1):
                 value += change
-                filled[0, at], filled[1, at], filled[2, at], gap[at] = int(value), -1, -1, steps - 1
+                speeds[at], directions[at], gusts[at], gap[at] = int(value), -1, -1, steps - 1
                 at += 1
-        filled[0, at], filled[1, at], filled[2, at], gap[at] = speed[row], direction[row], gust[row], 0
+        speeds[at], directions[at], gusts[at], gap[at] = speed[row], direction[row], gust[row], 0
         previous, at = row, at + 1
 
 
@@ -34,13 +35,14 @@ def fill_with_lines(records: Records) -> pl.DataFrame:
     filled = np.empty((3, last - first + 1), np.int16)  # Half the memory of the 32 bits that they are stored in.
     gap = np.empty(filled.shape[1], np.int32)
     _fill(records.minute, records.speed, records.direction, records.gust, records.live, filled, gap)
+    speeds, directions, gusts = filled
     return pl.DataFrame(
         {
-            "time_local": times.every_minute(first, filled.shape[1]),
-            "wind_knots": filled[0],
+            "time_local": times.every_minute(first, len(gap)),
+            "wind_knots": speeds,
             "interpolated": gap > 0,
             "gap_minutes": gap,
-            "direction_deg": nullable(filled[1]),
-            "gust_knots": nullable(filled[2]),
+            "direction_deg": nullable(directions),
+            "gust_knots": nullable(gusts),
         }
     )

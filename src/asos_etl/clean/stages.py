@@ -94,7 +94,7 @@ def interpolate(records: Records) -> CleanStation:
         "suspects": stuck,
         "agreement": agreement.by_month(records),
     }
-    memory.release_freed_memory()  # A station needs most while it has both its records and its minutes.
+    memory.release_freed_memory()  # Memory peaks next, with both the records and the minutes in hand.
     minutes = fill_with_lines(records)
     if records.rules.strict:
         reports = found.reports.filter("used")

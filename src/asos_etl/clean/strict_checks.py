@@ -47,7 +47,7 @@ def _stands_out(gust: Array, live: Array, row: int) -> bool:
     below = 0
     for other in around:
         below += int(_GUST_BESIDE_GAP_RATIO * other < gust[row])
-    return below > len(around) // 2  # That is, the median is among them.
+    return below > len(around) // 2  # The same as comparing with the median.
 
 
 @kernel

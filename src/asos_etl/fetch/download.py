@@ -144,7 +144,7 @@ class _Downloads:
         return Fetched(file.name, "failed", note, held=file.held is not None)
 
     def _with_retries(self, url: str, file: RemoteFile, *, doubtful: bool) -> Fetched:
-        """Where it is ``doubtful`` that the file exists, an error page is taken for a no."""
+        """If the first address lacked the file (``doubtful``), an error page counts as absent and is not retried."""
         attempt = 0
         while True:
             while (wait := self.not_before - time.monotonic()) > 0 and not self.stopped.wait(wait):

@@ -18,7 +18,7 @@ def is_due(file: RemoteFile, settings: FetchSettings, today: date) -> bool:
     recent = timedelta(days=settings.recent_days)
     if settings.recheck or file.cut_short or today - file.ends < recent:
         return True
-    if file.held != file.path:  # The user's own file, whose time says nothing.
+    if file.held != file.path:  # The user's own file. Its modification time is not that of a check.
         return False
     checked = date.fromtimestamp(file.path.stat().st_mtime)
     age_then = checked - file.ends

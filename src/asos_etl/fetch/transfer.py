@@ -15,7 +15,7 @@ from asos_etl.errors import InputError
 from asos_etl.read.common import sources
 
 DOWNLOAD_BYTES = 64 * 2**20
-_LEAST_BYTES_A_SECOND = 500  # A month would take three hours.
+_LEAST_BYTES_A_SECOND = 500  # Any slower, and a month would take three hours.
 _REASON_BYTES = 300
 _LONGEST_WAIT_SECONDS = 900
 _TRANSIENT = (408, 425, 429)

@@ -22,7 +22,7 @@ _SCHEMA = pl.Schema({"station": pl.String(), "start_local": _TIME, "end_local": 
 
 
 def is_closures(head: str) -> bool:
-    """A list of stations has a start and an end too. So without a reason, one other column is the most."""
+    """With no ``reason`` it may have only one other column, since lists of stations have a start and an end too."""
     header = find_header(head, COLUMNS)
     return header is not None and (
         len(list(filter(None, header.cells))) <= 4 or bool(find_header(head, COLUMNS | _REASON))

@@ -37,11 +37,8 @@ def _fill(lines: Array, records: Array, utc_offset: int) -> None:
         _put(line, 25, day * 10_000 + hour * 100 + local % 60, 6)
         _put(line, 29, utc // 60 * 100 + utc % 60, 4)
         _put(line, 37, visibility, 3)
-        ends = _FIELD_ENDS[record[LAYOUT]]
-        _put(line, ends[0], record[DIRECTION], 1)
-        _put(line, ends[1], record[SPEED], 1)
-        _put(line, ends[2], gust_direction, 1)
-        _put(line, ends[3], record[GUST], 1)
+        for field, value in enumerate((record[DIRECTION], record[SPEED], gust_direction, record[GUST])):
+            _put(line, _FIELD_ENDS[record[LAYOUT], field], value, 1)
 
 
 def render(month: MonthId, records: Array, utc_offset: int) -> Array:

@@ -16,7 +16,7 @@ from asos_etl.stations import info_of
 
 _SYNOPTIC_HOURS, _TURBULENCE_MINUTES = 20.0, 8.0
 _STORMS_A_MONTH, _ICINGS_A_MONTH, _CALMS_A_MONTH = 0.06, 0.05, 0.02
-_USUAL_UTC_OFFSET = 300  # For a station whose own is not known.
+_USUAL_UTC_OFFSET = 300  # For a station whose zone is not known.
 
 
 @dataclass

@@ -28,7 +28,7 @@ Policy: TypeAlias = Callable[[Array], Any]
 class PolicyController:
     """Asks a policy once a step, and enforces the agreement each minute, as the environment does."""
 
-    # For one that was pickled without them.
+    # Defaults for a controller that was pickled before these attributes existed.
     _is_scaled = _sees_open_minutes = False
     _leads: Sequence[int] = ()
 
@@ -87,7 +87,7 @@ class PolicyController:
             self.policy.reset()
 
     def _permitted(self, now: Minute) -> bool:
-        """The limits are those of a scenario of one minute: this one."""
+        """``permitted`` reads arrays by row, so this minute is put in arrays of length 1."""
         self._limits.until_quiet[0] = now.minutes_until_quiet
         self._limits.cut_out[0] = now.cut_out
         return permitted(self._limits, self._usage, 0, now.average_knots, now.minutes_left_in_month)

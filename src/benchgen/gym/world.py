@@ -23,7 +23,7 @@ from benchgen.worker import Worker
 
 
 class World(NamedTuple):
-    """What no action changes."""
+    """The arrays and limits that no action changes."""
 
     site: Site
     limits: Limits

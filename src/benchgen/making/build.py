@@ -55,7 +55,7 @@ class _Plan:
 
 
 class Build:
-    """Making one looks at the raw folder and the cache, once. The caller holds the lock on ``out``."""
+    """The constructor scans the raw folder and the cache, once. The caller holds the lock on ``out``."""
 
     def __init__(self, raw: Path, out: Path, recipe: Recipe) -> None:
         self.raw = raw
@@ -119,7 +119,7 @@ class Build:
 
     @cached_property
     def _plan(self) -> _Plan:
-        """Ask for it only when no shared file is pending."""
+        """It is valid only once every shared file is parsed."""
         inventory = Inventory(self.catalogue, self.recipe, self.earlier.provenance.inputs)
         stations = inventory.stations
         maxima_files = ((str(self.raw / name), text) for name, text in inventory.texts(DAILY_MAXIMA))
@@ -188,6 +188,6 @@ def _shifts(earlier: Mapping[str, date], suite: Path) -> list[str]:
 
 
 def _stop_if_disk_is_full(error: Exception) -> None:
-    """That is no station's fault, and must not make the suite incomplete."""
+    """A full disk is no station's fault, so it stops the build and leaves the suite as it was."""
     if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         raise error

@@ -10,7 +10,7 @@ from asos_etl import times
 from asos_etl.plumbing.compiled import Array, kernel
 
 _PAST_MINUTES = 60
-_SLACK = 1e-9  # Of a generator, so that rounding never asks for another.
+_SLACK = 1e-9  # A share of a generator's power, so that a rounding error never starts another.
 
 
 class Microgrid(BaseModel):
@@ -87,7 +87,7 @@ def _highest_ahead(values: Array, minutes: int) -> Array:
 
 
 def _reserves(grid: Microgrid, wind_kw: Array) -> dict[str, Array]:
-    """The fall that each guards against. None can exceed the power that there is to lose."""
+    """For each kind of reserve, the fall in power that it covers. No fall exceeds the present power."""
     falls = _highest(wind_kw, grid.start_minutes) - wind_kw
     return {
         "all_wind": wind_kw,

@@ -38,7 +38,7 @@ def next_set(values: Array, minute: int, end: int) -> int:
     """The first minute before ``end`` whose value is not 0, or else ``end``."""
     while minute + _BLOCK <= end:
         any_set = False
-        for later in range(_BLOCK):  # With no way out, this loop becomes a few vector instructions.
+        for later in range(_BLOCK):  # With no early exit, this loop compiles to a few vector instructions.
             any_set |= values[np.uint64(minute + later)] != 0  # Unsigned, to spare a check for negative indexes.
         if any_set:
             break
@@ -161,5 +161,5 @@ def helping_and_hurting(quadrants: Array) -> tuple[Array, Array]:
 
 
 def matching(helping: Array, both: Array) -> Array:
-    """The share that helps the market, of ``both`` what helps and what hurts; 0 where there is neither."""
+    """``helping`` over ``both``, the sum of what helps and what hurts the market; 0 where that is 0."""
     return np.asarray(helping / np.where(both > 0, both, 1))

@@ -38,7 +38,7 @@ def cut_files(about: Provenance) -> list[str]:
 
 
 def cuts_not_accepted(about: Provenance, settings: ReleaseSettings) -> dict[str, str]:
-    """What to say of each, by its station and month; or by its file, if that is not named for one month."""
+    """A message for each cut file, keyed by its station-month or, if its name gives none, by the file."""
     found = {}
     for file in cut_files(about):
         name = str(named_month(file) or file)

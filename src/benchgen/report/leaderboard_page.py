@@ -47,7 +47,7 @@ def _wanted(titles: dict[str, bool]) -> list[str]:
 
 
 def _name_axis(names: list[str], **more: Any) -> dict[str, Any]:
-    """Places 0, 1, 2... under these names, cut short if long. Plotly would take a user's tags for markup."""
+    """An axis whose ticks 0, 1, 2... show these names, cut if long. They are escaped, as Plotly reads HTML."""
     labels = [name if len(name) <= _LONGEST_LABEL else name[: _LONGEST_LABEL - 1] + "\u2026" for name in names]
     return axis(tickvals=list(range(len(names))), ticktext=[html.escape(x, quote=False) for x in labels], **more)
 

@@ -28,7 +28,7 @@ class Station:
 
     scenario: Scenario
     load_training: Callable[[], Scenario]
-    training_for_fit: Callable[[Agreement], object] | None = None  # With none, no controller is fitted.
+    training_for_fit: Callable[[Agreement], object] | None = None  # None while a fit scores its candidates.
     memo: Memo = field(default_factory=dict)
 
 

@@ -21,7 +21,7 @@ _NOISY = re.compile(r"direction_deg|f\d+")  # Once they are stored as difference
 
 
 class Owner(NamedTuple):
-    """It gives a partition's ``station`` and ``time_utc``, which are then never held in memory whole."""
+    """What ``station`` and ``time_utc`` are made from, a row group at a time, to save memory."""
 
     station: str
     utc_offset: int

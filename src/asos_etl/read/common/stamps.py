@@ -66,7 +66,7 @@ def utc_minutes(sheet: Sheet, column: str, zone: str, series: pl.Series | None =
 def in_utc(stamps: pl.Series, zone: str, series: pl.Series | None = None) -> pl.Series:
     """Minutes since 1970 in UTC. Times without an offset of their own are in ``zone``, and null if it skips them.
 
-    The hour that autumn repeats is told by its order. ``series`` says whose each row is, if several are joined.
+    In autumn's repeated hour, the order of the rows decides. ``series`` gives each row's station or file.
     """
     if len(stamps) and stamps.dtype == pl.Datetime("us") and zone != "UTC":
         stamps = _zoned(stamps, zone, series)

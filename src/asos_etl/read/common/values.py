@@ -69,7 +69,7 @@ def call_signs(sheet: Sheet, column: str) -> pl.Series:
 
 
 def day_comes_first(columns: Iterable[tuple[Sheet, str]], remedy: str = _WRITE_DATES) -> bool:
-    """What the dates that start these columns' cells show, together. It is refused if they clash or leave it open."""
+    """Whether the dates in these columns put the day first. Raises if they disagree, or if none shows it."""
     shown: dict[str, tuple[Sheet, str, pl.Series]] = {}
     for sheet, column in columns:
         parts = sheet.cells[column].str.extract_groups(_YEAR_LAST_START).struct.unnest()

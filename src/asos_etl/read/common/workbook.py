@@ -13,11 +13,11 @@ from asos_etl.plumbing import limits
 from asos_etl.read.common import text
 
 XLSX, OTHER = "an Excel workbook", "a workbook that is not .xlsx"
-SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".ods")  # Of those that are zips.
-_OLD_OFFICE = b"\xd0\xcf\x11\xe0"  # A workbook with a password starts so too.
+SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".ods")  # Of the workbooks that are zip files.
+_OLD_OFFICE = b"\xd0\xcf\x11\xe0"  # Also the first bytes of any workbook with a password.
 _ROW_NUMBER = re.compile(rb"""\sr=["'][A-Z]*(\d+)""")
 _COLUMN_LETTERS = re.compile(rb"""\sr=["']([A-Z]+)""")
-_DAY_ONE = date(1900, 1, 1)  # A time of 24:00 comes as this.
+_DAY_ONE = date(1900, 1, 1)  # The library gives a time of 24:00 as this date.
 
 
 def kind_of(stream: IO[bytes], name: str) -> str | None:

@@ -45,7 +45,7 @@ def claim_lines(chunk: bytes, lines: Array, station: str, wban: str | None, layo
 
 
 def _is_stations(text: bytes, sign: bytes, wbans: set[bytes]) -> bool:
-    """Either id settles an unreadable call sign. It takes both to overrule one that could be another station's."""
+    """An unreadable call sign needs the WBAN number or the FAA id to match. A readable one needs both."""
     given = text[_CALL_SIGN].upper()
     if given.decode("latin-1") in signs(sign.decode())[1:]:  # The station was renamed.
         return True

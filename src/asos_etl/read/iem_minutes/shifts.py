@@ -41,7 +41,7 @@ def shifted(minute: Array, speed: Array, direction: Array, gust: Array) -> Array
 
 
 def _jumps(direction: Array) -> Array:
-    """How far each row's is from the one before. The two ends count as the furthest."""
+    """The change of direction from each row to the next. The two ends count as the largest."""
     return np.pad(np.abs(np.diff(direction)), 1, constant_values=1000)
 
 

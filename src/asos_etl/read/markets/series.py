@@ -17,7 +17,7 @@ _SEARCHED = 20_000  # Lines.
 
 
 class SeveralSeriesError(InputError):
-    """From two rows of a sheet that price the same time."""
+    """Two rows of a sheet price the same time."""
 
     def __init__(self, sheet: Sheet, first: int, second: int) -> None:
         earlier, later = (sheet.cells.row(row, named=True) for row in sorted((first, second)))
@@ -45,7 +45,7 @@ class SeveralSeriesError(InputError):
             for title, cell in first.items()
             if cell not in ("", second.get(title)) and plain_title(title) not in used
         }
-        # A name is likelier than a number. One with decimals is a price, and one that never recurs is an index.
+        # Prefer a column of names. Of numbers, skip decimals (prices) and those that never recur (an index).
         later = [cells_on(line) for line in range(self._lines[0] + 1, min(len(lines), self._lines[0] + _SEARCHED) + 1)]
         names = [title for title, cell in differing.items() if re.match(r"[^-+$(\d]", cell)]
         numbers = [x for x, cell in differing.items() if cell.isdigit() and any(row.get(x) == cell for row in later)]
@@ -66,7 +66,7 @@ class SeveralSeriesError(InputError):
 
 
 def refuse_recurring_times(sheet: Sheet) -> None:
-    """This comes before the times are placed, since a day with too many prices would be blamed on its zone."""
+    """Refuse a file in which most times recur. Later, too many prices in a day would be blamed on the zone."""
     when = sheet.cells.select(pl.struct("file", "time", "^hour$", "^interval$").rank("dense")).to_series()
     if when.n_unique() < 0.6 * len(when):
         second = int((~when.is_first_distinct()).arg_true()[0])
@@ -74,7 +74,7 @@ def refuse_recurring_times(sheet: Sheet) -> None:
 
 
 def refuse_overlaps(sheet: Sheet, rows: pl.DataFrame) -> None:
-    """Within a file. A few times that are simply given twice are no second series, and get a warning later."""
+    """Refuse a file whose rows overlap in time. A few exact repeats pass, and get a warning later."""
     start, end = pl.col("start"), pl.col("end")
     rows = rows.with_row_index("row").with_columns(file=sheet.cells["file"]).drop_nulls().sort("file", "start", "end")
     overlaps = rows.with_columns(pl.all().shift().name.prefix("other_")).filter(

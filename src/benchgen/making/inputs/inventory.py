@@ -23,9 +23,9 @@ from benchgen.suite.package import Input
 
 
 class Inventory:
-    """Made once no shared file is pending. What is wrong with a station's own files, its job finds out.
+    """It is made once every shared file is parsed. A station's own files are checked later, by its job.
 
-    A bad shared file problems every station known to need it, or else is in ``bad_files``, by its name.
+    A bad shared file is a problem of each station that is known to need it. If none is, it goes in ``bad_files``.
     """
 
     def __init__(self, catalogue: Catalogue, recipe: Recipe, earlier: Iterable[Input]) -> None:
@@ -114,7 +114,7 @@ class Inventory:
 
     @property
     def stations(self) -> list[str]:
-        """A renamed one has the call sign that the settings give, or else that of its files. Of two, the list's."""
+        """A renamed one takes its call sign from the settings, or else its files. If those have both, the list's."""
         found = {*self._paths, *self._problems}
         return sorted({sign_among(listed_sign(sign), self._recipe.stations or found) for sign in found})
 

@@ -148,7 +148,7 @@ class Slot:
         return total
 
     def is_whole(self, entry: Entry) -> bool:
-        """Ask before any block is read."""
+        """Whether the blob has its checksum. Call this before reading a block."""
         return self.blob.is_file() and self.checksum() == entry.blob_checksum
 
     def read_block(self, block: Block) -> bytes:

@@ -93,7 +93,9 @@ class Parser:
     def _parse_large(self, file: IO[bytes], path: str, stamp: list[int]) -> Entry:
         """Hashing can take longer than parsing, so another thread does it meanwhile."""
         name = sources.printable(path)
-        if stamp[0] > limits.FILE_BYTES:  # Only an archive may be, and the rest is refused before hashing.
+        if (
+            stamp[0] > limits.FILE_BYTES
+        ):  # Only an archive may be so large. Any other file is refused before it is hashed.
             next(sources.members(file, name), None)
             file.seek(0)
         entry = Entry(self.version, stamp, sha256="")
@@ -101,7 +103,7 @@ class Parser:
             digest = pool.submit(sha256, self.raw / path)
             self._fill(entry, file, path)
             entry.sha256 = digest.result()
-        if _raw_stamp(self.raw / path) != stamp:  # The hash may be of other bytes than were parsed.
+        if _raw_stamp(self.raw / path) != stamp:  # The hash may then be of other bytes than were parsed.
             raise InputError(f"{name} changed while it was being read. Try again.")
         return entry
 

@@ -105,7 +105,7 @@ def _add_contents(contents: StationContents, job: StationJob, path: str, entry: 
 
 
 def _refuse_to_lose_data(job: StationJob, readings: Readings, problems: list[FileProblem]) -> None:
-    """A station is built without its bad files, unless the last suite had their data. That then stays."""
+    """A station is built without its bad files. But if the last suite had their data, it fails and keeps that."""
     lost = job.earlier_months - {month.id.month for month in readings.months}
     if not readings.months or any(problem.fed_last_build or problem.month in lost for problem in problems):
         messages = [problem.message for problem in problems]

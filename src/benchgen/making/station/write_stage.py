@@ -36,7 +36,8 @@ def write(target: StationTarget, sources: Sources, partitions: Partitions, added
             write_table(folder / path, FORECASTS, runs, synthetic=partitions.synthetic)
         for table in STATION_TABLES:
             piece = table.conform(_with_station(tables[table.name], target.station)).write_ipc(None, compression="lz4")
-            table_piece(folder, table.name).write_bytes(piece.getvalue())  # Python's error says if the disk is full.
+            # Written through Python, whose error says if the disk is full.
+            table_piece(folder, table.name).write_bytes(piece.getvalue())
         result = StationResult(
             sources.key,
             sources.inputs,

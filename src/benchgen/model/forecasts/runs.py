@@ -106,7 +106,7 @@ def available_within(start: int, stop: int) -> pl.Expr:
 
 
 def kind_of(real: pl.Series) -> str:
-    """From whether each of some runs is real."""
+    """The kind of forecast, given whether each run is real."""
     if real.is_empty():
         return "none"
     if real.all():
@@ -115,7 +115,7 @@ def kind_of(real: pl.Series) -> str:
 
 
 def joint_kind(kinds: Iterable[str]) -> str:
-    """Of several stations together. One that leaks, or may, taints the rest."""
+    """The kind of forecast of several stations together. It is noise, or unknown, if any station's is."""
     found = set(kinds) - {"none"}
     for taint in ("noise", "unknown"):
         if taint in found:

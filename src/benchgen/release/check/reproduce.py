@@ -90,7 +90,7 @@ class _Files:
 
 
 def _meaning(name: str) -> object:
-    """The same for two names of one file."""
+    """A key that is equal for two names of one file, such as with and without .gz."""
     return named_month(name) or PurePosixPath(name).name.removesuffix(".gz")
 
 

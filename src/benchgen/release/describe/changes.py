@@ -85,10 +85,10 @@ def _cause(station: str, part: str, old: Provenance, new: Provenance) -> str:
         "settings": bool(settings),
         "code": old.code_version != new.code_version,
     }
-    # With none of those, it is a file that feeds no one station, such as daily maxima.
+    # If none of those changed, the cause is a shared file, such as daily maxima.
     return " or ".join(cause for cause, found in changed.items() if found) or "inputs"
 
 
 def _files(about: Provenance, station: str) -> set[tuple[str, str]]:
-    """Those that feed a station or, for "", none."""
+    """The inputs of a station. For "", the inputs of no station, such as prices."""
     return {(source.path, source.sha256) for source in about.inputs if station in (source.stations or [""])}

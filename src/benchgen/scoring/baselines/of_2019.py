@@ -162,7 +162,7 @@ def _next_chance(view: _View, month: int, minute: int, stop: int, window: int, s
 
 @step
 def _hold(view: _View, month: int, minute: int, window: int, setting: float, visible: int, commands: Array) -> int:
-    """The like short cut once on deploy: hold until there could be a reason to retract. Returns the minutes held."""
+    """A short cut while deployed: stay so until there could be a reason to retract. Returns the minutes skipped."""
     heeds_forecast = len(view.forecast) > 0 and view.algorithm != _FUZZY
     spare = (_MOSTLY_USED if heeds_forecast else _NEARLY_USED) * view.allowance - visible - view.ramp - 1
     stop = min(minute + int(min(view.until_quiet[minute] - view.ramp, spare)), view.edges[month + 1])

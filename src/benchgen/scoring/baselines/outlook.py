@@ -48,28 +48,28 @@ def _features(rows: Array, first: int, wind_sums: Array, forecast_sums: Array, h
 
 @dataclass(frozen=True)
 class Outlook:
-    """Guesses a mean over the next ``span_minutes``."""
+    """A linear model of the mean wind, or power, over the next ``span_minutes``."""
 
     span_minutes: int
     forecast: bool
     weights: Array
-    usual_knots: float | None = None  # Only if it reads whole runs: what it expects where none says.
+    usual_knots: float | None = None  # With issued forecasts: their mean speed, which fills their gaps.
 
     def patient(self, patience: float) -> "Outlook":
-        """It then takes off this many knots for each by which the next days are to be windier than usual."""
+        """A copy that guesses ``patience`` knots less for each knot by which the next days should beat the usual."""
         assert self.usual_knots is not None
         weights = self.weights.copy()
         weights[-len(_FAR_LEADS) :] -= patience / len(_FAR_LEADS)
         return replace(self, weights=weights)
 
     def without_seasons(self) -> "Outlook":
-        """It then ignores the time of year."""
+        """A copy that ignores the time of year."""
         weights = self.weights.copy()
         weights[_SEASON : _SEASON + 2] = 0
         return replace(self, weights=weights)
 
     def less_the_usual(self, scenario: Scenario, rows: Array) -> "Outlook":
-        """It then guesses how far the mean will be from its usual guess, at these rows, for the time of year."""
+        """A copy that guesses the departure from the seasonal mean, which is fitted at these rows."""
         features = self.features(scenario, rows)
         weights = self.weights.copy()
         seasons = slice(_SEASON, _SEASON + 3)  # The two for the time of year, and the constant.

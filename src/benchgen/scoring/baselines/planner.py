@@ -67,7 +67,7 @@ class Planner(Trained):
         return self.habits.window_minutes
 
     def settings(self) -> dict[str, Any]:
-        """Its params, by name."""
+        """Its window, margin and attitude to negative prices, by name."""
         return {"window_minutes": self.window_minutes} if self.ola >= 5 else self.habits._asdict()
 
     def commands(self, scenario: Scenario, ola: Agreement) -> Array:
@@ -120,7 +120,7 @@ def timeline_of(scenario: Scenario, outlook: Outlook) -> Timeline:
 
 @step
 def _level(table: Array, days_left: float, share_left: float) -> float:
-    """Between the four nearest entries."""
+    """Bilinear interpolation in the table."""
     days, shares = table.shape
     x = min(days_left, days - 1.001)
     y = min(max(share_left, 0.0) * (shares - 1), shares - 1.001)

@@ -36,7 +36,7 @@ def train_start(scenario: Scenario, ola: Agreement, forecast: bool, window: int)
     if not forecast or scenario.forecasts.is_noise or not len(whole):
         outlook = outlook_over(span).without_seasons()
         return Planner(ola.number, params, outlook, _stopping_levels(scenario, outlook, rows, counts, most_spare))
-    # With n chances to come, it takes about the best in n. A chance is a spell of weather that it can tell apart.
+    # With n spells of weather still to come, it starts if this one is about the best in n.
     outlook, soon = (outlook_over(x).less_the_usual(scenario, whole) for x in (span, min(_SOON_MINUTES, span)))
     chances = 2 + np.arange(most_spare + 1) / _HOURS_A_CHANCE
     levels = np.quantile(outlook.at(scenario, whole), 1 - 1 / chances)
@@ -69,7 +69,7 @@ def _stopping_levels(scenario: Scenario, outlook: Outlook, rows: Array, counts: 
 
 @kernel
 def _stop_or_wait(guesses: Array, last_hours: Array, most_spare: int) -> Array:
-    """At each hour, from the last back: the level that does best over the samples, given how they would go on."""
+    """Backward induction. For each hour: the level above which starting beats waiting, over the samples."""
     levels = np.full(most_spare + 1, np.inf)
     levels[0] = -np.inf
     payoff = guesses[last_hours]

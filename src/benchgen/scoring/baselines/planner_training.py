@@ -100,7 +100,7 @@ def _patient_outlooks(scenario: Scenario, outlook: Outlook, timeline: Timeline) 
 
 
 def _recent(scenario: Scenario) -> Scenario:
-    """Its last years that count. More of them would take longer, and teach the daily levels little."""
+    """The last three years of counted days. More would take longer, and hardly change the levels."""
     counted = np.flatnonzero(scenario.wind.site.counted[:: times.DAY])
     if len(counted) <= _MOST_DAYS:
         return scenario

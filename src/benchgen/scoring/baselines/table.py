@@ -22,7 +22,7 @@ class Algorithm:
     summary: str
     train: Callable[[Untrained, Scenario, Agreement, Memo], Trained] | None
     settings: tuple[str, ...]  # Those that a user may fix.
-    defaults: Mapping[str, Any] = field(default_factory=dict)  # Those that only the dense grid trains.
+    defaults: Mapping[str, Any] = field(default_factory=dict)  # Settings that are fixed, unless the grid is dense.
     has_grid: bool = False
     has_monthly_settings: bool = True
     takes_forecast: bool = True
@@ -89,7 +89,7 @@ def untrained(name: str, *, forecast: bool = False, dense: bool = False, **fixed
 
 
 def needs_training(baseline: Untrained) -> bool:
-    """One with a grid needs none once every setting has a value."""
+    """A baseline with a grid needs no training once every setting has a value."""
     algorithm = BASELINES[baseline.algorithm]
     if not algorithm.has_grid:
         return algorithm.train is not None

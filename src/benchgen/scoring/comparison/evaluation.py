@@ -85,7 +85,7 @@ def plan_jobs(
     partition: str = "testing",
     **options: Any,
 ) -> list[ScoringJob]:
-    """A job for each station, with these ``options`` of ``ScoringJob``. What can be checked before any run is.
+    """A job for each station, with these ``options`` of ``ScoringJob``. The stations and OLAs are checked first.
 
     Paths are made absolute, for workers that are in another folder. A controller's file gets processes of its own, and
     a job for each agreement too if there are more cores than stations.
@@ -109,7 +109,7 @@ def plan_jobs(
 
 
 def workers_for(jobs: Sequence[ScoringJob]) -> int:
-    """The default. A controller's own Python is slow enough to be worth every core, and a station's memory on each."""
+    """The default number of workers. A user's Python is slow, so it gets every core, despite the memory."""
     return cores() if jobs[0].wants_own_process else default_workers()
 
 

@@ -165,7 +165,7 @@ def _joined(frames: pl.DataFrame | Iterable[pl.DataFrame]) -> pl.DataFrame:
 
 
 def _by_conditions(board: pl.DataFrame) -> dict[Conditions, dict[str, Runs]]:
-    """The controllers that compete with each other, by name."""
+    """For each set of conditions, each controller's runs by its name."""
     groups: dict[Conditions, dict[str, Runs]] = defaultdict(dict)
     for run in board.to_dicts():
         name = shown_name(run)

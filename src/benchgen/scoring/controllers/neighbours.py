@@ -25,7 +25,7 @@ _in_force: list[Path] = []
 def imports_beside(given: object, *, is_candidate: bool = False) -> Iterator[None]:
     """For a controller that is given as a file. Threads take turns, since they share their modules.
 
-    A candidate of a ``fit`` has its turn already, from whichever thread it is scored.
+    A candidate that a ``fit`` scores takes no lock, since the run that called ``fit`` holds it.
     """
     file = source_file(given) if names_python_file(given) else None
     if file is None:

@@ -47,7 +47,7 @@ class Conditions:
 
 
 def _shortened(text: str) -> str:
-    """Two texts that differ stay different."""
+    """A hash is added, so that different texts stay different."""
     return text if len(text) <= _LONGEST_SHOWN else f"{text[: _LONGEST_SHOWN - 12]}... ({fingerprint(text)[:6]})"
 
 

@@ -76,7 +76,7 @@ class Scenario:
         return None if ola.limits_changes and not has_threshold else self.windy_knots
 
     def quiet_hours_under(self, ola: Agreement) -> str | None:
-        """Whose they are: ``own``, ``typical`` or ``universal``. OLAs 5-6 have none."""
+        """Where the quiet hours come from: ``own``, ``typical`` or ``universal``. OLAs 5-6 have none."""
         return None if ola.limits_changes else self.calendar.noise_hours.basis
 
     @cached_property

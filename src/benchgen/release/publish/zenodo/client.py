@@ -16,7 +16,7 @@ _TRANSFERS = 3
 
 
 class Client(Connection):
-    """Where a request's answer is lost and it is sent again, the second may be refused. Each method allows for that."""
+    """A request is repeated if its answer is lost, and the repeat may then be refused. Each method allows for that."""
 
     def draft(self, number: str) -> Record | None:
         """None if it is published, even while someone edits it."""

@@ -15,7 +15,7 @@ _UNLESS_GIVEN = {"resource_type": {"id": "dataset"}, "publisher": "Zenodo"}
 
 
 class Description:
-    """``facts`` are ours to say. They are kept in ``zenodo.json`` as they were last sent, so their form must stay."""
+    """``facts`` is the metadata that we set. ``zenodo.json`` keeps it as last sent, so its form must not change."""
 
     def __init__(self, release: StoredSuite, settings: ReleaseSettings) -> None:
         paragraphs = (
@@ -35,7 +35,7 @@ class Description:
         }
 
     def laid_over(self, theirs: Mapping[str, Any], facts: Collection[str]) -> dict[str, Any]:
-        """Their metadata, in a form that can be written back, with these of our facts in it."""
+        """The record's metadata, made fit to write back, with the named ``facts`` replaced by ours."""
         metadata = _UNLESS_GIVEN | dict(theirs)
         if rights := theirs.get("rights"):  # Zenodo expands a listed licence, and will not take it back so.
             metadata["rights"] = [{"id": right["id"]} if "id" in right else right for right in rights]

@@ -79,7 +79,7 @@ class VersionedRecord:
         in_doubt = is_inherited or self._state.licence_in_doubt
         self._state.licence_in_doubt = in_doubt and not ours.has_our_licence(metadata)
         if changed:
-            self._state.sent |= dict.fromkeys(changed)  # Until Zenodo has taken them all, they are due again.
+            self._state.sent |= dict.fromkeys(changed)  # If the request fails, they are sent again next time.
             self._save()
             self._client.describe(draft, metadata)
         self._state.sent = dict(ours.facts)
