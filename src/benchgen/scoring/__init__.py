@@ -5,10 +5,12 @@ from benchgen.scoring import pickled_names
 from benchgen.scoring.api import ceiling, score, train
 from benchgen.scoring.baselines.of_2019 import Baseline
 from benchgen.scoring.baselines.planner import Planner
+from benchgen.scoring.commands import Scorable
 from benchgen.scoring.comparison.evaluation import evaluate
 from benchgen.scoring.comparison.means import compare
 from benchgen.scoring.controllers.compiling.loop import compiled
 from benchgen.scoring.controllers.forecast_run import ForecastRun
+from benchgen.scoring.controllers.loading import Params
 from benchgen.scoring.controllers.minute import Minute
 from benchgen.scoring.controllers.month import Month
 from benchgen.scoring.controllers.protocol import Controller
@@ -16,6 +18,7 @@ from benchgen.scoring.rules.ceiling import Ceiling
 from benchgen.scoring.rules.scores import Score
 from benchgen.scoring.rules.terms import Terms
 from benchgen.scoring.rules.watchdog import Violation
+from benchgen.scoring.rules.windows import Windows
 from benchgen.scoring.tracing import trace
 from benchgen.scoring.training import HarvesterModel, Training
 
@@ -29,11 +32,14 @@ __all__ = [
     "Microgrid",
     "Minute",
     "Month",
+    "Params",
     "Planner",
+    "Scorable",
     "Score",
     "Terms",
     "Training",
     "Violation",
+    "Windows",
     "ceiling",
     "compare",
     "compiled",

@@ -35,10 +35,7 @@ def score(
     """Score a controller, a baseline or a schedule on one station.
 
     Args:
-        controller: A ``Controller``; its class, or a function that makes one; a function of ``now``; any of those as
-            ``"FILE.py:Name"``; a baseline's name, like ``"aging + forecast"``, which is trained first; what ``train``
-            returns; or a schedule: a frame, or the path of a Parquet or CSV file, with ``time_local`` (or
-            ``time_utc``) and ``command`` for every minute of the partition, in order.
+        controller: A controller, a baseline or a schedule, in any of the forms that ``Scorable`` lists.
         suite: What ``open_suite`` returns.
         station: A call sign, like ``"KPIT"``.
         ola: The agreement, 1 to 6.

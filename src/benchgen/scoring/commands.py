@@ -21,6 +21,14 @@ from benchgen.scoring.rules.scores import Commands
 from benchgen.scoring.rules.windows import Windows, monthly_windows
 
 Scorable: TypeAlias = Controller | Callable[..., Any] | Baseline | Planner | pl.DataFrame | str | Path
+"""Whatever can be scored.
+
+- A ``Controller``, its class, a function that makes one, or a function of ``now``.
+- Any of those in a file, as ``"FILE.py"`` or ``"FILE.py:Name"``.
+- A baseline's name, like ``"aging + forecast"``, which is trained first; or what ``train`` returns.
+- A schedule: a frame, or the path of a Parquet or CSV file, with ``time_local`` (or ``time_utc``) and ``command`` for
+  every minute of the partition, in order.
+"""
 
 
 def is_schedule(given: object) -> bool:

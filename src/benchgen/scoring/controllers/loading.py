@@ -16,6 +16,7 @@ from typing import Any, TypeAlias
 from asos_etl.errors import InputError
 
 Params: TypeAlias = Mapping[str, Any]
+"""Keyword arguments for the constructor of a controller that is given as a class or a file: ``{"level": 12}``."""
 _USED: weakref.WeakValueDictionary[int, Any] = weakref.WeakValueDictionary()
 _PROJECT = str(Path(__file__).parents[2])
 

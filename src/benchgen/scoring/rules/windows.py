@@ -11,6 +11,7 @@ from asos_etl.plumbing.compiled import Array
 from benchgen.recipe import MAX_WINDOW_MINUTES
 
 Windows: TypeAlias = int | Sequence[int]
+"""The window of the windy rule's running average: 1 to 10,080 minutes, or twelve such values from January on."""
 
 
 def monthly_windows(declared: Windows, months: Array) -> Array:
