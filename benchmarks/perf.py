@@ -76,7 +76,7 @@ def all_stations(work, first_year):
     show("  30 stations against 3, Prefect's start aside", f"{growth:.1f}x", "at most 10x")
     show("peak memory, 3 and 30 stations", f"{tenth.peak_mb:.0f} and {whole.peak_mb:.0f} MB", "alike, under 1,000")
     peer = timed(duckdb_to_parquet, files, work / "peer.parquet")
-    show("DuckDB, raw text to Parquet", f"{peer:.1f} s; our build takes {whole.seconds / peer:.2f}", "0.4 at full size")
+    show("DuckDB, raw text to Parquet", f"{peer:.1f} s; our build takes {whole.seconds / peer:.2f}")
     show("suite", megabytes(out / "suite"), "under 600 at full size")
     show("cache of parsed files", megabytes(out / "cache/parsed"))
     report = command("report", "--suite", out).seconds
@@ -94,7 +94,7 @@ def baselines(raw, out, build_seconds):
     """On the suite that has a new month, which then loses it again."""
     command("baselines", "--suite", out, "--stations", "KPIT", "--set", "lambda=0.8", *INLINE)  # It compiles.
     whole = command("baselines", "--suite", out).seconds
-    show("baselines, all of them", f"{whole:.0f} s, {whole / build_seconds:.1f}x the cold build", "1x at full size")
+    show("baselines, all of them", f"{whole:.0f} s, {whole / build_seconds:.1f}x the cold build")
     for extra in raw.glob("*201501.dat"):
         extra.unlink()
     command("build", "--raw", raw, "--out", out, *INLINE)

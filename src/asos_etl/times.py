@@ -25,6 +25,14 @@ def month_of(day: date) -> int:
     return (day.year - 1970) * 12 + day.month - 1
 
 
+def months_of(minutes: Array) -> Array:
+    return np.asarray(minutes.astype("M8[m]").astype("M8[M]").astype(np.int64))
+
+
+def month_name(month: int) -> str:
+    return f"{first_day(month):%Y-%m}"
+
+
 def first_day(month: int) -> date:
     return date(1970 + month // 12, month % 12 + 1, 1)
 

@@ -41,7 +41,7 @@ def month_spans(months: Iterable[int]) -> str:
     """Months since 1970, like ``2004-01 to 2004-03, 2005-07``."""
     spans = []
     for _, places in groupby(enumerate(sorted(set(months))), key=lambda place: place[1] - place[0]):
-        names = [f"{times.first_day(month):%Y-%m}" for _, month in places]
+        names = [times.month_name(month) for _, month in places]
         spans.append(names[0] if len(names) == 1 else f"{names[0]} to {names[-1]}")
     return ", ".join(spans)
 

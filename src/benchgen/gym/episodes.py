@@ -32,7 +32,7 @@ class Episodes:
             {"names": FIELDS, "formats": [np.float32] * len(FIELDS), "itemsize": 4 * len(self.fields)}, align=True
         )
         self.space = observation_space(self.fields, is_scaled=options.scale_observations)
-        self.months = tuple(f"{times.first_day(month):%Y-%m}" for month in self.world.shown.months.tolist())
+        self.months = tuple(times.month_name(month) for month in self.world.shown.months.tolist())
         counts = np.logical_or.reduceat(self.world.site.counted, self.world.shown.edges[:-1])
         self._months_that_count = np.flatnonzero(counts)
         self._states = np.zeros(copies, STATE)

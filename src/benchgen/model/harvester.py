@@ -39,6 +39,10 @@ class Site(NamedTuple):
     lift_kwh: Array
     ramp: int
 
+    def with_free_ramps(self) -> "Site":
+        """The harvester then rises and falls in one minute, at no cost."""
+        return self._replace(ramp=1, lift_kwh=np.zeros_like(self.lift_kwh))
+
 
 class Harvester(BaseModel):
     """A Vestas V90-3.0 MW unless configured otherwise.

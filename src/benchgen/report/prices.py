@@ -4,7 +4,6 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from asos_etl.read.prices import PRICE
 from benchgen.report.plotting import BLUE, GREY, ORANGE, PALE_BLUE, Figure, axis, figure, line
 from benchgen.stats.price_peaks import peak_trend, peaks_by_year
 from benchgen.stats.trends import Trend
@@ -30,7 +29,7 @@ class PriceSummary:
 def markets_of(suite: Suite) -> list[PriceSummary]:
     """Ontario's and the stations' own. Stations with the same prices share a market."""
     seed = suite.provenance.settings.seed
-    ontario = suite.upgraded("prices").select("time_local", price_per_kwh=PRICE, currency=pl.lit("CAD")).collect()
+    ontario = suite.ontario_prices()
     markets = [_market("Ontario", ontario, seed)] if ontario.height else []
     sharing: list[tuple[pl.DataFrame, list[str]]] = []
     for (station,), rows in suite.upgraded("station_prices").collect().group_by("station", maintain_order=True):

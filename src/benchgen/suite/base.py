@@ -217,8 +217,9 @@ class Suite(ABC):
     def prices(self, station: str) -> pl.DataFrame:
         """Those of its own market if it has one, or else Ontario's: time_local, price_per_kwh and currency."""
         own = self.rows("station_prices", station).drop("station")
-        if own.height:
-            return own
+        return own if own.height else self.ontario_prices()
+
+    def ontario_prices(self) -> pl.DataFrame:
         return self.upgraded("prices").select("time_local", price_per_kwh=PRICE, currency=pl.lit("CAD")).collect()
 
     def good_days(self, station: str) -> pl.DataFrame:

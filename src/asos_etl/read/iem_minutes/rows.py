@@ -34,9 +34,9 @@ class MinuteRows:
     def months(self, utc_offset: int) -> list[StationMonth]:
         """As NCEI's lines would give them, at a station whose standard time is so many minutes behind UTC."""
         local = self.rows["utc"] - utc_offset
-        month = local.astype("M8[m]").astype("M8[M]").astype(np.int64)
-        order = np.argsort(month, kind="stable")
-        numbers, starts = np.unique(month[order], return_index=True)
+        row_months = times.months_of(local)
+        order = np.argsort(row_months, kind="stable")
+        numbers, starts = np.unique(row_months[order], return_index=True)
         found = []
         for number, own in zip(numbers.tolist(), np.split(order, starts[1:]), strict=True):
             rows = self.rows[own]

@@ -63,5 +63,5 @@ def _missing_months(quality: pl.DataFrame, sources: Sources) -> dict[str, str]:
     measured = set(quality.filter(pl.col("kept") > 0)["month"])
     for problem in sources.problems:
         if problem.month is not None and times.first_day(problem.month) not in measured:
-            missing[f"{times.first_day(problem.month):%Y-%m}"] = problem.message
+            missing[times.month_name(problem.month)] = problem.message
     return dict(sorted(missing.items()))

@@ -49,7 +49,7 @@ def hours_of(partition: pl.DataFrame) -> Hours:
 
 def _cells(hours: Array) -> Array:
     """Each hour's place in a table of 12 months by 24 hours."""
-    months = hours.astype("M8[h]").astype("M8[M]").astype(np.int64)
+    months = times.months_of(60 * hours)
     return np.asarray(months % 12 * 24 + hours % 24)
 
 

@@ -126,4 +126,4 @@ def joint_kind(kinds: Iterable[str]) -> str:
 def simulated_months(points: pl.DataFrame) -> list[int]:
     """The months since 1970 in which a simulated run becomes available."""
     available = points.filter(pl.col("model").is_null())["issued"].to_numpy() + DELAY_MINUTES
-    return list(np.unique(available.astype("M8[m]").astype("M8[M]").astype(np.int64)).tolist())
+    return list(np.unique(times.months_of(available)).tolist())

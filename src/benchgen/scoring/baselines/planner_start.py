@@ -59,7 +59,7 @@ def _stopping_levels(scenario: Scenario, outlook: Outlook, rows: Array, counts: 
     # Each sample is a run of hours that ends at the time of day at which a month leaves none to spare.
     last_hours = np.flatnonzero((scenario.calendar.first + rows + scenario.allowance + HOUR - 1) % times.DAY < HOUR)
     last_hours = last_hours[counts[last_hours]]
-    months = (scenario.calendar.first + rows[last_hours]).astype("M8[m]").astype("M8[M]").astype(np.int64)
+    months = times.months_of(scenario.calendar.first + rows[last_hours])
     if not len(last_hours):
         return levels
     for month in range(12):

@@ -132,7 +132,7 @@ def _priced_levels(scenario: Scenario, timeline: Timeline, limits: Limits) -> tu
     open_minutes = np.diff(np.searchsorted(counted_updates, edges)) * EVERY_MINUTES
     days = np.flatnonzero(open_minutes >= open_minutes.max() / 2)
     usual = float(open_minutes[days].mean())
-    months = (scenario.calendar.first + edges[days]).astype("M8[m]").astype("M8[M]").astype(np.int64)
+    months = times.months_of(scenario.calendar.first + edges[days])
 
     choices = np.array(
         [0, *np.quantile(timeline.outlook_knots[scenario.wind.site.counted[timeline.rows]], _LEVEL_QUANTILES)]

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
 import polars as pl
 
 from asos_etl.plumbing.compiled import Array
@@ -41,8 +40,7 @@ def ceiling_of(scenario: Scenario, ola: Agreement, window_minutes: Windows | Non
     if ola.limits_changes:
         # With instant, free ramps, the same commands are visible no longer and harvest no less, and no ramp can
         # straddle two months. So that problem's optimum bounds the schedules that the ideal one leaves out.
-        instant = site._replace(ramp=1, lift_kwh=np.zeros_like(site.lift_kwh))
-        _, bound = ideal_schedule(instant, edges, scenario.allowance)
+        _, bound = ideal_schedule(site.with_free_ramps(), edges, scenario.allowance)
         commands, net = ideal_schedule(site, edges, scenario.allowance)
         best = ceilings.Best(commands, net, bound)
     elif ola.has_allowance:

@@ -82,9 +82,8 @@ class Scenario:
     @cached_property
     def permanent_revenue(self) -> float:
         """Of a harvester that is always up, and idles while the price is negative."""
-        site, price = self.wind.site, self.market.price
-        free_lift = site._replace(ramp=1, lift_kwh=np.zeros_like(site.lift_kwh))
-        return revenue(free_lift, (price > 0).view(np.uint8), price)
+        price = self.market.price
+        return revenue(self.wind.site.with_free_ramps(), (price > 0).view(np.uint8), price)
 
     def missing_prices(self, ola: Agreement) -> str | None:
         """What to tell the user, if the agreement is judged by prices and there are none."""

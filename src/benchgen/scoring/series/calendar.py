@@ -38,7 +38,7 @@ class Calendar:
 
     @property
     def month_names(self) -> list[str]:
-        return [f"{times.first_day(month):%Y-%m}" for month in self.months.tolist()]
+        return [times.month_name(month) for month in self.months.tolist()]
 
     @cached_property
     def edges(self) -> Array:
