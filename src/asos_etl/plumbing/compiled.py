@@ -40,9 +40,10 @@ def _compiled(function: F, options: dict[str, Any]) -> F:
     except RuntimeError:  # There is nowhere to keep the code: a read-only install, and no writable home.
         return cast(F, numba.njit(**options)(function))
     # numba watches only the kernel's own file, though the code holds functions and constants from those that it
-    # imports. It has no public way to watch more.
+    # imports. It has no public way to watch more. The hash goes into the cache's version, which numba checks before it
+    # unpickles the names of classes that may be gone.
     if not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
-        dispatcher._cache._cache_file._source_stamp = _source_hash(Path(function.__code__.co_filename))
+        dispatcher._cache._cache_file._version += _source_hash(Path(function.__code__.co_filename))
     return cast(F, dispatcher)
 
 

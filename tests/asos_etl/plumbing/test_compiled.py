@@ -38,3 +38,16 @@ def test_a_change_to_any_file_that_a_kernel_imports_compiles_it_again(tmp_path):
     assert result_and_cache_hits() == ["1", "1"]
     (package / "constant.py").write_text("LIMIT = 2\n")
     assert result_and_cache_hits() == ["2", "0"]
+
+
+def test_a_class_that_was_renamed_does_not_break_the_cache(tmp_path):
+    package = tmp_path / "asos_etl"
+    shutil.copytree(ROOT / "src/asos_etl/plumbing", package / "plumbing", ignore=shutil.ignore_patterns("__pycache__"))
+    (package / "__init__.py").touch()
+    for name in ("Before", "After"):
+        (package / "loop.py").write_text(
+            "from collections import namedtuple\nfrom asos_etl.plumbing.compiled import kernel\n"
+            f"{name} = namedtuple('{name}', 'x')\nvalue = {name}(7)\n@kernel\ndef loop(given):\n    return given.x\n"
+        )
+        line = [sys.executable, "-B", "-c", "from asos_etl.loop import *; print(loop(value))"]
+        assert subprocess.check_output(line, cwd=tmp_path, text=True) == "7\n"
