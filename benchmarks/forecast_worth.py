@@ -18,7 +18,7 @@ from benchgen.jobs import Threads
 from benchgen.making.build import Build
 from benchgen.recipe import Recipe
 from benchgen.scoring.comparison.leaderboard import baseline_entrants
-from benchgen.scoring.comparison.station_job import StationJob, score_station
+from benchgen.scoring.comparison.station_job import ScoringJob, score_station
 
 SEEDS = range(8)
 
@@ -27,7 +27,7 @@ def shares(settings, station, model, seed, out):
     changes = {"stations": [station], "forecast_model": model, "forecasts": (), "seed": seed}
     Build(settings.raw, out, Recipe(**dict(settings.recipe()) | changes)).run(Threads(), build_station)
     entrants, _ = baseline_entrants()
-    rows = score_station(StationJob(suite=str(out), station=station, entrants=entrants, olas=[3, 5])).rows
+    rows = score_station(ScoringJob(suite=str(out), station=station, entrants=entrants, olas=[3, 5])).rows
     keys = ("ola", "controller", "forecasts", "share_of_ceiling")
     return [{key: row[key] for key in keys} for row in rows]
 

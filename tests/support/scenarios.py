@@ -12,7 +12,7 @@ from benchgen.scoring import Terms
 from benchgen.scoring import run as driver
 from benchgen.scoring.baselines.table import BASELINES
 from benchgen.scoring.comparison.leaderboard import baseline_entrants
-from benchgen.scoring.comparison.station_job import StationJob
+from benchgen.scoring.comparison.station_job import ScoringJob
 from benchgen.scoring.entrants import entrant_of
 from benchgen.scoring.rules.agreements import Agreement
 from benchgen.scoring.rules.conditions import Conditions
@@ -67,7 +67,7 @@ def run_on(scenario, given, ola, window=None, name=None):
 def leaderboard_job(suite, station, algorithms=tuple(BASELINES), fixed=None, **options):
     """As ``baselines`` makes it."""
     entrants, _ = baseline_entrants(algorithms, fixed=fixed)
-    return StationJob(suite=str(suite), station=station, entrants=entrants, **{"ceiling_window": 31} | options)
+    return ScoringJob(suite=str(suite), station=station, entrants=entrants, **{"ceiling_window": 31} | options)
 
 
 def run(scenario, ola, *spans, window=1):

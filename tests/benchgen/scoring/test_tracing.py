@@ -14,7 +14,7 @@ from benchgen.model.counting import gap_warning
 from benchgen.model.forecasts.settings import LEAK_WARNING
 from benchgen.model.harvester import Harvester
 from benchgen.report import plot_run
-from benchgen.report.losses import account_of, causes_in, hourly_losses
+from benchgen.report.losses import breakdown_of, causes_in, hourly_losses
 from benchgen.report.run_page import write_run_page
 from benchgen.scoring import Baseline, score
 from benchgen.scoring.rules.agreements import Agreement
@@ -133,7 +133,7 @@ def test_a_page_stands_alone_and_keeps_a_name_as_text(ola, knots, tmp_path):
     scenario = made_up([knots] * 1440)
     warning = gap_warning("KPIT", "testing", scenario.wind.minutes.with_columns(gap_minutes=500), has_reports=False)
     run = scenarios.run_on(replace(scenario, gap_warning=warning), first_700_minutes, ola, name="<i>Mine</i>")
-    write_run_page(account_of(run), tmp_path / "run.html")
+    write_run_page(breakdown_of(run), tmp_path / "run.html")
     page = (tmp_path / "run.html").read_text("utf-8")
     markup, _, scripts = page.partition('<script type="application/json" id="figures">')
     assert "&lt;i&gt;Mine" in markup and "<i>Mine" not in page
@@ -148,4 +148,4 @@ def test_a_page_stands_alone_and_keeps_a_name_as_text(ola, knots, tmp_path):
 def test_a_folder_is_refused_as_a_page(tmp_path):
     scenario = made_up([10] * 60)
     with pytest.raises(InputError, match="is a folder"):
-        write_run_page(account_of(scenarios.run_on(scenario, "always", 1)), tmp_path)
+        write_run_page(breakdown_of(scenarios.run_on(scenario, "always", 1)), tmp_path)
