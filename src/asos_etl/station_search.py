@@ -29,7 +29,7 @@ def in_states(codes: Collection[str]) -> list[str]:
 
 def has_words(station: str, info: StationInfo, text: str) -> bool:
     """Whether each word of the text is part of its call signs or name."""
-    whole = f"{signs(station)} {info.name}".casefold()
+    whole = f"{' '.join(signs(station))} {info.name}".casefold()
     return all(word in whole for word in re.findall(r"\w+", text.casefold()))
 
 

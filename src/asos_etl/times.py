@@ -57,6 +57,11 @@ def timestamps(minutes: Array) -> pl.Series:
     return pl.Series(np.multiply(minutes, MICROSECONDS, dtype=np.int64)).cast(pl.Datetime("us"))
 
 
+def count_and_first(stamps: pl.Series) -> str:
+    """Some timestamps, as a warning tells of them."""
+    return f"{len(stamps):,} (first {stamps.sort()[0]:%Y-%m-%d %H:%M})"
+
+
 def signed_offset(minutes: int) -> int:
     """UTC minus local time, from its value modulo a day: positive in America, negative in Guam."""
     return (minutes + DAY // 2) % DAY - DAY // 2

@@ -100,7 +100,7 @@ def microgrid_from(assignments: list[str] | None) -> Microgrid | None:
     known = list(Microgrid.model_fields)
     values = {}
     for assignment in listed_in([re.sub(r"\s*=\s*", "=", text) for text in assignments]):
-        name, _, text = (part.strip() for part in assignment.partition("="))
+        name, _, text = assignment.partition("=")
         if name not in known:
             raise UsageError(f"--microgrid {name} is not a setting. {suggestion(name, known)}")
         if not _NUMBER.fullmatch(text):

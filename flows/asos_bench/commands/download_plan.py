@@ -72,8 +72,9 @@ def _plan(settings: Settings, names: Iterable[str], first: date, last: date) -> 
     for station in names:
         info = settings.info(station)
         opened, closed = info.commissioned or date.min, info.closed or date.max
+        open_months = range(times.month_of(opened), times.month_of(closed) + 1)
         asked = stations.station_months([station], first, last)
-        months += [month for month in asked if times.month_of(opened) <= month.month <= times.month_of(closed)]
+        months += [month for month in asked if month.month in open_months]
         remedy = f"under [station_info.{station}] in the settings."
         if times.month_of(first) < times.month_of(opened):
             left_out.append(

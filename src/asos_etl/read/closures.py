@@ -10,7 +10,7 @@ import polars as pl
 from asos_etl.errors import InputError
 from asos_etl.plumbing import limits
 from asos_etl.read.common import values
-from asos_etl.read.common.names import signs
+from asos_etl.read.common.names import stations_by_sign
 from asos_etl.read.common.sheet import Sheet, find_header, read_sheet
 from asos_etl.read.common.stamps import timestamps
 
@@ -63,7 +63,7 @@ def join_closures(files: Iterable[tuple[str, str]]) -> pl.DataFrame:
 def at_stations(closures: pl.DataFrame, stations: Sequence[str]) -> pl.DataFrame:
     """Those of these stations, each once and in order, with a row for each where one is for all."""
     names = pl.DataFrame({"station": stations}, {"station": pl.String})
-    station_of = {sign: station for station in stations for sign in signs(station)}
+    station_of = stations_by_sign(stations)
     own = closures.filter(pl.col("station").is_in(list(station_of))).with_columns(pl.col("station").replace(station_of))
     for_all = closures.filter(pl.col("station").is_null()).drop("station")
     if own.height + for_all.height * len(stations) > limits.SUITE_CLOSURES:

@@ -8,7 +8,7 @@ import polars as pl
 from asos_etl import times
 from asos_etl.errors import InputError
 from asos_etl.read.common import values
-from asos_etl.read.common.names import STATION, signs
+from asos_etl.read.common.names import STATION, stations_by_sign
 from asos_etl.read.common.sheet import read_sheet
 
 COLUMNS = {"station": "station", "date": "date", "max_knots": "max ?knots"}
@@ -32,7 +32,7 @@ def read_daily_maxima(content: str, name: str) -> pl.DataFrame:
 def join_daily_maxima(files: Iterable[tuple[str, str]], stations: Collection[str]) -> dict[str, dict[int, float]]:
     """From each file's name and text, knots by each of these stations and by days since 1970."""
     maxima: dict[str, dict[int, float]] = defaultdict(dict)
-    station_of = {sign: station for station in stations for sign in signs(station)}
+    station_of = stations_by_sign(stations)
     is_wanted = pl.col("station").is_in(list(station_of))
     for name, content in files:
         for sign, day, knots in read_daily_maxima(content, name).filter(is_wanted).iter_rows():

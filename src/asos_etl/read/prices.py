@@ -14,6 +14,7 @@ from datetime import timedelta
 
 import polars as pl
 
+from asos_etl import times
 from asos_etl.errors import InputError
 from asos_etl.read.common import values
 from asos_etl.read.common.sheet import read_sheet
@@ -78,22 +79,18 @@ def _refuse_if_not_per_mwh(given: pl.Series, name: str) -> None:
         )
 
 
-def _some_hours(hours: pl.Series) -> str:
-    return f"{len(hours):,} (first {hours.sort()[0]:%Y-%m-%d %H:%M})"
-
-
 def merge_prices(files: Sequence[tuple[str, Prices]]) -> Prices:
     """Join files. Repeats that agree count once, repeats that disagree not at all, and no hour is ever shifted."""
     warnings = []
     for name, prices in files:
         repeated = prices.hours.filter(pl.col("time_local").is_duplicated())["time_local"].unique()
         if len(repeated):
-            warnings.append(f"Prices: hours repeated in {name}: {_some_hours(repeated)}.")
+            warnings.append(f"Prices: hours repeated in {name}: {times.count_and_first(repeated)}.")
     listed = pl.concat(prices.hours for _, prices in files).sort("time_local")
     distinct = listed.drop_nulls().unique(maintain_order=True)
     clash = distinct["time_local"].is_duplicated()
     if clash.any():
-        hours = _some_hours(distinct["time_local"].filter(clash).unique())
+        hours = times.count_and_first(distinct["time_local"].filter(clash).unique())
         warnings.append(f"Prices: hours given two different prices, and so left out: {hours}.")
     hour = pl.Series([timedelta(hours=1)])
     fences = [

@@ -1,7 +1,7 @@
 """What a file's name says about it."""
 
 import re
-from collections.abc import Container
+from collections.abc import Container, Iterable
 from typing import NamedTuple
 
 STATION = re.compile(r"[A-Z][A-Z0-9]{3}")
@@ -57,6 +57,11 @@ def skipped_by_name(name: str) -> str | None:
 def signs(station: str) -> list[str]:
     """This call sign and then, if the station was renamed, its other."""
     return [station, OTHER_SIGN[station]] if station in OTHER_SIGN else [station]
+
+
+def stations_by_sign(stations: Iterable[str]) -> dict[str, str]:
+    """Each of these stations, under each of its call signs."""
+    return {sign: station for station in stations for sign in signs(station)}
 
 
 def sign_among(station: str, names: Container[str]) -> str:

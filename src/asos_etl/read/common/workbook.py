@@ -44,8 +44,9 @@ def sheets_in(stream: IO[bytes], name: str) -> Iterator[tuple[str, str]]:
         book = CalamineWorkbook.from_filelike(stream)
         for title in book.sheet_names:
             content = io.StringIO()
+            writer = csv.writer(content, lineterminator="\n")
             for row in book.get_sheet_by_name(title).iter_rows():
-                csv.writer(content, lineterminator="\n").writerow(map(_as_text, row))
+                writer.writerow(map(_as_text, row))
                 if content.tell() > limits.PRICE_BYTES:
                     raise text.too_large(f"{name}, sheet {title}", limits.PRICE_BYTES)
             yield f"{name}, sheet {title}", content.getvalue()

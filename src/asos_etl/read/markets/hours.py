@@ -55,9 +55,8 @@ def _hourly_means(parts: pl.DataFrame) -> tuple[pl.DataFrame, list[str]]:
         price=(pl.col("price") * seconds).sum() / seconds.sum(),
         is_partial=(seconds.sum() < HOUR) | pl.col("stretched").any(),
     )
-    partial = hours.filter("is_partial")["hour"]
+    partial = times.timestamps(hours.filter("is_partial")["hour"].to_numpy() // 60)
     warnings = []
     if len(partial):
-        first = f"{times.time_of(partial[0] // 60):%Y-%m-%d %H:%M}"
-        warnings.append(f"Prices: hours that have only some of their values: {len(partial):,} (first {first}).")
+        warnings.append(f"Prices: hours that have only some of their values: {times.count_and_first(partial)}.")
     return hours.drop("is_partial"), warnings

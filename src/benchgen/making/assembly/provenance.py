@@ -3,11 +3,10 @@
 import json
 from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import chain
 from pathlib import Path
 
 from asos_etl.plumbing import atomic
-from asos_etl.read.common.names import signs
+from asos_etl.read.common.names import stations_by_sign
 from asos_etl.read.contents import PRICES
 from asos_etl.read.prices import SYNTHETIC_NOTICE, Prices, merge_prices, read_prices
 from asos_etl.station_search import doubt_about
@@ -74,7 +73,7 @@ class SuiteWriter:
             missing[station] = result.missing_months if result else earlier.missing_months.get(station, {})
             cut_files[station] = result.cut_files if result else earlier.cut_files.get(station, [])
         warnings |= {"prices": prices.warnings, "harvester": self.recipe.harvester.notes()}
-        strangers = sorted(set(self.inventory.closures["station"].drop_nulls()) - {*chain(*map(signs, stations))})
+        strangers = sorted(set(self.inventory.closures["station"].drop_nulls()) - set(stations_by_sign(stations)))
         warnings["closures"] = [
             f"{name} has closures, but is not in the suite.{doubt_about(name)}"
             for name in strangers

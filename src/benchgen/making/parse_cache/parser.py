@@ -93,9 +93,8 @@ class Parser:
     def _parse_large(self, file: IO[bytes], path: str, stamp: list[int]) -> Entry:
         """Hashing can take longer than parsing, so another thread does it meanwhile."""
         name = sources.printable(path)
-        if (
-            stamp[0] > limits.FILE_BYTES
-        ):  # Only an archive may be so large. Any other file is refused before it is hashed.
+        # Only an archive may be so large. Any other file is refused before it is hashed.
+        if stamp[0] > limits.FILE_BYTES:
             next(sources.members(file, name), None)
             file.seek(0)
         entry = Entry(self.version, stamp, sha256="")

@@ -26,11 +26,13 @@ def fullest_family(
     partitions: Mapping[str, pl.DataFrame], files: Sequence[MosRuns], chosen: Family, utc_offset: int
 ) -> Family:
     """The one whose real runs serve in the most months. In a tie it is the one chosen."""
+    edges = _month_edges(partitions)
+    others = sorted({FAMILIES[file.model] for file in files} - {chosen})
 
     def months_served(family: Family) -> int:
-        return int(_has_enough_runs(_month_edges(partitions), real_points(files, family, utc_offset), family).sum())
+        return int(_has_enough_runs(edges, real_points(files, family, utc_offset), family).sum())
 
-    return max([chosen, *sorted({FAMILIES[file.model] for file in files})], key=months_served)
+    return max([chosen, *others], key=months_served)
 
 
 def real_points(files: Sequence[MosRuns], family: Family, utc_offset: int) -> pl.DataFrame:
