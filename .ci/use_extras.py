@@ -10,7 +10,7 @@ from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 import gymnasium
 
 import benchgen.gym
-from asos_bench.commands.run_log import Schedule
+from asos_bench.operations.flow_run_log import Schedule
 from asos_etl.read.common.workbook import sheets_in
 
 WORKBOOK = {

@@ -14,8 +14,8 @@ import polars as pl
 
 from asos_bench.pipeline import build_station
 from asos_bench.settings import load_settings
-from benchgen.jobs import Threads
 from benchgen.making.build import Build
+from benchgen.plumbing.jobs import Threads
 from benchgen.recipe import Recipe
 from benchgen.scoring.comparison.leaderboard import baseline_entrants
 from benchgen.scoring.comparison.station_job import ScoringJob, score_station
@@ -25,7 +25,7 @@ SEEDS = range(8)
 
 def shares(settings, station, model, seed, out):
     changes = {"stations": [station], "forecast_model": model, "forecasts": (), "seed": seed}
-    Build(settings.raw, out, Recipe(**dict(settings.recipe()) | changes)).run(Threads(), build_station)
+    Build(settings.raw, out, Recipe(**dict(settings.recipe()) | changes)).carry_out(Threads(), build_station)
     entrants, _ = baseline_entrants()
     rows = score_station(ScoringJob(suite=str(out), station=station, entrants=entrants, olas=[3, 5])).rows
     keys = ("ola", "controller", "forecasts", "share_of_ceiling")

@@ -16,7 +16,7 @@ from datetime import date
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
-from asos_bench.commands.status import status_of
+from asos_bench.operations.status import status_of
 from asos_bench.settings import load_settings
 from asos_etl import times
 from asos_etl.read.common.names import MonthId

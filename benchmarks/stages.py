@@ -11,9 +11,9 @@ from functools import partial
 from pathlib import Path
 
 from asos_bench.pipeline import build_station
-from benchgen.jobs import Threads
 from benchgen.making.build import Build
 from benchgen.making.warm_up import warm_up
+from benchgen.plumbing.jobs import Threads
 from benchgen.recipe import Recipe
 
 WORKERS = 2
@@ -23,7 +23,7 @@ def stage_seconds(raw, out):
     """Also the rest: the workers' time outside any stage, in planning, assembling and waiting for each other."""
     taken = []
 
-    def run(stage, *arguments):
+    def call(stage, *arguments):
         started = time.perf_counter()
         result = stage(*arguments)
         taken.append((stage.__name__, time.perf_counter() - started))
@@ -31,7 +31,7 @@ def stage_seconds(raw, out):
 
     warm_up()
     started = time.perf_counter()
-    Build(raw, out, Recipe()).run(Threads(WORKERS), partial(build_station, run=run))
+    Build(raw, out, Recipe()).carry_out(Threads(WORKERS), partial(build_station, call=call))
     whole = time.perf_counter() - started
     seconds = Counter()
     for name, part in taken:

@@ -18,17 +18,16 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
-from asos_bench.cli.app import run
+from asos_bench.cli.app import execute
 from asos_bench.pipeline import from_minutes
 from asos_etl import read_station, times
 from asos_etl.clean.donor_fill import fill_with_donors
 from asos_etl.read.common.units import METRES_PER_SECOND
 from benchgen import open_suite
-from benchgen.jobs import side_by_side
 from benchgen.making.assembly.assemble import assemble
 from benchgen.making.generated_suite import as_clean
-from benchgen.making.station.job import StationTarget
-from benchgen.making.station.parse_stage import Sources
+from benchgen.making.job import Sources, StationTarget
+from benchgen.plumbing.jobs import side_by_side
 from benchgen.recipe import Recipe
 from benchgen.scoring import compare
 from benchgen.suite.package import Provenance
@@ -118,6 +117,6 @@ if __name__ == "__main__":
     print(ORIGIN)
     rule = ["score", str(SIMPLE_RULE), "--stations", "all", "--olas", "5", "--name", "simple rule"]
     for command in (["baselines", "--olas", "1,3,5", "--runner", "inline"], [*rule, "--runner", "inline"], ["report"]):
-        if code := run([*command, "--suite", str(options.out)]):
+        if code := execute([*command, "--suite", str(options.out)]):
             raise SystemExit(code)
     worth_of_a_forecast(pl.read_parquet(options.out / "leaderboard.parquet"))

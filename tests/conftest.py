@@ -7,15 +7,15 @@ from datetime import date
 import pytest
 from hypothesis import settings
 
-from asos_bench.cli.app import run
+from asos_bench.cli.app import execute
 from asos_bench.pipeline import build_station
 from asos_bench.settings import load_settings
 from asos_etl.stations import station_months
 from asos_etl.synth.files import write_synthetic
 from asos_etl.synth.prices import synthetic_price_file
 from benchgen import open_suite
-from benchgen.jobs import Threads
 from benchgen.making.build import Build
+from benchgen.plumbing.jobs import Threads
 
 from archive import Archive
 from samples import REAL, ROOT, build, two_stations
@@ -53,7 +53,7 @@ def cli(capsys, tmp_path, monkeypatch):
 
     def invoke(*arguments):
         capsys.readouterr()
-        return Ran(run([str(argument) for argument in arguments]), *capsys.readouterr())
+        return Ran(execute([str(argument) for argument in arguments]), *capsys.readouterr())
 
     return invoke
 
@@ -134,5 +134,5 @@ def dallas(tmp_path_factory):
 def strict_dallas(dallas, tmp_path_factory):
     """KDAL's strict suite, tested from 2009 with KDFW's quiet hours, to read only."""
     out = tmp_path_factory.mktemp("strict-dallas")
-    Build(dallas, out, load_settings(ROOT / "examples/kdal.toml")).run(Threads(2), build_station)
+    Build(dallas, out, load_settings(ROOT / "examples/kdal.toml")).carry_out(Threads(2), build_station)
     return out / "suite"

@@ -13,22 +13,22 @@ from prefect.artifacts import create_markdown_artifact, create_table_artifact
 from prefect.cache_policies import NO_CACHE
 
 from asos_bench import pipeline
-from asos_bench.commands import downloads, many_runs, releases, reporting, run_log
 from asos_bench.display import build_summary, terminal
 from asos_bench.display.progress import shown
 from asos_bench.engine import schedule
 from asos_bench.engine.runners import task_runs
 from asos_bench.engine.stage_tasks import StageTasks
 from asos_bench.errors import PartlyFailedError, UsageError
+from asos_bench.operations import downloads, flow_run_log, many_runs, releases, reporting
 from asos_bench.settings import Settings, overridden_settings
 from benchgen import InputError, Suite, open_suite
-from benchgen.jobs import Runner, explain
-from benchgen.locks import locked
 from benchgen.making.build import Build, Outcome
 from benchgen.making.inputs.catalogue import check_folders
-from benchgen.making.station.job import StationJob, StationResult
+from benchgen.making.job import StationJob, StationResult
+from benchgen.plumbing.jobs import Runner, explain
+from benchgen.plumbing.locks import locked
+from benchgen.plumbing.wording import in_brief, some
 from benchgen.scoring import compare
-from benchgen.wording import in_brief, some
 
 _BUILD, _REFRESH = "asos-bench-build", "asos-bench-refresh"
 _WORK: ContextVar[Callable[[], Any]] = ContextVar("work")
@@ -71,7 +71,7 @@ def _build_station(job: StationJob) -> StationResult:
 def _carry_out(planned: Build, settings: Settings) -> Outcome:
     with task_runs(settings) as runner:
         build_station = pipeline.build_station if settings.runner == "inline" else _build_station
-        outcome = planned.run(shown(runner), build_station)
+        outcome = planned.carry_out(shown(runner), build_station)
     if outcome.provenance:
         page = build_summary.quality_page(planned.suite)
         create_markdown_artifact(page, key="asos-bench-quality", description="Quality of each station")
@@ -80,13 +80,13 @@ def _carry_out(planned: Build, settings: Settings) -> Outcome:
     return outcome
 
 
-def run_build(planned: Build, settings: Settings) -> Outcome:
+def build_as_flow(planned: Build, settings: Settings) -> Outcome:
     """The same flow, for a caller that has planned the build and holds its lock."""
     outcome: Outcome = _as_flow(_BUILD, partial(_carry_out, planned, settings))
     return outcome
 
 
-def run_scoring(settings: Settings, name: str, work: Callable[[Runner], many_runs.Scored]) -> many_runs.Scored:
+def score_as_flow(settings: Settings, name: str, work: Callable[[Runner], many_runs.Scored]) -> many_runs.Scored:
     """A flow named ``baselines``, ``sweep`` or ``score``, with a task for each station."""
 
     def scoring() -> many_runs.Scored:
@@ -127,7 +127,7 @@ def _say_it_crashed(_flow: Any, _run: Any, state: Any) -> None:
     message = f"The run crashed, and the next will carry on. {state.message}"
     terminal.error(message)
     if server := schedule.served_by():
-        run_log.end(server.out, {"run": message}, outcome="crashed")
+        flow_run_log.end(server.out, {"run": message}, outcome="crashed")
 
 
 @flow(name=_REFRESH, persist_result=False, on_crashed=[_say_it_crashed])
@@ -162,7 +162,7 @@ def refresh(
     with ExitStack() as stack:
         try:
             stack.enter_context(locked(out))
-            run_log.start(out, by_serve=server is not None)
+            flow_run_log.start(out, by_serve=server is not None)
             if server and server.ours:
                 schedule.forget_old_runs([_REFRESH, _BUILD])
             settings = overridden_settings(config, overrides or {})
@@ -179,9 +179,9 @@ def refresh(
         except Exception as error:
             cause = str(error) if isinstance(error, UsageError) else explain(error)
             terminal.error(f"The run failed. {cause}")
-            run_log.end(out, {"run": cause})
+            flow_run_log.end(out, {"run": cause})
             raise
-        run_log.end(out, failures, said, outcome="failed" if failed_downloads else None)
+        flow_run_log.end(out, failures, said, outcome="failed" if failed_downloads else None)
     if failed_downloads or failures:
         cause = "\n".join(in_brief([*failed_downloads, *failures.values()]))
         terminal.error(f"The run failed. {cause}")
@@ -202,7 +202,7 @@ def _fetch(settings: Settings) -> tuple[list[str], dict[str, str]]:
 def _build_and_report(settings: Settings, earlier_failures: list[str]) -> dict[str, str]:
     """Returns what failed, by subject. If nothing can be built, the fetch's failures may be why."""
     try:
-        outcome = run_build(Build(settings.raw, settings.out, settings), settings)
+        outcome = build_as_flow(Build(settings.raw, settings.out, settings), settings)
     except InputError as error:
         raise InputError("\n".join(in_brief([*earlier_failures, str(error)]))) from None
     failures = build_summary.where_it_failed(outcome)
@@ -226,6 +226,6 @@ def _tell(text: str) -> None:
 
 def _warn(out: Path, step: str, warnings: list[str]) -> None:
     """Only of what is new, or a year's log would be mostly repeats."""
-    for line in in_brief(run_log.new_warnings(out, step, warnings)):
+    for line in in_brief(flow_run_log.new_warnings(out, step, warnings)):
         get_run_logger().warning(line)
         terminal.warn(line)

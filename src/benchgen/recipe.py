@@ -143,14 +143,14 @@ class Recipe(BaseModel):
         return Recipe.model_construct(**{name: getattr(self, name) for name in Recipe.model_fields})
 
     @property
-    def has_runs(self) -> bool:
+    def has_issued_forecasts(self) -> bool:
         """Whether the suite keeps issued forecasts."""
         return self.forecast_model == "issued"
 
     def is_noise(self, horizon_minutes: int) -> bool:
         """Whether a forecast column is the true wind plus noise."""
         listed = [forecast for forecast in self.forecasts if forecast.horizon_minutes == horizon_minutes]
-        return listed[0].is_noise if listed else not self.has_runs
+        return listed[0].is_noise if listed else not self.has_issued_forecasts
 
     def all_layouts(self) -> tuple[Layout, ...]:
         return (*LAYOUTS, *self.layouts)

@@ -12,17 +12,17 @@ from pathlib import Path
 
 import polars as pl
 
-from asos_bench.commands import downloads
 from asos_bench.errors import UsageError
+from asos_bench.operations import downloads
 from asos_bench.pipeline import build_station
 from asos_bench.settings import load_settings
 from asos_etl import InputError, times
 from asos_etl.fetch.wanted import ncei_months
 from asos_etl.read.common.names import MonthId
 from benchgen import open_suite
-from benchgen.jobs import Threads
-from benchgen.locks import locked
 from benchgen.making.build import Build
+from benchgen.plumbing.jobs import Threads
+from benchgen.plumbing.locks import locked
 from benchgen.recipe import Recipe
 
 RECORDED = tomllib.loads(Path(__file__).with_suffix(".toml").read_text())
@@ -68,7 +68,7 @@ def check(folder, config=None, recorded=RECORDED):
     settings = load_settings(config, raw=folder / "raw")
     doubts = {station: fetched_doubts(station, about["months"], settings) for station, about in recorded.items()}
     with locked(folder):
-        outcome = Build(settings.raw, folder, Recipe(stations=tuple(recorded))).run(Threads(), build_station)
+        outcome = Build(settings.raw, folder, Recipe(stations=tuple(recorded))).carry_out(Threads(), build_station)
     are_equal = []
     for station, about in recorded.items():
         print(*doubts[station], sep="\n", end="\n" * bool(doubts[station]))

@@ -13,8 +13,8 @@ from asos_etl.clean import stages
 from asos_etl.clean.records import Readings, Rules
 from asos_etl.read.common.sources import Origin
 from asos_etl.read.dsi6405.months import parse_file
-from benchgen.jobs import Threads
 from benchgen.making.build import Build
+from benchgen.plumbing.jobs import Threads
 from benchgen.recipe import Recipe
 
 ROOT = Path(__file__).parents[2]
@@ -75,7 +75,7 @@ def reasons_of(station):
 
 
 def build(raw, out, workers=2, **settings):
-    return Build(raw, out, Recipe(**settings)).run(Threads(workers), build_station)
+    return Build(raw, out, Recipe(**settings)).carry_out(Threads(workers), build_station)
 
 
 def digests(folder):

@@ -39,7 +39,7 @@ for _command in (
 
 def _print_version(asked: bool) -> None:
     if asked:
-        from benchgen.fingerprints import code_version
+        from benchgen.plumbing.fingerprints import code_version
 
         terminal.result(code_version())
         raise typer.Exit
@@ -54,7 +54,7 @@ def _before_any_command(
     """Turn NOAA's one-minute airport wind files into a benchmark suite for retractable wind harvesters."""
 
 
-def run(arguments: list[str]) -> int:
+def execute(arguments: list[str]) -> int:
     """Run a command and return its exit code: 0 done, 1 failed or partly failed, 2 wrong usage."""
     try:
         warn_of_repeats(arguments)
@@ -69,7 +69,7 @@ def run(arguments: list[str]) -> int:
     except Exception as error:
         if os.environ.get("ASOS_BENCH_DEBUG"):
             raise
-        from benchgen.jobs import explain
+        from benchgen.plumbing.jobs import explain
 
         terminal.error(explain(error))
         return 1
@@ -78,7 +78,7 @@ def run(arguments: list[str]) -> int:
 
 def main() -> None:
     gc.set_threshold(200_000)  # Imports make many objects and no garbage; collecting often adds a fifth to their time.
-    code = run(sys.argv[1:])
+    code = execute(sys.argv[1:])
     gc.freeze()  # Nor is a last collection worth waiting for.
     if code == _INTERRUPTED:
         os._exit(code)  # Do not wait for threads. Their files are written atomically.

@@ -48,8 +48,8 @@ def baselines(
     o.check_suffix("--to", to, o.PARQUET)
     from asos_bench.cli.assignments import assigned, swept
     from asos_bench.cli.launch import carry_out, report_problems
-    from asos_bench.commands import many_runs
     from asos_bench.display.comparison import print_comparison
+    from asos_bench.operations import many_runs
     from benchgen import open_suite
     from benchgen.scoring import compare
     from benchgen.scoring.baselines.table import BASELINES, SETTINGS

@@ -55,9 +55,9 @@ def _share_freed_memory() -> None:
 def _build(settings: "Settings") -> "Outcome":
     from asos_bench.cli import launch
     from asos_bench.display import build_summary
-    from benchgen.locks import locked
     from benchgen.making.build import Build
     from benchgen.making.inputs.catalogue import check_folders
+    from benchgen.plumbing.locks import locked
     from benchgen.suite.package import SYNTHETIC
 
     check_folders(settings.raw, settings.out)  # Before anything is made.
@@ -94,14 +94,14 @@ def report(
     config: o.Config = None,
 ) -> None:
     """Write a static site that shows each station's quality and wind."""
-    from asos_bench.commands import reporting
+    from asos_bench.operations import reporting
 
     terminal.result(str(reporting.report(o.suite_path(suite, o.settings_from(config)), to)))
 
 
 def _bench(settings: "Settings", *, demo_if_empty: bool) -> "Outcome":
     from asos_bench.cli.fetching import write_synthetic_folder
-    from asos_bench.commands import reporting
+    from asos_bench.operations import reporting
     from asos_bench.settings import Settings
     from benchgen.making.inputs.catalogue import raw_files
 

@@ -40,10 +40,10 @@ def fetch(
     config: o.Config = None,
 ) -> None:
     """Download raw files from NOAA. The default is the 30 stations, 2004-2014."""
-    from asos_bench.commands import downloads
+    from asos_bench.operations import downloads
     from asos_etl.station_search import states
     from asos_etl.stations import LAST_DAY
-    from benchgen.wording import some
+    from benchgen.plumbing.wording import some
 
     settings = o.settings_from(
         config, raw=raw, stations=stations, start=start, end=end, method=method, forecast_model=forecast_model

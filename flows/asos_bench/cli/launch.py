@@ -3,13 +3,13 @@
 from collections.abc import Callable
 
 from asos_bench import pipeline
-from asos_bench.commands import many_runs
 from asos_bench.display import terminal
 from asos_bench.display.progress import shown
+from asos_bench.operations import many_runs
 from asos_bench.settings import Settings
-from benchgen.jobs import Runner, Threads
 from benchgen.making.build import Build, Outcome
 from benchgen.making.warm_up import warm_up
+from benchgen.plumbing.jobs import Runner, Threads
 
 
 def _import_flows() -> None:
@@ -19,13 +19,13 @@ def _import_flows() -> None:
 def build(planned: Build, settings: Settings) -> Outcome:
     """The caller holds the lock on the output folder."""
     if settings.runner == "inline" or not planned.has_jobs():
-        return planned.run(shown(Threads(settings.workers)), pipeline.build_station)
+        return planned.carry_out(shown(Threads(settings.workers)), pipeline.build_station)
     from asos_bench.engine.startup import ready_for_flows
 
     with ready_for_flows(settings, meanwhile=[_import_flows, warm_up]):
-        from asos_bench.flows import run_build
+        from asos_bench.flows import build_as_flow
 
-        return run_build(planned, settings)
+        return build_as_flow(planned, settings)
 
 
 def carry_out(settings: Settings, name: str, work: Callable[[Runner], many_runs.Scored]) -> many_runs.Scored:
@@ -35,9 +35,9 @@ def carry_out(settings: Settings, name: str, work: Callable[[Runner], many_runs.
     from asos_bench.engine.startup import ready_for_flows
 
     with ready_for_flows(settings, meanwhile=[_import_flows]):
-        from asos_bench.flows import run_scoring
+        from asos_bench.flows import score_as_flow
 
-        return run_scoring(settings, name, work)
+        return score_as_flow(settings, name, work)
 
 
 def report_problems(scored: many_runs.Scored) -> int:

@@ -50,7 +50,7 @@ def release(
     config: o.Config = None,
 ) -> None:
     """Validate the suite and freeze it under out/releases/VERSION."""
-    from asos_bench.commands import releases
+    from asos_bench.operations import releases
     from benchgen.release.freeze import is_version
     from benchgen.release.publish.zenodo.deposit import SERVICES
 
@@ -72,7 +72,7 @@ def reproduce(
     config: o.Config = None,
 ) -> None:
     """Build a release again from its own settings and inputs. The exit code is 0 only if the data is identical."""
-    from asos_bench.commands import reproducing
+    from asos_bench.operations import reproducing
 
     settings = o.settings_from(config, raw=raw, workers=workers)
     path = o.suite_named(path, suite, config)

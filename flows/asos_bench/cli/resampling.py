@@ -23,8 +23,8 @@ def resample(
     """Write a SYNTHETIC suite of years that are drawn from another's training days."""
     from asos_bench import pipeline
     from benchgen import open_suite
-    from benchgen.locks import locked
     from benchgen.making import generated_suite
+    from benchgen.plumbing.locks import locked
 
     stations = o.unless_all(stations)
     settings = o.settings_from(config, stations=stations, forecast_model=forecast_model)

@@ -12,7 +12,7 @@ from asos_bench.display import terminal
 from asos_bench.errors import UsageError
 
 if TYPE_CHECKING:
-    from asos_bench.commands.status import Status
+    from asos_bench.operations.status import Status
 
 
 def serve(
@@ -32,11 +32,11 @@ def serve(
     config: o.Config = None,
 ) -> None:
     """Fetch, build and release on a schedule, until stopped."""
-    from asos_bench.commands.releases import refuse_zenodo
-    from asos_bench.commands.run_log import Schedule
     from asos_bench.engine.startup import ready_for_flows
+    from asos_bench.operations.flow_run_log import Schedule
+    from asos_bench.operations.releases import refuse_zenodo
     from asos_bench.settings import FILE
-    from benchgen.locks import locked
+    from benchgen.plumbing.locks import locked
     from benchgen.suite.store import Store
 
     flags = {"stations": stations, "start": start, "end": end, "test_from": test_from, "method": method}
@@ -79,7 +79,7 @@ def status(
     raw: o.Raw = None, out: o.Out = None, suite: o.LocalSuite = None, as_json: o.AsJson = False, config: o.Config = None
 ) -> None:
     """Say how the schedule, the suite and the releases stand. The exit code is 1 if something needs a person."""
-    from asos_bench.commands.status import status_of
+    from asos_bench.operations.status import status_of
 
     found = status_of(o.settings_from(config, raw=raw, out=o.out_folder(out, suite)))
     if as_json:
@@ -92,7 +92,7 @@ def status(
 def _print(found: "Status") -> None:
     from rich.filesize import decimal
 
-    from benchgen.wording import some
+    from benchgen.plumbing.wording import some
 
     run, release = found.last_run, found.latest_release
     lines = [("Last run", f"{run['started']:%Y-%m-%d %H:%M} UTC, {run['outcome']}" if run else "none on a schedule")]

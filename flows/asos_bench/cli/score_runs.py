@@ -9,11 +9,11 @@ from pathlib import Path
 import polars as pl
 
 from asos_bench.cli.launch import carry_out, report_problems
-from asos_bench.commands import many_runs
 from asos_bench.display import terminal
 from asos_bench.display.comparison import print_comparison, print_runs
 from asos_bench.display.one_run import print_json, print_run, save_frame
 from asos_bench.errors import UsageError
+from asos_bench.operations import many_runs
 from asos_bench.settings import Settings
 from benchgen import Suite
 from benchgen.report.losses import breakdown_of

@@ -7,9 +7,9 @@ import polars as pl
 from asos_bench.display import terminal
 from asos_etl import reasons
 from benchgen import Suite, open_suite
-from benchgen.escaping import as_text, markdown_table
 from benchgen.making.build import Outcome
 from benchgen.model.membership import LAMBDA
+from benchgen.plumbing.escaping import as_text, markdown_table
 from benchgen.suite.package import SYNTHETIC
 
 _TITLES = ("station", "span", "lines", "dropped", "interpolated", "mean kn", "k", "shape", "scale")

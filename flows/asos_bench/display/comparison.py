@@ -6,6 +6,7 @@ from typing import Any
 import polars as pl
 
 from asos_bench.display import terminal
+from benchgen.plumbing.wording import some
 from benchgen.scoring.comparison.intervals import FEWEST_MONTHS
 from benchgen.scoring.comparison.means import (
     BROKE_AGREEMENT,
@@ -14,7 +15,6 @@ from benchgen.scoring.comparison.means import (
     assumed_hours_note,
     has_long_window,
 )
-from benchgen.wording import some
 
 _FIGURES = ("rank", "stations", "window", "score", "95% interval", "of ceiling", "lead", "95% interval")
 

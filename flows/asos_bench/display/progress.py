@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import TypeVar
 
 from asos_bench.display import terminal
-from benchgen.jobs import Runner
+from benchgen.plumbing.jobs import Runner
 
 J = TypeVar("J")
 R = TypeVar("R")
@@ -19,10 +19,10 @@ _TITLES = {
 def shown(runner: Runner) -> Runner:
     """The runner, with a progress bar for each kind of job."""
 
-    def run(kind: str, work: Callable[[J], R], jobs: Mapping[str, J]) -> Iterator[tuple[str, R | Exception]]:
+    def with_bar(kind: str, work: Callable[[J], R], jobs: Mapping[str, J]) -> Iterator[tuple[str, R | Exception]]:
         with terminal.progress(_TITLES[kind], len(jobs)) as advance:
             for done in runner(kind, work, jobs):
                 advance()
                 yield done
 
-    return run
+    return with_bar

@@ -31,7 +31,7 @@ def error(text: str) -> None:
 
 def warn_all(warnings: Sequence[str], rest: str, say: Callable[[str], None] = warn) -> None:
     """``rest`` says where to find those that are too many to print."""
-    from benchgen.wording import in_brief
+    from benchgen.plumbing.wording import in_brief
 
     lines = in_brief(warnings, rest)
     for line in lines[:_MOST_WARNINGS]:
@@ -51,7 +51,7 @@ def counted(number: int, noun: str) -> str:
 
 def skipped(reasons: Mapping[str, str]) -> None:
     """One line for each kind of file that was passed over."""
-    from benchgen.wording import some
+    from benchgen.plumbing.wording import some
 
     by_reason = defaultdict(list)
     for name, reason in sorted(reasons.items()):
@@ -61,7 +61,7 @@ def skipped(reasons: Mapping[str, str]) -> None:
 
 
 def cell(value: object, style: str = "") -> str:
-    from benchgen.wording import formatted
+    from benchgen.plumbing.wording import formatted
 
     return "-" if value is None else formatted(value, style)
 
@@ -82,6 +82,6 @@ def table(titles: Sequence[str], rows: Iterable[Sequence[str]], text_columns: in
 
 def progress(title: str, total: int | None) -> AbstractContextManager[Callable[[], None]]:
     """Gives the function that advances it."""
-    from benchgen.progress import progress
+    from benchgen.plumbing.progress import progress
 
     return progress(title, total, _errors, at_once=total != 0)

@@ -14,7 +14,7 @@ from prefect.task_runners import TaskRunner, ThreadPoolTaskRunner
 
 from asos_bench.engine.startup import check_dask_is_installed
 from asos_bench.settings import Settings
-from benchgen.jobs import Runner, Threads, default_workers
+from benchgen.plumbing.jobs import Runner, Threads, default_workers
 
 J = TypeVar("J")
 R = TypeVar("R")

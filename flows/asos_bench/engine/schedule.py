@@ -22,7 +22,7 @@ from pydantic import BaseModel
 from asos_bench.display import terminal
 from asos_bench.engine.server import Api, why_silent
 from asos_etl.errors import InputError
-from benchgen.locks import wait_until_free
+from benchgen.plumbing.locks import wait_until_free
 
 _SERVED_BY = "ASOS_BENCH_SERVED_BY"
 _RUNS_KEPT = 10

@@ -28,7 +28,7 @@ def _task(name: str) -> Task[..., Any]:
 
 
 class StageTasks:
-    """A ``RunStage``. Prefect sees no frame: it would search each argument, and hold each result to the flow's end.
+    """A ``CallStage``. Prefect sees no frame: it would search each argument, and hold each result to the flow's end.
 
     So that its graph still shows what needs what, a task waits for those that made its arguments.
     """

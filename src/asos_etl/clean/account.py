@@ -64,7 +64,7 @@ def _read_again(raw: Path, wanted: Mapping[Origin, list[int]]) -> dict[Origin, d
     return found
 
 
-def layout_runs(records: Records) -> pl.DataFrame:
+def layout_stretches(records: Records) -> pl.DataFrame:
     kept = records.extra("layout")[records.live]
     changes = np.flatnonzero(kept[1:] != kept[:-1]) + 1
     starts = np.concatenate([[0], changes])

@@ -10,8 +10,8 @@ import polars as pl
 
 from asos_etl import times
 from asos_etl.clean import checks, strict_checks
-from asos_etl.clean.agreement import check_reports
 from asos_etl.clean.records import Findings, Records, sides
+from asos_etl.clean.report_check import check_reports
 from asos_etl.clean.suspects import inside, suspects
 from asos_etl.plumbing.compiled import Array
 from asos_etl.read.dsi6405.months import StationMonth

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from asos_etl import reasons, times
-from asos_etl.clean import account, agreement, checks, quality, strict_checks
+from asos_etl.clean import account, checks, quality, report_check, strict_checks
 from asos_etl.clean.donor_fill import fill_with_donors
 from asos_etl.clean.line_fill import fill_with_lines
 from asos_etl.clean.outliers import without_outliers
@@ -16,7 +16,7 @@ from asos_etl.clean.records import Readings, Records, Rules, join_months
 from asos_etl.clean.suspects import suspects
 from asos_etl.errors import InputError
 from asos_etl.plumbing import limits, memory
-from asos_etl.plumbing.staging import RunStage, plain_call
+from asos_etl.plumbing.staging import CallStage, plain_call
 from asos_etl.read.dsi6405.months import StationMonth
 from asos_etl.reasons import Reason
 from asos_etl.stations import StationInfo
@@ -39,13 +39,13 @@ class CleanStation:
     info: StationInfo
 
 
-def clean(readings: Readings, rules: Rules, run: RunStage = plain_call) -> CleanStation:
+def clean(readings: Readings, rules: Rules, call: CallStage = plain_call) -> CleanStation:
     """The five cleaning stages, in order."""
-    records = run(filter, readings, rules)
-    records = run(drop_anachronistic, records)
-    records = run(drop_duplicates, records)
-    records = run(remove_outliers, records)
-    return run(interpolate, records)
+    records = call(filter, readings, rules)
+    records = call(drop_anachronistic, records)
+    records = call(drop_duplicates, records)
+    records = call(remove_outliers, records)
+    return call(interpolate, records)
 
 
 def filter(readings: Readings, rules: Rules) -> Records:
@@ -89,10 +89,10 @@ def interpolate(records: Records) -> CleanStation:
         stuck = suspects(records.minute, records.speed, records.direction, records.live)
     tables = {  # Before the minutes, so that the two do not need their memory at once.
         "dropped": account.dropped_lines(records),
-        "layouts": account.layout_runs(records),
+        "layouts": account.layout_stretches(records),
         "gales": account.gale_list(records),
         "suspects": stuck,
-        "agreement": agreement.by_month(records),
+        "agreement": report_check.by_month(records),
     }
     memory.release_freed_memory()  # Memory peaks next, with both the records and the minutes in hand.
     minutes = fill_with_lines(records)

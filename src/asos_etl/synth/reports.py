@@ -4,7 +4,7 @@ import numpy as np
 import polars as pl
 
 from asos_etl import times
-from asos_etl.clean.agreement import CALM_KNOTS
+from asos_etl.clean.report_check import CALM_KNOTS
 from asos_etl.read.common.names import MonthId
 from asos_etl.synth import weather
 

@@ -10,6 +10,7 @@ from asos_etl.plumbing.compiled import Array
 from benchgen.gym.observations import open_minutes_left
 from benchgen.gym.options import Options
 from benchgen.model.harvester import Site
+from benchgen.plumbing.worker import Worker
 from benchgen.scoring.controllers.minute import ABSENT, Shown, shown_of
 from benchgen.scoring.controllers.month import month_at
 from benchgen.scoring.rules.agreements import Agreement
@@ -19,7 +20,6 @@ from benchgen.scoring.rules.terms import Terms
 from benchgen.scoring.rules.windows import monthly_windows
 from benchgen.suite.base import Suite
 from benchgen.suite.opening import open_suite
-from benchgen.worker import Worker
 
 
 class World(NamedTuple):

@@ -15,15 +15,15 @@ from asos_etl.read.common.sources import printable
 from asos_etl.read.contents import DAILY_MAXIMA
 from asos_etl.read.daily_maxima import join_daily_maxima
 from asos_etl.station_search import doubt_about
-from benchgen.fingerprints import Hashes
-from benchgen.jobs import Runner, explain, side_by_side
 from benchgen.making.assembly.previous_suite import EarlierSuite
 from benchgen.making.assembly.provenance import SuiteWriter
 from benchgen.making.inputs.catalogue import Catalogue, check_folders
 from benchgen.making.inputs.inventory import Inventory
 from benchgen.making.inputs.market_prices import Markets
+from benchgen.making.job import StationJob, StationResult
 from benchgen.making.parse_cache.parser import refusal
-from benchgen.making.station.job import StationJob, StationResult
+from benchgen.plumbing.fingerprints import Hashes
+from benchgen.plumbing.jobs import Runner, explain, side_by_side
 from benchgen.recipe import Recipe
 from benchgen.suite.opening import open_suite
 from benchgen.suite.package import Provenance
@@ -72,7 +72,7 @@ class Build:
         """Whether a runner will be asked for anything."""
         return bool(self.catalogue.pending or self._plan.stale)
 
-    def run(self, runner: Runner, build_station: Callable[[StationJob], StationResult]) -> Outcome:
+    def carry_out(self, runner: Runner, build_station: Callable[[StationJob], StationResult]) -> Outcome:
         files_parsed = len(self.catalogue.pending)
         self._parse_shared_files(runner)
         plan = self._plan

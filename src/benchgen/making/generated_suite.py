@@ -16,14 +16,13 @@ from asos_etl.clean.stages import CleanStation
 from asos_etl.errors import InputError
 from asos_etl.plumbing import limits
 from asos_etl.stations import StationInfo
-from benchgen.fingerprints import code_version, library_versions
-from benchgen.jobs import side_by_side
 from benchgen.making.assembly.assemble import assemble
-from benchgen.making.station.job import StationResult, StationTarget
-from benchgen.making.station.parse_stage import Sources
+from benchgen.making.job import Sources, StationResult, StationTarget
 from benchgen.model import generated
 from benchgen.model.days import classify_days
 from benchgen.model.forecasts.settings import ForecastModel
+from benchgen.plumbing.fingerprints import code_version, library_versions
+from benchgen.plumbing.jobs import side_by_side
 from benchgen.recipe import Recipe
 from benchgen.stats.likeness import Likeness, likeness
 from benchgen.suite import package

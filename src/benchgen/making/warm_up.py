@@ -9,7 +9,7 @@ from asos_etl.read.common.sources import Origin
 from asos_etl.read.dsi6405.months import parse_file
 from benchgen.model.harvester import ALLOWANCE_MINUTES, Harvester
 from benchgen.model.membership import not_windy_of
-from benchgen.stats.totals import ideal_energy
+from benchgen.model.ola5 import ideal_schedules
 
 _LINE = "SYNTHKPIT PIT20040101000{0}050{0}" + "180".rjust(42) + "     5   185    7\n"
 
@@ -20,5 +20,5 @@ def warm_up() -> None:
     readings = Readings(Path(), parse_file([content], Origin("warm-up")))
     minutes = stages.clean(readings, Rules()).minutes
     not_windy_of(minutes)
-    ideal_energy({"training": minutes}, Harvester(), ALLOWANCE_MINUTES)
+    ideal_schedules({"training": minutes}, Harvester(), ALLOWANCE_MINUTES)
     importlib.import_module("pymannkendall")

@@ -5,10 +5,15 @@ so for each minute at which a rise may start, the best fall is the latest that t
 each candidate in constant time, and a two-state dynamic programme joins the months.
 """
 
-import numpy as np
+from collections.abc import Mapping
 
+import numpy as np
+import polars as pl
+
+from asos_etl import times
 from asos_etl.plumbing.compiled import Array, kernel
-from benchgen.model.harvester import Site, harvest, lift
+from benchgen.model.counting import site_of
+from benchgen.model.harvester import Harvester, Site, harvest, lift, permanent_kwh
 
 _STOWED, _UP = 0, 1
 
@@ -75,3 +80,19 @@ def ideal_schedule(site: Site, edges: Array, allowance: int) -> tuple[Array, flo
         own[first:second] = before != _UP
         after = before
     return commands, float(best.max())
+
+
+def ideal_schedules(
+    partitions: Mapping[str, pl.DataFrame], harvester: Harvester, allowance: int
+) -> tuple[dict[str, Array], pl.DataFrame]:
+    """Each partition's ideal schedule, and the ``energy`` table, which sets it against an always-up harvester."""
+    rows, schedules = [], {}
+    for name, frame in partitions.items():
+        site = site_of(harvester, frame)
+        edges = times.month_edges(times.first_minute(frame), frame.height)
+        schedules[name], net_kwh = ideal_schedule(site, edges, allowance)
+        permanent = permanent_kwh(site)
+        share = net_kwh / permanent if permanent else None
+        rows.append((name, permanent, net_kwh, share, int(np.count_nonzero(site.counted))))
+    columns = ["partition", "permanent_kwh", "ola5_kwh", "ola5_share", "counted_minutes"]
+    return schedules, pl.DataFrame(rows, columns, orient="row")

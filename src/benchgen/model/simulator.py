@@ -49,22 +49,24 @@ def next_set(values: Array, minute: int, end: int) -> int:
 
 
 @step
-def _stay_up(site: Site, commands: Array, price_sign: Array, run: Simulation, month: int, start: int, end: int) -> int:
+def _stay_up(
+    site: Site, commands: Array, price_sign: Array, tally: Simulation, month: int, start: int, end: int
+) -> int:
     """Tally the minutes at full height from ``start``, and return the first that is not one.
 
     Most visible minutes are these, and they have no lift, so training is faster with this short cut.
     """
     harvested, helping_kwh, hurting_kwh = (
-        run.harvested_kwh[month],
-        run.quadrant_kwh[month, 0],
-        run.quadrant_kwh[month, 1],
+        tally.harvested_kwh[month],
+        tally.quadrant_kwh[month, 0],
+        tally.quadrant_kwh[month, 1],
     )
     helping, hurting, stop = 0, 0, end
     for minute in range(np.uint64(start), np.uint64(end)):
         if not commands[minute]:
             stop = int(np.int64(minute))
             break
-        run.height[minute] = site.ramp
+        tally.height[minute] = site.ramp
         gained = harvest(site, minute)
         harvested += gained
         if price_sign[minute] > 0:
@@ -73,20 +75,20 @@ def _stay_up(site: Site, commands: Array, price_sign: Array, run: Simulation, mo
         elif price_sign[minute] < 0:
             hurting += int(gained > 0)
             hurting_kwh += gained
-    run.harvested_kwh[month], run.quadrant_kwh[month, 0], run.quadrant_kwh[month, 1] = (
+    tally.harvested_kwh[month], tally.quadrant_kwh[month, 0], tally.quadrant_kwh[month, 1] = (
         harvested,
         helping_kwh,
         hurting_kwh,
     )
-    run.quadrant_minutes[month, 0] += helping
-    run.quadrant_minutes[month, 1] += hurting
-    run.visible_minutes[month] += stop - start
+    tally.quadrant_minutes[month, 0] += helping
+    tally.quadrant_minutes[month, 1] += hurting
+    tally.visible_minutes[month] += stop - start
     return stop
 
 
 @step
-def _replay(site: Site, commands: Array, edges: Array, price_sign: Array, run: Simulation) -> None:
-    """``run`` starts as all 0, so the minutes in which the harvester stays stowed are passed over."""
+def _replay(site: Site, commands: Array, edges: Array, price_sign: Array, tally: Simulation) -> None:
+    """``tally`` starts as all 0, so the minutes in which the harvester stays stowed are passed over."""
     height = 0
     for month in range(len(edges) - 1):
         minute, end = edges[month], edges[month + 1]
@@ -95,19 +97,19 @@ def _replay(site: Site, commands: Array, edges: Array, price_sign: Array, run: S
                 minute = next_set(commands, minute, end)
                 continue
             if height == site.ramp and commands[minute]:
-                minute = _stay_up(site, commands, price_sign, run, month, minute, end)
+                minute = _stay_up(site, commands, price_sign, tally, month, minute, end)
                 continue
             before = height
             height = move(height, commands[minute], site.ramp)
-            run.height[minute] = height
-            run.visible_minutes[month] += int(height > 0)
+            tally.height[minute] = height
+            tally.visible_minutes[month] += int(height > 0)
             gained, spent = energy(site, minute, before, height)
-            run.harvested_kwh[month] += gained
-            run.lift_kwh[month] += spent
+            tally.harvested_kwh[month] += gained
+            tally.lift_kwh[month] += spent
             if price_sign[minute] != 0 and gained != spent:
                 quadrant = _quadrant(price_sign[minute], gained > spent)
-                run.quadrant_minutes[month, quadrant] += 1
-                run.quadrant_kwh[month, quadrant] += abs(gained - spent)
+                tally.quadrant_minutes[month, quadrant] += 1
+                tally.quadrant_kwh[month, quadrant] += abs(gained - spent)
             minute += 1
 
 
@@ -119,7 +121,7 @@ def simulate(site: Site, commands: Array, edges: Array, price_sign: Array | None
         raise ValueError(f"{len(commands)} commands for {length} minutes")
     if price_sign is None:
         price_sign = np.zeros(length, np.int8)
-    run = Simulation(
+    tally = Simulation(
         height=np.zeros(length, np.uint8),
         harvested_kwh=np.zeros(months),
         lift_kwh=np.zeros(months),
@@ -127,8 +129,8 @@ def simulate(site: Site, commands: Array, edges: Array, price_sign: Array | None
         quadrant_minutes=np.zeros((months, 4), np.int64),
         quadrant_kwh=np.zeros((months, 4)),
     )
-    _replay(site, commands, edges, price_sign, run)
-    return run
+    _replay(site, commands, edges, price_sign, tally)
+    return tally
 
 
 @kernel

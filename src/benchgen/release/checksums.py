@@ -4,7 +4,7 @@ import hashlib
 import re
 from pathlib import Path
 
-from benchgen.fingerprints import sha256
+from benchgen.plumbing.fingerprints import sha256
 from benchgen.suite import package
 from benchgen.suite.stored import StoredSuite
 

@@ -13,6 +13,7 @@ from typing import Any
 from asos_etl.errors import InputError
 from asos_etl.fetch.log import Unfetched
 from asos_etl.plumbing import atomic
+from benchgen.plumbing.wording import in_brief, some
 from benchgen.release import checksums, index
 from benchgen.release.check.verify import verify
 from benchgen.release.completeness import as_released
@@ -25,7 +26,6 @@ from benchgen.suite import package
 from benchgen.suite.opening import open_stored
 from benchgen.suite.store import Store
 from benchgen.suite.stored import StoredSuite
-from benchgen.wording import in_brief, some
 
 _VERSION = re.compile(r"[0-9A-Za-z][0-9A-Za-z_+-]*(?:\.[0-9A-Za-z_+-]+)*")
 _WRITABLE = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH

@@ -11,13 +11,13 @@ from pathlib import Path
 
 from asos_etl.errors import InputError
 from asos_etl.plumbing import atomic
-from benchgen.fingerprints import fingerprint, sha256
+from benchgen.plumbing.fingerprints import fingerprint, sha256
+from benchgen.plumbing.wording import some
 from benchgen.release import index
 from benchgen.suite.opening import open_stored
 from benchgen.suite.package import KEPT_INPUTS, Input
 from benchgen.suite.store import Store
 from benchgen.suite.stored import StoredSuite
-from benchgen.wording import some
 
 
 class KeptInputs:

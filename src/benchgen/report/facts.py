@@ -9,9 +9,10 @@ import polars as pl
 from asos_etl.clean import quality
 from asos_etl.reasons import MEANINGS
 from benchgen.model.membership import LAMBDA
+from benchgen.model.ola5 import ideal_schedules
 from benchgen.model.partitions import PARTITIONS
 from benchgen.stats.tables import fit_tables
-from benchgen.stats.totals import ideal_energy, speed_totals
+from benchgen.stats.totals import speed_totals
 from benchgen.suite.base import Suite
 from benchgen.suite.schema import STATION_TABLES, TABLES
 from benchgen.suite.stored import StoredSuite
@@ -52,7 +53,7 @@ def _derived(suite: Suite, station: str) -> Facts:
     settings = suite.provenance.settings
     tables = fit_tables(parts, cut.date(), settings.seed, settings.info(station).sonic_from)
     tables["stations"] = pl.DataFrame([speed_totals(parts, cut.date()) | dict(settings.info(station))])
-    tables["energy"], _ = ideal_energy(parts, settings.harvester_at(station), settings.allowance_minutes)
+    _, tables["energy"] = ideal_schedules(parts, settings.harvester_at(station), settings.allowance_minutes)
     tables["quality"] = quality.by_month([], minutes).with_columns(lines=None)
     return {table.name: suite.rows(table.name, station) for table in STATION_TABLES} | tables
 

@@ -5,9 +5,10 @@ from statistics import fmean
 
 import polars as pl
 
-from benchgen.escaping import as_latex, as_spreadsheet_text, as_text, latex_table, markdown_table
 from benchgen.model.forecasts.runs import joint_kind
 from benchgen.model.forecasts.settings import LEAK_WARNING
+from benchgen.plumbing.escaping import as_latex, as_spreadsheet_text, as_text, latex_table, markdown_table
+from benchgen.plumbing.wording import formatted
 from benchgen.scoring.baselines.table import BASELINES
 from benchgen.scoring.comparison.means import LONG_WINDOW, assumed_hours_note, has_long_window
 from benchgen.scoring.comparison.results_table import Row
@@ -15,7 +16,6 @@ from benchgen.scoring.entrants import CEILING
 from benchgen.scoring.rules.terms import TERM_NAMES
 from benchgen.suite import package
 from benchgen.suite.base import Suite
-from benchgen.wording import formatted
 
 NAMES = ("leaderboard.md", "leaderboard.tex", "leaderboard.csv")
 _TITLES = ("OLA", "Controller", "Forecasts", "Rank", "Stations", "Window", "Score", "Of ceiling", "Lead")

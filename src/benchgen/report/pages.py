@@ -8,8 +8,8 @@ import jinja2
 
 from asos_etl.read.common.units import METRES_PER_SECOND
 from benchgen.model.forecasts.settings import LEAK_WARNING
+from benchgen.plumbing.wording import by_kind, formatted
 from benchgen.suite import package
-from benchgen.wording import by_kind, formatted
 
 _MISSING = "\u2013"
 

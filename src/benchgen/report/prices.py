@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import polars as pl
 
+from benchgen.plumbing.wording import some
 from benchgen.report.plotting import BLUE, GREY, ORANGE, PALE_BLUE, Figure, axis, figure, line
 from benchgen.stats.price_peaks import peak_trend, peaks_by_year
 from benchgen.stats.trends import Trend
 from benchgen.suite.base import Suite
-from benchgen.wording import some
 
 _COLOURS = (BLUE, ORANGE, GREY, PALE_BLUE)
 

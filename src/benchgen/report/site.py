@@ -10,10 +10,10 @@ import polars as pl
 
 from asos_etl.errors import InputError
 from asos_etl.plumbing import atomic
-from benchgen.fingerprints import fingerprint, source_hash
-from benchgen.jobs import side_by_side
 from benchgen.model import quiet_hours
 from benchgen.model.forecasts.settings import DAY_AHEAD
+from benchgen.plumbing.fingerprints import fingerprint, source_hash
+from benchgen.plumbing.jobs import side_by_side
 from benchgen.report import charts, days, facts, leaderboard_files, leaderboard_page, prices
 from benchgen.report.pages import assets, templates
 from benchgen.report.plotting import compact

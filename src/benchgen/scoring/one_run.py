@@ -4,7 +4,7 @@ import warnings
 from functools import cache
 
 from benchgen.model.microgrid import Microgrid
-from benchgen.progress import progress_if_slow
+from benchgen.plumbing.progress import progress_if_slow
 from benchgen.scoring.entrants import Entrant
 from benchgen.scoring.rules.agreements import Agreement
 from benchgen.scoring.rules.scenario import Scenario, load_scenario

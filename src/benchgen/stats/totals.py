@@ -1,4 +1,4 @@
-"""What a station's minutes alone give of the ``stations`` and ``energy`` tables."""
+"""The columns of the ``stations`` table that follow from a station's minutes alone."""
 
 from collections.abc import Mapping
 from datetime import date
@@ -7,11 +7,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from asos_etl import times
-from asos_etl.plumbing.compiled import Array
-from benchgen.model.counting import site_of
-from benchgen.model.harvester import Harvester, histogram, permanent_kwh
-from benchgen.model.ola5 import ideal_schedule
+from benchgen.model.harvester import histogram
 
 
 def speed_totals(partitions: Mapping[str, pl.DataFrame], test_from: date) -> dict[str, Any]:
@@ -35,19 +31,3 @@ def speed_totals(partitions: Mapping[str, pl.DataFrame], test_from: date) -> dic
         "mean_knots": all_knots / minutes,
         "mean_measured_knots": measured_knots / measured if measured else None,
     }
-
-
-def ideal_energy(
-    partitions: Mapping[str, pl.DataFrame], harvester: Harvester, allowance: int
-) -> tuple[pl.DataFrame, dict[str, Array]]:
-    """The ``energy`` table, and each partition's ideal OLA 5 schedule."""
-    rows, schedules = [], {}
-    for name, frame in partitions.items():
-        site = site_of(harvester, frame)
-        edges = times.month_edges(times.first_minute(frame), frame.height)
-        schedules[name], net_kwh = ideal_schedule(site, edges, allowance)
-        permanent = permanent_kwh(site)
-        share = net_kwh / permanent if permanent else None
-        rows.append((name, permanent, net_kwh, share, int(np.count_nonzero(site.counted))))
-    columns = ["partition", "permanent_kwh", "ola5_kwh", "ola5_share", "counted_minutes"]
-    return pl.DataFrame(rows, columns, orient="row"), schedules

@@ -12,9 +12,9 @@ from asos_etl.read.prices import PRICE
 from asos_etl.station_search import did_you_mean
 from benchgen.model.days import classify_days
 from benchgen.model.partitions import PARTITIONS
+from benchgen.plumbing.wording import some
 from benchgen.suite.package import Provenance
 from benchgen.suite.schema import FORECASTS, TABLES
-from benchgen.wording import some
 
 _MOST_LISTED = 30
 
@@ -203,7 +203,7 @@ class Suite(ABC):
 
     def has_forecasts(self, station: str) -> bool:
         """Whether it keeps issued forecasts for the station."""
-        return self.provenance.settings.has_runs and station in self.stations
+        return self.provenance.settings.has_issued_forecasts and station in self.stations
 
     def upgraded(self, name: str) -> pl.LazyFrame:
         """A table with the columns of today's format; empty if the suite lacks it."""

@@ -9,8 +9,8 @@ from typing import Any, Self
 from pydantic import BaseModel, ValidationError, model_validator
 
 from asos_etl.errors import InputError
-from benchgen.fingerprints import sha256
 from benchgen.model.partitions import PARTITIONS
+from benchgen.plumbing.fingerprints import sha256
 from benchgen.recipe import Recipe
 from benchgen.suite.declare import Table
 from benchgen.suite.schema import FORECASTS, TABLES, partition_table
@@ -93,7 +93,7 @@ def table_path(name: str) -> str:
 def per_station_tables(recipe: Recipe) -> list[Table]:
     """Those that are too large to join, and have a file for each station."""
     partitions = [partition_table(name, recipe) for name in PARTITIONS]
-    return [*partitions, FORECASTS] if recipe.has_runs else partitions
+    return [*partitions, FORECASTS] if recipe.has_issued_forecasts else partitions
 
 
 def station_paths(station: str, recipe: Recipe) -> list[str]:

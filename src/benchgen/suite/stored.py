@@ -7,7 +7,7 @@ from pathlib import Path
 import polars as pl
 
 from asos_etl.errors import InputError
-from benchgen.fingerprints import stamp
+from benchgen.plumbing.fingerprints import stamp
 from benchgen.suite import package
 from benchgen.suite.base import Suite
 from benchgen.suite.schema import FORECASTS, TABLES

@@ -212,8 +212,8 @@ def test_the_leaderboard_shows_in_the_report_until_the_data_changes(cli, raw, ou
 def test_no_prefect_for_help_a_mistake_or_nothing_to_do(out, tmp_path):
     script = """
         import sys
-        from asos_bench.cli.app import run
-        assert [run(x) for x in (["--help"], ["build", "--seed", "x"], ["build"])] == [0, 2, 0]
+        from asos_bench.cli.app import execute
+        assert [execute(x) for x in (["--help"], ["build", "--seed", "x"], ["build"])] == [0, 2, 0]
         assert "prefect" not in sys.modules
     """
     done = subprocess.run([sys.executable, "-c", textwrap.dedent(script)], cwd=tmp_path, capture_output=True, text=True)

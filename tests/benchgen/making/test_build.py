@@ -15,9 +15,9 @@ import pytest
 from asos_etl import InputError
 from asos_etl.plumbing import atomic
 from benchgen import open_suite
-from benchgen.locks import locked
+from benchgen.making import job
 from benchgen.making.assembly import provenance
-from benchgen.making.station import job
+from benchgen.plumbing.locks import locked
 from benchgen.release.check.verify import verify
 
 from samples import ROOT, build, digests, flip_byte, joined, line, month, two_stations, write

@@ -13,7 +13,7 @@ from asos_etl.read.common.sources import Origin
 from asos_etl.read.mos import read_mos
 from benchgen import open_suite
 from benchgen.model.forecasts.choosing import real_points, simulated_points
-from benchgen.model.forecasts.runs import POINTS, as_points, expected_knots, runs_of
+from benchgen.model.forecasts.runs import POINTS, as_points, expected_knots, forecast_runs_of
 from benchgen.stats.skill import skill_by_lead
 
 from samples import REAL, needs_real_data
@@ -39,7 +39,9 @@ def test_what_is_expected_equals_brute_force(seed):
         covering = [run for x, run in runs.items() if x + 300 <= now and run[0][0] <= now + lead <= run[-1][0]]
         return np.interp(now + lead, *zip(*covering[-1], strict=True)) if covering else np.nan
 
-    np.testing.assert_allclose(expected_knots(runs_of(points), asked, lead), [by_hand(now) for now in asked], atol=1e-9)
+    np.testing.assert_allclose(
+        expected_knots(forecast_runs_of(points), asked, lead), [by_hand(now) for now in asked], atol=1e-9
+    )
 
 
 @pytest.mark.parametrize("length", [1, 59, 700, 3000, 40_000])
@@ -83,7 +85,7 @@ def test_simulated_runs_on_real_wind_are_as_good_as_real_ones_and_do_not_leak(st
     wind, said = pairs.drop_nulls().select("wind_knots", "said").to_numpy().T
     assert 0.62 < np.corrcoef(wind, said)[0, 1] < 0.82 and 0.72 < said.std() / wind.std() < 0.95
 
-    runs = runs_of(as_points(suite.forecasts("KDAL").collect(), 360))
+    runs = forecast_runs_of(as_points(suite.forecasts("KDAL").collect(), 360))
     now = times.first_minute(frame) + np.arange(frame.height)
     from_runs = {f"lead {lead}": expected_knots(runs, now, lead) for lead in (0, 20, 60, 180, 360, 720, 1440, 2880)}
     assert error_with_forecasts_over_without(frame, from_runs) > 0.95

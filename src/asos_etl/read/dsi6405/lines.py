@@ -11,15 +11,16 @@ import polars as pl
 from asos_etl import reasons, times
 from asos_etl.errors import InputError
 from asos_etl.plumbing import limits
-from asos_etl.plumbing.compiled import Array
+from asos_etl.plumbing.compiled import Array, kernel
 from asos_etl.read.common import sources, text
-from asos_etl.read.common.names import MonthId
+from asos_etl.read.common.names import STATION, MonthId, signs
 from asos_etl.read.dsi6405 import scan
 from asos_etl.read.dsi6405.layouts import LAYOUTS, Layout, columns
 from asos_etl.reasons import Reason
 
 _BATCH_LINES = 80_000
 _MONTHS_TO_1970 = 1970 * 12
+_WBAN, _CALL_SIGN, _FAA_ID = slice(0, 5), slice(5, 9), slice(10, 13)
 
 
 def key_of(month: MonthId) -> int:
@@ -68,6 +69,52 @@ def look_up(chunks: Iterable[bytes], name: str, numbers: Collection[int]) -> dic
         if len(found) == len(wanted):
             break
     return found
+
+
+@kernel
+def _has_sign(lines: Array, sign: int) -> Array:
+    mask = np.empty(len(lines), np.bool_)
+    for row in range(len(lines)):
+        mask[row] = lines[row]["key"] >> 32 == sign
+    return mask
+
+
+def claim_lines(chunk: bytes, lines: Array, station: str, wban: str | None, layouts: Sequence[Layout]) -> None:
+    """Scan again, in place, the lines with a damaged call sign that are the station's by their other ids.
+
+    It is for a file whose name gives the station. Real files have whole months of such lines.
+    """
+    sign = station.encode()
+    is_own = _has_sign(lines, int.from_bytes(sign))
+    others = np.flatnonzero(~is_own)
+    texts = [chunk[start:stop] for start, stop in lines[["start", "stop"]][others].tolist()]
+    numbers = {wban.encode()} if wban else set()
+    if is_own.any():
+        start = lines["start"][is_own.argmax()]
+        numbers.add(chunk[start : start + _WBAN.stop])
+    elif not wban:
+        numbers.add(next((text[_WBAN] for text in texts if text[_FAA_ID] == sign[1:]), b""))
+
+    claimed = {row: text for row, text in zip(others, texts, strict=True) if _is_stations(text, sign, numbers)}
+    if not claimed:
+        return
+    mended = b"\n".join(text[_WBAN] + sign + text[_CALL_SIGN.stop :] for text in claimed.values())
+    again = np.concatenate([found for _, found in batches([mended], station, layouts)])
+    rows = np.fromiter(claimed, np.int64)
+    for place in ("start", "stop", "number"):
+        again[place] = lines[place][rows]
+    lines[rows] = again
+
+
+def _is_stations(text: bytes, sign: bytes, wbans: set[bytes]) -> bool:
+    """An unreadable call sign needs the WBAN number or the FAA id to match. A readable one needs both."""
+    given = text[_CALL_SIGN].upper()
+    if given.decode("latin-1") in signs(sign.decode())[1:]:  # The station was renamed.
+        return True
+    witnesses = [text[_WBAN].isdigit() and text[_WBAN] in wbans, text[_FAA_ID].upper() == sign[1:]]
+    if STATION.fullmatch(given.decode("latin-1")):
+        return given != sign and all(witnesses)
+    return any(witnesses)
 
 
 def read_lines(source: str | Path | bytes) -> pl.DataFrame:

@@ -13,9 +13,8 @@ from asos_etl.plumbing import limits
 from asos_etl.plumbing.compiled import Array, kernel
 from asos_etl.read.common.names import MonthId, named_month
 from asos_etl.read.common.sources import Origin
-from asos_etl.read.dsi6405.call_signs import claim_lines
 from asos_etl.read.dsi6405.layouts import LAYOUTS, Layout
-from asos_etl.read.dsi6405.lines import batches, key_of, month_id, texts_of
+from asos_etl.read.dsi6405.lines import batches, claim_lines, key_of, month_id, texts_of
 from asos_etl.reasons import Reason
 
 SYNTHETIC_WBAN = b"SYNTH"

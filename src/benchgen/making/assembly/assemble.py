@@ -8,9 +8,9 @@ import polars as pl
 from asos_etl import stations
 from asos_etl.plumbing import atomic
 from asos_etl.read.closures import closures_of
-from benchgen.jobs import side_by_side
-from benchgen.making.station.job import StationResult, table_piece
+from benchgen.making.job import StationResult, table_piece
 from benchgen.model import quiet_hours
+from benchgen.plumbing.jobs import side_by_side
 from benchgen.recipe import Recipe
 from benchgen.suite import package
 from benchgen.suite.opening import open_suite

@@ -11,8 +11,8 @@ import polars as pl
 from asos_etl import times
 from asos_etl.errors import InputError
 from asos_etl.plumbing import atomic
-from benchgen.fingerprints import Hashes
 from benchgen.model.partitions import PARTITIONS
+from benchgen.plumbing.fingerprints import Hashes
 from benchgen.recipe import Recipe
 from benchgen.suite import package
 from benchgen.suite.package import Input, Provenance

@@ -10,12 +10,12 @@ from asos_etl.read.common.names import stations_by_sign
 from asos_etl.read.contents import PRICES
 from asos_etl.read.prices import SYNTHETIC_NOTICE, Prices, merge_prices, read_prices
 from asos_etl.station_search import doubt_about
-from benchgen.fingerprints import Hashes, code_version, fingerprint, library_versions, sealed, unsealed
 from benchgen.making.assembly.assemble import assemble
 from benchgen.making.assembly.previous_suite import EarlierSuite
 from benchgen.making.inputs.inventory import Inventory
 from benchgen.making.inputs.market_prices import Markets
-from benchgen.making.station.job import StationResult
+from benchgen.making.job import StationResult
+from benchgen.plumbing.fingerprints import Hashes, code_version, fingerprint, library_versions, sealed, unsealed
 from benchgen.recipe import Recipe
 from benchgen.suite import package
 from benchgen.suite.package import Input, Provenance

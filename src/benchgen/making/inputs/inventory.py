@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
 from functools import cached_property
 
 import polars as pl
@@ -12,14 +13,32 @@ from asos_etl.read.closures import join_closures
 from asos_etl.read.common import names, sources, text
 from asos_etl.read.common.names import sign_among, signs
 from asos_etl.read.common.sources import Origin
-from asos_etl.read.contents import CLOSURES, has_a_tables_name
+from asos_etl.read.contents import CLOSURES, empty_month_warning, has_a_tables_name
 from asos_etl.read.dsi6405 import sniff
 from asos_etl.stations import listed_sign, wbans
-from benchgen.making.inputs.bad_files import FileProblem, problem_with_month
 from benchgen.making.inputs.catalogue import Catalogue
 from benchgen.making.parse_cache.entries import Block, Entry, MemberEntry, RowsEntry
 from benchgen.recipe import Recipe
 from benchgen.suite.package import Input
+
+
+@dataclass(frozen=True)
+class FileProblem:
+    """``month`` is the one in the file's name. A file that is merely empty leaves a gap, and is no ``failure``.
+
+    ``fed_last_build`` is for a file whose name gives no month.
+    """
+
+    message: str
+    month: int | None
+    failure: bool = True
+    fed_last_build: bool = False
+
+
+def problem_with_month(name: str, error: str | None) -> FileProblem:
+    """For a file with one of NCEI's names that has this error, or is empty."""
+    month = names.named_month(name)
+    return FileProblem(error or empty_month_warning(name), month.month if month else None, failure=bool(error))
 
 
 class Inventory:
@@ -73,7 +92,7 @@ class Inventory:
 
     def _add_member(self, origin: Origin, member: MemberEntry) -> None:
         name = origin.name
-        if member.forecasts is not None and not self._recipe.has_runs:
+        if member.forecasts is not None and not self._recipe.has_issued_forecasts:
             self.skipped[name] = "MOS forecasts, which are used with --forecast-model issued"
             return
         named = names.named_month(name)

@@ -11,7 +11,7 @@ from asos_etl.errors import InputError
 from asos_etl.read.common.names import signs
 from asos_etl.read.markets.reader import read_market, texts_in
 from asos_etl.read.prices import PRICE, Prices, merge_prices
-from benchgen.fingerprints import sha256
+from benchgen.plumbing.fingerprints import sha256
 from benchgen.recipe import MarketPrices, Recipe
 from benchgen.suite.package import Input
 from benchgen.suite.schema import TABLES

@@ -21,7 +21,7 @@ from asos_etl.read.contents import Content
 from asos_etl.read.dsi6405.months import FIELDS, StationMonth
 from asos_etl.read.hourly.reports import Reports
 from asos_etl.read.iem_minutes.rows import ROW, MinuteRows
-from benchgen.fingerprints import fingerprint, sealed, unsealed
+from benchgen.plumbing.fingerprints import fingerprint, sealed, unsealed
 
 _COUNTING_UP = ("number", "minute")  # Stored as differences, which compress to almost nothing.
 _NOISY = ("direction", "speed", "gust")  # Stored as they are, since packing them is slow and gains little.

@@ -16,8 +16,8 @@ from asos_etl.errors import InputError
 from asos_etl.plumbing import atomic, limits
 from asos_etl.read.common import sources
 from asos_etl.read.contents import Formats, read_contents
-from benchgen.fingerprints import fingerprint, sha256, source_hash
 from benchgen.making.parse_cache.entries import Entry, Slot, write_member
+from benchgen.plumbing.fingerprints import fingerprint, sha256, source_hash
 
 _IN_MEMORY_BYTES = 64 * 2**20
 

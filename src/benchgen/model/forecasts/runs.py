@@ -21,7 +21,7 @@ KINDS = ("real", "simulated", "real and simulated", "noise", "none", "unknown")
 _PIECE = 2**16
 
 
-class Runs(NamedTuple):
+class ForecastRuns(NamedTuple):
     """The same for compiled loops. Run ``r`` has the points from ``starts[r]`` up to ``starts[r + 1]``."""
 
     available: Array
@@ -30,15 +30,15 @@ class Runs(NamedTuple):
     knots: Array
 
 
-def runs_of(points: pl.DataFrame) -> Runs:
+def forecast_runs_of(points: pl.DataFrame) -> ForecastRuns:
     issued = points["issued"].to_numpy()
     firsts = np.flatnonzero(np.diff(issued, prepend=issued[:1] - 1))
     valid, knots = points["valid"].to_numpy(writable=True), points["knots"].to_numpy().astype(float)
-    return Runs(issued[firsts] + DELAY_MINUTES, np.append(firsts, len(issued)), valid, knots)
+    return ForecastRuns(issued[firsts] + DELAY_MINUTES, np.append(firsts, len(issued)), valid, knots)
 
 
 @kernel
-def expected_knots(runs: Runs, minutes: Array, lead: int) -> Array:
+def expected_knots(runs: ForecastRuns, minutes: Array, lead: int) -> Array:
     """What is expected ``lead`` minutes after each of these minutes, which are in order; NaN where no run says.
 
     It is from the latest run then available, of those that cover that time, on the line between its nearest two times.
@@ -70,7 +70,7 @@ def expected_knots(runs: Runs, minutes: Array, lead: int) -> Array:
     return expected
 
 
-def issued_column(runs: Runs, partition: pl.DataFrame, horizon: int) -> pl.Series:
+def issued_column(runs: ForecastRuns, partition: pl.DataFrame, horizon: int) -> pl.Series:
     """``expected_knots`` for each minute, rounded; null where the partition ends before the horizon."""
     first = times.first_minute(partition)
     values = np.full(partition.height, -1, np.int16)

@@ -15,8 +15,8 @@ from benchgen.model.counting import site_of
 from benchgen.model.harvester import Harvester, permanent_kwh
 from benchgen.model.membership import LAMBDA
 from benchgen.model.partitions import PARTITIONS
+from benchgen.plumbing.wording import formatted
 from benchgen.suite.base import Suite
-from benchgen.wording import formatted
 
 FIRST_DAY, TEST_FROM, LAST_DAY = date(2004, 1, 1), date(2013, 1, 1), date(2014, 12, 31)
 NEVER = "never"

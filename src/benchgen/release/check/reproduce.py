@@ -13,7 +13,7 @@ from asos_etl.read.closures import closures_of
 from asos_etl.read.common import sources
 from asos_etl.read.common.names import is_hidden, named_month
 from asos_etl.stations import StationInfo, given_for
-from benchgen.fingerprints import code_version, library_versions, sha256
+from benchgen.plumbing.fingerprints import code_version, library_versions, sha256
 from benchgen.recipe import Recipe
 from benchgen.release.check.diff import ROWS, diff
 from benchgen.release.kept_inputs import KeptInputs

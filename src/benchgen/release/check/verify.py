@@ -9,11 +9,11 @@ import polars as pl
 
 from asos_etl import times
 from asos_etl.errors import InputError
-from benchgen.jobs import side_by_side
 from benchgen.model.counting import site_of
-from benchgen.model.forecasts.runs import DELAY_MINUTES, as_points, issued_column, runs_of
+from benchgen.model.forecasts.runs import DELAY_MINUTES, as_points, forecast_runs_of, issued_column
 from benchgen.model.partitions import PARTITIONS
 from benchgen.model.simulator import simulate
+from benchgen.plumbing.jobs import side_by_side
 from benchgen.recipe import Recipe
 from benchgen.release import checksums
 from benchgen.scoring.rules.agreements import Agreement
@@ -139,7 +139,7 @@ def _forecast_faults(
     for name, frame in partitions.items():
         for forecast in recipe.forecasts:
             if frame.height and forecast.column in frame.columns and not forecast.is_noise:
-                runs = runs_of(as_points(table, times.utc_offset_of(frame)))
+                runs = forecast_runs_of(as_points(table, times.utc_offset_of(frame)))
                 wrong = issued_column(runs, frame, forecast.horizon_minutes).ne_missing(frame[forecast.column])
                 if wrong.any():
                     first = frame["time_local"].filter(wrong)[0]

@@ -2,14 +2,14 @@
 
 import polars as pl
 
-from benchgen.escaping import markdown_table
+from benchgen.plumbing.escaping import markdown_table
+from benchgen.plumbing.wording import some
 from benchgen.recipe import Recipe
 from benchgen.release.check.diff import diff
 from benchgen.release.describe.rendering import render
 from benchgen.suite.base import Suite
 from benchgen.suite.package import Provenance
 from benchgen.suite.stored import StoredSuite
-from benchgen.wording import some
 
 FILE = "CHANGES.md"
 PRICE_TABLES = ("prices", "station_prices")

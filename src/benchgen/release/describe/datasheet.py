@@ -5,15 +5,15 @@ from datetime import date
 
 import polars as pl
 
-from benchgen.escaping import markdown_table
 from benchgen.model.forecasts.runs import as_points, simulated_months
+from benchgen.plumbing.escaping import markdown_table
+from benchgen.plumbing.wording import month_spans
 from benchgen.release.completeness import cut_files
 from benchgen.release.describe.rendering import render
 from benchgen.release.settings import ReleaseSettings
 from benchgen.suite import package
 from benchgen.suite.package import Provenance
 from benchgen.suite.stored import StoredSuite
-from benchgen.wording import month_spans
 
 FILE = "DATASHEET.md"
 

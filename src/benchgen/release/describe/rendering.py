@@ -2,7 +2,7 @@
 
 import jinja2
 
-from benchgen.escaping import as_text
+from benchgen.plumbing.escaping import as_text
 from benchgen.suite import package
 
 

@@ -11,8 +11,8 @@ from typing import Any
 import polars as pl
 
 from asos_etl.errors import InputError
-from benchgen.jobs import cores, default_workers, explain
-from benchgen.progress import progress_if_slow
+from benchgen.plumbing.jobs import cores, default_workers, explain
+from benchgen.plumbing.progress import progress_if_slow
 from benchgen.scoring.commands import Scorable
 from benchgen.scoring.comparison.results_table import as_frame
 from benchgen.scoring.comparison.station_job import Results, ScoringJob, needs_training_minutes, score_station

@@ -12,7 +12,7 @@ import numpy as np
 import polars as pl
 
 from asos_etl.plumbing import atomic
-from benchgen.fingerprints import code_version, fingerprint, sealed, source_hash, unsealed
+from benchgen.plumbing.fingerprints import code_version, fingerprint, sealed, source_hash, unsealed
 from benchgen.scoring.comparison.results_table import Row
 from benchgen.scoring.rules.scenario import Scenario
 

@@ -10,12 +10,12 @@ from filelock import FileLock
 
 from asos_etl.errors import InputError
 from asos_etl.plumbing import atomic
+from benchgen.plumbing.wording import some
 from benchgen.scoring.baselines.table import BASELINES, untrained
 from benchgen.scoring.comparison.results_table import TABLE, Row, shown_name, upgraded
 from benchgen.scoring.entrants import CEILING, Entrant, entrant_of
 from benchgen.scoring.rules.conditions import Conditions
 from benchgen.suite.parquet import write_table
-from benchgen.wording import some
 
 FILE = "leaderboard.parquet"
 

@@ -11,13 +11,13 @@ import polars as pl
 from asos_etl.errors import InputError
 from benchgen.model.forecasts.runs import joint_kind
 from benchgen.model.quiet_hours import PRESETS
+from benchgen.plumbing.wording import some
 from benchgen.scoring.baselines.grid_search import LONGEST_2019_WINDOW
 from benchgen.scoring.baselines.table import BASELINES
 from benchgen.scoring.comparison.intervals import half_width
 from benchgen.scoring.comparison.results_table import TABLE, Row, shown_name, upgraded
 from benchgen.scoring.entrants import CEILING
 from benchgen.scoring.rules.conditions import Conditions
-from benchgen.wording import some
 
 Runs: TypeAlias = dict[str, Row]  # One controller's, by station.
 OTHER_STATIONS, BROKE_AGREEMENT = "other stations", "broke the agreement"

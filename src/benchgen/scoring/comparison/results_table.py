@@ -7,10 +7,10 @@ from typing import Any, TypeAlias
 import numpy as np
 import polars as pl
 
-from benchgen.fingerprints import sha256
 from benchgen.model.forecasts.runs import KINDS
 from benchgen.model.partitions import PARTITIONS
 from benchgen.model.simulator import helping_and_hurting
+from benchgen.plumbing.fingerprints import sha256
 from benchgen.scoring.baselines.base import Trained, Untrained
 from benchgen.scoring.baselines.table import BASELINES, WITH_FORECAST
 from benchgen.scoring.controllers.loading import source_file

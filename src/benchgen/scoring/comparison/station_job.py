@@ -7,7 +7,8 @@ from functools import partial
 from pathlib import Path
 
 from asos_etl.errors import InputError
-from benchgen.progress import report
+from benchgen.plumbing.progress import report
+from benchgen.plumbing.worker import in_this_threads_worker
 from benchgen.scoring.baselines.base import Untrained
 from benchgen.scoring.baselines.table import needs_training
 from benchgen.scoring.comparison.kept_rows import KeptRows
@@ -20,7 +21,6 @@ from benchgen.scoring.rules.ceiling import best_possible
 from benchgen.scoring.rules.terms import Terms
 from benchgen.scoring.run import Station, run
 from benchgen.suite.opening import open_suite
-from benchgen.worker import in_this_threads_worker
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 from asos_etl import times
 from asos_etl.plumbing.compiled import Array
-from benchgen.progress import report
+from benchgen.plumbing.progress import report
 from benchgen.scoring.controllers.compiling.loop import CompiledLoop, is_compiled
 from benchgen.scoring.controllers.forecast_run import ForecastRun, runs_in_order
 from benchgen.scoring.controllers.loading import called, name_of

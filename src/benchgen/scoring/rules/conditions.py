@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Self, TypeAlias
 
-from benchgen.fingerprints import fingerprint
 from benchgen.model import quiet_hours
+from benchgen.plumbing.fingerprints import fingerprint
 from benchgen.scoring.rules.agreements import Agreement
 from benchgen.scoring.rules.terms import TERM_NAMES, Terms
 from benchgen.suite.base import Suite

@@ -11,7 +11,14 @@ from asos_etl.errors import InputError
 from asos_etl.plumbing.compiled import Array
 from asos_etl.read.mos import LONGEST_LEAD
 from benchgen.model.averages import prefix_sums
-from benchgen.model.forecasts.runs import Runs, as_points, available_within, expected_knots, kind_of, runs_of
+from benchgen.model.forecasts.runs import (
+    ForecastRuns,
+    as_points,
+    available_within,
+    expected_knots,
+    forecast_runs_of,
+    kind_of,
+)
 
 
 @dataclass(frozen=True)
@@ -54,8 +61,8 @@ class Forecasts:
         return points.filter(pl.col("valid").max().over("issued") >= self._first)
 
     @cached_property
-    def runs(self) -> Runs:
-        return runs_of(self.points)
+    def runs(self) -> ForecastRuns:
+        return forecast_runs_of(self.points)
 
     def expected_knots(self, rows: Array, lead: int) -> Array:
         """What the runs available at these rows expect ``lead`` minutes later; NaN where none says."""

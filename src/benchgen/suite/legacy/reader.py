@@ -9,8 +9,8 @@ from asos_etl.errors import InputError
 from asos_etl.read.closures import at_stations, join_closures
 from asos_etl.read.common.sheet import read_text
 from asos_etl.read.prices import merge_prices, read_prices
-from benchgen.fingerprints import stamp
 from benchgen.model import membership, quiet_hours
+from benchgen.plumbing.fingerprints import stamp
 from benchgen.suite.base import Suite
 from benchgen.suite.legacy import names, tables
 from benchgen.suite.legacy.forecasts import read_forecasts

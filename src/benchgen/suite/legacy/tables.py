@@ -16,10 +16,10 @@ from asos_etl.read.common import values
 from asos_etl.read.common.names import STATION
 from asos_etl.read.common.sheet import find_header, read_sheet, read_text
 from asos_etl.read.common.units import MAX_KNOTS
-from benchgen.escaping import as_spreadsheet_text
 from benchgen.model import membership, quiet_hours
 from benchgen.model.harvester import Harvester
 from benchgen.model.quiet_hours import NoiseHours
+from benchgen.plumbing.escaping import as_spreadsheet_text
 from benchgen.suite.legacy import names
 
 _MEMBERSHIP_ROW = re.compile(r'"?\[(\d+), ?\d+\)"?\s+(\d+(?:[.,]\d+)?(?:e-?\d+)?)', re.I)

@@ -10,7 +10,8 @@ import psutil
 import pytest
 from rich.console import Console
 
-from benchgen import InputError, open_suite, progress
+from benchgen import InputError, open_suite
+from benchgen.plumbing import progress
 from benchgen.scoring import evaluate, score
 from benchgen.scoring.comparison import evaluation
 

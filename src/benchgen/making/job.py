@@ -1,6 +1,6 @@
 """One station's share of a build, and its result in the cache."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -8,16 +8,31 @@ from pathlib import Path
 from pydantic import TypeAdapter, ValidationError
 
 from asos_etl.clean.records import Rules
+from asos_etl.read.mos import MosRuns
 from asos_etl.stations import StationInfo, given_for
-from benchgen.fingerprints import Hashes, code_version, fingerprint, sealed, unsealed
-from benchgen.making.inputs.bad_files import FileProblem
+from benchgen.making.inputs.inventory import FileProblem
 from benchgen.making.parse_cache.entries import Entry
 from benchgen.making.parse_cache.parser import Parser
 from benchgen.model.partitions import cut_of
+from benchgen.plumbing.fingerprints import Hashes, code_version, fingerprint, sealed, unsealed
 from benchgen.recipe import Recipe
 from benchgen.suite.package import Input
 
 _RESULT = "result.json"
+
+
+@dataclass(frozen=True)
+class Sources:
+    """The files that a station was built from and without, and the key under which its result is cached.
+
+    ``forecasts`` has the real runs that its files hold. ``cut_files`` end in the middle of a line.
+    """
+
+    inputs: list[Input]
+    problems: list[FileProblem]
+    key: str
+    forecasts: Sequence[MosRuns] = ()
+    cut_files: Sequence[str] = ()
 
 
 @dataclass

@@ -6,14 +6,15 @@ from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
-from asos_bench.commands.download_plan import still_wanted
-from asos_bench.commands.downloads import keep_inputs
 from asos_bench.display import terminal
 from asos_bench.errors import UsageError
+from asos_bench.operations.download_plan import still_wanted
+from asos_bench.operations.downloads import keep_inputs
 from asos_bench.settings import Settings
 from asos_etl.plumbing import atomic
 from benchgen import InputError, open_suite
-from benchgen.locks import locked
+from benchgen.plumbing.locks import locked
+from benchgen.plumbing.wording import some
 from benchgen.release import freeze, index
 from benchgen.release.completeness import as_released
 from benchgen.release.freeze import ReleaseOptions
@@ -22,7 +23,6 @@ from benchgen.release.publish.zenodo import deposit
 from benchgen.suite.opening import open_stored
 from benchgen.suite.store import Store
 from benchgen.suite.stored import StoredSuite
-from benchgen.wording import some
 
 _HELD_SINCE = ".release-held-since"
 

@@ -1,7 +1,7 @@
-"""A station's first stage: from its job to its readings."""
+"""Makes a station's readings: every line of its raw files, read or taken from the cache, and not yet cleaned."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 from asos_etl import times
 from asos_etl.clean.gathering import StationContents, gather
@@ -11,25 +11,9 @@ from asos_etl.read.common.names import STATION, named_month, signs
 from asos_etl.read.common.sources import printable
 from asos_etl.read.dsi6405 import sniff
 from asos_etl.read.mos import LONGEST_LEAD, MosRuns
-from benchgen.making.inputs.bad_files import FileProblem, problem_with_month
-from benchgen.making.inputs.inventory import as_input
+from benchgen.making.inputs.inventory import FileProblem, as_input, problem_with_month
+from benchgen.making.job import Sources, StationJob
 from benchgen.making.parse_cache.entries import Entry
-from benchgen.making.station.job import StationJob
-from benchgen.suite.package import Input
-
-
-@dataclass(frozen=True)
-class Sources:
-    """The files that a station was built from and without, and the key under which its result is cached.
-
-    ``forecasts`` has the real runs that its files hold. ``cut_files`` end in the middle of a line.
-    """
-
-    inputs: list[Input]
-    problems: list[FileProblem]
-    key: str
-    forecasts: Sequence[MosRuns] = ()
-    cut_files: Sequence[str] = ()
 
 
 def parse(job: StationJob) -> tuple[Readings, Sources]:
@@ -48,7 +32,7 @@ def parse(job: StationJob) -> tuple[Readings, Sources]:
 
     measured = {month.id.month for month in readings.months}
     gaps = [problem.message for problem in problems if not problem.failure and problem.month not in measured]
-    forecasts = list(_forecasts(job, entries, min(measured), max(measured))) if job.recipe.has_runs else []
+    forecasts = list(_forecasts(job, entries, min(measured), max(measured))) if job.recipe.has_issued_forecasts else []
     parts = [part for month in readings.months for part in month.parts or [month]]
     used = [file.origin.path for file in readings.reports] + [file.origin.path for file in forecasts]
     used += [part.origin.path for part in parts]

@@ -45,7 +45,7 @@ class Failure(BaseModel):
     since: AwareDatetime
 
 
-class LastRun(_Stored):
+class LastFlowRun(_Stored):
     """``failures`` are by subject, and ``warnings`` by step.
 
     ``longest_gap`` is the most that there has been between two runs' starts. It stands in for a schedule where
@@ -65,8 +65,8 @@ class LastRun(_Stored):
 
 def start(out: Path, *, by_serve: bool) -> None:
     """What was failing stays so until the run ends."""
-    run = LastRun(started=datetime.now(UTC), by_serve=by_serve)
-    if earlier := LastRun.read(out):
+    run = LastFlowRun(started=datetime.now(UTC), by_serve=by_serve)
+    if earlier := LastFlowRun.read(out):
         run.failures, run.warnings = earlier.failures, earlier.warnings
         run.longest_gap = max(run.started - earlier.started, earlier.longest_gap or timedelta())
     run.write(out)
@@ -74,7 +74,7 @@ def start(out: Path, *, by_serve: bool) -> None:
 
 def new_warnings(out: Path, step: str, warnings: list[str]) -> list[str]:
     """Record a step's warnings, and return those that it did not give in the run before."""
-    run = LastRun.read(out) or LastRun(started=datetime.now(UTC))
+    run = LastFlowRun.read(out) or LastFlowRun(started=datetime.now(UTC))
     earlier = set(run.warnings.get(step, ()))
     run.warnings[step] = warnings
     run.write(out)
@@ -84,7 +84,7 @@ def new_warnings(out: Path, step: str, warnings: list[str]) -> list[str]:
 def end(out: Path, failures: Mapping[str, str], release: str | None = None, *, outcome: Outcome | None = None) -> None:
     """Failed downloads are not among the ``failures``, since they have a log of their own."""
     now = datetime.now(UTC)
-    run = LastRun.read(out) or LastRun(started=now)
+    run = LastFlowRun.read(out) or LastFlowRun(started=now)
     earlier = run.failures
     run.failures = {
         subject: Failure(message=message, since=earlier[subject].since if subject in earlier else now)

@@ -8,18 +8,18 @@ from pathlib import Path
 import polars as pl
 
 from asos_bench import pipeline
-from asos_bench.commands import downloads
 from asos_bench.display import terminal
 from asos_bench.display.progress import shown
+from asos_bench.operations import downloads
 from asos_bench.settings import Settings
 from asos_etl.fetch import wanted
 from asos_etl.read.common.names import MonthId, named_month
 from asos_etl.read.mos import FAMILIES
 from asos_etl.stations import StationInfo
 from benchgen import InputError, open_suite
-from benchgen.jobs import Threads
-from benchgen.locks import locked
 from benchgen.making.build import Build
+from benchgen.plumbing.jobs import Threads
+from benchgen.plumbing.locks import locked
 from benchgen.release.check.reproduce import RawCopy, data_differences, lay_out, recipe_of, version_differences
 from benchgen.release.check.verify import verify
 from benchgen.suite.opening import open_stored
@@ -62,7 +62,7 @@ def reproduce(path: str, settings: Settings, *, fetch: bool) -> Verdict:
             return Verdict(None, notes)
         recipe = recipe_of(release)
         try:
-            outcome = Build(raw_copy.raw, scratch / "out", recipe).run(
+            outcome = Build(raw_copy.raw, scratch / "out", recipe).carry_out(
                 shown(Threads(settings.workers)), pipeline.build_station
             )
         except InputError as error:

@@ -19,7 +19,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from asos_etl.errors import InputError
-from benchgen import progress
+from benchgen.plumbing import progress
 
 J = TypeVar("J")
 R = TypeVar("R")

@@ -79,7 +79,7 @@ def code_version() -> str:
     """The package's version, and a hash of the source and the libraries that decide a suite's bytes."""
     source = [
         source_hash("asos_etl"),
-        source_hash("benchgen", "making", "model", "stats", "suite", "recipe.py"),
+        source_hash("benchgen", "stages", "making", "model", "stats", "suite", "recipe.py"),
         source_hash("asos_bench", "pipeline.py"),
     ]
     return f"{metadata.version('asos-bench')}+{fingerprint(source, library_versions())[:12]}"

@@ -6,9 +6,9 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
-from asos_bench.commands import run_log
-from asos_bench.commands.run_log import LastRun, Schedule
-from benchgen.locks import locked
+from asos_bench.operations import flow_run_log
+from asos_bench.operations.flow_run_log import LastFlowRun, Schedule
+from benchgen.plumbing.locks import locked
 
 from samples import build, write
 
@@ -46,20 +46,20 @@ def test_with_no_suite_or_a_failed_station_it_needs_a_person(cli, raw, tmp_path)
 def test_a_failure_keeps_its_first_time_until_a_run_is_free_of_it(cli, out):
     times = []
     for failures in ({"KPIT 2004-03": "HTTP 500"}, {"KPIT 2004-03": "HTTP 503"}, {}):
-        run_log.start(out, by_serve=False)
-        run_log.end(out, failures)
+        flow_run_log.start(out, by_serve=False)
+        flow_run_log.end(out, failures)
         times += [problem["since"] for problem in status(cli)["problems"]]
     assert len(times) == 2 and times[0] == times[1] and status(cli)["last_run"]["outcome"] == "completed"
 
 
 def test_a_run_or_a_schedule_that_died_or_fell_silent(cli, out):
     with locked(out), locked(out / "prefect"):
-        run_log.start(out, by_serve=True)
+        flow_run_log.start(out, by_serve=True)
         assert status(cli)["ok"] and status(cli)["last_run"]["outcome"] == "running"
     assert subjects(cli) == ["run", "schedule"] and status(cli)["last_run"]["outcome"] == "crashed"
     for days, wanted in ((13, []), (15, ["schedule"])):
         started = datetime.now(UTC) - timedelta(days=days)
-        LastRun(started=started, outcome="completed", longest_gap=timedelta(days=7)).write(out)
+        LastFlowRun(started=started, outcome="completed", longest_gap=timedelta(days=7)).write(out)
         assert subjects(cli) == wanted
 
 
@@ -83,34 +83,34 @@ def test_a_schedule_is_judged_by_its_cron_whatever_gaps_came_before(cli, out, cr
         assert subjects(cli) == ["schedule"] * is_late
         Schedule(cron=cron, since=ago(days=400)).write(out)
         for gap in (None, timedelta(days=1), timedelta(days=200)):
-            LastRun(started=ago(**last_run), outcome="completed", by_serve=True, longest_gap=gap).write(out)
+            LastFlowRun(started=ago(**last_run), outcome="completed", by_serve=True, longest_gap=gap).write(out)
             assert subjects(cli) == ["schedule"] * is_late
 
 
 def test_serve_is_missed_before_its_first_run_until_something_else_takes_over(cli, out):
-    LastRun(started=ago(hours=2), outcome="completed").write(out)
+    LastFlowRun(started=ago(hours=2), outcome="completed").write(out)
     Schedule(cron="0 6 * * *", since=ago(hours=1)).write(out)
     assert "serve is not running" in cli("status").out and subjects(cli) == ["schedule"]
-    LastRun(started=ago(minutes=1), outcome="completed").write(out)
+    LastFlowRun(started=ago(minutes=1), outcome="completed").write(out)
     assert subjects(cli) == []
     (out / "schedule.json").unlink()
-    LastRun(started=ago(days=300), outcome="completed").write(out)
+    LastFlowRun(started=ago(days=300), outcome="completed").write(out)
     assert "No run has started for 300 days" in cli("status").out
 
 
 def test_a_run_that_follows_a_long_one_is_not_late(cli, out):
     with locked(out / "prefect"):
         Schedule(cron="0 * * * *", since=ago(days=9)).write(out)
-        LastRun(started=ago(hours=5), ended=ago(minutes=1), outcome="completed", by_serve=True).write(out)
+        LastFlowRun(started=ago(hours=5), ended=ago(minutes=1), outcome="completed", by_serve=True).write(out)
         assert subjects(cli) == []
 
 
 def test_a_warning_is_new_only_if_the_run_before_did_not_give_it(out):
     told = []
     for warnings in (["a"], ["a", "b"], ["b"], ["a", "b"]):
-        run_log.start(out, by_serve=True)
-        told.append(run_log.new_warnings(out, "fetch", warnings) + run_log.new_warnings(out, "build", []))
-        run_log.end(out, {})
+        flow_run_log.start(out, by_serve=True)
+        told.append(flow_run_log.new_warnings(out, "fetch", warnings) + flow_run_log.new_warnings(out, "build", []))
+        flow_run_log.end(out, {})
     assert told == [["a"], ["b"], [], ["a"]]
 
 

@@ -5,9 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from asos_bench.display import terminal
+from benchgen.plumbing.wording import by_kind, formatted
 from benchgen.report.pages import templates
 from benchgen.report.plotting import plain
-from benchgen.wording import by_kind, formatted
 
 GAPS = [f"K{n:03}: {n}% of training is interpolated." for n in range(900)]
 

@@ -87,7 +87,7 @@ def _plan(settings: Settings, names: Iterable[str], first: date, last: date) -> 
             )
     years = list(dict.fromkeys((month.station, times.first_day(month.month).year) for month in months))
     hourly = settings.method == "strict" if settings.fetch.hourly is None else settings.fetch.hourly
-    forecasts = settings.has_runs if settings.fetch.forecasts is None else settings.fetch.forecasts
+    forecasts = settings.has_issued_forecasts if settings.fetch.forecasts is None else settings.fetch.forecasts
     model = settings.mos_model or "GFS"
     forecast_years = [(station, year) for station, year in years if year >= FIRST_YEARS[model]]
     return DownloadPlan(months, years if hourly else [], forecast_years if forecasts else [], model, left_out)

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import polars as pl
 
-from asos_bench.commands.reporting import beside
+from asos_bench.operations.reporting import beside
 from benchgen import open_suite
-from benchgen.jobs import Runner, explain
+from benchgen.plumbing.jobs import Runner, explain
 from benchgen.scoring.comparison import leaderboard
 from benchgen.scoring.comparison.results_table import as_frame
 from benchgen.scoring.comparison.station_job import Results, ScoringJob, score_station

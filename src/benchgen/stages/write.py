@@ -1,4 +1,4 @@
-"""A station's last stage: from what the others made to its files."""
+"""Makes a station's Parquet files from what the other stages returned."""
 
 from collections.abc import Sequence
 
@@ -6,10 +6,9 @@ import polars as pl
 
 from asos_etl import times
 from asos_etl.plumbing import atomic
-from benchgen.fingerprints import Hashes
-from benchgen.making.station.job import StationResult, StationTarget, table_piece
-from benchgen.making.station.later_stages import Additions, Partitions
-from benchgen.making.station.parse_stage import Sources
+from benchgen.making.job import Sources, StationResult, StationTarget, table_piece
+from benchgen.plumbing.fingerprints import Hashes
+from benchgen.stages.partition import Additions, Partitions
 from benchgen.suite import package
 from benchgen.suite.package import NO_FILE
 from benchgen.suite.parquet import Owner, write_table
@@ -30,7 +29,7 @@ def write(target: StationTarget, sources: Sources, partitions: Partitions, added
             path = package.station_path(name, target.station)
             table = partition_table(name, target.recipe)
             write_table(folder / path, table, frame, synthetic=partitions.synthetic, owner=owner)
-        if target.recipe.has_runs:
+        if target.recipe.has_issued_forecasts:
             path = package.station_path(FORECASTS.name, target.station)
             runs = _with_station(tables[FORECASTS.name], target.station)
             write_table(folder / path, FORECASTS, runs, synthetic=partitions.synthetic)

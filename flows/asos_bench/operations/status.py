@@ -11,11 +11,11 @@ from typing import Any
 
 import polars as pl
 
-from asos_bench.commands.download_plan import still_wanted
-from asos_bench.commands.run_log import LastRun, Schedule
+from asos_bench.operations.download_plan import still_wanted
+from asos_bench.operations.flow_run_log import LastFlowRun, Schedule
 from asos_bench.settings import Settings
 from benchgen import InputError, Suite, open_suite
-from benchgen.locks import is_locked
+from benchgen.plumbing.locks import is_locked
 from benchgen.release import index
 from benchgen.release.completeness import cuts_not_accepted
 from benchgen.suite import package
@@ -47,7 +47,7 @@ class Status:
 def status_of(settings: Settings) -> Status:
     """It takes no lock and writes nothing, so it can be asked at any time."""
     out = settings.out
-    run = LastRun.read(out)
+    run = LastFlowRun.read(out)
     if run and run.outcome == "running" and not is_locked(out):
         run.outcome = "crashed"
     problems = list(_run_problems(run)) if run else []
@@ -74,7 +74,7 @@ def status_of(settings: Settings) -> Status:
     )
 
 
-def _run_problems(run: LastRun) -> Iterator[Problem]:
+def _run_problems(run: LastFlowRun) -> Iterator[Problem]:
     age = datetime.now(UTC) - run.started
     for subject, failure in run.failures.items():
         yield Problem(subject, failure.message, failure.since)
@@ -84,7 +84,7 @@ def _run_problems(run: LastRun) -> Iterator[Problem]:
         yield Problem("run", "The last run has not ended after a day.", run.started)
 
 
-def _schedule_problems(schedule: Schedule | None, run: LastRun | None, out: Path) -> Iterator[Problem]:
+def _schedule_problems(schedule: Schedule | None, run: LastFlowRun | None, out: Path) -> Iterator[Problem]:
     now = datetime.now(UTC)
     if schedule and run and not run.by_serve and run.started > schedule.since and not is_locked(out / "prefect"):
         schedule = None  # Something else has taken over from serve.

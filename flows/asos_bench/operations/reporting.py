@@ -5,7 +5,7 @@ from pathlib import Path
 from asos_bench.display import terminal
 from asos_bench.errors import UsageError
 from benchgen import open_suite
-from benchgen.locks import locked
+from benchgen.plumbing.locks import locked
 from benchgen.report.site import write_report
 from benchgen.scoring.comparison import leaderboard
 from benchgen.suite.store import Store

@@ -6,8 +6,8 @@ from datetime import date, timedelta
 
 from rich.filesize import decimal
 
-from asos_bench.commands.download_plan import plan_of
 from asos_bench.display import terminal
+from asos_bench.operations.download_plan import plan_of
 from asos_bench.settings import Settings
 from asos_etl import stations
 from asos_etl.errors import InputError
@@ -19,8 +19,8 @@ from asos_etl.fetch.rechecks import is_due
 from asos_etl.fetch.wanted import RemoteFile
 from asos_etl.read.common.names import MonthId
 from asos_etl.station_search import doubt_about
-from benchgen.jobs import explain
-from benchgen.locks import locked
+from benchgen.plumbing.jobs import explain
+from benchgen.plumbing.locks import locked
 from benchgen.release.kept_inputs import KeptInputs
 from benchgen.suite.stored import StoredSuite
 

@@ -8,7 +8,7 @@ from datetime import date
 
 import pytest
 
-from asos_bench.commands import downloads, releases
+from asos_bench.operations import downloads, releases
 from asos_bench.settings import load_settings
 from asos_etl import times
 from asos_etl.stations import listed

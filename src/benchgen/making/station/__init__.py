@@ -1,1 +1,0 @@
-"""One station's job, and its stages other than cleaning."""

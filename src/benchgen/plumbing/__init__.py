@@ -1,0 +1,1 @@
+"""Helpers that know nothing of wind: jobs, locks, worker processes, progress, hashes, escaping and wording."""
