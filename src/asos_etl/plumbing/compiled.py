@@ -37,13 +37,13 @@ def inlined(function: F) -> F:
 def _compiled(function: F, options: dict[str, Any]) -> F:
     try:
         dispatcher: Any = numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # There is nowhere to keep the code: a read-only install, and no writable home.
-        return cast(F, numba.njit(**options)(function))
-    # numba watches only the kernel's own file, though the code holds functions and constants from those that it
-    # imports. It has no public way to watch more. The hash goes into the cache's version, which numba checks before it
-    # unpickles the names of classes that may be gone.
-    if not numba.config.DISABLE_JIT:  # type: ignore[attr-defined]
+        # numba watches only the kernel's own file, though the code holds functions and constants from those that it
+        # imports. It has no public way to watch more. The hash goes into the cache's version, which numba checks before
+        # it unpickles the names of classes that may be gone.
         dispatcher._cache._cache_file._version += _source_hash(Path(function.__code__.co_filename))
+    except (RuntimeError, AttributeError, TypeError):
+        # There is nowhere to keep the code, or numba's private names have changed. Compiling at each start is right.
+        return cast(F, numba.njit(**options)(function))
     return cast(F, dispatcher)
 
 

@@ -8,7 +8,7 @@ from benchgen.scoring.baselines.planner import Planner
 from benchgen.scoring.commands import Scorable
 from benchgen.scoring.comparison.evaluation import evaluate
 from benchgen.scoring.comparison.means import compare
-from benchgen.scoring.controllers.compiling.loop import compiled
+from benchgen.scoring.controllers.compiling.decorator import compiled
 from benchgen.scoring.controllers.forecast_run import ForecastRun
 from benchgen.scoring.controllers.loading import Params
 from benchgen.scoring.controllers.minute import Minute

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 from asos_etl import times
 from asos_etl.plumbing.compiled import Array
 from benchgen.plumbing.progress import report
-from benchgen.scoring.controllers.compiling.loop import CompiledLoop, is_compiled
+from benchgen.scoring.controllers.compiling.decorator import is_compiled
 from benchgen.scoring.controllers.forecast_run import ForecastRun, runs_in_order
 from benchgen.scoring.controllers.loading import called, name_of
 from benchgen.scoring.controllers.minute import Minute, shown_of
@@ -47,8 +47,7 @@ class Controller(Protocol):
 def controller_commands(scenario: Scenario, ola: Agreement, controller: Any, windows: Array) -> Commands:
     """Call the hooks when they are due, and ``decide`` for the minutes between them."""
     calendar, name = scenario.calendar, name_of(controller)
-    kind = CompiledLoop if is_compiled(controller) else PlainLoop
-    loop = kind(controller, shown_of(scenario, ola, windows), scenario.wind.site.ramp)
+    loop = _loop_for(controller)(controller, shown_of(scenario, ola, windows), scenario.wind.site.ramp)
     wants_months, runs = has_month_hook(controller), _runs_by_row(scenario, controller)
     usage, month_names = STOWED, calendar.month_names
     for month, (first_row, end) in enumerate(pairwise(calendar.edges.tolist())):
@@ -70,6 +69,15 @@ def controller_commands(scenario: Scenario, ola: Agreement, controller: Any, win
             "and do not call it yourself."
         )
     return Commands(loop.deploy, windows, had_forecasts=True, warnings=tuple(warnings))
+
+
+def _loop_for(controller: Any) -> type[PlainLoop]:
+    """The loop that calls its ``decide``. The compiler rests on numba's internals, so it is imported only if needed."""
+    if not is_compiled(controller):
+        return PlainLoop
+    from benchgen.scoring.controllers.compiling.loop import CompiledLoop
+
+    return CompiledLoop
 
 
 def _runs_by_row(scenario: Scenario, controller: Controller) -> dict[int, list[ForecastRun]]:

@@ -1,4 +1,4 @@
-"""The decorator, and the loop that runs a compiled ``decide``."""
+"""The loop that calls a compiled ``decide``."""
 
 import inspect
 import linecache
@@ -8,7 +8,7 @@ from collections.abc import Callable
 from functools import lru_cache, wraps
 from pathlib import Path
 from types import CodeType
-from typing import Any, TypeVar
+from typing import Any
 
 import numba
 import numpy as np
@@ -26,52 +26,8 @@ from benchgen.scoring.controllers.month import names_in
 from benchgen.scoring.controllers.plain import PlainLoop
 from benchgen.scoring.rules.permits import Usage, after
 
-C = TypeVar("C", bound=type)
 _OURS = Path(__file__).resolve().parents[3]
 _held_as_floats: dict[CodeType, set[str]] = defaultdict(set)  # By decide, the attributes that have ever held a float.
-
-
-def compiled(controller: C) -> C:
-    """Have a class's ``decide`` compiled when it is scored. It gives the same commands, far more quickly.
-
-    ``decide`` may read and change attributes that hold numbers, booleans, and numpy arrays of bool, int64 or float64.
-    It may call the class's other methods and your own functions. ``fit``, ``reset`` and the other hooks stay plain
-    Python. The manual's page on scoring lists what compiles.
-
-    Args:
-        controller: A class with ``decide``.
-
-    Returns:
-        The same class. If its ``decide`` cannot be compiled, ``score`` raises ``InputError``, with the line.
-
-    Raises:
-        InputError: It is not a class with a method ``decide``.
-
-    Examples:
-        >>> from benchgen import open_suite
-        >>> from benchgen.scoring import compiled, score
-        >>> @compiled
-        ... class Gusts:
-        ...     count = 0
-        ...     def decide(self, now):
-        ...         self.count += now.wind_knots > 15
-        ...         return False
-        >>> gusts = Gusts()
-        >>> result = score(gusts, open_suite("out/suite"), "KPIT", ola=5)
-        >>> gusts.count > 0
-        True
-    """
-    if not isinstance(controller, type) or not inspect.isfunction(inspect.getattr_static(controller, "decide", None)):
-        raise InputError(
-            f"@compiled is for a class with a method decide(self, now), which {name_of(controller)} is not."
-        )
-    controller._compiled_decide = controller.decide  # type: ignore[attr-defined]
-    return controller
-
-
-def is_compiled(controller: Any) -> bool:
-    """A subclass with a ``decide`` of its own is not, unless it is decorated too."""
-    return bool(controller.decide == getattr(controller, "_compiled_decide", None))
 
 
 class CompiledLoop(PlainLoop):
