@@ -81,13 +81,13 @@ def _carry_out(planned: Build, settings: Settings) -> Outcome:
 
 
 def build_as_flow(planned: Build, settings: Settings) -> Outcome:
-    """The same flow, for a caller that has planned the build and holds its lock."""
+    """Carry out a build as the build flow, for a caller that has planned it and holds its lock."""
     outcome: Outcome = _as_flow(_BUILD, partial(_carry_out, planned, settings))
     return outcome
 
 
 def score_as_flow(settings: Settings, name: str, work: Callable[[Runner], many_runs.Scored]) -> many_runs.Scored:
-    """A flow named ``baselines``, ``sweep`` or ``score``, with a task for each station."""
+    """Do scoring work as a flow named ``baselines``, ``sweep`` or ``score``, with a task for each station."""
 
     def scoring() -> many_runs.Scored:
         with task_runs(settings) as runner:
@@ -104,7 +104,7 @@ def score_as_flow(settings: Settings, name: str, work: Callable[[Runner], many_r
 
 
 def _as_flow(name: str, work: Callable[[], Any]) -> Any:
-    """The work's result, whether it ended well or partly failed.
+    """Do the work as a flow of this name, and return its result, whether it ended well or partly failed.
 
     The flow does not hold the work, since Prefect sends Dask a copy of the flow with every task. A planned build lists
     all the stations' files, so those copies would grow with the square of the number of stations.
@@ -123,7 +123,7 @@ def _do_work() -> Any:
 
 
 def _say_it_crashed(_flow: Any, _run: Any, state: Any) -> None:
-    """This is called in ``serve`` itself, since the run's process is gone."""
+    """Report and record a flow run's crash. This is called in ``serve`` itself, since the run's process is gone."""
     message = f"The run crashed, and the next will carry on. {state.message}"
     terminal.error(message)
     if server := schedule.served_by():
@@ -189,7 +189,10 @@ def refresh(
 
 
 def _fetch(settings: Settings) -> tuple[list[str], dict[str, str]]:
-    """Returns the downloads that failed, and any other failure by its subject. They are left to the next run."""
+    """Fetch up to today. Returns the downloads that failed, and any other failure by its subject.
+
+    They are left to the next flow run.
+    """
     fetched = _step("fetch", downloads.fetch_all, settings, date.today())
     _tell(f"Fetched: {downloads.fetch_summary(fetched)}")
     doubts = downloads.doubts_about(settings, date.today())
@@ -200,7 +203,10 @@ def _fetch(settings: Settings) -> tuple[list[str], dict[str, str]]:
 
 
 def _build_and_report(settings: Settings, earlier_failures: list[str]) -> dict[str, str]:
-    """Returns what failed, by subject. If nothing can be built, the fetch's failures may be why."""
+    """Build the suite and draw the report. Returns what failed, by subject.
+
+    If nothing can be built, the fetch's failures may be why.
+    """
     try:
         outcome = build_as_flow(Build(settings.raw, settings.out, settings), settings)
     except InputError as error:
@@ -225,7 +231,7 @@ def _tell(text: str) -> None:
 
 
 def _warn(out: Path, step: str, warnings: list[str]) -> None:
-    """Only of what is new, or a year's log would be mostly repeats."""
+    """Print and log the warnings that the last flow run did not give, or a year's log would be mostly repeats."""
     for line in in_brief(flow_run_log.new_warnings(out, step, warnings)):
         get_run_logger().warning(line)
         terminal.warn(line)

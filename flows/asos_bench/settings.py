@@ -25,7 +25,10 @@ M = TypeVar("M", bound=BaseModel)
 
 
 class HarvesterSettings(Harvester):
-    """The points of a ``power_curve_file`` go into the recipe, so a suite does not need the file again."""
+    """The ``[harvester]`` section, which may name a file for its curve.
+
+    The points of a ``power_curve_file`` go into the recipe, so a suite does not need the file again.
+    """
 
     power_curve_file: Path | None = None
     _assumed: list[str] = PrivateAttr(default=[])
@@ -61,7 +64,7 @@ class Settings(Recipe):
     release: ReleaseSettings = ReleaseSettings()
 
     def with_fetch(self, **changes: Any) -> Self:
-        """With these settings of ``[fetch]`` changed, unless they are None."""
+        """A copy with these settings of ``[fetch]`` changed, unless they are None."""
         given = {key: value for key, value in changes.items() if value is not None}
         fetch = validated(
             FetchSettings, self.fetch.model_dump() | given, {key: f"--{key.removesuffix('s')}" for key in given}
@@ -71,7 +74,10 @@ class Settings(Recipe):
     @model_validator(mode="before")
     @classmethod
     def _all_stations(cls, given: Any) -> Any:
-        """To a build, all stations are those that it finds. To ``fetch``, they are the whole list."""
+        """Expand ``stations = "all"``.
+
+        To a build, all stations are those that it finds. To ``fetch``, they are the whole list.
+        """
         if not isinstance(given, dict) or str(given.get("stations")).lower() not in ("all", "['all']"):
             return given
         fetch = given.get("fetch", {})
@@ -85,14 +91,17 @@ class Settings(Recipe):
 
 
 def load_settings(config: Path | None = None, **flags: Any) -> Settings:
-    """For a command. Flags that are None were not given."""
+    """The settings for a subcommand: the file's, with its flags laid over them. Flags that are None were not given."""
     return overridden_settings(config, flags, lambda key: f"--{key.replace('_', '-')}")
 
 
 def overridden_settings(
     config: str | Path | None, overrides: Mapping[str, Any], spelling: Callable[[str], str] = str
 ) -> Settings:
-    """Folders in the file are relative to the file. ``spelling`` gives an override's name in messages."""
+    """The settings in the file, with these overrides laid over them.
+
+    Folders in the file are relative to the file. ``spelling`` gives an override's name in messages.
+    """
     path = Path(config or FILE)
     stored = read_toml(path) if config or path.exists() else {}
     for key in ("raw", "out"):
@@ -107,7 +116,10 @@ def overridden_settings(
 
 
 def _locate_files(stored: dict[str, Any], home: Path, raw: Path) -> None:
-    """A price file is recorded by its path from the raw folder, where it is looked for unless it is in ``home``."""
+    """Resolve the files that the settings name, in place.
+
+    A price file is recorded by its path from the raw folder, where it is looked for unless it is in ``home``.
+    """
     harvester = stored.get("harvester")
     if isinstance(harvester, dict) and isinstance(harvester.get("power_curve_file"), str):
         harvester["power_curve_file"] = home / Path(harvester["power_curve_file"]).expanduser()
@@ -122,7 +134,10 @@ def _locate_files(stored: dict[str, Any], home: Path, raw: Path) -> None:
 
 
 def validated(model: type[M], values: Mapping[str, Any], origins: Mapping[str, str]) -> M:
-    """``origins`` says where each top-level key was given, for the message."""
+    """The values as this model, or a ``UsageError`` that explains each mistake.
+
+    ``origins`` says where each top-level key was given, for the message.
+    """
     try:
         return model.model_validate(values)
     except ValidationError as error:

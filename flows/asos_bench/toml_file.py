@@ -55,7 +55,10 @@ def _toml_advice(text: str, complaint: str) -> str:
 
 
 def _refuse_deep_nesting(text: str, path: Path) -> None:
-    """The parser's time and memory grow with the square of a key's parts. No setting is over three deep."""
+    """Refuse keys or values that are nested too deeply, before parsing.
+
+    The parser's time and memory grow with the square of a key's parts. No setting is over three deep.
+    """
     bare = _TEXT_OR_COMMENT.sub("", text)
     most_parts = 1 + max(key.count(".") for key in re.split(r"[=,\n]", bare))
     depths = accumulate(1 if bracket in "[{" else -1 for bracket in re.findall(r"[][{}]", bare))

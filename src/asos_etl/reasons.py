@@ -4,7 +4,10 @@ from enum import IntEnum
 
 
 class Reason(IntEnum):
-    """A line gets the first reason that applies, in this order, but ``shifted`` comes before ``out_of_range``."""
+    """Why a line is dropped, or 0 if it is kept.
+
+    A line gets the first reason that applies, in this order, but ``shifted`` comes before ``out_of_range``.
+    """
 
     kept = 0
     bad_header = 1

@@ -16,7 +16,7 @@ def states() -> list[str]:
 
 
 def state_code(text: str) -> str:
-    """In capitals. Raises ValueError if no station is there."""
+    """A state's code, in capitals. Raises ValueError if no station is there."""
     state = text.strip().upper()
     if state not in states():
         raise ValueError(f"{text!r} is not a state or territory with a station. Choose from: {', '.join(states())}")
@@ -34,7 +34,7 @@ def has_words(station: str, info: StationInfo, text: str) -> bool:
 
 
 def kilometres_from(latitude: float, longitude: float, info: StationInfo) -> float:
-    """Along a great circle, to a station whose place is known."""
+    """The great-circle distance to a station whose place is known."""
     assert info.latitude is not None and info.longitude is not None
     here, there, apart = map(math.radians, (latitude, info.latitude, info.longitude - longitude))
     haversine = math.sin((there - here) / 2) ** 2 + math.cos(here) * math.cos(there) * math.sin(apart / 2) ** 2
@@ -42,7 +42,10 @@ def kilometres_from(latitude: float, longitude: float, info: StationInfo) -> flo
 
 
 def did_you_mean(wrong: str, known: Collection[str]) -> str:
-    """A question to follow a sentence, or nothing. Swapped letters are likelier than a wrong one."""
+    """A question that suggests near call signs, to follow a sentence; or nothing.
+
+    Swapped letters are likelier than a wrong one.
+    """
     swapped = [station for station in known if station != wrong and sorted(station) == sorted(wrong)]
     one_off = [station for station in known if sum(a != b for a, b in zip(station, wrong, strict=False)) == 1]
     near = sorted(swapped + one_off, key=lambda station: (station not in STATIONS, station not in swapped))

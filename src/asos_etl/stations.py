@@ -39,7 +39,7 @@ class StationInfo(BaseModel):
 
     @model_serializer
     def _as_given(self) -> dict[str, Any]:
-        """A fact that is left out means the built-in one, and None means none."""
+        """Only the facts that were given. A fact that is left out means the built-in one, and None means none."""
         return {name: value for name, value in self if name in self.model_fields_set}
 
     @property
@@ -94,7 +94,10 @@ def is_guessed(station: str) -> bool:
 
 
 def info_of(station: str, given: Mapping[str, StationInfo], wban_in_lines: str | None = None) -> StationInfo:
-    """What the station's own lines say beats the list, and what the settings give beats both."""
+    """All that is known of a station.
+
+    What the station's own lines say beats the list, and what the settings give beats both.
+    """
     info = listed().get(listed_sign(station), _NOTHING)
     if wban_in_lines:
         info = info.corrected_by(StationInfo(wban=wban_in_lines))

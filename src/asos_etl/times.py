@@ -53,12 +53,12 @@ def month_edges(first_minute: int, length: int) -> Array:
 
 
 def timestamps(minutes: Array) -> pl.Series:
-    """Naive timestamps."""
+    """Minutes since 1970 as naive timestamps."""
     return pl.Series(np.multiply(minutes, MICROSECONDS, dtype=np.int64)).cast(pl.Datetime("us"))
 
 
 def count_and_first(stamps: pl.Series) -> str:
-    """Some timestamps, as a warning tells of them."""
+    """How many timestamps there are and which is the first, in a warning's words."""
     return f"{len(stamps):,} (first {stamps.sort()[0]:%Y-%m-%d %H:%M})"
 
 

@@ -56,7 +56,10 @@ Station = Annotated[str, AfterValidator(call_sign)]
 
 
 class MarketPrices(PriceFile):
-    """With no ``stations``, it serves all those that no other names."""
+    """A market's prices, and the stations that they are for.
+
+    With no ``stations``, it serves all those that no other names.
+    """
 
     stations: tuple[Station, ...] = ()
 
@@ -101,7 +104,7 @@ class Recipe(BaseModel):
     @field_validator("stations")
     @classmethod
     def _sorted(cls, stations: tuple[str, ...]) -> tuple[str, ...]:
-        """A station that is named by both its call signs is one."""
+        """The stations in order, each once, even if it is named by both its call signs."""
         return tuple(sorted({sign_among(listed_sign(station), stations) for station in stations}))
 
     @field_validator("forecasts")
@@ -159,7 +162,7 @@ class Recipe(BaseModel):
         return quiet.hours_of(station, self.quiet_hours, quiet.built_in())
 
     def all_noise_hours(self, stations: Iterable[str]) -> dict[str, quiet.NoiseHours]:
-        """Those of these stations, and of any other that has its own."""
+        """The noise hours of these stations, and of any other that has its own."""
         names = {*stations, *quiet.built_in(), *self.quiet_hours} - {quiet.EVERY_STATION}
         return {station: self.noise_hours(station) for station in sorted(names)}
 

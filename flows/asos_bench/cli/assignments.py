@@ -59,7 +59,10 @@ def baseline_from(
 
 
 def params_from(assignments: list[str] | None) -> dict[str, Any]:
-    """A value is read as Python would read it, or as true or false; failing that, it is text."""
+    """The constructor's arguments from ``--param``.
+
+    A value is read as Python would read it, or as true or false; failing that, it is text.
+    """
     params = {}
     for assignment in assignments or ():
         name, equals, text = (part.strip() for part in assignment.partition("="))
@@ -73,7 +76,7 @@ def params_from(assignments: list[str] | None) -> dict[str, Any]:
 
 
 def swept(sweeps: list[str], terms: Terms) -> Sweep:
-    """``terms`` are those from ``--set``, which hold at every value."""
+    """The sweep that ``--sweep`` asks for. ``terms`` are those from ``--set``, which hold at every value."""
     if len(sweeps) > 1:
         raise UsageError("--sweep varies one term. Give it once, and hold the others with --set.")
     name, _, text = (part.strip() for part in sweeps[0].partition("="))

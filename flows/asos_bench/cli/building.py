@@ -47,7 +47,10 @@ def build(
 
 
 def _share_freed_memory() -> None:
-    """Arrow and polars would each keep what they free. They read these variables when they are first imported."""
+    """Have Arrow and polars give freed memory back to the system.
+
+    Arrow and polars would each keep what they free. They read these variables when they are first imported.
+    """
     os.environ.setdefault("ARROW_DEFAULT_MEMORY_POOL", "system")
     os.environ.setdefault("_RJEM_MALLOC_CONF", "dirty_decay_ms:0,muzzy_decay_ms:0")
 

@@ -108,7 +108,7 @@ def write_synthetic_folder(
     hourly: bool = False,
     fault_scale: float = 1,
 ) -> tuple[int, int]:
-    """Returns the station-months written and the faults planted."""
+    """Write synthetic raw files, and return the numbers of station-months written and of faults planted."""
     from datetime import date
 
     from asos_etl.plumbing import atomic

@@ -17,7 +17,7 @@ def _import_flows() -> None:
 
 
 def build(planned: Build, settings: Settings) -> Outcome:
-    """The caller holds the lock on the output folder."""
+    """Carry out a planned build, as a flow if it has work to do. The caller holds the lock on the output folder."""
     if settings.runner == "inline" or not planned.has_jobs():
         return planned.carry_out(shown(Threads(settings.workers)), pipeline.build_station)
     from asos_bench.engine.startup import ready_for_flows
@@ -29,7 +29,7 @@ def build(planned: Build, settings: Settings) -> Outcome:
 
 
 def carry_out(settings: Settings, name: str, work: Callable[[Runner], many_runs.Scored]) -> many_runs.Scored:
-    """On the runner that the settings ask for. ``name`` is the flow's."""
+    """Do scoring work on the runner that the settings ask for. ``name`` is the flow's."""
     if settings.runner == "inline":
         return work(shown(Threads(settings.workers)))
     from asos_bench.engine.startup import ready_for_flows

@@ -9,7 +9,7 @@ _ASSIGNMENTS = ("--set", "--param", "--microgrid")
 
 
 def with_flags_repeated(arguments: list[str]) -> list[str]:
-    """``--olas 1 5`` becomes ``--olas 1 --olas 5``."""
+    """The arguments with a flag before each item of a list: ``--olas 1 5`` becomes ``--olas 1 --olas 5``."""
     repeated: list[str] = []
     for argument in arguments:
         if len(repeated) >= 2 and _is_another_item(repeated[-2], argument, arguments):
@@ -19,7 +19,10 @@ def with_flags_repeated(arguments: list[str]) -> list[str]:
 
 
 def _is_another_item(flag: str, argument: str, arguments: list[str]) -> bool:
-    """Otherwise it is the next flag, or the command's own argument: a folder, a file to score or a name to find."""
+    """Whether an argument is one more item of the list that this flag began.
+
+    Otherwise it is the next flag, or the command's own argument: a folder, a file to score or a name to find.
+    """
     command, first, *_ = arguments
     if flag in _ASSIGNMENTS:
         return bool(re.match(r"\w+=", argument)) and not re.search(r"/|\.(py|csv|parquet)\b", argument)

@@ -66,14 +66,14 @@ def suite_path(suite: str | None, settings: "Settings") -> str:
 
 
 def suite_named(argument: str | None, suite: str | None, config: Path | None) -> str:
-    """For a command that takes its suite either as an argument or with ``--suite``."""
+    """The suite's path, for a subcommand that takes it either as an argument or with ``--suite``."""
     if argument and suite:
         raise UsageError(f"Both {argument} and --suite {suite} name a suite. Give only one.")
     return argument or suite or suite_path(None, settings_from(config))
 
 
 def out_folder(out: Path | None, suite: Path | None) -> Path | None:
-    """For a command that also needs what lies beside the suite."""
+    """The output folder, from ``--out`` or ``--suite``, for a subcommand that needs what lies beside the suite."""
     if suite is None:
         return out
     if out is not None:
@@ -97,6 +97,9 @@ def unless_all(values: list[str] | None) -> list[str] | None:
 
 
 def check_suffix(flag: str, path: Path | None, *formats: tuple[str, ...]) -> None:
-    """An output file's format goes by its suffix. A format is given as its suffixes, the usual one first."""
+    """Refuse an output file whose suffix is of none of these formats.
+
+    A format is given as its suffixes, the usual one first.
+    """
     if path and not any(path.suffix.lower() in suffixes for suffixes in formats):
         raise UsageError(f"{flag} {path}: name a file that ends in {' or '.join(usual for usual, *_ in formats)}.")

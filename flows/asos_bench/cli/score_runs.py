@@ -48,7 +48,7 @@ class Request:
         return many_runs.leaderboard_path(self.suite.location, self.settings.out)
 
     def leaderboard(self, olas: Sequence[int]) -> pl.DataFrame | None:
-        """For runs under these agreements. It must have the entry to take a lead over."""
+        """The leaderboard to compare runs under these agreements with. It must have the entry to take a lead over."""
         if self.partition != "testing":
             return None
         board = leaderboard.current_leaderboard(self.leaderboard_path, self.suite.id)
@@ -122,7 +122,7 @@ def _enter(request: Request, runs: pl.DataFrame) -> None:
 
 
 def score_many(request: Request, stations: Sequence[str] | None, olas: Sequence[int] | None) -> int:
-    """Returns the exit code."""
+    """Score several stations or agreements, print the tables, and return the exit code."""
     jobs = plan_jobs([request.entrant], request.suite, stations, olas, request.partition, terms=[request.terms])
     board = request.leaderboard(olas or OLAS)
     settings = request.settings.model_copy(update={"workers": request.settings.workers or workers_for(jobs)})

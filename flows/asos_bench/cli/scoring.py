@@ -52,7 +52,7 @@ def algorithm_named(name: str) -> str:
 
 
 def ola_numbers(olas: list[str] | None) -> list[int] | None:
-    """None for all."""
+    """The agreements that ``--olas`` names, or None for all."""
     items = o.unless_all(olas)
     if items is None:
         return None

@@ -24,7 +24,7 @@ def _summary(suite: Suite) -> pl.DataFrame:
 
 
 def _cells(summary: pl.DataFrame) -> list[list[str]]:
-    """The mean is of measured minutes, and the Weibull fit is to training."""
+    """The summary's rows as text. The mean is of measured minutes, and the Weibull fit is to training."""
     return [
         [
             row["station"],
@@ -42,7 +42,7 @@ def _cells(summary: pl.DataFrame) -> list[list[str]]:
 
 
 def print_summary(path: Path) -> None:
-    """A row for each station or, if they are many, the totals and the worst."""
+    """Print a row for each station or, if they are many, the totals and the worst."""
     summary = _summary(open_suite(path))
     if summary.height > _MOST_ROWS:
         lines, dropped = summary["lines"].sum(), summary["dropped"].sum()
@@ -55,7 +55,7 @@ def print_summary(path: Path) -> None:
 
 
 def quality_page(path: Path) -> str:
-    """In Markdown: the summary, the records that each cleaning stage dropped, the failures and the warnings."""
+    """A Markdown page with the summary, the records that each cleaning stage dropped, the failures and warnings."""
     suite = open_suite(path)
     by_stage = {stage: pl.sum_horizontal(names).sum() for stage, names in reasons.BY_STAGE.items()}
     dropped = suite.table("quality").group_by("station").agg(**by_stage).sort("station").collect()

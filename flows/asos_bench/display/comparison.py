@@ -32,7 +32,7 @@ def print_runs(runs: pl.DataFrame) -> None:
 
 
 def print_comparison(table: pl.DataFrame, *, winners: bool = True) -> None:
-    """``table`` is what ``compare`` returns, or a sweep's."""
+    """Print the ranked table and its cautions. ``table`` is what ``compare`` returns, or a sweep's."""
     rows = table.to_dicts()
     titles = ["ola"]
     if "term" in table.columns:

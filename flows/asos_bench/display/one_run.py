@@ -27,7 +27,7 @@ def print_values(values: dict[str, Any]) -> None:
 
 
 def print_run(breakdown: "Breakdown", settings: dict[str, Any], lead: dict[str, Any]) -> None:
-    """What a person wants to know of a run. ``lead`` is empty, or has those columns of ``compare``."""
+    """Print what a person wants to know of a run. ``lead`` is empty, or has those columns of ``compare``."""
     result, name, partition = breakdown.run.score, breakdown.run.entrant.name, breakdown.run.conditions.partition
     origin = "SYNTHETIC data, " if result.synthetic else ""
     verdict = "kept" if result.compliant else "BROKE"
@@ -75,12 +75,15 @@ def _figures(breakdown: "Breakdown", settings: dict[str, Any], lead: dict[str, A
 
 
 def _setting(value: object) -> str:
-    """As ``--set`` takes it."""
+    """A setting's value, written as ``--set`` takes it."""
     return ",".join(map(str, value)) if isinstance(value, tuple) else str(value)
 
 
 def _energy_rows(breakdown: "Breakdown") -> list[tuple[str, str]]:
-    """From what the wind offered down to what the run netted. The middle rows add up to the difference."""
+    """The rows of the energy table, from what the wind offered down to what the run netted.
+
+    The middle rows add up to the difference.
+    """
     from benchgen.report.losses import causes_in
 
     totals, offered = breakdown.totals, breakdown.run.score.permanent_kwh

@@ -13,7 +13,7 @@ _errors = Console(stderr=True, highlight=False, markup=False, emoji=False, soft_
 
 
 def _harmless(text: str) -> str:
-    """A file's name or line must not steer the terminal."""
+    """The text with its control characters escaped, so that a file's name or line cannot steer the terminal."""
     return re.sub(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\ud800-\udfff]", lambda match: repr(match[0])[1:-1], text)
 
 
@@ -30,7 +30,7 @@ def error(text: str) -> None:
 
 
 def warn_all(warnings: Sequence[str], rest: str, say: Callable[[str], None] = warn) -> None:
-    """``rest`` says where to find those that are too many to print."""
+    """Print warnings, with the like ones grouped. ``rest`` says where to find those that are too many to print."""
     from benchgen.plumbing.wording import in_brief
 
     lines = in_brief(warnings, rest)
@@ -50,7 +50,7 @@ def counted(number: int, noun: str) -> str:
 
 
 def skipped(reasons: Mapping[str, str]) -> None:
-    """One line for each kind of file that was passed over."""
+    """Print one line for each kind of file that was passed over."""
     from benchgen.plumbing.wording import some
 
     by_reason = defaultdict(list)
@@ -67,7 +67,7 @@ def cell(value: object, style: str = "") -> str:
 
 
 def table(titles: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> None:
-    """Plain aligned columns, which no terminal's width cuts short. The first ``text_columns`` are flush left."""
+    """Print plain aligned columns, which no terminal's width cuts short. The first ``text_columns`` are flush left."""
     lines = [titles, *rows]
     widths = []
     for index in range(len(titles)):
@@ -81,7 +81,7 @@ def table(titles: Sequence[str], rows: Iterable[Sequence[str]], text_columns: in
 
 
 def progress(title: str, total: int | None) -> AbstractContextManager[Callable[[], None]]:
-    """Gives the function that advances it."""
+    """Show a progress bar. The context gives the function that advances it."""
     from benchgen.plumbing.progress import progress
 
     return progress(title, total, _errors, at_once=total != 0)

@@ -23,7 +23,10 @@ _PASSING_FAULTS = {errno.EIO, errno.ESTALE, errno.ETIMEDOUT, errno.EAGAIN, errno
 
 
 def can_succeed_on_retry(error: object) -> bool:
-    """Shared storage has passing faults. Bad input, a full disk and a bug do not go away by themselves."""
+    """Whether an error is worth a retry.
+
+    Shared storage has passing faults. Bad input, a full disk and a bug do not go away by themselves.
+    """
     return isinstance(error, OSError) and error.errno in _PASSING_FAULTS
 
 
@@ -37,7 +40,10 @@ def _call(work: Callable[[], R]) -> R:
 
 @contextmanager
 def task_runs(settings: Settings) -> Iterator[Runner]:
-    """Inside a flow: the ``Runner`` that the settings ask for. A flow's own is fixed before it can read them."""
+    """The ``Runner`` that the settings ask for, for use inside a flow.
+
+    A flow's own task runner will not do, since it is fixed before the flow can read its settings.
+    """
     if settings.runner == "inline":
         yield Threads(settings.workers)
         return
@@ -48,7 +54,10 @@ def task_runs(settings: Settings) -> Iterator[Runner]:
 def _as_tasks(
     task_runner: TaskRunner[Any], kind: str, work: Callable[[J], R], jobs: Mapping[str, J]
 ) -> Iterator[tuple[str, R | Exception]]:
-    """One task run for each job, named by its label. The build has its own cache, so Prefect's is off."""
+    """Submit each job as a task run, named by its label, and yield the results.
+
+    The build has its own cache, so Prefect's is off.
+    """
     labels = {}
     for label, job in jobs.items():
         step = task(

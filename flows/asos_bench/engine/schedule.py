@@ -38,7 +38,7 @@ class Server(BaseModel):
 
 
 def deployment(flow: Flow[..., Any], cron: str, parameters: Mapping[str, Any]) -> RunnerDeployment:
-    """Raises ValueError if the schedule is not valid."""
+    """The flow's deployment on this cron. Raises ValueError if the schedule is not valid."""
     return cast(
         RunnerDeployment,
         flow.to_deployment(
@@ -52,7 +52,7 @@ def ui_url(api_url: str) -> str:
 
 
 def serve_until_stopped(scheduled: RunnerDeployment, out: Path, api: Api) -> None:
-    """One run at a time: one that falls due during another waits."""
+    """Start the deployment's flow runs as they fall due. One that falls due during another waits."""
     os.environ[_SERVED_BY] = Server(out=out, ours=api.ours).model_dump_json()
     logging.raiseExceptions = False  # Otherwise Prefect prints every log record that it fails to send.
     stopped = threading.Event()

@@ -22,7 +22,7 @@ _START_SECONDS, _DRAIN_SECONDS = 300, 10
 
 @dataclass(frozen=True)
 class Api:
-    """``process`` is the server's, if it is ours."""
+    """A Prefect API that is in use. ``process`` is the server's, if it is ours."""
 
     url: str
     process: "subprocess.Popen[bytes] | None" = None
@@ -34,7 +34,9 @@ class Api:
 
 @contextmanager
 def prefect_api(home: Path | None = None, meanwhile: Sequence[Callable[[], None]] = ()) -> Iterator[Api]:
-    """``home`` asks for a full server, which keeps its history there, in place of a temporary one.
+    """Point Prefect at the user's server, or else at one that is started for the block.
+
+    ``home`` asks for a full server, which keeps its history there, in place of a temporary one.
 
     The work in ``meanwhile`` is done while a server of ours starts.
     """
@@ -53,14 +55,14 @@ def _quieten_prefect() -> None:
 
 
 def _bypass_proxy() -> None:
-    """A proxy cannot reach this machine's loopback."""
+    """Keep requests to loopback away from any proxy, which could not reach it."""
     bypass = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
     os.environ["no_proxy"] = f"{bypass},127.0.0.1" if bypass else "127.0.0.1"
 
 
 @contextmanager
 def _writable_home() -> Iterator[None]:
-    """Prefect writes to its home even as a client."""
+    """Give Prefect a temporary home if the user's is read-only. It writes there even as a client."""
     if "PREFECT_HOME" in os.environ or os.access(os.path.expanduser("~"), os.W_OK):  # noqa: PTH111
         yield
         return
@@ -87,7 +89,7 @@ def _theirs_or_ours(home: Path | None, meanwhile: Sequence[Callable[[], None]]) 
 
 
 def _their_url() -> str:
-    """Empty if neither the environment nor a profile names a server."""
+    """The address of the user's own server. It is empty if neither the environment nor a profile names one."""
     from prefect.settings import get_current_settings
 
     return get_current_settings().api.url or ""
@@ -95,7 +97,10 @@ def _their_url() -> str:
 
 @contextmanager
 def _pointed_at(url: str, *, keeps_history: bool) -> Iterator[None]:
-    """A temporary server would throw logs and events away. They are half the cost of a task, so none are sent."""
+    """Have Prefect use the server at this address for the block.
+
+    A temporary server would throw logs and events away. They are half the cost of a task, so none are sent.
+    """
     from prefect import settings
     from prefect.events.clients import NullEventsClient
     from prefect.events.worker import EventsWorker
@@ -112,7 +117,7 @@ def _pointed_at(url: str, *, keeps_history: bool) -> Iterator[None]:
 
 
 def why_silent() -> Exception | None:
-    """None if the server in use answers."""
+    """The error from asking the server in use whether it is well, or None if it answers."""
     from prefect.client.orchestration import get_client
 
     with get_client(sync_client=True) as client:

@@ -22,7 +22,10 @@ _SHUTDOWN_SECONDS = 5
 
 
 def _blank_database() -> Path:
-    """Migrating a new database takes longer than all the rest of the start, so a blank one is kept for copying."""
+    """Where a blank Prefect database is kept.
+
+    Migrating a new database takes longer than all the rest of the start, so a blank one is kept for copying.
+    """
     cache = Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"))  # noqa: PTH111
     return cache / "asos-bench" / f"prefect-{metadata.version('prefect')}.db"
 

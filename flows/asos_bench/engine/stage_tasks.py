@@ -17,18 +17,23 @@ from asos_etl.plumbing.staging import P, R
 
 
 def _run_stage(station: str, work: Callable[[], str]) -> State[Any]:
-    """``station`` names the task run. Its final state's message also goes to the flow's log."""
+    """The body of a stage's task.
+
+    ``station`` names the task run. Its final state's message also goes to the flow's log.
+    """
     return Completed(message=work())
 
 
 @cache
 def _task(name: str) -> Task[..., Any]:
-    """The build has its own cache, so Prefect's is off."""
+    """The task for the stage of this name. The build has its own cache, so Prefect's is off."""
     return Task(_run_stage, name=name, task_run_name="{station} " + name, cache_policy=NO_CACHE, persist_result=False)
 
 
 class StageTasks:
-    """A ``CallStage``. Prefect sees no frame: it would search each argument, and hold each result to the flow's end.
+    """A ``CallStage`` that makes each of a station's stages a Prefect task.
+
+    Prefect sees no frame: it would search each argument, and hold each result to the flow's end.
 
     So that its graph still shows what needs what, a task waits for those that made its arguments.
     """
@@ -66,7 +71,10 @@ class StageTasks:
 
 
 def _as_future(state: State[Any]) -> PrefectFuture[Any]:
-    """Prefect inspects every field of a state in ``wait_for``, which is slow. It does not inspect a future."""
+    """A finished task's state, wrapped as a future.
+
+    Prefect inspects every field of a state in ``wait_for``, which is slow. It does not inspect a future.
+    """
     finished = Future[Any]()
     finished.set_result(state)
     assert state.state_details.task_run_id
@@ -74,7 +82,7 @@ def _as_future(state: State[Any]) -> PrefectFuture[Any]:
 
 
 def _values_in(items: Iterable[object]) -> Iterator[object]:
-    """With tuples and lists taken apart."""
+    """The items, with tuples and lists taken apart."""
     for item in items:
         yield from item if isinstance(item, tuple | list) else [item]
 

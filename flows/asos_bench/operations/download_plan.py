@@ -19,7 +19,10 @@ _BEFORE_THE_ARCHIVE = date(1990, 1, 1)
 
 @dataclass(frozen=True)
 class DownloadPlan:
-    """A year is a station and its number. ``left_out`` tells of the months in which a station did not exist."""
+    """The months of wind, and the years of reports and forecasts, that a fetch asks for.
+
+    A year is a station and its number. ``left_out`` tells of the months in which a station did not exist.
+    """
 
     months: list[MonthId]
     hourly_years: list[tuple[str, int]]
@@ -28,14 +31,14 @@ class DownloadPlan:
     left_out: list[str]
 
     def names(self) -> set[str]:
-        """As the log of downloads has them."""
+        """The name of each file, as the log of downloads has it."""
         hourly = [wanted.hourly_name(station, year) for station, year in self.hourly_years]
         forecasts = [wanted.forecasts_name(station, year) for station, year in self.forecast_years]
         return {*map(str, self.months), *hourly, *forecasts}
 
 
 def plan_of(settings: Settings, default_end: date) -> DownloadPlan:
-    """A start after ``default_end`` runs to today."""
+    """What a fetch with these settings asks for. A start after ``default_end`` runs to today."""
     first = settings.start or stations.FIRST_DAY
     usual_end = default_end if first <= default_end else date.max
     last = min(settings.end or usual_end, date.today())

@@ -30,14 +30,14 @@ _PACKED_SHARE = 1 / 8
 
 
 def doubts_about(settings: Settings, default_end: date) -> list[str]:
-    """The stations that are not listed, and the months that are not asked for."""
+    """Warnings about the stations that are not listed, and the months that are not asked for."""
     doubts = [doubt_about(station).strip() for station in settings.stations if station not in settings.station_info]
     unlisted = [f"{doubt} It is asked for all the same." for doubt in doubts if doubt]
     return unlisted + plan_of(settings, default_end).left_out
 
 
 def fetch_all(settings: Settings, default_end: date) -> list[Fetched]:
-    """A start after ``default_end`` runs to today."""
+    """Download all that the settings ask for, and log what failed. A start after ``default_end`` runs to today."""
     plan = plan_of(settings, default_end)
     raw = settings.raw
     with locked(raw):
@@ -62,7 +62,7 @@ def fetch_all(settings: Settings, default_end: date) -> list[Fetched]:
 
 
 def keep_inputs(settings: Settings, published: StoredSuite | None = None) -> None:
-    """Before a fetch, and after a release. Neither is stopped by a failure to keep them."""
+    """Keep the inputs of releases, before a fetch and after a release. A failure to do so is only a warning."""
     kept = KeptInputs(settings.raw)
     try:
         terminal.warn_all(kept.update(settings.out), "not shown")
@@ -103,7 +103,10 @@ def _with_iem(from_ncei: dict[MonthId, Fetched], settings: Settings) -> list[Fet
 
 
 def _with_overdue(files: Sequence[RemoteFile], fetched: list[Fetched], stale_days: int) -> list[Fetched]:
-    """In a fetch up to today, a month fails if it is over for longer than NCEI takes, and no later one has come."""
+    """The results, with each overdue month turned into a failure.
+
+    In a fetch up to today, a month fails if it is over for longer than NCEI takes, and no later one has come.
+    """
     today = date.today()
     had = [file.ends for file, result in zip(files, fetched, strict=True) if result.is_here]
     if not had or max(file.ends for file in files) <= today:
@@ -137,7 +140,7 @@ def _hourly_files(years: Sequence[tuple[str, int]], settings: Settings) -> tuple
 
 
 def _fetch_forecasts(files: Sequence[RemoteFile], settings: Settings) -> list[Fetched]:
-    """A build can do without them, so even an IEM that cannot be reached stops nothing."""
+    """Download the forecasts. A build can do without them, so even an IEM that cannot be reached stops nothing."""
     try:
         return fetch_files("Fetching forecasts", files, settings)
     except InputError as error:

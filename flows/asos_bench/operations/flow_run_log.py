@@ -28,14 +28,14 @@ class _Stored(BaseModel):
 
 
 class Schedule(_Stored):
-    """``since`` is when ``serve`` was last started."""
+    """The cron that ``serve`` was given. ``since`` is when ``serve`` was last started."""
 
     FILE = "schedule.json"
     cron: str
     since: AwareDatetime
 
     def next_run(self, after: datetime) -> datetime:
-        """Raises ValueError if the cron is not valid, or never comes."""
+        """When the next flow run is due. Raises ValueError if the cron is not valid, or never comes."""
         due: datetime = croniter(self.cron, after.astimezone(UTC)).get_next(datetime)
         return due
 
@@ -46,7 +46,7 @@ class Failure(BaseModel):
 
 
 class LastFlowRun(_Stored):
-    """``failures`` are by subject, and ``warnings`` by step.
+    """How the latest flow run of ``refresh`` went. ``failures`` are by subject, and ``warnings`` by step.
 
     ``longest_gap`` is the most that there has been between two runs' starts. It stands in for a schedule where
     something other than ``serve`` starts the runs.
@@ -64,7 +64,7 @@ class LastFlowRun(_Stored):
 
 
 def start(out: Path, *, by_serve: bool) -> None:
-    """What was failing stays so until the run ends."""
+    """Record that a flow run has started. What was failing stays so until it ends."""
     run = LastFlowRun(started=datetime.now(UTC), by_serve=by_serve)
     if earlier := LastFlowRun.read(out):
         run.failures, run.warnings = earlier.failures, earlier.warnings
@@ -82,7 +82,10 @@ def new_warnings(out: Path, step: str, warnings: list[str]) -> list[str]:
 
 
 def end(out: Path, failures: Mapping[str, str], release: str | None = None, *, outcome: Outcome | None = None) -> None:
-    """Failed downloads are not among the ``failures``, since they have a log of their own."""
+    """Record how the flow run ended.
+
+    Failed downloads are not among the ``failures``, since they have a log of their own.
+    """
     now = datetime.now(UTC)
     run = LastFlowRun.read(out) or LastFlowRun(started=now)
     earlier = run.failures

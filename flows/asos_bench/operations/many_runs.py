@@ -16,7 +16,7 @@ from benchgen.suite.store import Store
 
 
 def leaderboard_path(path: str, out: Path) -> Path:
-    """Beside a local suite, where the report looks; for a release or a URL, in the output folder."""
+    """Where a suite's leaderboard is: beside a local suite, or in the output folder for a release or a URL."""
     suite = open_suite(path)
     is_local = Store(path).folder and not suite.version
     folder = beside(suite.location) if is_local else out
@@ -25,7 +25,7 @@ def leaderboard_path(path: str, out: Path) -> Path:
 
 @dataclass
 class Scored:
-    """``table`` is None if no run was made. ``failures`` are by station."""
+    """The result of scoring many stations. ``table`` is None if no run was made. ``failures`` are by station."""
 
     table: pl.DataFrame | None
     warnings: list[str]
@@ -47,7 +47,7 @@ def score_stations(kind: str, jobs: Sequence[ScoringJob], runner: Runner) -> Sco
 
 
 def update_leaderboard(path: Path, jobs: Sequence[ScoringJob], runner: Runner) -> Scored:
-    """The table is then the whole leaderboard."""
+    """Score the baselines and enter them. The result's table is then the whole leaderboard."""
     scored = score_stations("baselines", jobs, runner)
     if scored.table is not None:
         synthetic = open_suite(jobs[0].suite).synthetic

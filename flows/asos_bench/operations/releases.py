@@ -73,7 +73,10 @@ def release(
 
 
 def _with_url(options: ReleaseOptions, out: Path, version: str, to: str | None) -> ReleaseOptions:
-    """Unless the settings give one, a release's address is where it goes: if that is public, and holds no password."""
+    """The options, with the release's address filled in.
+
+    Unless the settings give one, a release's address is where it goes: if that is public, and holds no password.
+    """
     settings, url = options.settings, None
     if to in deposit.SERVICES:
         url = deposit.known_url(out / "releases", to, settings)
@@ -91,7 +94,7 @@ def _frozen_earlier(target: Path, options: ReleaseOptions) -> StoredSuite:
 
 
 def _last_release(out: Path, destination: Store | None) -> StoredSuite | None:
-    """The later of the last one here and the last one published, since the output folder may be new."""
+    """The later of the last release here and the last one published, since the output folder may be new."""
     last = next(reversed(freeze.releases(out)), None)
     published = index.read_index(destination) if destination else []
     if destination and published and (last is None or published[-1]["created"] > last.package["created"]):

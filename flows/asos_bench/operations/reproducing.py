@@ -32,7 +32,10 @@ _IEM = re.compile(r"iem-1min-(?P<station>\w{4})-(?P<year>\d{4})(?P<month>\d\d)\.
 
 @dataclass
 class Verdict:
-    """``differences`` is None if nothing could be built. ``notes`` has the inputs and versions that differ."""
+    """Whether a release was reproduced.
+
+    ``differences`` is None if nothing could be built. ``notes`` has the inputs and versions that differ.
+    """
 
     differences: pl.DataFrame | None
     notes: list[str]
@@ -43,7 +46,10 @@ class Verdict:
 
 
 def reproduce(path: str, settings: Settings, *, fetch: bool) -> Verdict:
-    """``settings`` gives the raw folder, the workers and how to fetch. All else is the release's."""
+    """Build a release again in a temporary folder, and compare the two.
+
+    ``settings`` gives the raw folder, the workers and how to fetch. All else is the release's.
+    """
     release = open_stored(path)
     if problems := verify(release):
         raise InputError("\n".join([f"{path} is damaged, so there is nothing to hold a build against:", *problems]))
@@ -82,7 +88,7 @@ def _input_notes(raw_copy: RawCopy, raw: Path, fetched: bool) -> list[str]:
 
 
 def _fetch(missing: list[Input], settings: Settings) -> None:
-    """Into the raw folder, as far as their names say where they are from."""
+    """Download these inputs into the raw folder, as far as their names say where they are from."""
     raw = settings.raw
     months, hourly, from_iem = [], [], []
     for source in missing:

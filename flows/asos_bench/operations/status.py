@@ -34,7 +34,10 @@ class Problem:
 
 @dataclass(frozen=True)
 class Status:
-    """``disk_bytes`` is by part, and counts a shared file under the first part that has it."""
+    """All that ``status`` reports.
+
+    ``disk_bytes`` is by part, and counts a shared file under the first part that has it.
+    """
 
     last_run: dict[str, Any] | None
     newest_months: dict[str, str]
@@ -45,7 +48,7 @@ class Status:
 
 
 def status_of(settings: Settings) -> Status:
-    """It takes no lock and writes nothing, so it can be asked at any time."""
+    """How the output folder stands. It takes no lock and writes nothing, so it can be asked at any time."""
     out = settings.out
     run = LastFlowRun.read(out)
     if run and run.outcome == "running" and not is_locked(out):

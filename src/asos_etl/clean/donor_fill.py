@@ -23,7 +23,9 @@ _TRIES = 64
 
 
 class _Donors(NamedTuple):
-    """``starts`` are rows, sorted by speed: those at w knots run from ``edges[w]`` to ``edges[w + 1]``.
+    """The measured stretches that may lend their detail to a gap.
+
+    ``starts`` are rows, sorted by speed: those at w knots run from ``edges[w]`` to ``edges[w + 1]``.
 
     ``ahead`` is the number of measured minutes that follow each start without a break.
     """
@@ -35,7 +37,7 @@ class _Donors(NamedTuple):
 
 
 def _donors(wind: Array, gap_rows: Array) -> _Donors:
-    """From the minutes before the cut. A long record offers every nth minute, which is plenty."""
+    """Index the donors among the minutes before the cut. A long record offers every nth minute, which is plenty."""
     starts = np.arange(0, len(wind), 1 + len(wind) // _MOST_DONORS)
     breaks = np.append(gap_rows[gap_rows < len(wind)], len(wind))
     ahead = breaks[np.searchsorted(breaks, starts)] - starts - 1
@@ -56,7 +58,10 @@ def _scramble(number: int) -> np.uint64:
 
 @step
 def _find_donor(donors: _Donors, length: int, start_knots: float, end_knots: float, draw: int) -> int:
-    """Of some random stretches that start near this speed, the one whose ends fit best; -1 if none is long enough."""
+    """The row at which the best donor starts, or -1 if none is long enough.
+
+    Of some random stretches that start near this speed, it is the one whose ends fit best.
+    """
     tolerance = max(2.0, 0.2 * start_knots)
     low = donors.edges[max(0, round(start_knots - tolerance))]
     high = donors.edges[min(MAX_KNOTS, round(start_knots + tolerance)) + 1]

@@ -37,7 +37,10 @@ def gather(
     rules: Rules,
     daily_maxima: Mapping[int, float],
 ) -> Readings:
-    """The result has no months if none is in the period. ``given`` has the facts in the settings."""
+    """One station's readings, from what its files hold.
+
+    The result has no months if none is in the period. ``given`` has the facts in the settings.
+    """
     info = info_of(station, given, _commonest_wban(contents.months))
     set_offset = given_for(station, given).utc_offset
     found = list(contents.months)
@@ -55,7 +58,10 @@ def gather(
 
 
 def _offset_for_rows(contents: StationContents, info: StationInfo) -> tuple[int, list[str]]:
-    """IEM's files do not say which time zone the station is in, only which one they were asked for in."""
+    """The offset from UTC to use for CSV rows, and any warning.
+
+    IEM's files do not say which time zone the station is in, only which one they were asked for in.
+    """
     first = contents.minute_rows[0]
     in_lines = Counter(month.utc_offset for month in contents.months if month.utc_offset is not None)
     offset = in_lines.most_common(1)[0][0] if in_lines else info.utc_offset
@@ -69,7 +75,7 @@ def _offset_for_rows(contents: StationContents, info: StationInfo) -> tuple[int,
 
 
 def _reports_of(found: Sequence[Reports], months: Sequence[StationMonth], names: set[str]) -> list[Reports]:
-    """Those that are under one of the station's names, and reach into the months' span."""
+    """The reports that are under one of the station's names, and reach into the months' span."""
     first = times.month_start(months[0].id.month) - times.DAY
     last = times.month_start(months[-1].id.month + 1) + times.DAY
 
@@ -85,7 +91,7 @@ def _commonest_wban(months: Sequence[StationMonth]) -> str | None:
 
 
 def _choose_copies(found: Iterable[StationMonth], *, join: bool) -> tuple[list[StationMonth], list[str]]:
-    """The months in time order, and warnings.
+    """One copy of each month, in time order, and warnings about the others.
 
     The best copy is real, is NCEI's, and has most good lines, in that order. With ``join``, the others add the minutes
     that it lacks. IEM's files are always joined to each other, since they are cut at any minute. So are the
@@ -163,7 +169,7 @@ def _difference(best: StationMonth, other: StationMonth, month: StationMonth) ->
 
 
 def _same_records(first: StationMonth, second: StationMonth) -> bool:
-    """True of copies that differ only in form."""
+    """Whether two copies differ only in form."""
     first_good = first.lines["reason"] == 0
     second_good = second.lines["reason"] == 0
     return all(

@@ -19,7 +19,10 @@ from asos_etl.reasons import Reason
 
 
 def without_outliers(records: Records) -> Records:
-    """Each side of the strict method's cut is checked alone, and both are held to the sigma of the side before it."""
+    """The records with their outliers dropped, and with what the checks found.
+
+    Each side of the strict method's cut is checked alone, and both are held to the sigma of the side before it.
+    """
     rules = records.rules
     cut = rules.choose_cut(*records.span()) if rules.strict and rules.choose_cut else None
     utc_offset = records.readings.set_offset
@@ -52,7 +55,7 @@ def without_outliers(records: Records) -> Records:
 
 
 def _without_sensor_faults(records: Records, parts: list[Array], near_test: Array) -> tuple[Records, pl.DataFrame]:
-    """The strict method's four checks. Also returns the stuck stretches."""
+    """The records after the strict method's four checks. Also returns the stuck stretches."""
     minute, speed = records.minute, records.speed
     records = records.without(records.extra("bracketed") == 1, Reason.maintenance)
     records = records.without(near_test, Reason.calibration)

@@ -39,7 +39,7 @@ class Measured:
         return compared, compared & ((near == reported) | both_calm).any(axis=1)
 
     def share_agreeing(self, minute: Array, knots: Array) -> float | None:
-        """None if too few can be compared to tell."""
+        """The share of compared reports that match the minutes, or None if too few can be compared to tell."""
         compared, agreeing = self.compare(minute, knots)
         return float(agreeing.sum() / compared.sum()) if compared.sum() >= _LEAST_COMPARED else None
 
@@ -60,7 +60,10 @@ def measured(records: Records) -> Measured:
 
 @dataclass
 class CheckedReports:
-    """``reports`` has one row to a local minute. ``maxima`` is in knots by local day, from the files that are used."""
+    """A station's hourly reports, once their files are judged.
+
+    ``reports`` has one row to a local minute. ``maxima`` is in knots by local day, from the files that are used.
+    """
 
     reports: pl.DataFrame = field(default_factory=lambda: pl.DataFrame(schema=_REPORTS))
     maxima: dict[int, float] = field(default_factory=dict)
@@ -130,7 +133,7 @@ def _disagreement(wind: Measured, minute: Array, knots: Array, file: Reports, re
 
 
 def by_month(records: Records) -> pl.DataFrame:
-    """The ``agreement`` table."""
+    """The ``agreement`` table: how many of each month's reports match the measured minutes."""
     first, last = records.span()
     reports = records.findings.reports.filter(pl.col("minute").is_between(first, last))
     minute = reports["minute"].to_numpy()

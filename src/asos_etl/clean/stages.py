@@ -24,7 +24,9 @@ from asos_etl.stations import StationInfo
 
 @dataclass
 class CleanStation:
-    """``tables`` has dropped, quality, layouts, gales, suspects and agreement. No frame has a ``station`` column.
+    """A station's gap-free minutes, with the account of how they were cleaned.
+
+    ``tables`` has dropped, quality, layouts, gales, suspects and agreement. No frame has a ``station`` column.
 
     ``cut`` is the day that the strict method took for the first of testing.
     """

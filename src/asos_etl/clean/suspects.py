@@ -37,7 +37,7 @@ def _stretches(minute: Array, speed: Array, direction: Array, live: Array) -> li
 
 
 def suspects(minute: Array, speed: Array, direction: Array, live: Array) -> pl.DataFrame:
-    """Speed and direction both frozen above calm for an hour, as icing causes; or 0 knots for a day."""
+    """The stretches in which speed and direction freeze for an hour, as icing causes, or 0 knots lasts a day."""
     first, last, count = np.array(_stretches(minute, speed, direction, live), np.int64).reshape(-1, 3).T
     stretches = pl.DataFrame(
         {

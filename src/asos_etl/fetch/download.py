@@ -36,7 +36,9 @@ Status = Literal["downloaded", "unchanged", "present", "absent", "failed"]
 
 @dataclass(frozen=True)
 class Fetched:
-    """``present`` was not asked for, ``unchanged`` was, and ``absent`` is not in the archive.
+    """What came of asking for one file.
+
+    ``present`` was not asked for, ``unchanged`` was, and ``absent`` is not in the archive.
 
     A download that failed is ``held`` if an earlier copy is there.
     """
@@ -100,7 +102,10 @@ class _Downloads:
         return self._ask_for(file)
 
     def checked_for_a_move(self, files: Sequence[RemoteFile], results: list[Fetched]) -> list[Fetched]:
-        """An archive that has moved answers 404 to everything, even for files that came from it. Those then fail."""
+        """The results, with failures where the archive seems to have moved.
+
+        An archive that has moved answers 404 to everything, even for files that came from it. Those then fail.
+        """
         by_name = {result.name: result for result in results}
         ours = [file for file in files if file.held == file.path and by_name[file.name].status == "present"]
         if ours and not self.served and (self.vanished or any(result.status == "absent" for result in results)):
@@ -144,7 +149,10 @@ class _Downloads:
         return Fetched(file.name, "failed", note, held=file.held is not None)
 
     def _with_retries(self, url: str, file: RemoteFile, *, doubtful: bool) -> Fetched:
-        """If the first address lacked the file (``doubtful``), an error page counts as absent and is not retried."""
+        """Ask one address for a file, again and again while that may help.
+
+        If the first address lacked the file (``doubtful``), an error page counts as absent and is not retried.
+        """
         attempt = 0
         while True:
             while (wait := self.not_before - time.monotonic()) > 0 and not self.stopped.wait(wait):
@@ -185,7 +193,7 @@ class _Downloads:
 
 
 def _judged(content: bytes, file: RemoteFile) -> Fetched:
-    """It is ``downloaded`` if it should be stored."""
+    """What to do with the content that came. It is ``downloaded`` if it should be stored."""
     kind = sniff.not_page_1(content)
     if kind == sniff.EMPTY and file.from_iem:  # With no data, it sends a header.
         raise RefusalError("IEM answered with nothing, as it does when its database fails", outage=True)

@@ -24,14 +24,17 @@ def held_months(raw: Path) -> dict[MonthId, Path]:
 
 
 def is_whole(content: bytes) -> bool:
-    """False if a month's file ends in the middle of a line, as a build would judge it."""
+    """Whether a month's file ends at the end of a line, as a build would judge it."""
     if content.endswith(b"\n"):
         return True
     return not any(month.cut_short for month in parse_file([text.decode(content).encode()], Origin("")))
 
 
 class Copies:
-    """To know that a file is whole it must be unpacked, so the size of each that was found whole is remembered."""
+    """Judges the copies of months in the raw folder.
+
+    To know that a file is whole it must be unpacked, so the size of each that was found whole is remembered.
+    """
 
     def __init__(self, raw: Path) -> None:
         self._raw = raw
@@ -46,7 +49,7 @@ class Copies:
         atomic.write_bytes(self._raw / FILE, json.dumps(self._whole, sort_keys=True).encode())
 
     def best_of(self, *paths: Path | None) -> tuple[Path | None, bool]:
-        """The first that is whole, or else one that is cut short; and whether it is cut short."""
+        """The best of these copies, and whether it is cut short. The first that is whole is best."""
         states = {path: self._is_whole(path) for path in filter(None, paths)}
         for wanted in (True, False):
             for path, whole in states.items():
@@ -55,7 +58,10 @@ class Copies:
         return None, False
 
     def _is_whole(self, path: Path) -> bool | None:
-        """None if it is no copy of its month: missing, empty, damaged or a saved error page."""
+        """Whether a copy is whole.
+
+        None if it is no copy of its month: missing, empty, damaged or a saved error page.
+        """
         name = path.relative_to(self._raw).as_posix()
         try:
             size = path.stat().st_size

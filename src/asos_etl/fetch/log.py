@@ -16,7 +16,10 @@ FILE = ".fetch-log.json"
 
 @dataclass(frozen=True)
 class Unfetched:
-    """A file that is ``failing`` or else absent, ever ``since`` a time. If it is ``held``, an earlier copy is here."""
+    """A file that could not be fetched.
+
+    It has been ``failing``, or else absent, ever ``since`` a time. If it is ``held``, an earlier copy is here.
+    """
 
     failing: bool
     since: datetime
@@ -33,7 +36,7 @@ _LOG = TypeAdapter(dict[str, Unfetched])
 
 
 def read_log(raw: Path) -> dict[str, Unfetched]:
-    """By names like "KPIT 2004-01" and "KPIT 2004 (hourly)"."""
+    """The files that could not be fetched, by names like "KPIT 2004-01" and "KPIT 2004 (hourly)"."""
     with contextlib.suppress(OSError, ValidationError):
         return _LOG.validate_json((raw / FILE).read_bytes())
     return {}

@@ -14,7 +14,10 @@ _WAIT_PER_AGE = 0.1
 
 
 def is_due(file: RemoteFile, settings: FetchSettings, today: date) -> bool:
-    """Every time while it is recent; then after a tenth of its age; and once more when it is two years old."""
+    """Whether to ask again for a file that is held.
+
+    That is every time while it is recent, then after each tenth of its age, and a last time when it is two years old.
+    """
     recent = timedelta(days=settings.recent_days)
     if settings.recheck or file.cut_short or today - file.ends < recent:
         return True
@@ -28,7 +31,10 @@ def is_due(file: RemoteFile, settings: FetchSettings, today: date) -> bool:
 
 
 def mark_checked(file: RemoteFile, *, in_full: bool) -> None:
-    """A copy from the fallback, taken while the first address was down, stays due until that has answered."""
+    """Record that a file has been checked.
+
+    A copy from the fallback, taken while the first address was down, stays due until that has answered.
+    """
     if not file.path.exists():
         return
     if in_full:

@@ -20,7 +20,7 @@ _FIELDS = {
 
 
 class FetchSettings(BaseModel):
-    """The URLs are templates. An empty fallback is not tried.
+    """The ``[fetch]`` section of the settings. The URLs are templates. An empty fallback is not tried.
 
     By default, ``hourly`` is on under the strict method, and ``forecasts`` where they are issued ones. All the stations
     of ``states`` are fetched, beside any that are named.

@@ -40,7 +40,10 @@ class RefusalError(Exception):
 
 @dataclass(frozen=True)
 class Answer:
-    """``content`` is None if the file is unchanged. ``conditions`` are the headers with which to ask again."""
+    """A good answer to a request.
+
+    ``content`` is None if the file is unchanged. ``conditions`` are the headers with which to ask again.
+    """
 
     content: bytes | None
     conditions: Mapping[str, str]
@@ -49,7 +52,10 @@ class Answer:
 def get(
     client: httpx.Client, url: str, conditions: Mapping[str, str], patience: float, stopped: threading.Event
 ) -> Answer:
-    """A client's timeout starts again with each byte, so a thread makes the request while this one watches its pace."""
+    """Download one address, giving up if it comes too slowly.
+
+    A client's timeout starts again with each byte, so a thread makes the request while this one watches its pace.
+    """
     received = bytearray()
     abandoned = threading.Event()
     outcome = Future[Answer]()
@@ -118,7 +124,10 @@ def _reason_given(response: httpx.Response) -> str:
 
 
 def _whole_body(body: bytes, has_length: bool) -> bytes:
-    """It is unpacked here, because the HTTP client takes a gzip stream that is cut short for a whole one."""
+    """The body, unpacked, or a refusal if it was cut short.
+
+    It is unpacked here, because the HTTP client takes a gzip stream that is cut short for a whole one.
+    """
     stream = sources.unpacked(io.BytesIO(body))
     if isinstance(stream, io.BytesIO):
         if body and not has_length and not body.endswith(b"\n"):
@@ -135,7 +144,7 @@ def _whole_body(body: bytes, has_length: bool) -> bytes:
 
 
 def _retry_after(header: str) -> float:
-    """Seconds, from either of the header's forms."""
+    """The seconds that a Retry-After header asks for, in either of its forms."""
     try:
         return int(header) if header.isdigit() else (parsedate_to_datetime(header) - datetime.now(UTC)).total_seconds()
     except (ValueError, TypeError):

@@ -62,7 +62,10 @@ def _good_lines(month: MonthId, content: bytes) -> int:
 
 
 def iem_month(raw: Path, month: MonthId, utc_offset: int | None, settings: FetchSettings) -> RemoteFile:
-    """Where the station's offset from UTC is not known, the request covers the month in any zone."""
+    """A month of IEM's one-minute CSV.
+
+    Where the station's offset from UTC is not known, the request covers the month in any zone.
+    """
     start = times.month_start(month.month) + (-times.DAY // 2 if utc_offset is None else utc_offset)
     end = times.month_start(month.month + 1) + (times.DAY // 2 if utc_offset is None else utc_offset)
     span = {"start": f"{times.time_of(start):%Y-%m-%dT%H:%MZ}", "end": f"{times.time_of(end):%Y-%m-%dT%H:%MZ}"}
@@ -88,7 +91,7 @@ def forecasts_name(station: str, year: int) -> str:
 
 
 def hourly_year(raw: Path, station: str, info: StationInfo, year: int, settings: FetchSettings) -> RemoteFile:
-    """The station must have a WBAN number or a GHCN id."""
+    """A year of hourly reports. The station must have a WBAN number or a GHCN id."""
     name = f"GHCNh_{info.ghcn_ids[0]}_{year}.psv"
     path = raw / station / f"{name}.gz"
     urls = [settings.hourly_url.format(ghcn_id=ghcn_id, wban=info.wban, year=year) for ghcn_id in info.ghcn_ids]

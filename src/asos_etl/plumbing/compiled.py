@@ -49,7 +49,7 @@ def _compiled(function: F, options: dict[str, Any]) -> F:
 
 @cache
 def _source_hash(file: Path) -> str:
-    """Of a file and all of ours that it imports, however indirectly."""
+    """A hash of a file and all of ours that it imports, however indirectly."""
     found, waiting = {file}, [file]
     while waiting:
         new = _imported_files(waiting.pop()) - found

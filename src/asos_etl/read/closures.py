@@ -22,7 +22,10 @@ _SCHEMA = pl.Schema({"station": pl.String(), "start_local": _TIME, "end_local": 
 
 
 def is_closures(head: str) -> bool:
-    """With no ``reason`` it may have only one other column, since lists of stations have a start and an end too."""
+    """Whether a file that starts so holds closures.
+
+    With no ``reason`` it may have only one other column, since lists of stations have a start and an end too.
+    """
     header = find_header(head, COLUMNS)
     return header is not None and (
         len(list(filter(None, header.cells))) <= 4 or bool(find_header(head, COLUMNS | _REASON))
@@ -30,7 +33,10 @@ def is_closures(head: str) -> bool:
 
 
 def read_closures(content: str, name: str) -> pl.DataFrame:
-    """Columns station, start_local, end_local and reason. The station is null where the file says ``all``."""
+    """A file's closures, with the columns station, start_local, end_local and reason.
+
+    The station is null where the file says ``all``.
+    """
     sheet = read_sheet(content, name, COLUMNS, _REASON)
     if sheet.cells.is_empty():
         return pl.DataFrame(schema=_SCHEMA)
@@ -43,7 +49,7 @@ def read_closures(content: str, name: str) -> pl.DataFrame:
 
 
 def _local_times(sheet: Sheet) -> tuple[pl.Series, pl.Series]:
-    """Either column may show whether day or month comes first."""
+    """The starts and the ends. Either column may show whether day or month comes first."""
     day_first = values.day_comes_first([(sheet, "start"), (sheet, "end")])
     found = []
     for column in ("start", "end"):
@@ -56,12 +62,12 @@ def _local_times(sheet: Sheet) -> tuple[pl.Series, pl.Series]:
 
 
 def join_closures(files: Iterable[tuple[str, str]]) -> pl.DataFrame:
-    """From each file's name and text."""
+    """The closures of several files, from each one's name and text."""
     return pl.concat([pl.DataFrame(schema=_SCHEMA), *(read_closures(content, name) for name, content in files)])
 
 
 def at_stations(closures: pl.DataFrame, stations: Sequence[str]) -> pl.DataFrame:
-    """Those of these stations, each once and in order, with a row for each where one is for all."""
+    """The closures of these stations, each once and in order. One that is for all gets a row for each station."""
     names = pl.DataFrame({"station": stations}, {"station": pl.String})
     station_of = stations_by_sign(stations)
     own = closures.filter(pl.col("station").is_in(list(station_of))).with_columns(pl.col("station").replace(station_of))
@@ -76,12 +82,12 @@ def at_stations(closures: pl.DataFrame, stations: Sequence[str]) -> pl.DataFrame
 
 
 def closures_of(closures: pl.DataFrame, stations: pl.DataFrame) -> pl.DataFrame:
-    """Those that a suite keeps, given its table of stations: theirs, where they touch the suite's span."""
+    """The closures that a suite keeps, given its table of stations: theirs, where they touch the suite's span."""
     first, last = stations["first_time_local"].min(), stations["last_time_local"].max()
     touching = closures.filter(pl.col("end_local") > first, pl.col("start_local") <= last)
     return at_stations(touching, stations["station"].to_list())
 
 
 def spans(closures: pl.DataFrame) -> list[tuple[int, int]]:
-    """Each one's start and end, in minutes since 1970."""
+    """Each closure's start and end, in minutes since 1970."""
     return closures.select(pl.col("start_local", "end_local").dt.epoch("s") // 60).rows()

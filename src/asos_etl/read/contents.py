@@ -68,7 +68,9 @@ class Content:
 
 
 def read_contents(stream: IO[bytes], path: str, formats: Formats) -> Iterator[Content]:
-    """A bad member has its ``error``. Damage to the file as a whole raises ``InputError``.
+    """What a file holds, or each member of an archive.
+
+    A bad member has its ``error``. Damage to the file as a whole raises ``InputError``.
 
     This thread unpacks an archive while others parse its members. They come in the archive's order.
     """

@@ -16,7 +16,10 @@ _HIGHEST_KNOTS = 250
 
 
 def read_daily_maxima(content: str, name: str) -> pl.DataFrame:
-    """Columns station, date and max_knots. A row with no maximum is left out, so the gusts decide that day."""
+    """A file's maxima, with the columns station, date and max_knots.
+
+    A row with no maximum is left out, so the gusts decide that day.
+    """
     sheet = read_sheet(content, name, COLUMNS)
     station = sheet.cells["station"].str.to_uppercase()
     is_call_sign = station.str.contains(f"^{STATION.pattern}$").fill_null(False)
@@ -30,7 +33,7 @@ def read_daily_maxima(content: str, name: str) -> pl.DataFrame:
 
 
 def join_daily_maxima(files: Iterable[tuple[str, str]], stations: Collection[str]) -> dict[str, dict[int, float]]:
-    """From each file's name and text, knots by each of these stations and by days since 1970."""
+    """The maxima of these stations in knots, by station and by days since 1970, from each file's name and text."""
     maxima: dict[str, dict[int, float]] = defaultdict(dict)
     station_of = stations_by_sign(stations)
     is_wanted = pl.col("station").is_in(list(station_of))

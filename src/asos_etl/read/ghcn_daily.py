@@ -17,7 +17,7 @@ COLUMNS = {"STATION": "station", "DATE": "date", "WSF2": "wsf2"}
 
 
 def read_ghcn_daily(pieces: Iterable[str], origin: Origin) -> list[Reports]:
-    """Summaries with no hourly reports, and with their speeds as the file gives them."""
+    """Read the daily summaries. They come with no hourly reports, and with their speeds as the file gives them."""
     rows = map(_rows, read_sheets(pieces, origin.name, COLUMNS))
     return [_summaries(station, own, origin) for station, own in by_station(rows, origin.name, limits.STATION_ROWS)]
 

@@ -49,7 +49,10 @@ def read_mos(pieces: Iterable[str], origin: Origin) -> list[MosRuns]:
 
 
 def _of_known_models(sheets: Iterable[Sheet]) -> Iterator[Sheet]:
-    """A download may hold every model at once. The others are passed over, but a file of only those is refused."""
+    """The sheets, with only the rows of models that we read.
+
+    A download may hold every model at once. The others are passed over, but a file of only those is refused.
+    """
     first, has_known = None, False
     for sheet in sheets:
         first = first or sheet
@@ -80,7 +83,7 @@ def _rows(sheet: Sheet) -> pl.DataFrame:
 
 
 def _records(rows: pl.DataFrame, origin: Origin) -> Array:
-    """One station's and model's, each once and in order."""
+    """The rows of one station and model as ``ROW`` records, each once and in order."""
     rows = rows.sort("issued", "valid", "line")
     is_repeat = ((pl.col("issued").diff() == 0) & (pl.col("valid").diff() == 0)).fill_null(False)
     for line, knots in rows.filter(is_repeat, pl.col("knots").diff() != 0).select("line", "knots").head(1).rows():

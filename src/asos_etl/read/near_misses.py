@@ -44,7 +44,7 @@ _OTHERS = (
 
 
 def near_miss(head: str) -> str | None:
-    """From the start of a file that no reader takes, words to follow "it is"."""
+    """What a file that no reader takes seems to be, in words that follow "it is"."""
     if "\0" in head:
         return None
     for pattern, name in _UNUSABLE.items():

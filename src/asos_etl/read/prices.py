@@ -32,7 +32,10 @@ IESO_NOTICE = (
 
 @dataclass
 class Prices:
-    """``hours`` has time_local, at the start of the hour, and the price in Canadian dollars per kWh."""
+    """Hourly prices, with their owners' notices.
+
+    ``hours`` has time_local, at the start of the hour, and the price in Canadian dollars per kWh.
+    """
 
     hours: pl.DataFrame
     notices: list[str]

@@ -37,7 +37,10 @@ class SyntheticMonth:
 
 
 def _layouts(seed: int, month: MonthId, minutes: Array) -> Array:
-    """Each station changes layout at its own minutes, in 2004-2006 and in 2013-2014."""
+    """The layout of each minute's line.
+
+    Each station changes layout at its own minutes, in 2004-2006 and in 2013-2014.
+    """
     random = weather.station_generator(seed, month.station, 1)
     changes = [
         random.integers(times.minute_of(date(first, 1, 1)), times.minute_of(date(last + 1, 1, 1)))

@@ -45,7 +45,7 @@ def _minutes_in(month: int) -> int:
 
 
 def _synoptic(seed: int, month: MonthId, component: int) -> Array:
-    """One component of the slow wind at each hour of the month and at its end, run in over the month before."""
+    """One component of the slow wind, at each hour of the month and at its end. It is spun up over the month before."""
     shocks = []
     for number in range(month.month - 1, month.month + 2):
         random = generator(seed, MonthId(month.station, number), component)

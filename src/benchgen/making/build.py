@@ -31,7 +31,7 @@ from benchgen.suite.package import Provenance
 
 @dataclass
 class Outcome:
-    """``provenance`` is None if no station could be built, and the suite was left as it was.
+    """What a build did. ``provenance`` is None if no station could be built, and the suite was left as it was.
 
     ``failures`` has a message by station, or by file. ``errors`` has what the stations' jobs raised. ``shifts`` tells
     of stations that the last suite had and this one lacks, and of partition cuts that moved.
@@ -55,7 +55,10 @@ class _Plan:
 
 
 class Build:
-    """The constructor scans the raw folder and the cache, once. The caller holds the lock on ``out``."""
+    """One build, planned and then carried out.
+
+    The constructor scans the raw folder and the cache, once. The caller holds the lock on ``out``.
+    """
 
     def __init__(self, raw: Path, out: Path, recipe: Recipe) -> None:
         self.raw = raw
@@ -119,7 +122,7 @@ class Build:
 
     @cached_property
     def _plan(self) -> _Plan:
-        """It is valid only once every shared file is parsed."""
+        """Which stations are up to date, and a job for each that is not. Read it after the shared files are parsed."""
         inventory = Inventory(self.catalogue, self.recipe, self.earlier.provenance.inputs)
         stations = inventory.stations
         maxima_files = ((str(self.raw / name), text) for name, text in inventory.texts(DAILY_MAXIMA))
@@ -188,6 +191,6 @@ def _shifts(earlier: Mapping[str, date], suite: Path) -> list[str]:
 
 
 def _stop_if_disk_is_full(error: Exception) -> None:
-    """A full disk is no station's fault, so it stops the build and leaves the suite as it was."""
+    """Raise the error if it is of a full disk, which is no station's fault. The suite is then left as it was."""
     if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         raise error

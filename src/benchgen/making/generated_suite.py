@@ -38,7 +38,7 @@ _DRAWN_COLUMNS = ("time_local", "wind_knots", "interpolated", "gap_minutes", "di
 
 @dataclass(frozen=True)
 class Resampled:
-    """One station. ``energy_ratio`` is its mean energy over that of the source's good days."""
+    """One station's generated years. ``energy_ratio`` is its mean energy over that of the source's good days."""
 
     result: StationResult
     prices: pl.DataFrame
@@ -49,7 +49,7 @@ class Resampled:
 
 @dataclass(frozen=True)
 class Plan:
-    """``days`` has each station's good days."""
+    """What to draw, and from where. ``days`` has each station's good days."""
 
     source: Suite
     recipe: Recipe
@@ -65,7 +65,10 @@ def plan(
     seed: int,
     forecast_model: ForecastModel | None = None,
 ) -> Plan:
-    """Refuse what cannot be done, before anything is written. The forecast model is by default the source's."""
+    """Plan a suite of generated years, refusing what cannot be done before anything is written.
+
+    The forecast model is by default the source's.
+    """
     if not 1 <= years <= limits.SPAN_YEARS:
         raise InputError(f"A suite holds 1 to {limits.SPAN_YEARS} years, not {years:,}.")
     _check_destination(out / "suite", source)
@@ -109,7 +112,10 @@ def write(planned: Plan, later_stages: LaterStages, advance: Callable[[], None] 
 
 
 def _check_destination(suite: Path, source: Suite) -> None:
-    """Only generated years may be replaced, and never those being drawn from."""
+    """Refuse a folder that holds something to keep.
+
+    Only generated years may be replaced, and never those being drawn from.
+    """
     if suite.resolve().is_relative_to(Path(source.location).resolve()):
         raise InputError(f"{suite} is the source, or inside it. Choose another folder.")
     if (suite.parent / package.FILE).exists():
@@ -165,7 +171,10 @@ def _station(source: Suite, days: pl.DataFrame, target: StationTarget, later_sta
 
 
 def as_clean(minutes: pl.DataFrame, utc_offset: int, info: StationInfo) -> CleanStation:
-    """There are no raw lines, so each minute that was measured stands for one that was kept."""
+    """Generated minutes, in the form that cleaning gives.
+
+    There are no raw lines, so each minute that was measured stands for one that was kept.
+    """
     tables = {table.name: table.empty().drop("station") for table in STATION_TABLES}
     measured = pl.col("minutes") - pl.col("minutes_interpolated")
     tables["quality"] = quality.by_month([], minutes).with_columns(lines=measured, kept=measured)
@@ -173,7 +182,7 @@ def as_clean(minutes: pl.DataFrame, utc_offset: int, info: StationInfo) -> Clean
 
 
 def _prices(source: Suite, station: str, dates: pl.DataFrame) -> pl.DataFrame:
-    """Each day has the prices of the day that was drawn for it."""
+    """The generated years' prices. Each day has those of the day that was drawn for it."""
     hours = source.prices(station).with_columns(date=pl.col("time_local").dt.date())
     moved = dates.join(hours, "date").select(
         station=pl.lit(station),

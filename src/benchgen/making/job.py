@@ -37,7 +37,7 @@ class Sources:
 
 @dataclass
 class StationResult:
-    """``hashes`` are of all its files.
+    """What building one station left in the cache, with the hash of each file.
 
     ``failures`` names the bad files that it was built without. ``missing_months`` says why each has no measured minute.
     """
@@ -74,7 +74,7 @@ class StationTarget:
 
 @dataclass(frozen=True)
 class StationJob(StationTarget):
-    """It holds paths and never frames, so it can cross machines.
+    """One station's share of a build. It holds paths and never frames, so it can cross machines.
 
     ``paths`` are the raw files that it reads, of which those in ``unparsed`` are not in the cache. ``problems`` are
     those of shared files, and ``earlier_months`` those that the last suite measured.
@@ -101,7 +101,7 @@ class StationJob(StationTarget):
         )
 
     def key(self, entries: Mapping[str, Entry]) -> str:
-        """Covers all that the station's files depend on, and nothing else."""
+        """A hash of all that the station's files depend on, and of nothing else."""
         settings = self.recipe.model_dump(mode="json", exclude={"stations", "quiet_hours", "station_info", "prices"})
         hours = (self.recipe.noise_hours(self.station), self.closures) if self.recipe.ceiling_columns else None
         given = given_for(self.station, self.recipe.station_info).model_dump()

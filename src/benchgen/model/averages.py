@@ -25,7 +25,7 @@ def prefix_sums(values: Array) -> Array:
 
 @step
 def average(sums: Array, minute: int, window: int) -> float:
-    """At the start of a series there are fewer values than the window."""
+    """The running average at one minute. At the start of a series there are fewer values than the window."""
     count = min(window, minute + 1)
     return float((sums[minute + 1] - sums[minute + 1 - count]) / count)
 

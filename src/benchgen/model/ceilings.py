@@ -32,7 +32,10 @@ class _Option(NamedTuple):
 
 
 def permissions(site: Site, quiet: Array, average: Array | None, windy_knots: int, gap_knots: float = 1) -> Array:
-    """What each minute permits. With no running ``average`` there is no windy rule."""
+    """What each minute permits: ``STOWED``, ``RETRACT``, ``HOLD`` or ``FREE``.
+
+    With no running ``average`` there is no windy rule.
+    """
     rules = np.full(len(quiet), FREE, np.uint8)
     if average is not None:
         rules[~is_windy(average, windy_knots, gap_knots, deploying=False)] = HOLD
@@ -117,13 +120,13 @@ def _best_after_charges(site: Site, rules: Array, edges: Array, charges: Array) 
 
 
 def best_unlimited(site: Site, rules: Array, edges: Array) -> Best:
-    """OLA 1, exactly."""
+    """The best schedule under OLA 1, which is exact."""
     commands, net = _best_after_charges(site, rules, edges, np.zeros(len(edges) - 1))
     return Best(commands, net, net)
 
 
 def best_within_allowance(site: Site, rules: Array, edges: Array, allowance: int) -> Best:
-    """OLA 3: a compliant schedule, and a proven bound on any other."""
+    """A compliant schedule under OLA 3 that is near the best, and a proven bound on any other."""
     low = np.zeros(len(edges) - 1)
     commands, bound = _best_after_charges(site, rules, edges, low)
     over = simulate(site, commands, edges).visible_minutes > allowance

@@ -45,7 +45,7 @@ def classify_days(training: pl.DataFrame, harvester: Harvester) -> pl.DataFrame:
 
 
 def _third(values: Array) -> Array:
-    """0, 1 or 2. Equal values share a third."""
+    """The third that each value lies in: 0, 1 or 2. Equal values share a third."""
     if not len(values):
         return np.zeros(0, int)
     return np.searchsorted(np.quantile(values, [1 / 3, 2 / 3]), values)
@@ -57,7 +57,7 @@ def in_season(months: Array, month: int) -> Array:
 
 
 def transition_counts(days: pl.DataFrame) -> Array:
-    """By calendar month (January is 0), the class of a day, and the class of the day after."""
+    """How often one class of day follows another, by calendar month (January is 0), that class and the next."""
     classes = days["day_class"].to_physical().to_numpy()
     months = days["date"].dt.month().to_numpy() - 1
     follows = np.diff(days["row"].to_numpy()) == times.DAY

@@ -40,7 +40,7 @@ class Site(NamedTuple):
     ramp: int
 
     def with_free_ramps(self) -> "Site":
-        """The harvester then rises and falls in one minute, at no cost."""
+        """The same site, with a harvester that rises and falls in one minute, at no cost."""
         return self._replace(ramp=1, lift_kwh=np.zeros_like(self.lift_kwh))
 
 
@@ -75,7 +75,10 @@ class Harvester(BaseModel):
         return self
 
     def _power_at(self, knots: Array) -> Array:
-        """Kilowatts, cut-out aside. The last value given holds, and standby power counts as none."""
+        """The power in kilowatts at these speeds, cut-out aside.
+
+        The last value given holds, and standby power counts as none.
+        """
         if not self.curve:
             return np.interp(knots, np.arange(len(self.power_kw)), self.power_kw)
         speeds, kilowatts = np.array(self.curve).T
@@ -128,7 +131,10 @@ class Harvester(BaseModel):
 
 
 def defaults_for_curve(curve: Sequence[tuple[float, float]], cut_out_knots: int | None) -> dict[str, Any]:
-    """It cuts out above the last speed that gives power, and its lift is the V90's in proportion to its rated power."""
+    """The settings that a power curve leaves open.
+
+    It cuts out above the last speed that gives power, and its lift is the V90's in proportion to its rated power.
+    """
     last_speed = max(speed for speed, kilowatts in curve if kilowatts > 0)
     cut_out_knots = cut_out_knots or math.floor(last_speed / METRES_PER_SECOND) + 1
     return {

@@ -68,7 +68,7 @@ class Diesel:
 
 
 def litres(grid: Microgrid, running: Array, diesel_kw: Array) -> float:
-    """From each minute's running generators, and the load that they share."""
+    """The fuel burnt, from each minute's running generators and the load that they share."""
     per_kwh = (grid.full_litres_per_hour - grid.idle_litres_per_hour) / grid.generator_kw
     return float(grid.idle_litres_per_hour * running.sum() + per_kwh * diesel_kw.sum()) / 60
 
@@ -78,7 +78,7 @@ def _generators(grid: Microgrid, kw: Array) -> Array:
 
 
 def _highest(values: Array, minutes: int) -> Array:
-    """Of each minute and the ``minutes`` before it."""
+    """The highest value of each minute and the ``minutes`` before it."""
     return pl.Series(values).rolling_max(minutes + 1, min_samples=1).to_numpy()
 
 
@@ -117,7 +117,10 @@ def _dispatch(wanted: Array, start_minutes: int, least_minutes: int) -> tuple[Ar
 
 
 def diesel_saved(grid: Microgrid, wind_kw: Array, lift_kw: Array, counted: Array) -> dict[str, Diesel]:
-    """By reserve. The harvester's lift adds to the load, and is announced in time for a start."""
+    """The diesel that the harvester saves, under each kind of reserve.
+
+    The harvester's lift adds to the load, and is announced in time for a start.
+    """
     load_kw = grid.load_kw + lift_kw
     diesel_kw = np.maximum(load_kw - wind_kw, 0)
     needed = _generators(grid, diesel_kw)

@@ -95,7 +95,7 @@ class NoiseHours(GrowingModel):
 
     @property
     def text(self) -> str:
-        """In words, which are the same for any two ways of writing the same hours."""
+        """The hours in words, which are the same for any two ways of writing the same hours."""
         if self.assumed and self.spans() == NoiseHours.model_validate(self.assumed).spans():
             return self.assumed
         words = [f"weekdays {self.weekdays}"]
@@ -141,7 +141,10 @@ def built_in() -> dict[str, NoiseHours]:
 
 
 def hours_of(station: str, *sources: Mapping[str, NoiseHours]) -> NoiseHours:
-    """From the first source that names the station, or all stations. Failing those, typical hours are assumed."""
+    """A station's hours, from the first source that names it or all stations.
+
+    Failing those, typical hours are assumed.
+    """
     for source in sources:
         if hours := source.get(sign_among(station, source)) or source.get(EVERY_STATION):
             return hours
@@ -149,7 +152,7 @@ def hours_of(station: str, *sources: Mapping[str, NoiseHours]) -> NoiseHours:
 
 
 def is_holiday(day: date) -> bool:
-    """Seven federal holidays, never moved off a weekend."""
+    """Whether a day is one of seven federal holidays, which are never moved off a weekend."""
     if (day.month, day.day) in ((1, 1), (7, 4), (12, 25)):
         return True
     week = (day.day + 6) // 7

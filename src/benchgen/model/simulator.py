@@ -11,8 +11,11 @@ _BLOCK = 64
 
 
 class Simulation(NamedTuple):
-    """``height`` is by minute and the rest by month. Market quadrants I to IV are, by price and net energy: (+, +)
-    and (-, -), which help and have even indexes; and (-, +) and (+, -), which hurt."""
+    """What a harvester did when it obeyed some commands.
+
+    ``height`` is by minute and the rest by month. Market quadrants I to IV are, by price and net energy: (+, +) and (-,
+    -), which help and have even indexes; and (-, +) and (+, -), which hurt.
+    """
 
     height: Array
     harvested_kwh: Array
@@ -88,7 +91,10 @@ def _stay_up(
 
 @step
 def _replay(site: Site, commands: Array, edges: Array, price_sign: Array, tally: Simulation) -> None:
-    """``tally`` starts as all 0, so the minutes in which the harvester stays stowed are passed over."""
+    """Obey the commands, and fill in the tally.
+
+    ``tally`` starts as all 0, so the minutes in which the harvester stays stowed are passed over.
+    """
     height = 0
     for month in range(len(edges) - 1):
         minute, end = edges[month], edges[month + 1]
@@ -158,7 +164,7 @@ def revenue(site: Site, height: Array, price: Array) -> float:
 
 
 def helping_and_hurting(quadrants: Array) -> tuple[Array, Array]:
-    """From the four quadrants, which are along the last axis."""
+    """The totals that help and that hurt the market, from the four quadrants along the last axis."""
     return quadrants[..., 0::2].sum(axis=-1), quadrants[..., 1::2].sum(axis=-1)
 
 

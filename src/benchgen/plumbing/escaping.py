@@ -50,6 +50,6 @@ def latex_table(titles: Sequence[str], rows: Iterable[Sequence[str]], text_colum
 
 
 def as_spreadsheet_text(text: str) -> str:
-    """Such that no spreadsheet takes it for a formula."""
+    """The text in a form that no spreadsheet takes for a formula."""
     text = " ".join(text.split())
     return f"'{text}" if text.startswith(("=", "+", "-", "@")) else text

@@ -15,7 +15,7 @@ def fingerprint(*parts: object) -> str:
 
 
 def stamp(path: Path) -> list[int]:
-    """For our own files, which are never changed in place: the size and the time of writing."""
+    """A file's size and time of writing. That identifies our own files, which are never changed in place."""
     status = path.stat()
     return [status.st_size, status.st_mtime_ns]
 
@@ -44,12 +44,12 @@ class Hashes:
 
 
 def sealed(content: bytes) -> bytes:
-    """With a checksum in front, for a small file of the cache."""
+    """The content with a checksum in front, for a small file of the cache."""
     return b"%08x" % zlib.crc32(content) + content
 
 
 def unsealed(path: Path) -> bytes | None:
-    """None if the file is missing or damaged."""
+    """The content of a ``sealed`` file, or None if it is missing or damaged."""
     try:
         stored = path.read_bytes()
     except OSError:

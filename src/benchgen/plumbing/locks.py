@@ -38,13 +38,13 @@ def locked(folder: Path) -> Iterator[None]:
 
 
 def wait_until_free(folder: Path) -> None:
-    """Returns once the process that holds the folder has let go of it, or has died."""
+    """Wait until the process that holds the folder has let go of it, or has died."""
     with FileLock(folder.resolve() / _LOCK):
         return
 
 
 def is_locked(folder: Path) -> bool:
-    """This checks whether the holder is alive. Trying the lock itself could turn a writer away."""
+    """Whether a living process holds the folder. It does not try the lock, which could turn a writer away."""
     try:
         _, process, _, host, *_ = (folder / _HOLDER).read_text().split()  # As _sign wrote it.
         if host == socket.gethostname() and sys.platform != "win32":
@@ -57,7 +57,7 @@ def is_locked(folder: Path) -> bool:
 
 
 def _sign(folder: Path) -> None:
-    """Only the command's name is given, since its other arguments may hold secrets."""
+    """Record who holds the lock. Only the subcommand's name is given, since other arguments may hold secrets."""
     command = next((argument for argument in sys.argv[1:2] if argument.isalpha()), "a flow or a program")
     since = f"{datetime.now(UTC):%Y-%m-%d %H:%M} UTC"
     (folder / _HOLDER).write_text(f"process {os.getpid()} on {socket.gethostname()} ({command}), since {since}")

@@ -21,7 +21,10 @@ def report(doing: str) -> None:
 
 @contextmanager
 def progress(title: str, total: int | None, console: Console, *, at_once: bool = True) -> Iterator[Callable[[], None]]:
-    """Yields the function that counts one of the ``total`` as done. Unless ``at_once``, quick work shows nothing."""
+    """Show progress, and yield the function that counts one of the ``total`` as done.
+
+    Unless ``at_once``, quick work shows nothing.
+    """
     has_bar = console.is_terminal or console.is_jupyter
     counter = [MofNCompleteColumn()] if total else []
     titled, detail = (TextColumn(text, markup=False) for text in ("{task.description}", "{task.fields[doing]}"))

@@ -38,7 +38,7 @@ def some(names: Sequence[str], most: int = 3) -> str:
 
 
 def month_spans(months: Iterable[int]) -> str:
-    """Months since 1970, like ``2004-01 to 2004-03, 2005-07``."""
+    """Months since 1970 as text, like ``2004-01 to 2004-03, 2005-07``."""
     spans = []
     for _, places in groupby(enumerate(sorted(set(months))), key=lambda place: place[1] - place[0]):
         names = [times.month_name(month) for _, month in places]
@@ -61,7 +61,7 @@ class Kind:
 
 
 def by_kind(messages: Iterable[str]) -> list[Kind]:
-    """In the order in which each kind first comes."""
+    """The messages grouped by kind, in the order in which each kind first comes."""
     alike = defaultdict(list)
     for message in messages:
         alike[_PARTICULARS.sub("#", message)].append(message)
@@ -69,7 +69,10 @@ def by_kind(messages: Iterable[str]) -> list[Kind]:
 
 
 def in_brief(messages: Iterable[str], rest: str = "") -> list[str]:
-    """Where there are many of one kind, the first stands for them. ``rest`` says where the others are."""
+    """The messages, shortened for printing.
+
+    Where there are many of one kind, the first stands for them. ``rest`` says where the others are.
+    """
     lines: list[str] = []
     for kind in by_kind(messages):
         if len(kind.messages) <= _FEW:

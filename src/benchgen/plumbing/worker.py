@@ -27,7 +27,7 @@ _own = threading.local()
 
 
 class Worker:
-    """Its process ends when it is forgotten, or when this one ends."""
+    """Another Python process that does jobs for this one. It ends when it is forgotten, or when this one ends."""
 
     def __init__(self) -> None:
         command = [sys.executable, "-P", "-c", f"import {__name__} as worker; worker.serve()"]
@@ -35,7 +35,10 @@ class Worker:
         weakref.finalize(self, _end, self._process)
 
     def call(self, work: Callable[[J], R], job: J) -> R:
-        """Output, warnings and progress are relayed to this process. A job that cannot be pickled runs here."""
+        """Do a job in the worker, and return its result.
+
+        Output, warnings and progress are relayed to this process. A job that cannot be pickled runs here.
+        """
         assert self._process.stdin and self._process.stdout
         try:
             packed = pickle.dumps((work, job))

@@ -12,7 +12,10 @@ from benchgen.suite.package import NO_FILE, Provenance
 
 
 def as_released(suite: Suite, unfetched: Mapping[str, Unfetched], settings: ReleaseSettings) -> Provenance:
-    """Its provenance, with every missing month and why. A failing download or a cut file leaves it incomplete."""
+    """The suite's provenance as a release records it, with every missing month and why.
+
+    A failing download or a cut file leaves it incomplete.
+    """
     about = suite.provenance.model_copy(deep=True)
     quality = suite.table("quality").select("station", pl.col("month").dt.strftime("%Y-%m"), "kept").collect()
     measured = set(quality.filter(pl.col("kept") > 0).drop("kept").rows())

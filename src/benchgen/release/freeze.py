@@ -33,7 +33,10 @@ _WRITABLE = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
 
 @dataclass(frozen=True)
 class ReleaseOptions:
-    """``unfetched`` has the files that the suite needs and that could not be fetched."""
+    """What a release may be made from, and what it says of itself.
+
+    ``unfetched`` has the files that the suite needs and that could not be fetched.
+    """
 
     allow_synthetic: bool = False
     allow_incomplete: bool = False
@@ -87,7 +90,9 @@ def freeze(
     previous: StoredSuite | None = None,
     warn: Callable[[str], None] = lambda _: None,
 ) -> StoredSuite:
-    """Files are copied from the suite, so nothing done to it can reach a release.
+    """Make the suite a release under ``out/releases``, and return that.
+
+    Files are copied from the suite, so nothing done to it can reach a release.
 
     Releases share the files that are unchanged, so all their files are read-only. Its changes are told against
     ``previous``, or else the last release under ``out``.
@@ -135,13 +140,16 @@ def freeze(
 
 
 def _licences(settings: ReleaseSettings) -> dict[str, Any]:
-    """As a data package gives them."""
+    """The licence, as a data package gives it."""
     licence = {"name": settings.licence} | ({"path": settings.licence_url} if settings.licence_url else {})
     return {"licenses": [licence]} if settings.licence else {}
 
 
 def _share_unchanged(earlier: Path, folder: Path) -> None:
-    """Bytes are compared, and not listed hashes, so that damage to an earlier release is not passed on."""
+    """Link each file that the earlier release has too.
+
+    Bytes are compared, and not listed hashes, so that damage to an earlier release is not passed on.
+    """
     for path in list(folder.rglob("*")):
         twin = earlier / path.relative_to(folder)
         if twin.is_file() and filecmp.cmp(twin, path, shallow=False):

@@ -53,12 +53,12 @@ class KeptInputs:
         return warnings
 
     def keep_for_good(self, release: StoredSuite) -> None:
-        """For one that is published, and so may outlast its folder here."""
+        """Keep a release's inputs for ever. It is for one that is published, and so may outlast its folder here."""
         claim = self._claim_of(str(release.version), release.package["created"])
         _write_claim(claim.with_name(f"published-{claim.name}"), release.provenance.inputs)
 
     def keep_if_claimed(self, path: Path) -> None:
-        """For a raw file that is about to be replaced."""
+        """Keep a raw file that is about to be replaced, if a release needs it."""
         if self._claimed and path.is_file() and (digest := sha256(path)) in self._claimed:
             with atomic.new_file(self._folder / digest) as aside:
                 atomic.link_or_copy(path.resolve(), aside)
@@ -83,7 +83,7 @@ class KeptInputs:
         ]
 
     def _link(self, source: Input) -> bool:
-        """False if the input is neither kept already nor in the raw folder."""
+        """Keep an input. Returns False if it is neither kept already nor in the raw folder."""
         kept, path = self.path_of(source), self._raw / source.path
         if kept.exists():
             return True

@@ -11,7 +11,7 @@ _ONE_ID = re.compile(r"[A-Za-z0-9][A-Za-z0-9.+-]*")
 
 
 def _has_right_check_digit(orcid: str) -> bool:
-    """ISO 7064 MOD 11-2."""
+    """Whether an ORCID's last digit fits the others, by ISO 7064 MOD 11-2."""
     *digits, check = list(orcid.replace("-", ""))
     total = 0
     for digit in digits:
@@ -20,7 +20,10 @@ def _has_right_check_digit(orcid: str) -> bool:
 
 
 class Author(BaseModel):
-    """``name`` is "Family, Given" or an organisation's. Set ``organisation`` if an organisation's name has a comma."""
+    """A person or an organisation to credit.
+
+    ``name`` is "Family, Given" or an organisation's. Set ``organisation`` if an organisation's name has a comma.
+    """
 
     model_config = ConfigDict(frozen=True, extra="forbid", str_strip_whitespace=True)
 
@@ -48,7 +51,7 @@ class Author(BaseModel):
 
     @property
     def family_and_given(self) -> tuple[str, str] | None:
-        """None for an organisation."""
+        """A person's family and given names, or None for an organisation."""
         family, _, given = self.name.partition(",")
         if self.organisation or not family or not given:
             return None
@@ -60,7 +63,9 @@ class Author(BaseModel):
 
 
 class ReleaseSettings(BaseModel):
-    """``licence`` is an SPDX id, ``url`` the releases' home, and ``zenodo_record`` a record to add versions to.
+    """The ``[release]`` section of the settings.
+
+    ``licence`` is an SPDX id, ``url`` the releases' home, and ``zenodo_record`` a record to add versions to.
 
     ``accept_cut`` has months, like "KPIT 2004-02", whose files may be cut short in a complete release.
     """
@@ -94,6 +99,6 @@ class ReleaseSettings(BaseModel):
 
     @property
     def licence_url(self) -> str | None:
-        """None for a licence of one's own, which SPDX calls LicenseRef-NAME."""
+        """The licence's page, or None for a licence of one's own, which SPDX calls LicenseRef-NAME."""
         is_listed = self.licence and not self.licence.startswith("LicenseRef-")
         return f"https://spdx.org/licenses/{self.licence}" if is_listed else None

@@ -65,7 +65,7 @@ def _issued_runs(
 
 
 def _holes(partitions: Partitions, columns: Sequence[pl.Series], horizon: Forecast, station: str) -> list[str]:
-    """A month that has half of its real runs gets no simulated ones, so it may have days with no forecast."""
+    """A warning about days with no forecast. A month that has half of its real forecast runs gets no simulated ones."""
     frames = [
         frame.select("time_local", is_null=column.is_null()).head(-horizon.horizon_minutes)
         for frame, column in zip(partitions.minutes.values(), columns, strict=True)

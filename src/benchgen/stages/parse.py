@@ -43,7 +43,7 @@ def parse(job: StationJob) -> tuple[Readings, Sources]:
 
 
 def _forecasts(job: StationJob, entries: Mapping[str, Entry], first_month: int, last_month: int) -> Iterator[MosRuns]:
-    """The station's runs, from each file that has some near these months."""
+    """The station's real forecast runs, from each file that has some near these months."""
     start = times.month_start(first_month) - LONGEST_LEAD - times.DAY
     stop = times.month_start(last_month + 1) + times.DAY
     for path, entry in entries.items():
@@ -89,7 +89,10 @@ def _add_contents(contents: StationContents, job: StationJob, path: str, entry: 
 
 
 def _refuse_to_lose_data(job: StationJob, readings: Readings, problems: list[FileProblem]) -> None:
-    """A station is built without its bad files. But if the last suite had their data, it fails and keeps that."""
+    """Fail the station if building it would lose data.
+
+    A station is built without its bad files. But if the last suite had their data, it fails and keeps that.
+    """
     lost = job.earlier_months - {month.id.month for month in readings.months}
     if not readings.months or any(problem.fed_last_build or problem.month in lost for problem in problems):
         messages = [problem.message for problem in problems]

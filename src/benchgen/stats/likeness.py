@@ -17,7 +17,7 @@ class Likeness(NamedTuple):
 
 
 def likeness(source: Array, generated: Array) -> Likeness:
-    """The limit is that for the size of ``source``."""
+    """KSI and OVER of a generated sample against its source. The limit is that for the size of ``source``."""
     values = np.unique(np.concatenate([source, generated]))
     if len(values) < 2:
         return Likeness(0.0, 0.0)

@@ -8,7 +8,9 @@ _FEWEST_PAIRS = 30
 
 
 def skill_by_lead(points: pl.DataFrame, observed: pl.DataFrame) -> pl.DataFrame:
-    """``observed`` has ``minute``, ``knots`` and the climate's ``usual_knots``, on the clock of the points.
+    """The forecasts' errors at each lead.
+
+    ``observed`` has ``minute``, ``knots`` and the climate's ``usual_knots``, on the clock of the points.
 
     Persistence guesses that the wind stays as it was when the run became available. A lead with few pairs is left out.
     """

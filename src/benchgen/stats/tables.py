@@ -52,7 +52,10 @@ def fit_tables(
 def tables_from_counts(
     counts: Mapping[str, Mapping[int, Array]], test_from: date, seed: int, sonic_from: date | None = None
 ) -> dict[str, pl.DataFrame]:
-    """From each partition's yearly histograms. A training year is one that ends before testing starts."""
+    """The two tables, from each partition's yearly histograms.
+
+    A training year is one that ends before testing starts.
+    """
     histograms: dict[int, list[Array]] = {}
     for by_year in counts.values():
         for year, year_counts in by_year.items():

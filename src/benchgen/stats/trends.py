@@ -25,7 +25,10 @@ class Trend:
 
 
 def trend(series: Array, seed: int) -> Trend:
-    """``series`` has a value for every year, NaN for one left out, so that the slope is per calendar year."""
+    """Test a yearly series for a trend.
+
+    ``series`` has a value for every year, NaN for one left out, so that the slope is per calendar year.
+    """
     known = series[~np.isnan(series)]
     if len(known) < MIN_YEARS:
         return Trend(len(known), note=f"under {MIN_YEARS} years that are at least half measured")

@@ -24,7 +24,7 @@ def survival(knots: Array, shape: float, scale: float) -> Array:
 
 
 def fit(counts: Array) -> Fit:
-    """Maximum likelihood with location 0, from the measured minutes at 0, 1, 2, ... knots."""
+    """Fit by maximum likelihood with location 0, from the counts of measured minutes at 0, 1, 2, ... knots."""
     from scipy import optimize  # Half a second to import, which a build with nothing to do is spared.
 
     total = int(counts.sum())
@@ -61,7 +61,10 @@ def fit(counts: Array) -> Fit:
 
 
 def _fit_as_in_2019(density: Array) -> tuple[float | None, float | None]:
-    """The 2019 script fitted the heights of the histogram's bars, up to the first empty one, in place of the speeds."""
+    """The shape and scale by the method of 2019.
+
+    The 2019 script fitted the heights of the histogram's bars, up to the first empty one, in place of the speeds.
+    """
     from scipy import optimize
 
     first_empty = np.argmin(np.append(density, 0) > 0)

@@ -180,7 +180,7 @@ class Suite(ABC):
 
     @property
     def id(self) -> str:
-        """The same for a suite and its release, and different after a build that changes any data."""
+        """A hash of the data. It is the same for a suite and its release, and changes when any data does."""
         return hashlib.sha256(repr(self._identity()).encode()).hexdigest()[:16]
 
     def call_sign(self, station: str) -> str:
@@ -215,7 +215,7 @@ class Suite(ABC):
         return self.upgraded(name).filter(station=station).collect()
 
     def prices(self, station: str) -> pl.DataFrame:
-        """Those of its own market if it has one, or else Ontario's: time_local, price_per_kwh and currency."""
+        """A station's prices, from its own market or else Ontario's: time_local, price_per_kwh and currency."""
         own = self.rows("station_prices", station).drop("station")
         return own if own.height else self.ontario_prices()
 

@@ -27,7 +27,10 @@ def _is_refusal(error: Exception) -> bool:
 
 
 def _may_be_absent(path: str) -> bool:
-    """A fresh place has no index and no version's data package, and a suite that is not a release has no checksums."""
+    """Whether a file may be missing with nothing wrong.
+
+    A fresh place has no index and no version's data package, and a suite that is not a release has no checksums.
+    """
     return path in ("index.json", "SHA256SUMS") or path.endswith("/datapackage.json")
 
 
@@ -66,7 +69,7 @@ class Bucket:
         return f"{self._root}/{path}"
 
     def _download(self, path: str) -> bytes:
-        """With the credentials, or failing that with none."""
+        """Read a file with the credentials, or failing that with none."""
         try:
             return bytes(self._files.cat_file(self._at(path)))
         except Exception as error:  # botocore's errors share no built-in base.
@@ -121,7 +124,10 @@ class Bucket:
             return False
 
     def _require_safe_writes(self) -> None:
-        """Try a file of no value first: some servers ignore the condition, and some credentials can only write."""
+        """Raise unless this server refuses to overwrite when it is asked to.
+
+        Try a file of no value first: some servers ignore the condition, and some credentials can only write.
+        """
         if self._probed:
             return
         content = b"A test of access rights. It may be deleted.\n"

@@ -22,7 +22,7 @@ DTYPES: dict[str, tuple[str, pl.DataType]] = {
 
 @dataclass(frozen=True)
 class Column:
-    """``since`` is the format version that brought it."""
+    """One column of a declared table. ``since`` is the format version that brought it."""
 
     name: str
     type: str
@@ -65,7 +65,7 @@ class Column:
         return found
 
     def field(self) -> dict[str, Any]:
-        """As a Frictionless field."""
+        """The column as a Frictionless field."""
         constraints: dict[str, Any] = {} if self.nullable else {"required": True}
         if self.bounds:
             constraints |= {"minimum": self.bounds[0], "maximum": self.bounds[1]}
@@ -99,7 +99,7 @@ class Table:
         return replace(self, columns=columns, key=tuple(part for part in self.key if part != name))
 
     def in_format(self, version: int) -> "Table":
-        """As it was declared in that version."""
+        """The table as it was declared in that format version."""
         return replace(self, columns=tuple(column for column in self.columns if column.since <= version))
 
     def upgraded(self, frame: pl.LazyFrame) -> pl.LazyFrame:
@@ -131,7 +131,7 @@ class Table:
         return found
 
     def schema(self) -> dict[str, Any]:
-        """As a Frictionless table schema."""
+        """The table as a Frictionless table schema."""
         schema: dict[str, Any] = {"fields": [column.field() for column in self.columns]}
         if self.key:
             schema["primaryKey"] = list(self.key)

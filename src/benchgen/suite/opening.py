@@ -60,7 +60,7 @@ def open_suite(path: str | Path, storage_options: Mapping[str, Any] | None = Non
 
 
 def open_stored(path: str | Path) -> StoredSuite:
-    """For releasing, which needs the tables that the 2019 formats lack."""
+    """Open a suite or a release, but not 2019-format files, which lack the tables that releasing needs."""
     suite = open_suite(path)
     if not isinstance(suite, StoredSuite):
         raise InputError(f"{path} holds 2019-format files, which lack what a release needs. Give a built suite.")

@@ -37,7 +37,9 @@ class Input(BaseModel):
 
 
 class Provenance(BaseModel):
-    """``warnings`` and ``failures`` are keyed by station, or else by a table or a file's name.
+    """How a suite was made, and what went wrong in making it.
+
+    ``warnings`` and ``failures`` are keyed by station, or else by a table or a file's name.
 
     ``missing_months`` says, by station and month, why it has no measured minute. ``cut_files`` has, by station, the
     files that end in the middle of a line. ``drawn_from`` is a sentence on the source of generated years.
@@ -61,7 +63,7 @@ class Provenance(BaseModel):
     @model_validator(mode="before")
     @classmethod
     def _noise_before_format_3(cls, given: Any) -> Any:
-        """Strict suites had noise forecasts too."""
+        """Say that a suite of format 1 or 2 had noise forecasts, as even strict ones did."""
         is_stored = isinstance(given, dict) and isinstance(given.get("settings"), dict)
         if is_stored and given.get("format_version") in (1, 2):
             return given | {"settings": {"forecast_model": "noise"} | given["settings"]}
@@ -69,7 +71,7 @@ class Provenance(BaseModel):
 
     @model_validator(mode="after")
     def _cut_files_before_version_0_4(self) -> Self:
-        """Older suites name them only in their warnings."""
+        """Fill in ``cut_files`` for an older suite, which names them only in its warnings."""
         if "cut_files" not in self.model_fields_set:
             for station, warnings in self.warnings.items():
                 for warning in warnings:
@@ -91,7 +93,7 @@ def table_path(name: str) -> str:
 
 
 def per_station_tables(recipe: Recipe) -> list[Table]:
-    """Those that are too large to join, and have a file for each station."""
+    """The tables that are too large to join, and have a file for each station."""
     partitions = [partition_table(name, recipe) for name in PARTITIONS]
     return [*partitions, FORECASTS] if recipe.has_issued_forecasts else partitions
 

@@ -35,7 +35,10 @@ def _checked(table: Table, frame: pl.DataFrame) -> pl.DataFrame:
 
 
 def write_table(path: Path, table: Table, frame: pl.DataFrame, *, synthetic: bool, owner: Owner | None = None) -> None:
-    """A partition, which has an ``owner``, is cast and checked a row group at a time."""
+    """Validate a frame, and write it as Parquet.
+
+    A partition, which has an ``owner``, is cast and checked a row group at a time.
+    """
     declared = table.without("station").without("time_utc") if owner else table
     if not owner:
         frame = _checked(declared, frame)

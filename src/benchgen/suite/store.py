@@ -95,7 +95,10 @@ class Store:
                 return None
 
     def write(self, path: str, content: bytes) -> None:
-        """Readers see all of the content or none: object stores promise that, and a folder gets a rename."""
+        """Write a file.
+
+        Readers see all of the content or none: object stores promise that, and a folder gets a rename.
+        """
         content_type = _CONTENT_TYPES.get(PurePosixPath(path).suffix, "application/octet-stream")
         with self._errors_named(path):
             if self.folder:

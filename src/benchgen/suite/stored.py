@@ -15,7 +15,9 @@ from benchgen.suite.store import Store
 
 
 class StoredSuite(Suite):
-    """A local release is scanned in place. Any other frame holds its file's bytes, so no later build can change it.
+    """A suite or a release in this project's own format, on disk or at a URL.
+
+    A local release is scanned in place. Any other frame holds its file's bytes, so no later build can change it.
 
     A remote file is downloaded when asked for, and checked against its hash.
     """
@@ -45,7 +47,10 @@ class StoredSuite(Suite):
         return self._scan(package.table_path(name))
 
     def _is_rebuilt(self, folder: Path) -> bool:
-        """The data package of 900 stations is 5 MB, so it is read again only if its stamp has changed."""
+        """Whether a build has replaced the suite since it was opened.
+
+        The data package of 900 stations is 5 MB, so it is read again only if its stamp has changed.
+        """
         try:
             now = stamp(folder / package.FILE)
         except OSError:

@@ -21,7 +21,7 @@ def is_parquet(stream: IO[bytes]) -> bool:
 
 
 def parquet_titles(stream: IO[bytes]) -> list[str] | None:
-    """None if the file is damaged."""
+    """A Parquet file's column titles, or None if it is damaged."""
     try:
         return list(pq.read_schema(stream).names)
     except (pa.ArrowException, OSError, UnicodeError):
@@ -29,7 +29,7 @@ def parquet_titles(stream: IO[bytes]) -> list[str] | None:
 
 
 def parquet_sheet(stream: IO[bytes], name: str, columns: Mapping[str, str]) -> Sheet:
-    """Those of the columns that it has, as text. A row's ``line`` is its number."""
+    """Read those of the columns that the file has, as text. A row's ``line`` is its number."""
     try:
         file = pq.ParquetFile(stream)
         if file.metadata.num_rows > limits.PARQUET_ROWS:
@@ -46,7 +46,10 @@ def parquet_sheet(stream: IO[bytes], name: str, columns: Mapping[str, str]) -> S
 
 
 def _as_text(column: pl.Series) -> pl.Series:
-    """A column of mixed types is stored as a struct with a field for each type, of which one is set."""
+    """A column as text.
+
+    A column of mixed types is stored as a struct with a field for each type, of which one is set.
+    """
     if isinstance(column.dtype, pl.Struct):
         return column.struct.unnest().select(pl.coalesce(pl.all().cast(pl.String))).to_series()
     return column.cast(pl.String)

@@ -35,7 +35,9 @@ class Header:
 
 @dataclass(frozen=True)
 class Sheet:
-    """``cells`` has ``line`` and a trimmed text column for each name asked for and found; an empty cell is null.
+    """The wanted columns of a delimited file, as text.
+
+    ``cells`` has ``line`` and a trimmed text column for each name asked for and found; an empty cell is null.
 
     One that is joined from several files also has ``file``.
     """
@@ -59,7 +61,7 @@ def plain_title(title: str) -> str:
 
 
 def _positions(cells: list[str], columns: Mapping[str, str]) -> dict[str, list[int]]:
-    """Only the first column may have a blank title."""
+    """The places of the titles that fit each column's pattern. Only the first column may have a blank title."""
     titles = {index: title for index, title in enumerate(map(plain_title, cells)) if title or not index}
     found = {}
     for name, pattern in columns.items():
@@ -208,7 +210,7 @@ def _split_plain(body: str, header: Header, wanted: Mapping[str, int]) -> Iterat
 def _split_quoted(
     body: str, lines_before: int, header: Header, wanted: Mapping[str, int], name: str
 ) -> Iterator[pl.DataFrame]:
-    """The same for a file with quoted cells."""
+    """As ``_split_plain``, for a file with quoted cells."""
     reader = csv.reader(io.StringIO(body), delimiter=header.separator, skipinitialspace=True)
     schema = pl.Schema(dict.fromkeys(wanted, pl.String) | {_WIDTH: pl.Int64})
 

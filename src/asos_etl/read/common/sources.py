@@ -67,7 +67,7 @@ class Origin:
 
     @property
     def name(self) -> str:
-        """As messages and the ``dropped`` table give it."""
+        """Its name, as messages and the ``dropped`` table give it."""
         file = printable(self.path)
         return f"{file}/{self.inside}" if self.inside else file
 
@@ -107,7 +107,10 @@ def _archive_kind(stream: IO[bytes]) -> str | None:
 
 
 class Member(NamedTuple):
-    """Unless it is ``held`` in memory, ``content`` is good only until the next member is asked for."""
+    """One member of an archive, or a plain file.
+
+    Unless it is ``held`` in memory, ``content`` is good only until the next member is asked for.
+    """
 
     inside: str
     content: IO[bytes]
@@ -162,7 +165,7 @@ def _check_count(members: int, name: str) -> None:
 
 
 def _count_to_the_limit(source: IO[bytes]) -> int:
-    """A tar's members, from its headers alone. This is twenty times as quick as ``tarfile``."""
+    """Count a tar's members from its headers alone. This is twenty times as quick as ``tarfile``."""
     position = source.tell()
     source.seek(0)
     count = 0

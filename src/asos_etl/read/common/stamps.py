@@ -17,7 +17,7 @@ _USUAL = (("%Y-%m-%d %H:%M", 16), ("%Y-%m-%dT%H:%M:%S", 19), ("%Y-%m-%d %H:%M:%S
 
 
 def timestamps(sheet: Sheet, column: str, day_first: bool | None = None) -> pl.Series:
-    """Naive, or in UTC if the cells give a zone or an offset."""
+    """A column as timestamps. They are naive, or in UTC if the cells give a zone or an offset."""
     cells = sheet.cells[column]
     for pattern, length in _USUAL:
         if (cells.str.len_bytes() == length).all():
@@ -57,7 +57,7 @@ def is_zone(name: str) -> bool:
 
 
 def utc_minutes(sheet: Sheet, column: str, zone: str, series: pl.Series | None = None) -> pl.Series:
-    """A column as ``in_utc`` gives it."""
+    """A column as minutes since 1970 in UTC, by the rules of ``in_utc``."""
     minutes = in_utc(timestamps(sheet, column), zone, series)
     sheet.refuse(minutes.is_null(), column, f"{SKIPPED_TIME} {zone}")
     return minutes

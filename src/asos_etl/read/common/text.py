@@ -46,7 +46,7 @@ def decode(content: bytes) -> str:
 
 
 def is_unicode(content: bytes) -> bool:
-    """False if ``decode`` has to guess."""
+    """Whether the bytes are valid UTF-8, UTF-16 or UTF-32, so that ``decode`` need not guess."""
     return bool(_wide_encoding(content)) or content.decode(errors="ignore").encode() == content
 
 

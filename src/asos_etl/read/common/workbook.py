@@ -21,7 +21,7 @@ _DAY_ONE = date(1900, 1, 1)  # The library gives a time of 24:00 as this date.
 
 
 def kind_of(stream: IO[bytes], name: str) -> str | None:
-    """``XLSX`` or ``OTHER``, or None if it is no workbook."""
+    """The kind of workbook that a file is, ``XLSX`` or ``OTHER``, or None if it is no workbook."""
     magic = stream.read(4)
     kind = OTHER if magic == _OLD_OFFICE and ".xls" in name.lower() else None
     if magic == b"PK\x03\x04":
@@ -55,7 +55,10 @@ def sheets_in(stream: IO[bytes], name: str) -> Iterator[tuple[str, str]]:
 
 
 def _check_limits(stream: IO[bytes], name: str) -> None:
-    """The library makes room for every cell up to a sheet's furthest, however few are filled."""
+    """Refuse a workbook that is too large to open.
+
+    The library makes room for every cell up to a sheet's furthest, however few are filled.
+    """
     with zipfile.ZipFile(stream) as archive:
         parts = archive.infolist()
         if sum(part.file_size for part in parts) > limits.WORKBOOK_BYTES:
@@ -72,7 +75,7 @@ def _check_limits(stream: IO[bytes], name: str) -> None:
 
 
 def _extent(sheet: bytes) -> int:
-    """Rows times columns. A row or a cell may give its place, or else follows the one before."""
+    """A sheet's rows times its columns. A row or a cell may give its place, or else follows the one before."""
     rows = sheet.split(b"row>")
     height = max(len(rows), *map(int, set(_ROW_NUMBER.findall(sheet))), 1)
     width = max(row.count(b"c>") for row in rows)

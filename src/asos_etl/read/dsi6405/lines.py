@@ -107,7 +107,10 @@ def claim_lines(chunk: bytes, lines: Array, station: str, wban: str | None, layo
 
 
 def _is_stations(text: bytes, sign: bytes, wbans: set[bytes]) -> bool:
-    """An unreadable call sign needs the WBAN number or the FAA id to match. A readable one needs both."""
+    """Whether a line with a damaged call sign is this station's.
+
+    An unreadable call sign needs the WBAN number or the FAA id to match. A readable one needs both.
+    """
     given = text[_CALL_SIGN].upper()
     if given.decode("latin-1") in signs(sign.decode())[1:]:  # The station was renamed.
         return True

@@ -182,7 +182,10 @@ def _check_limits(counts: Counter[int], name: str) -> None:
 
 
 def _ends_in_mid_line(ending: bytes, last_reason: int) -> bool:
-    """A missing final newline is harmless, unless the last line is also unreadable or cut short of its padding."""
+    """Whether a file was cut in the middle of a line.
+
+    A missing final newline is harmless, unless the last line is also unreadable or cut short of its padding.
+    """
     if ending.endswith((b"\n", b"\r", b"\x1a", b"\0")):
         return False
     *others, last = ending.splitlines()

@@ -60,7 +60,7 @@ class Scratch(NamedTuple):
 
 @step
 def _at(data: Array, index: int) -> int:
-    """An unsigned index spares the check for a negative one."""
+    """The byte at an index. An unsigned index spares the check for a negative one."""
     return np.int64(data[np.uint64(index)])  # type: ignore[return-value]
 
 
@@ -84,13 +84,13 @@ def _word(data: Array, index: int) -> np.uint64:
 
 @step
 def _below(word: np.uint64, limit: int) -> np.uint64:
-    """Not zero if any of the eight bytes is below the limit."""
+    """A number that is not zero if any of the eight bytes is below the limit."""
     return (word - _ONES * np.uint64(limit)) & ~word & _HIGH_BITS
 
 
 @step
 def _holds(word: np.uint64, byte: int) -> np.uint64:
-    """Not zero if any of the eight bytes is this one."""
+    """A number that is not zero if any of the eight bytes is this one."""
     return _below(word ^ _ONES * np.uint64(byte), 1)
 
 
@@ -181,7 +181,10 @@ def _fit(data: Array, direction_end: int, speed_end: int, stop: int) -> tuple[in
 
 @step
 def _surely_whole(data: Array, start: int, stop: int) -> bool:
-    """A quick test that clears nearly every line. Digits and ``R`` have bit 4 set; of the two, only ``R`` has bit 6."""
+    """Whether the text surely has no splice: a quick test that clears nearly every line.
+
+    Digits and ``R`` have bit 4 set; of the two, only ``R`` has bit 6.
+    """
     if stop + 10 > len(data):
         return False
     doubt = np.uint64(0)
@@ -214,7 +217,10 @@ def _spliced(data: Array, start: int, stop: int) -> bool:
 
 @step
 def _is_blank(data: Array, start: int, stop: int) -> bool:
-    """Control characters count as blank: files come padded with NULs, or closed by Ctrl-Z."""
+    """Whether the text is all blank.
+
+    Control characters count as blank: files come padded with NULs, or closed by Ctrl-Z.
+    """
     while start < stop and _at(data, start) <= _BLANK:
         start += 1
     return start == stop
@@ -222,7 +228,10 @@ def _is_blank(data: Array, start: int, stop: int) -> bool:
 
 @step
 def _wind_is_missing(data: Array, start: int, stop: int, layouts: Array) -> bool:
-    """An ``M`` is centred in its field, not right-aligned, so any that stands alone in those columns counts."""
+    """Whether a line that fits no layout simply has no wind.
+
+    An ``M`` is centred in its field, not right-aligned, so any that stands alone in those columns counts.
+    """
     for layout in range(len(layouts)):
         for index in range(start + layouts[layout, 0] - 3, min(start + layouts[layout, 1], stop)):
             alone = _is_space(_at(data, index - 1)) and (index + 1 == stop or _is_space(_at(data, index + 1)))

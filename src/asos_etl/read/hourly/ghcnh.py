@@ -27,7 +27,7 @@ _SOURCES_WITH_ISD_LETTERS = ["313", "314", "315", "322", "335", "343", "344", "3
 
 
 def read_ghcnh(pieces: Iterable[str], origin: Origin) -> list[Reports]:
-    """It may have any of three headers."""
+    """Read GHCNh's text, which may have any of three headers."""
     return reports_of(map(_rows, read_sheets(pieces, origin.name, COLUMNS, _OPTIONAL)), origin)
 
 

@@ -17,7 +17,10 @@ COLUMNS = {"station": "station", "valid": "valid", "sknt": "sknt"}
 
 
 def is_by_the_minute(head: str) -> bool:
-    """IEM's one-minute CSV has these titles too, once the zone is taken out of ``valid(UTC)``."""
+    """Whether a file with the hourly titles has a row for each minute.
+
+    IEM's one-minute CSV has these titles too, once the zone is taken out of ``valid(UTC)``.
+    """
     if not find_header(head, COLUMNS):
         return False
     minutes = map(int, re.findall(r"^.*?\d:(\d\d)", head, re.M))

@@ -86,7 +86,10 @@ def _csv_rows(sheet: Sheet) -> pl.DataFrame:
 
 
 def _speeds(rows: pl.DataFrame) -> pl.DataFrame:
-    """``wind`` has the type, speed and quality, run together. ``groups`` has the text in which a summary may be."""
+    """The hourly speeds and daily maxima in these rows, in knots.
+
+    ``wind`` has the type, speed and quality, run together. ``groups`` has the text in which a summary may be.
+    """
     wind = pl.col("wind").str
     metres = pl.when(wind.starts_with("C")).then(0).otherwise(wind.slice(1, 4).cast(pl.Int32) / 10)
     hourly = rows.filter(pl.col("kind").is_in(["FM-15", "FM-16"]), ~wind.tail(1).is_in(_SUSPECT_OR_WRONG))

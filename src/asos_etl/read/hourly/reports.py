@@ -34,7 +34,10 @@ class Reports:
 
 
 def reports_of(pieces: Iterable[pl.DataFrame], origin: Origin, *, synthetic: bool = False) -> list[Reports]:
-    """From rows of station, minute, knots and, optionally, summary. A speed that no sensor gives is left out."""
+    """Each station's ``Reports``, from rows of station, minute, knots and, optionally, summary.
+
+    A speed that no sensor gives is left out.
+    """
     usable = (rows.filter(pl.col("knots").is_between(0, MAX_KNOTS)) for rows in pieces)
     files = []
     for station, rows in by_station(usable, origin.name, limits.STATION_ROWS):

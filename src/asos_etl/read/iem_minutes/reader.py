@@ -35,7 +35,10 @@ def is_spaced(head: str) -> bool:
 
 
 def with_tabs(content: str) -> str:
-    """The download can be separated by spaces, which its names and times hold too."""
+    """A space-separated download, separated by tabs instead.
+
+    The download can be separated by spaces, which its names and times hold too.
+    """
     lines = pl.Series(content.splitlines()).str.replace_all('"', "")
     cells = lines.str.extract_groups(r"^(\S+) (?:.*? )?(valid\(\S+\)|\S+ \d\d?:\d\d\S*) (.*)$").struct.unnest()
     station, time, rest = map(pl.col, cells.columns)
@@ -48,7 +51,7 @@ def is_iem_minutes(head: str) -> bool:
 
 
 def read_iem_minutes(pieces: Iterable[str], origin: Origin) -> list[MinuteRows]:
-    """``pieces`` are of whole lines. Only one is held as text at a time."""
+    """Read each station's rows. ``pieces`` are of whole lines. Only one is held as text at a time."""
     pieces = iter(pieces)
     first = next(pieces, "")
     texts = map(with_tabs if is_spaced(first) else str, chain([first], pieces))

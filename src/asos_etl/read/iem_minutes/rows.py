@@ -32,7 +32,7 @@ class MinuteRows:
     rounded: bool = False
 
     def months(self, utc_offset: int) -> list[StationMonth]:
-        """As NCEI's lines would give them, at a station whose standard time is so many minutes behind UTC."""
+        """The rows as station-months, at a station whose standard time is so many minutes behind UTC."""
         local = self.rows["utc"] - utc_offset
         row_months = times.months_of(local)
         order = np.argsort(row_months, kind="stable")

@@ -46,7 +46,10 @@ def _jumps(direction: Array) -> Array:
 
 
 def seems_shifted(speed: Array, direction: Array) -> Array:
-    """Without gusts: a mask of the half hours in which the "speed" is restless, and the "direction" low and steady."""
+    """A mask of the half hours that look shifted, for rows without gusts.
+
+    In those the "speed" is restless, and the "direction" is low and steady.
+    """
     whole = len(speed) // _BLOCK_ROWS * _BLOCK_ROWS
     speeds, directions = (values[:whole].astype(np.int16).reshape(-1, _BLOCK_ROWS) for values in (speed, direction))
     speed_step, direction_step = (np.abs(np.diff(values)).mean(axis=1) for values in (speeds, directions))

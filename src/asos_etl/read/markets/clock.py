@@ -53,7 +53,10 @@ def _span_seconds(cells: pl.Series) -> pl.Series:
 
 
 def _day_comes_first(sheet: Sheet, prices: pl.Series, zone: str) -> bool:
-    """Where no number passes 12, a date with 25 hourly prices may settle it: only one day of a year is so long."""
+    """Whether the dates put the day first.
+
+    Where no number passes 12, a date with 25 hourly prices may settle it: only one day of a year is so long.
+    """
     try:
         return values.day_comes_first([(sheet, "time")], "Set day_first to true or false under [[prices]]")
     except InputError:
@@ -111,7 +114,9 @@ def _runs_to_midnight(stamps: pl.DataFrame) -> bool:
 
 
 def _between_stamps(stamps: pl.DataFrame, *, ending: bool) -> pl.DataFrame:
-    """A price holds up to the next stamp or, if stamps are endings, from the one before.
+    """Each price's interval, from the stamps alone.
+
+    A price holds up to the next stamp or, if stamps are endings, from the one before.
 
     Where that is over an hour away, the prices between are missing. It then holds for the day's usual step, since a
     market may change its step from one day to the next.
@@ -135,7 +140,10 @@ def _is_one_an_hour(utc: pl.Series) -> bool:
 def _from_labels(
     sheet: Sheet, labels: pl.DataFrame, prices: pl.Series, zone: str, stated: bool | None, day_first: bool
 ) -> pl.DataFrame:
-    """Markets label the hours of a short or a long day in many ways, so there only their order counts."""
+    """Each price's interval, from its date and its hour's label.
+
+    Markets label the hours of a short or a long day in many ways, so there only their order counts.
+    """
     number = labels["number"].cast(pl.Int64)
     sheet.refuse(~(number <= 25).fill_null(False), "hour", "not an hour like 7, 07:00 or 02X")
     ending = _is_ending(sheet, "hour", stated, number == 0, number >= 24)
@@ -160,7 +168,10 @@ def _from_labels(
 
 
 def _hour_starts(sheet: Sheet, rows: pl.DataFrame, zone: str) -> pl.Series:
-    """In minutes since 1970. A short or a long day that lacks some of its hours cannot be placed, and is null."""
+    """The start of each row's hour, in minutes since 1970.
+
+    A short or a long day that lacks some of its hours cannot be placed, and is null.
+    """
     hours, priced, day = pl.col("hours"), pl.col("priced"), ("file", "midnight", "part")
     is_odd_day = hours != 24
     counts = priced | (pl.len().over(day) == hours)  # A blank row may stand for the hour that is skipped.

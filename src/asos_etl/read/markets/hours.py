@@ -44,7 +44,10 @@ def hourly_prices(sheets: list[Sheet], spec: PriceFile) -> HourlyPrices:
 
 
 def _hourly_means(parts: pl.DataFrame) -> tuple[pl.DataFrame, list[str]]:
-    """An hour's price is the mean over time of its parts'. A part that is given two prices is left out."""
+    """The hours that are priced in parts, and warnings.
+
+    An hour's price is the mean over time of its parts'. A part that is given two prices is left out.
+    """
     parts = parts.drop_nulls().unique(maintain_order=True).filter(pl.col("start").is_unique())
     start, end, hour, seconds = map(pl.col, ("start", "end", "hour", "seconds"))
     # A part may reach into the next hour.

@@ -55,7 +55,9 @@ def _texts_of(content: IO[bytes], name: str, spec: PriceFile | None) -> Iterator
 
 
 def read_market(files: Iterable[tuple[str, str]], spec: PriceFile) -> tuple[pl.DataFrame, list[str]]:
-    """From each file's name and text: time_utc, naive and at the start of the hour, and price, per kWh; and warnings.
+    """A market's hourly prices and warnings, from each file's name and text.
+
+    The columns are time_utc, which is naive and at the start of the hour, and price, per kWh.
 
     A blank price is null. If the files do not fit ``spec``, the error says what would.
     """
@@ -106,7 +108,10 @@ def _fitted(name: str, content: str, spec: PriceFile, choices: int = _MOST_CHOIC
 
 
 def _read_either_way(sheet: Sheet, spec: PriceFile) -> HourlyPrices:
-    """One file may be too short to show whether day or month comes first, so either will do."""
+    """The sheet's prices, whether its dates put the day or the month first.
+
+    One file may be too short to show whether day or month comes first, so either will do.
+    """
     try:
         return hourly_prices([sheet], spec.model_copy(update={"day_first": False}))
     except SeveralSeriesError:

@@ -61,5 +61,5 @@ def hour_columns(content: str, price: str) -> dict[str, str]:
 
 
 def joined(sheets: Sequence[Sheet]) -> Sheet:
-    """So that what one file leaves open, such as whether day or month comes first, another may settle."""
+    """The sheets as one, so that one file may settle what another leaves open, such as the order of its dates."""
     return replace(sheets[0], cells=pl.concat([sheet.cells for sheet in sheets], how="diagonal"))

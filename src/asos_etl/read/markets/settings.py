@@ -10,7 +10,9 @@ ANY_HOUR = "*"
 
 
 class PriceFile(BaseModel):
-    """``time`` is a column's title, or those of a date, an hour and perhaps an interval within the hour.
+    """One ``[[prices]]`` section: how a market's files are laid out.
+
+    ``time`` is a column's title, or those of a date, an hour and perhaps an interval within the hour.
 
     A ``price`` with a ``*`` is a column for each hour. ``where`` keeps the rows with these values in other columns.
     The files show ``hour_ending`` and ``day_first`` if they are None.

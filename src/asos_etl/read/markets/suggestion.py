@@ -37,7 +37,10 @@ def survey(content: str) -> tuple[list[str], dict[str, Any]]:
 
 
 def _top(content: str) -> tuple[list[str], list[list[str]]]:
-    """The titles are on the line above the first row that has a date, or else on the first line."""
+    """A file's titles, and its first rows of data.
+
+    The titles are on the line above the first row that has a date, or else on the first line.
+    """
     lines = content[: 2**16].replace("\0", "").splitlines()[:_ROWS]
     for number, line in enumerate(lines[1:30]):
         header = find_header(line, {"date": f"(?:{_DATE.pattern}).*"}, fewest_cells=2)
@@ -64,7 +67,7 @@ def _hour_pattern(titles: list[str]) -> str | None:
 
 
 def _hour_column(columns: Columns, dates: list[str]) -> list[str]:
-    """Its title, if the dates have no time of day of their own."""
+    """The title of the column of hours, if the dates have no time of day of their own."""
     if any(re.search(r"[ T](?!0?0:00)\d\d?:", cell) for cell in columns[dates[0]]):
         return []
     others = (title for title in columns if title not in dates and columns[title][0][:1].isdigit())

@@ -20,7 +20,10 @@ from benchgen.suite.schema import FORECASTS
 
 
 class EarlierSuite:
-    """``hashes`` is empty if there is no suite, or its data package is damaged."""
+    """The suite that a build finds in place.
+
+    ``hashes`` is empty if there is no suite, or its data package is damaged.
+    """
 
     def __init__(self, folder: Path, hashes: Hashes) -> None:
         self._hashes = hashes
@@ -53,7 +56,7 @@ class EarlierSuite:
         return [station for station in failed if self._has_whole_files(station)]
 
     def measured_months(self) -> dict[str, set[int]]:
-        """By station. It is empty if the suite cannot say."""
+        """The months in which each station has measured minutes. It is empty if the suite cannot say."""
         months: dict[str, set[int]] = defaultdict(set)
         path = package.table_path("quality")
         if self._is_whole(path):

@@ -29,7 +29,10 @@ _NO_PRICES = (
 
 @dataclass(frozen=True)
 class SuiteWriter:
-    """``carried`` stations failed, and keep what the ``earlier`` suite has for them."""
+    """Joins the stations that were built into a new suite.
+
+    ``carried`` stations failed, and keep what the ``earlier`` suite has for them.
+    """
 
     raw: Path
     recipe: Recipe
@@ -40,7 +43,7 @@ class SuiteWriter:
     carried: list[str]
 
     def replace_suite(self, cache: Path, failures: Mapping[str, str], hashes: Hashes) -> tuple[Provenance, bool]:
-        """Returns the suite's provenance, and False if it was up to date and undamaged."""
+        """Write the suite unless it is up to date and undamaged. Returns its provenance, and whether it was written."""
         suite = self.earlier.folder
         record = cache / "suite.json"
         inputs = self._inputs()

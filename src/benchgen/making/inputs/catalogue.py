@@ -42,7 +42,9 @@ def raw_files(raw: Path, out: Path) -> tuple[list[str], dict[str, str]]:
 
 
 class Catalogue:
-    """``entries`` are parsed, and ``pending`` are not. Files named for unwanted station-months are in neither.
+    """The raw folder's files, each with its parse if the cache has one.
+
+    ``entries`` are parsed, and ``pending`` are not. Files named for unwanted station-months are in neither.
 
     A file with one of NCEI's names is its station's own, and that station's job parses it. Any other is *shared*: it
     may hold anything, so it is parsed before the stations' jobs are made.

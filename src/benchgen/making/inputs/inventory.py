@@ -24,7 +24,9 @@ from benchgen.suite.package import Input
 
 @dataclass(frozen=True)
 class FileProblem:
-    """``month`` is the one in the file's name. A file that is merely empty leaves a gap, and is no ``failure``.
+    """What is wrong with a file that a station needed, and that gave it nothing.
+
+    ``month`` is the one in the file's name. A file that is merely empty leaves a gap, and is no ``failure``.
 
     ``fed_last_build`` is for a file whose name gives no month.
     """
@@ -36,13 +38,15 @@ class FileProblem:
 
 
 def problem_with_month(name: str, error: str | None) -> FileProblem:
-    """For a file with one of NCEI's names that has this error, or is empty."""
+    """The problem of a file with one of NCEI's names that has this error, or is empty."""
     month = names.named_month(name)
     return FileProblem(error or empty_month_warning(name), month.month if month else None, failure=bool(error))
 
 
 class Inventory:
-    """It is made once every shared file is parsed. A station's own files are checked later, by its job.
+    """Which files each station needs, and the tables that bear on all.
+
+    It is made once every shared file is parsed. A station's own files are checked later, by its job.
 
     A bad shared file is a problem of each station that is known to need it. If none is, it goes in ``bad_files``.
     """
@@ -65,7 +69,10 @@ class Inventory:
                 self._add_shared(path, catalogue.entries[path])
 
     def _refuse_a_bad_table(self, path: str, entry: Entry) -> None:
-        """Prices, daily maxima and closures bear on every station, so no suite is built without a file of them."""
+        """Raise if this is a bad file of prices, daily maxima or closures.
+
+        Prices, daily maxima and closures bear on every station, so no suite is built without a file of them.
+        """
         name = sources.printable(path)
         was_a_table = self._fed.get(name) == []
         problems = (
@@ -133,7 +140,11 @@ class Inventory:
 
     @property
     def stations(self) -> list[str]:
-        """A renamed one takes its call sign from the settings, or else its files. If those have both, the list's."""
+        """The stations that have files.
+
+        A renamed one takes its call sign from the settings, or else from its files. If those have both, it takes the
+        list's.
+        """
         found = {*self._paths, *self._problems}
         return sorted({sign_among(listed_sign(sign), self._recipe.stations or found) for sign in found})
 
@@ -155,7 +166,7 @@ class Inventory:
         return {path for name in known_as for path in self._report_paths.get(name, ())}
 
     def unused(self, used: Iterable[Input]) -> dict[str, str]:
-        """As ``skipped``, for the hourly reports and forecasts that no station took."""
+        """The files of hourly reports and forecasts that no station took, each with a reason to print."""
         taken = {source.path for source in used}
         unused: dict[str, str] = {}
         for kind, by_station in (

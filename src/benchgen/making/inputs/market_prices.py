@@ -19,7 +19,7 @@ from benchgen.suite.schema import TABLES
 
 @dataclass(frozen=True)
 class _Series:
-    """``prices`` is in UTC, whatever its column's name."""
+    """One market's prices. ``prices`` is in UTC, whatever its column's name."""
 
     spec: MarketPrices
     prices: Prices
@@ -68,7 +68,7 @@ class Markets:
 
 
 def _paths(raw: Path, file: str) -> list[str]:
-    """A name or a pattern, from the raw folder."""
+    """The files that a name or a pattern stands for, as paths from the raw folder."""
     named = raw / file
     found = sorted(named.parent.glob(named.name)) if "*" in named.name else [named]
     paths = [Path(os.path.relpath(path, raw)).as_posix() for path in found if path.is_file()]

@@ -31,7 +31,7 @@ _PIECE_BYTES = 2**22
 
 @dataclass
 class Block:
-    """It is compressed if its ``length`` is less than it is ``unpacked``."""
+    """Where some bytes lie in a blob. It is compressed if its ``length`` is less than it is ``unpacked``."""
 
     offset: int
     length: int
@@ -94,7 +94,10 @@ class MemberEntry:
 
 @dataclass
 class Entry:
-    """``stamp`` is the file's from before it was read, and ``error`` is for the file as a whole."""
+    """What the cache knows of one raw file.
+
+    ``stamp`` is the file's from before it was read, and ``error`` is for the file as a whole.
+    """
 
     parser: str
     stamp: list[int]
@@ -254,7 +257,7 @@ def _differences(values: Array) -> Array:
 
 @kernel
 def _running_sums(steps: Array) -> Array:
-    """Unlike NumPy's, it lets other stations run meanwhile."""
+    """Cumulative sums. Unlike NumPy's, they let other stations' threads go on meanwhile."""
     sums = np.empty_like(steps)
     total = 0
     for row, step in enumerate(steps):

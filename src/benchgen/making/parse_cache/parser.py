@@ -23,14 +23,17 @@ _IN_MEMORY_BYTES = 64 * 2**20
 
 
 def _raw_stamp(path: Path) -> list[int]:
-    """The change time is part of it, since tools that restore a modification time cannot restore that."""
+    """A raw file's size and times.
+
+    The change time is part of it, since tools that restore a modification time cannot restore that.
+    """
     status = path.stat()
     return [status.st_size, status.st_mtime_ns, status.st_ctime_ns]
 
 
 @dataclass(frozen=True)
 class Parser:
-    """Paths are under ``raw``, and what is parsed goes to ``cache``."""
+    """Parses raw files into the cache. Paths are under ``raw``, and what is parsed goes to ``cache``."""
 
     raw: Path
     cache: Path
@@ -62,7 +65,10 @@ class Parser:
         return entry
 
     def parse(self, paths: Sequence[str]) -> dict[str, Entry]:
-        """What is wrong with a file is in its entry. One that is refused unread is not cached."""
+        """Parse these files, and return their entries.
+
+        What is wrong with a file is in its entry. One that is refused unread is not cached.
+        """
         entries = {}
         for path, coming in itertools.zip_longest(paths, paths[1:]):
             if coming:
@@ -91,7 +97,10 @@ class Parser:
         return entry
 
     def _parse_large(self, file: IO[bytes], path: str, stamp: list[int]) -> Entry:
-        """Hashing can take longer than parsing, so another thread does it meanwhile."""
+        """Parse a file that is too large to hold in memory.
+
+        Hashing can take longer than parsing, so another thread does it meanwhile.
+        """
         name = sources.printable(path)
         # Only an archive may be so large. Any other file is refused before it is hashed.
         if stamp[0] > limits.FILE_BYTES:

@@ -18,14 +18,14 @@ _FOUR_A_DAY_FROM = times.minute_of(date(2001, 10, 16))  # Before this GFS MOS ra
 
 
 def chosen_family(files: Sequence[MosRuns], asked: Family | None) -> Family:
-    """The one asked for, or else the first of GFS, NAM and NBS that the files hold."""
+    """The family of models to use: the one asked for, or else the first of GFS, NAM and NBS that the files hold."""
     return asked or min((FAMILIES[file.model] for file in files), default="GFS")
 
 
 def fullest_family(
     partitions: Mapping[str, pl.DataFrame], files: Sequence[MosRuns], chosen: Family, utc_offset: int
 ) -> Family:
-    """The one whose real runs serve in the most months. In a tie it is the one chosen."""
+    """The family of models whose real forecast runs serve in the most months. In a tie it is the one chosen."""
     edges = _month_edges(partitions)
     others = sorted({FAMILIES[file.model] for file in files} - {chosen})
 
@@ -36,7 +36,10 @@ def fullest_family(
 
 
 def real_points(files: Sequence[MosRuns], family: Family, utc_offset: int) -> pl.DataFrame:
-    """Where two files give the same run and time, the first stands."""
+    """The real forecast runs of a family, in local time.
+
+    Where two files give the same run and time, the first stands.
+    """
     pieces = [pl.DataFrame(schema=POINTS)]
     for file in files:
         if FAMILIES[file.model] == family:
@@ -47,7 +50,7 @@ def real_points(files: Sequence[MosRuns], family: Family, utc_offset: int) -> pl
 
 
 def simulated_points(partitions: Mapping[str, pl.DataFrame], utc_offset: int, seed: int, station: str) -> pl.DataFrame:
-    """Each partition's runs see that partition alone, and the climate of training."""
+    """Simulate the forecast runs. Each partition's see that partition alone, and the climate of training."""
     hours = {name: hours_of(frame) for name, frame in partitions.items()}
     climate = climate_of(hours["training"])
     pieces = []
@@ -62,7 +65,10 @@ def simulated_points(partitions: Mapping[str, pl.DataFrame], utc_offset: int, se
 def real_or_simulated(
     partitions: Mapping[str, pl.DataFrame], real: pl.DataFrame, simulated: pl.DataFrame, family: Family
 ) -> pl.DataFrame:
-    """A run belongs to the month in which it becomes available. A month that the cut divides is judged as two."""
+    """The real forecast runs in months that have enough of them, and the simulated ones in the others.
+
+    A forecast run belongs to the month in which it becomes available. A month that the cut divides is judged as two.
+    """
     edges = _month_edges(partitions)
     use_real = _has_enough_runs(edges, real, family)
 

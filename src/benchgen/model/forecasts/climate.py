@@ -26,13 +26,13 @@ class Hours:
 
 @dataclass(frozen=True)
 class Climate:
-    """``knots`` is by calendar month and hour. ``deviation`` is that of the ``weather``."""
+    """A station's usual wind. ``knots`` is by calendar month and hour. ``deviation`` is that of the ``weather``."""
 
     knots: Array
     deviation: float
 
     def at(self, minutes: Array) -> Array:
-        """Between the middles of the two nearest hours."""
+        """The usual speed at these minutes, on the line between the middles of the two nearest hours."""
         hours, past = np.divmod(minutes - 30, 60)
         before, after = self.knots.flat[_cells(hours)], self.knots.flat[_cells(hours + 1)]
         return np.asarray(before + (after - before) * past / 60)
@@ -62,7 +62,10 @@ def weather(hours: Hours, usual_knots: Array) -> Array:
 
 
 def climate_of(training: Hours) -> Climate:
-    """A month with too few days takes the whole year's mean for each hour, and failing that the mean of all."""
+    """Learn the climate from training.
+
+    A month with too few days takes the whole year's mean for each hour, and failing that the mean of all.
+    """
     known = training.known if training.known.any() else ~training.known
     cells, knots = _cells(training.numbers[known]), training.knots[known]
     counts = np.bincount(cells, minlength=12 * 24).reshape(12, 24)

@@ -31,7 +31,10 @@ def _block_noise(forecast: Forecast, seed: int, station: str, block: int) -> Arr
 def noisy_column(
     partition: pl.DataFrame, forecast: Forecast, seed: int, station: str, mean_knots: float, *, rounded: bool = False
 ) -> pl.Series:
-    """``max(0, wind[t + horizon] + error)``, truncated or rounded; null where the partition ends before the horizon."""
+    """A noise forecast for each minute of a partition.
+
+    ``max(0, wind[t + horizon] + error)``, truncated or rounded; null where the partition ends before the horizon.
+    """
     assert forecast.error_ratio is not None, "a recipe gives each noise column its ratio"
     future = partition["wind_knots"].to_numpy()[forecast.horizon_minutes :]
     values = np.full(partition.height, -1, np.int32)

@@ -22,7 +22,7 @@ _PIECE = 2**16
 
 
 class ForecastRuns(NamedTuple):
-    """The same for compiled loops. Run ``r`` has the points from ``starts[r]`` up to ``starts[r + 1]``."""
+    """Forecast runs as arrays, for compiled loops. Number ``r`` has the points from ``starts[r]`` to the next."""
 
     available: Array
     starts: Array
@@ -82,7 +82,7 @@ def issued_column(runs: ForecastRuns, partition: pl.DataFrame, horizon: int) -> 
 
 
 def as_table(points: pl.DataFrame, utc_offset: int) -> pl.DataFrame:
-    """As a suite keeps them, less the station."""
+    """Forecast runs as a suite keeps them, less the station."""
 
     def in_utc(minutes: pl.Expr) -> pl.Expr:
         return ((minutes + utc_offset) * times.MICROSECONDS).cast(pl.Datetime("us", "UTC"))
@@ -106,7 +106,7 @@ def available_within(start: int, stop: int) -> pl.Expr:
 
 
 def kind_of(real: pl.Series) -> str:
-    """The kind of forecast, given whether each run is real."""
+    """The kind of forecast, given whether each forecast run is real."""
     if real.is_empty():
         return "none"
     if real.all():
@@ -124,6 +124,6 @@ def joint_kind(kinds: Iterable[str]) -> str:
 
 
 def simulated_months(points: pl.DataFrame) -> list[int]:
-    """The months since 1970 in which a simulated run becomes available."""
+    """The months since 1970 in which a simulated forecast run becomes available."""
     available = points.filter(pl.col("model").is_null())["issued"].to_numpy() + DELAY_MINUTES
     return list(np.unique(times.months_of(available)).tolist())

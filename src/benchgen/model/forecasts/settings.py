@@ -37,6 +37,6 @@ class Forecast(BaseModel):
         return self.error_ratio is not None or self.correlation_minutes is not None
 
     def as_noise(self, *, strict: bool) -> "Forecast":
-        """With the method's defaults for what is not set."""
+        """This column as noise, with the method's defaults for what is not set."""
         defaults = {"error_ratio": _ERROR_RATIO, "correlation_minutes": _STRICT_CORRELATION_MINUTES if strict else 0.0}
         return Forecast.model_validate(defaults | self.model_dump(exclude_none=True))

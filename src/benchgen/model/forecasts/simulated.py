@@ -20,7 +20,10 @@ _BLOCK = 512  # Steps. Errors are drawn in blocks that are fixed in the calendar
 def simulated_runs(
     hours: Hours, climate: Climate, span: range, utc_offset: int, seed: int, station: str
 ) -> pl.DataFrame:
-    """The runs that become available in a partition, whose minutes are ``span``. None reaches past its end."""
+    """Simulate the forecast runs that become available in a partition, whose minutes are ``span``.
+
+    None reaches past its end.
+    """
     earliest = span.start - DELAY_MINUTES
     issues = np.arange(earliest + -(earliest + utc_offset) % _BETWEEN_RUNS, span.stop, _BETWEEN_RUNS)
     issued, lead = np.repeat(issues, len(_LEADS)), np.tile(_LEADS, len(issues))

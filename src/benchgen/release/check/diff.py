@@ -21,7 +21,10 @@ _ROUNDED_IN_2019 = {"not_windy": 6e-9, "power_kw": 0.5}
 
 @dataclass(frozen=True)
 class Difference:
-    """``part`` is a partition or a table. ``largest`` is the largest change of a number, and ``first`` is where."""
+    """One way in which two suites differ.
+
+    ``part`` is a partition or a table. ``largest`` is the largest change of a number, and ``first`` is where.
+    """
 
     station: str
     part: str

@@ -27,7 +27,10 @@ _SHORTEST_LAYOUT_RUN = 10  # A line or two that slipped a column is no change of
 
 @dataclass(frozen=True)
 class Figure:
-    """``digits`` are the decimals shown. A difference is close if within ``margin`` plus ``share`` of the figure."""
+    """How a published figure is shown and judged.
+
+    ``digits`` are the decimals shown. A difference is close if within ``margin`` plus ``share`` of the figure.
+    """
 
     title: str
     digits: int = 0
@@ -60,7 +63,10 @@ _RESTING_ON = {"training": _ALL - _ONLY_OF["testing"], "testing": _ALL - _ONLY_O
 
 @dataclass
 class Comparison:
-    """The verdict is the last of ``notes``. It is ``meaningful`` if any energy, speed, sigma or k can be judged."""
+    """A suite's figures beside the published ones.
+
+    The verdict is the last of ``notes``. It is ``meaningful`` if any energy, speed, sigma or k can be judged.
+    """
 
     titles: list[str]
     rows: list[list[str]]
@@ -81,7 +87,7 @@ class _Ours:
 
 
 def published_figures() -> dict[str, dict[str, str]]:
-    """By station and figure, as printed."""
+    """The published figures, by station and figure, as printed."""
     text = resources.files(__package__).joinpath("published_figures.csv").read_text(encoding="utf-8")
     lines = [line for line in text.splitlines() if not line.startswith("#")]
     return {row.pop("station"): row for row in csv.DictReader(lines)}
@@ -148,7 +154,7 @@ def _from_tables(suite: Suite, station: str) -> _Ours:
 
 
 def _line_counts(quality: pl.DataFrame) -> dict[str, float | None]:
-    """Each is counted at the stage of cleaning at which the dissertation counted it."""
+    """The counts of records, each taken at the stage of cleaning at which the dissertation took it."""
 
     def total(*columns: str) -> int:
         return sum(int(quality[column].sum()) for column in columns)
@@ -175,7 +181,10 @@ def _layout_dates(runs: pl.DataFrame) -> dict[str, Any]:
 
 
 def _from_minutes(suite: Suite, station: str) -> _Ours:
-    """A 2019-format folder has no totals, but its minutes give the energy and the mean speed."""
+    """A station's figures from its minutes alone.
+
+    A 2019-format folder has no totals, but its minutes give the energy and the mean speed.
+    """
     ours = _Ours(suite.synthetic)
     knots, count = 0, 0
     for partition in PARTITIONS:
@@ -216,7 +225,10 @@ def _caveats(suite: Suite, station: str, ours: _Ours, published_records: float) 
 
 
 def _harvests_like_the_v90(harvester: Harvester) -> bool:
-    """Its name, ramp and lift do not matter to one that is always up."""
+    """Whether a harvester that is always up gets what the V90 does.
+
+    Its name, ramp and lift do not matter to one that is always up.
+    """
     v90 = Harvester()
     same_power = harvester.power_curve().tolist() == v90.power_curve().tolist()
     same_limits = (harvester.cut_out_knots, harvester.recut_in_knots) == (v90.cut_out_knots, v90.recut_in_knots)
@@ -224,7 +236,10 @@ def _harvests_like_the_v90(harvester: Harvester) -> bool:
 
 
 def _span_caveats(suite: Suite, ours: _Ours) -> list[tuple[str, set[str]]]:
-    """A station's records may start or end within the span's first or last month, but a setting may not cut them."""
+    """The caveats for a span or a cut that is not that of 2019.
+
+    A station's records may start or end within the span's first or last month, but a setting may not cut them.
+    """
     settings = suite.provenance.settings
     found = []
     cuts = set()
@@ -247,7 +262,10 @@ def _span_caveats(suite: Suite, ours: _Ours) -> list[tuple[str, set[str]]]:
 
 
 def _month_caveats(ours: _Ours, published_records: float) -> list[tuple[str, set[str]]]:
-    """With about as many records as were published, the months that are missing were missing in 2019 too."""
+    """The caveats for missing months, and for IEM's.
+
+    With about as many records as were published, the months that are missing were missing in 2019 too.
+    """
     found = []
     short_of_records = published_records - ours.records > _HALF_A_MONTH_OF_RECORDS
     for partition, (first, last) in ours.spans.items():

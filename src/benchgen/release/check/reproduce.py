@@ -57,7 +57,7 @@ def lay_out(inputs: list[Input], raw: Path, scratch: Path) -> RawCopy:
 
 
 def _link(source: Path, target: Path) -> None:
-    """Windows makes symbolic links only in Developer Mode."""
+    """Link to a file, or copy it. Windows makes symbolic links only in Developer Mode."""
     try:
         target.symlink_to(source.absolute())
     except OSError:

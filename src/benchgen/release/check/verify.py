@@ -147,7 +147,10 @@ def _forecast_faults(
 
 
 def _station_faults(partitions: dict[str, pl.DataFrame], lines: tuple[int, int] | None) -> Iterator[str]:
-    """``lines`` has how many were read and how many dropped, if the tables can say."""
+    """What is wrong between a station's partitions.
+
+    ``lines`` has how many were read and how many dropped, if the tables can say.
+    """
     if len(partitions) < len(PARTITIONS) or not all(frame.height for frame in partitions.values()):
         return
     training, testing = partitions["training"], partitions["testing"]

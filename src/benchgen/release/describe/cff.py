@@ -48,7 +48,7 @@ def render(suite: StoredSuite, version: str, day: date, settings: ReleaseSetting
 
 
 def _author(author: Author) -> dict[str, str]:
-    """The format gives an organisation no affiliation."""
+    """An author, as the format lists one. The format gives an organisation no affiliation."""
     fields: dict[str, str | None] = {"name": author.name}
     if author.family_and_given:
         family, given = author.family_and_given

@@ -19,7 +19,10 @@ _SETTINGS_FOR_PRICES = {"prices", "stations"}
 def page(
     previous: StoredSuite | None, damaged: list[str], suite: StoredSuite, version: str, *, prices: bool = True
 ) -> bytes:
-    """``damaged`` are files of the previous release. If there are any, nothing is compared with it."""
+    """The text of ``CHANGES.md``.
+
+    ``damaged`` are files of the previous release. If there are any, nothing is compared with it.
+    """
     new = suite.provenance
     if previous is None or damaged:
         return render(FILE, about=new, version=version, previous=previous and previous.version, damaged=some(damaged))
@@ -55,7 +58,7 @@ def changed_settings(old: Provenance, new: Provenance) -> list[str]:
 
 
 def moved_cuts(old: Suite, new: Suite) -> list[tuple[str, object, object]]:
-    """The station, and its first day of testing before and after."""
+    """Each station whose first day of testing has moved, with that day before and after."""
     before, after = (suite.table("stations").select("station", "test_from") for suite in (old, new))
     both = before.join(after, "station", maintain_order="left")
     return both.filter(pl.col("test_from") != pl.col("test_from_right")).collect().rows()

@@ -9,7 +9,10 @@ from benchgen.suite.stored import StoredSuite
 
 
 def write_citation_files(folder: Path, suite: StoredSuite, version: str, day: date, settings: ReleaseSettings) -> None:
-    """``CITATION.cff`` is not valid without authors, so it is written only if the settings name some."""
+    """Write ``croissant.json`` and ``CITATION.cff``.
+
+    ``CITATION.cff`` is not valid without authors, so it is written only if the settings name some.
+    """
     (folder / croissant.FILE).write_bytes(croissant.render(suite, version, day, settings))
     if settings.authors:
         (folder / cff.FILE).write_bytes(cff.render(suite, version, day, settings))

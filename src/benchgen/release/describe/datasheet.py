@@ -64,7 +64,7 @@ def _missing_months(about: Provenance) -> str | None:
 
 
 def _real_forecasts(suite: StoredSuite) -> dict[str, str]:
-    """The stations that have any, each with the months in which its forecasts are simulated all the same."""
+    """The stations that have real forecasts, each with the months in which its forecasts are simulated all the same."""
     found = {}
     for station, offset in suite.table("stations").select("station", "utc_offset_minutes").collect().rows():
         runs = suite.forecasts(station).collect()

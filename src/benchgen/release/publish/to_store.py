@@ -19,7 +19,9 @@ def refuse_if_published(destination: Store, version: str) -> None:
 
 
 def publish(release: StoredSuite, destination: Store) -> None:
-    """The data package, without which a release does not open, follows all the other files; the index comes last.
+    """Copy a release to the destination. A copy that was cut short can be repeated.
+
+    The data package, without which a release does not open, follows all the other files. The index comes last.
 
     A run that was cut short can be repeated.
     """

@@ -25,7 +25,10 @@ _SCHEDULE = re.compile(r"ola\d")
 
 
 def write_minutes(path: Path, minutes: pl.DataFrame) -> None:
-    """Further forecasts and schedules come last, since the simulator finds its columns by position."""
+    """Write a partition in the 2019 format.
+
+    Further forecasts and schedules come last, since the simulator finds its columns by position.
+    """
 
     def digits(column: str, *parts: tuple[str, int]) -> pl.Expr:
         time = pl.col(column).dt
@@ -65,7 +68,10 @@ def _flag(sheet: Sheet, column: str, true: str, false: str) -> pl.Series:
 
 
 def read_minutes(path: Path, station: str) -> pl.DataFrame:
-    """The file with a suite's columns. A gap that runs on into the other partition is counted within this file only."""
+    """Read a partition's file, and give it a suite's columns.
+
+    A gap that runs on into the other partition is counted within this file only.
+    """
     content = read_text(path, str(path), limits.MINUTES_CSV_BYTES)
     header = find_header(content, _COLUMNS)
     titles = [cell.lower() for cell in header.cells] if header else []

@@ -40,7 +40,10 @@ def holds_2019_files(folder: Path) -> bool:
 
 
 class LegacySuite(Suite):
-    """Quiet hours and the power curve default to the built-in ones. Membership is computed where it has no file."""
+    """A suite that is read from files in the 2019 formats.
+
+    Quiet hours and the power curve default to the built-in ones. Membership is computed where it has no file.
+    """
 
     def __init__(self, folder: Path, location: str) -> None:
         self._files = _recognise(folder)

@@ -70,7 +70,10 @@ def quiet_hours_file(known: Mapping[str, NoiseHours]) -> bytes:
 
 
 def read_quiet_hours(path: Path, places: Mapping[str, NoiseHours]) -> dict[str, NoiseHours]:
-    """The file gives no place for sunsets, and no mark on assumed hours. Those come from ``places``."""
+    """Read each station's noise hours.
+
+    The file gives no place for sunsets, and no mark on assumed hours. Those come from ``places``.
+    """
     columns = {"Daytime": "daytime"} | {title: re.escape(title.lower()) for title in _QUIET_TITLES}
     sheet = read_sheet(read_text(path, str(path)), str(path), columns)
     known = {}
@@ -120,7 +123,10 @@ def read_sunsets(path: Path, station: str) -> pl.DataFrame:
 
 
 def power_curve_file(harvester: Harvester) -> bytes:
-    """The published file lists 16 models. This has one, in the column that the simulator reads, in whole kilowatts."""
+    """The power-curve file's content.
+
+    The published file lists 16 models. This has one, in the column that the simulator reads, in whole kilowatts.
+    """
     padding = [""] * (names.POWER_COLUMN - 1)
     last_knots = max(_LAST_LISTED_KNOTS, harvester.cut_out_knots)
     power = harvester.power_curve()[: last_knots + 1]
@@ -130,7 +136,10 @@ def power_curve_file(harvester: Harvester) -> bytes:
 
 
 def read_power_curve(path: Path) -> Harvester:
-    """The V90, or the model in its column. It cuts out where the curve falls to 0, and back in 10 knots lower."""
+    """Read the V90's curve, or that of the model in its column.
+
+    It cuts out where the curve falls to 0, and back in 10 knots lower.
+    """
     content = read_text(path, str(path))
     columns = {"Speed(knots)": r"speed ?\(knots\).*"}
     header = find_header(content, columns)

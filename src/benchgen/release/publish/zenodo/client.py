@@ -16,10 +16,13 @@ _TRANSFERS = 3
 
 
 class Client(Connection):
-    """A request is repeated if its answer is lost, and the repeat may then be refused. Each method allows for that."""
+    """The requests that a deposit makes.
+
+    A request is repeated if its answer is lost, and the repeat may then be refused. Each method allows for that.
+    """
 
     def draft(self, number: str) -> Record | None:
-        """None if it is published, even while someone edits it."""
+        """A record's draft, or None if it is published, even while someone edits it."""
         found = self._get(f"records/{number}/draft")
         return None if found is None or found.get("is_published") else found
 
@@ -32,7 +35,7 @@ class Client(Connection):
         return [latest, *self._hits(f"{link}?")] if link else [latest]
 
     def drafts(self) -> list[Record]:
-        """All the user's. The list may lag behind changes."""
+        """All the user's drafts. The list may lag behind changes."""
         return self._hits("user/records?q=is_published:false&")
 
     def create(self, metadata: dict[str, Any]) -> Record:
@@ -44,7 +47,7 @@ class Client(Connection):
         return dict(self.request("POST", f"records/{latest['id']}/versions"))
 
     def describe(self, draft: Record, metadata: dict[str, Any]) -> None:
-        """It replaces the metadata and the custom fields whole. Access and DOIs are left out, and so stay."""
+        """Replace a draft's metadata and custom fields, whole. Access and DOIs are left out, and so stay."""
         body = {"metadata": metadata, "custom_fields": draft.get("custom_fields", {}), "files": {"enabled": True}}
         self._require_no_errors(self.request("PUT", f"records/{draft['id']}/draft", body=body), draft)
 
@@ -61,7 +64,7 @@ class Client(Connection):
         return {entry["key"]: entry["checksum"] if entry["status"] == "completed" else None for entry in entries}
 
     def upload(self, draft: Record, file: Path) -> None:
-        """The draft must have no file of its name. A broken transfer is tried again from the start."""
+        """Send a file. The draft must have no file of its name. A broken transfer is tried again from the start."""
         for attempt in range(1, _TRANSFERS + 1):
             try:
                 self._transfer(draft, file)
@@ -95,7 +98,10 @@ class Client(Connection):
             raise Refused(f"{file.name} arrived damaged at {self.page_of(draft)}. Repeat the command to send it again.")
 
     def _require_no_errors(self, answer: dict[str, Any], draft: Record) -> None:
-        """Zenodo drops what it will not take, and answers 200 all the same. A draft with no files yet is no fault."""
+        """Raise if an answer lists errors.
+
+        Zenodo drops what it will not take, and answers 200 all the same. A draft with no files yet is no fault.
+        """
         errors = answer.get("errors") or []
         faults = [error for error in errors if not (isinstance(error, dict) and error.get("field") == "files.enabled")]
         if faults:
@@ -121,7 +127,7 @@ class Client(Connection):
 
 
 def checksum(file: Path) -> str:
-    """As Zenodo gives one."""
+    """A file's checksum, as Zenodo gives one."""
     with file.open("rb") as stream:
         return "md5:" + hashlib.file_digest(stream, lambda: hashlib.md5(usedforsecurity=False)).hexdigest()
 

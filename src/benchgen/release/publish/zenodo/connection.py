@@ -58,7 +58,10 @@ class Service:
 
 
 class Connection:
-    """No link or redirect to another host is followed, so the token reaches the service alone."""
+    """An authorised connection to the service.
+
+    No link or redirect to another host is followed, so the token reaches the service alone.
+    """
 
     def __init__(self, service: Service) -> None:
         self.service = service
@@ -77,7 +80,10 @@ class Connection:
     def request(
         self, method: str, address: str, *, body: object = None, file: Path | None = None, repeatable: bool = True
     ) -> Any:
-        """A request that is not ``repeatable`` is sent again only if it certainly had no effect."""
+        """Send a request, again after passing faults, and return its JSON.
+
+        A request that is not ``repeatable`` is sent again only if it certainly had no effect.
+        """
         fault = ""
         wait = 0.0
         for attempt in range(_ATTEMPTS):

@@ -25,7 +25,7 @@ _RECORD_BYTES = 50 * 10**9
 
 
 def check_ready(service: str, settings: ReleaseSettings) -> None:
-    """Raises InputError if a deposit lacks something. It makes no request."""
+    """Raise InputError if a deposit lacks a setting or a token. It makes no request."""
     if service not in SERVICES:
         raise InputError(f"{service} is not a service. Choose {' or '.join(SERVICES)}.")
     if not settings.authors:
@@ -45,7 +45,7 @@ def known_url(releases: Path, service: str, settings: ReleaseSettings) -> str | 
 
 
 def deposit(release: StoredSuite, service: str, settings: ReleaseSettings, *, publish: bool) -> str:
-    """Returns a sentence for the user. An interrupted run can be repeated."""
+    """Send a release to Zenodo, and return a sentence for the user. If it is interrupted, it can be repeated."""
     check_ready(service, settings)
     folder = release.store.folder
     version = release.version
@@ -87,7 +87,7 @@ def deposit(release: StoredSuite, service: str, settings: ReleaseSettings, *, pu
 
 @contextmanager
 def _scratch(folder: Path) -> Iterator[Path]:
-    """Its name is fixed, so that what a killed run left is cleared by the next."""
+    """An empty folder for the block. Its name is fixed, so that what a killed upload left is cleared by the next."""
     shutil.rmtree(folder, ignore_errors=True)
     folder.mkdir()
     try:
@@ -97,7 +97,10 @@ def _scratch(folder: Path) -> Iterator[Path]:
 
 
 def _send_release(client: Client, draft: Record, folder: Path, stem: str, scratch: Path) -> None:
-    """Files that the user has added to the draft stay. One zip at a time is on the disk."""
+    """Upload the datasheet and the zips.
+
+    Files that the user has added to the draft stay. One zip at a time is on the disk.
+    """
     zips = packing.plan(folder, stem)
     there = client.files(draft)
 

@@ -15,7 +15,10 @@ _UNLESS_GIVEN = {"resource_type": {"id": "dataset"}, "publisher": "Zenodo"}
 
 
 class Description:
-    """``facts`` is the metadata that we set. ``zenodo.json`` keeps it as last sent, so its form must not change."""
+    """What we say of a release on Zenodo.
+
+    ``facts`` is the metadata that we set. ``zenodo.json`` keeps it as last sent, so its form must not change.
+    """
 
     def __init__(self, release: StoredSuite, settings: ReleaseSettings) -> None:
         paragraphs = (
@@ -56,7 +59,7 @@ class Description:
         return all(_name(_creator(author)) in listed for author in self.settings.authors)
 
     def has_our_licence(self, theirs: Mapping[str, Any]) -> bool:
-        """Any licence of the owner's own counts as our LicenseRef."""
+        """Whether the record has our licence. Any licence of the owner's own counts as our LicenseRef."""
         ours = self.facts["license"] if self.settings.licence_url else None
         return any(right.get("id") == ours for right in theirs.get("rights", ()))
 
@@ -76,7 +79,7 @@ def _name(creator: Mapping[str, Any]) -> str:
 
 
 def terms_of(record: Record) -> str:
-    """Its licences and who may see it, in words."""
+    """A record's licences and who may see it, in words."""
     rights = record["metadata"].get("rights", ())
     licences = [right.get("id") or " ".join(right.get("title", {}).values()) for right in rights]
     access = record["access"]

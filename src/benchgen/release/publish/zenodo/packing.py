@@ -21,7 +21,7 @@ def is_ours(name: str) -> bool:
 
 
 def size_of(folder: Path) -> int:
-    """Of all the zips, or a little more."""
+    """The bytes of all the zips, or a little more."""
     return sum(path.stat().st_size + _ENTRY_BYTES for path in folder.rglob("*"))
 
 
@@ -44,7 +44,10 @@ def plan(folder: Path, stem: str) -> dict[str, list[str]]:
 
 
 def write_zip(target: Path, folder: Path, paths: list[str], stem: str) -> None:
-    """The members lie in a folder named ``stem``. They are not compressed, since Parquet already is."""
+    """Zip these files.
+
+    The members lie in a folder named ``stem``. They are not compressed, since Parquet already is.
+    """
     with zipfile.ZipFile(target, "w", zipfile.ZIP_STORED) as archive:
         for path in paths:
             member = zipfile.ZipInfo(f"{stem}/{path}", date_time=(1980, 1, 1, 0, 0, 0))

@@ -16,7 +16,9 @@ from benchgen.release.publish.zenodo.metadata import MARK, OF_THE_RELEASE, Descr
 
 
 class _State(BaseModel):
-    """``record`` is the id that all versions share, and ``deposition`` is the id of the last one worked on.
+    """What is remembered of the record between deposits.
+
+    ``record`` is the id that all versions share, and ``deposition`` is the id of the last one worked on.
 
     ``mark`` is written before the record is made, and into its first draft. If the answer is lost, it finds the draft.
     ``sent`` has our facts as they were last written from here, and ``published`` the versions known to be so.
@@ -34,7 +36,7 @@ class _State(BaseModel):
 
 
 class VersionedRecord:
-    """A record with all its versions. ``file`` remembers it between runs. ``configured`` is ``zenodo_record``."""
+    """A record with all its versions. ``file`` remembers it between deposits. ``configured`` is ``zenodo_record``."""
 
     def __init__(self, client: Client, file: Path, configured: int | None) -> None:
         self._client = client
@@ -87,7 +89,10 @@ class VersionedRecord:
         return draft | {"metadata": metadata}
 
     def publish(self, expected: Record, ours: Description) -> Record:
-        """It cannot be undone, so the draft is read once more, and must have the licence and access that it should."""
+        """Publish the draft.
+
+        It cannot be undone, so the draft is read once more, and must have the licence and access that it should.
+        """
         found = self._client.draft(expected["id"]) or expected
         terms, page = terms_of(found), self._client.page_of(found)
         if terms != terms_of(expected):
@@ -103,7 +108,10 @@ class VersionedRecord:
         )
 
     def _to_send(self, draft: Record, ours: Description) -> list[str]:
-        """A setting is sent if it has changed at this end. Otherwise what the owner has put on the site stays."""
+        """The facts to write into the draft.
+
+        A setting is sent if it has changed at this end. Otherwise what the owner has put on the site stays.
+        """
         theirs, sent = draft["metadata"], self._state.sent
         if MARK in json.dumps(theirs):
             return list(ours.facts)

@@ -22,7 +22,10 @@ def has_prices(release: StoredSuite) -> bool:
 
 
 def copy_without_prices(release: StoredSuite, source: Path, target: Path, settings: ReleaseSettings) -> StoredSuite:
-    """``source`` is the release's folder. Only what is known to hold no price is taken from it: no leaderboard."""
+    """Write a copy of the release with no prices into ``target``.
+
+    ``source`` is the release's folder. Only what is known to hold no price is taken from it: no leaderboard.
+    """
     provenance = _provenance(release)
     unchanged = {}
     for path, table in package.declared_files(provenance).items():
@@ -44,7 +47,7 @@ def copy_without_prices(release: StoredSuite, source: Path, target: Path, settin
 
 
 def _provenance(release: StoredSuite) -> package.Provenance:
-    """Messages about price files go too, because they can quote a price."""
+    """The provenance of the copy. Messages about price files go too, because they can quote a price."""
     provenance = release.provenance.model_copy(deep=True)
     provenance.notices = [
         "withheld from this copy, because they are their owners'. Its price tables are empty, so the market scores "
@@ -57,7 +60,10 @@ def _provenance(release: StoredSuite) -> package.Provenance:
 
 
 def _changes(release: StoredSuite, folder: Path) -> bytes:
-    """The release's own page says by how much prices changed, so this one is made again without them."""
+    """The copy's ``CHANGES.md``.
+
+    The release's own page says by how much prices changed, so this one is made again without them.
+    """
     earlier = [x for x in releases(folder.parents[1]) if x.package["created"] < release.package["created"]]
     if not earlier:
         return b"# Changes\n\nNo earlier release was at hand to compare this copy with.\n"
