@@ -36,7 +36,10 @@ def is_schedule(given: object) -> bool:
 
 
 def commands_of(controller: Any, scenario: Scenario, ola: Agreement, window_minutes: Windows | None) -> Commands:
-    """``window_minutes`` serves whatever declares no window, and must agree with one that is declared."""
+    """The command that a baseline, a schedule or a Python controller gives in each minute of the scenario.
+
+    ``window_minutes`` is used if the controller declares no window. If it declares one, the two must be equal.
+    """
     months = scenario.calendar.months
 
     def agreed(declared: Array | None, name: str) -> Array:

@@ -19,7 +19,10 @@ _LONGEST_NAME = 60
 
 @dataclass(frozen=True)
 class Entrant:
-    """``window_minutes`` serves what declares no window, and ``params`` are for a Python controller's constructor."""
+    """A controller, baseline or schedule that is to be scored, with the name that its results go under.
+
+    ``window_minutes`` is used if it declares no window. ``params`` are for a Python controller's constructor.
+    """
 
     given: Scorable | Untrained
     name: str
@@ -27,7 +30,10 @@ class Entrant:
     params: Params = field(default_factory=dict)
 
     def for_one_run(self, station: str, ola: int) -> Self:
-        """With a controller that shares no state with that of another run, or with its path filled in."""
+        """The entrant to use for one run, so that runs share no state.
+
+        A Python controller is copied, and a path has its ``{station}`` and ``{ola}`` filled in.
+        """
         if isinstance(self.given, str | Path):
             return replace(self, given=Path(str(self.given).replace("{station}", station).replace("{ola}", str(ola))))
         if isinstance(self.given, pl.DataFrame | Trained | Untrained):
@@ -42,7 +48,7 @@ def entrant_of(
     window_minutes: Windows | None = None,
     params: Params | None = None,
 ) -> Entrant:
-    """From anything that ``score`` takes."""
+    """Make an entrant of anything that ``score`` takes."""
     if isinstance(given, str) and given.removesuffix(WITH_FORECAST) in BASELINES:
         fixed: dict[str, Any] = {} if window_minutes is None else {"window_minutes": window_minutes}
         given = untrained(given.removesuffix(WITH_FORECAST), forecast=given.endswith(WITH_FORECAST), **fixed)
@@ -52,7 +58,10 @@ def entrant_of(
 
 
 def _default_name(given: Scorable | Untrained, params: Params) -> str:
-    """Only a baseline that is trained, with no setting fixed, goes by a baseline's name."""
+    """The name of an entrant that was given none.
+
+    A baseline's own name goes only to a baseline that we train, with no setting fixed.
+    """
     if isinstance(given, Untrained) and not given.fixed:
         return given.algorithm
     if isinstance(given, Untrained | Trained):

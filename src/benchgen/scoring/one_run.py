@@ -15,7 +15,7 @@ from benchgen.suite.base import Suite
 
 
 def open_station(suite: Suite, name: str, partition: str, terms: Terms) -> Station:
-    """Training is read only when a run needs it."""
+    """Load one station's partition for scoring. Its training partition is read only when a run needs it."""
     scenario = load_scenario(suite, name, partition, terms)
 
     @cache

@@ -1,4 +1,4 @@
-"""A pickle names each class by its module. This keeps loading those of earlier releases, whose classes have moved."""
+"""Keeps the pickles of earlier releases loading. A pickle names each class by its module, and some have moved."""
 
 import pkgutil
 import sys

@@ -2,7 +2,7 @@
 
     entrant -> controller -> commands -> score
 
-Every score comes from ``run``. The commands, ``evaluate``, ``baselines`` and ``Training.score`` only loop over it.
+Every score comes from ``run``. The command line, ``evaluate`` and ``Training.score`` only loop over it.
 """
 
 from collections.abc import Callable
@@ -53,7 +53,10 @@ def run(entrant: Entrant, station: Station, ola: Agreement, microgrid: Microgrid
 
 
 def _ready(entrant: Entrant, station: Station, ola: Agreement) -> Any:
-    """A baseline is trained. A Python controller is made, fitted and reset. A schedule is ready as it is."""
+    """The entrant's controller, ready to give commands.
+
+    A baseline is trained. A Python controller is made, fitted and reset. A schedule is ready as it is.
+    """
     given = entrant.given
     if isinstance(given, Untrained | Trained) or is_schedule(given):
         refuse_params(entrant.params, "This is no Python controller")

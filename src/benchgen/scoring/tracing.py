@@ -98,14 +98,14 @@ def trace_of(scenario: Scenario, ola: Agreement, commands: Commands) -> pl.DataF
 
 
 def earlier_in_month(happens: Array, edges: Array) -> Array:
-    """For each minute, in how many earlier minutes of its month something happened."""
+    """For each minute, the number of earlier minutes of its month in which ``happens`` is true."""
     earlier = np.cumsum(happens, dtype=np.int64) - happens
     before_month = np.repeat(earlier[edges[:-1]], np.diff(edges))
     return np.asarray(earlier - before_month)
 
 
 def _broken_rules(breaches: dict[str, Breach]) -> pl.Expr:
-    """As text, since CSV has no lists."""
+    """The names of the rules that each minute breaks, or null. They are joined by spaces, since CSV has no lists."""
     names = [pl.when(pl.Series(breach.minutes)).then(pl.lit(rule)) for rule, breach in breaches.items()]
     joined = pl.concat_str(names, separator=" ", ignore_nulls=True)
     return pl.when(joined != "").then(joined)

@@ -93,12 +93,12 @@ class Training:
         self.not_windy = scenario.not_windy.copy()
 
     def __deepcopy__(self, _memo: object) -> Self:
-        """A controller that keeps it can then be copied cheaply."""
+        """Return this same object, so that a controller that keeps its ``Training`` is cheap to copy."""
         return self
 
     @cached_property
     def windy_knots(self) -> int | None:
-        """k, as ``Minute.windy_knots`` gives it."""
+        """The station's windy threshold k, as ``Minute.windy_knots`` gives it."""
         return self._scenario.windy_knots_shown(Agreement(self.ola))
 
     def score(self, controller: Scorable, *, params: Params | None = None) -> Score:

@@ -17,7 +17,7 @@ Memo: TypeAlias = dict[object, Any]
 
 @dataclass(frozen=True)
 class Untrained:
-    """A baseline that is yet to be trained on a station. ``fixed`` has the settings that are not to be."""
+    """A baseline that is yet to be trained on a station. ``fixed`` has the settings that training must not change."""
 
     algorithm: str
     forecast: bool = False
@@ -43,8 +43,8 @@ class Trained(ABC):
 
     @abstractmethod
     def settings(self) -> dict[str, Any]:
-        """What a leaderboard records of it."""
+        """The settings that a leaderboard records, by name."""
 
     @abstractmethod
     def commands(self, scenario: Scenario, ola: Agreement) -> Array:
-        """True for each minute in which it deploys."""
+        """The baseline's command for each minute of the scenario: True to deploy."""

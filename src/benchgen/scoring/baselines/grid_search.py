@@ -24,7 +24,7 @@ def train_on_grid(baseline: Untrained, training: Scenario, ola: Agreement, memo:
 
 
 def train_tuned(baseline: Untrained, training: Scenario, ola: Agreement, memo: Memo) -> Baseline:
-    """Static, at the best of every level and of windows that are searched from coarse to fine.
+    """Train Static more finely than the 2019 grid does: over every level, and over windows from coarse to fine.
 
     It starts from the best of the 2019 grid, and changes the level and the window in turn while that helps.
     """
@@ -44,7 +44,7 @@ def train_tuned(baseline: Untrained, training: Scenario, ola: Agreement, memo: M
 
 
 def grid(baseline: Untrained, training: Scenario) -> list[Baseline]:
-    """The 2019 grid or the dense one, less the dimensions that are fixed."""
+    """The candidates to try: the 2019 grid of settings or the dense one. A fixed setting keeps its one value."""
     fixed = baseline.fixed
     if "window_minutes" in fixed:
         windows = [fixed["window_minutes"]]
@@ -66,7 +66,11 @@ def grid(baseline: Untrained, training: Scenario) -> list[Baseline]:
 
 
 def best_of(candidates: Sequence[Baseline], training: Scenario, ola: Agreement, memo: Memo) -> Baseline:
-    """Static keeps one setting, and the others one for each calendar month. An unseen month gets the overall best."""
+    """The baseline with the settings of whichever candidates score best in training.
+
+    Static keeps one setting for the year, and the others one for each calendar month. A month that training cannot
+    judge gets the setting that is best overall.
+    """
     tallies = [_tally(candidate, training, ola, memo) for candidate in candidates]
     net_kwh, quadrants = (np.array(by_candidate) for by_candidate in zip(*tallies, strict=True))
     overall = int(ola.score(net_kwh.sum(axis=1), *helping_and_hurting(quadrants.sum(axis=1))).argmax())

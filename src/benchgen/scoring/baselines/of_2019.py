@@ -79,7 +79,10 @@ class Baseline(Trained):
 
 
 class _View(NamedTuple):
-    """What the compiled controllers see. No allowance is an infinite one, and no forecast is an empty one."""
+    """A scenario as the compiled 2019 controllers see it.
+
+    Where there is no allowance, ``allowance`` is infinite. Where no forecast is used, its arrays are empty.
+    """
 
     algorithm: int
     ramp: int
@@ -110,7 +113,7 @@ def _clamp(value: float) -> float:
 
 @step
 def _later(view: _View, minute: int, window: int) -> float:
-    """The forecast's average, or -1 without one."""
+    """The running average of the forecast at this minute, or -1 if there is no forecast."""
     if len(view.forecast) and view.forecast[minute] >= 0:
         return average(view.forecast_sums, minute, window)
     return -1.0
@@ -162,7 +165,10 @@ def _next_chance(view: _View, month: int, minute: int, stop: int, window: int, s
 
 @step
 def _hold(view: _View, month: int, minute: int, window: int, setting: float, visible: int, commands: Array) -> int:
-    """A short cut while deployed: stay so until there could be a reason to retract. Returns the minutes skipped."""
+    """Keep deploying until there could be a reason to retract, and return how many minutes that is.
+
+    This is a short cut for a harvester that is already on deploy: it fills in ``commands`` for those minutes.
+    """
     heeds_forecast = len(view.forecast) > 0 and view.algorithm != _FUZZY
     spare = (_MOSTLY_USED if heeds_forecast else _NEARLY_USED) * view.allowance - visible - view.ramp - 1
     stop = min(minute + int(min(view.until_quiet[minute] - view.ramp, spare)), view.edges[month + 1])
@@ -183,7 +189,7 @@ def _hold(view: _View, month: int, minute: int, window: int, setting: float, vis
 
 @step
 def _stowing_month(view: _View, month: int, window: int, setting: float, commands: Array, height: int) -> int:
-    """OLAs 1-4. The commands start as all retract. Returns the height at the month's end."""
+    """Fill in one month's commands under OLAs 1-4, and return the height at its end. They start as all retract."""
     minute, end = view.edges[month], view.edges[month + 1]
     deploy = minute > 0 and commands[minute - 1]
     visible, events = 0, 0
@@ -248,7 +254,7 @@ def _starts_now(view: _View, month: int, minute: int, window: int, setting: floa
 
 @step
 def _twice_a_month(view: _View, windows: Array, settings: Array, commands: Array) -> None:
-    """OLAs 5-6: one deployment in each month, over before the month is. The commands start as all retract."""
+    """Fill in the commands under OLAs 5-6: one deployment a month, over by its end. They start as all retract."""
     longest = 0
     while (longest + view.ramp) / view.allowance <= _NEARLY_USED and longest < len(commands):
         longest += 1

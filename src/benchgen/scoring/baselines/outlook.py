@@ -21,9 +21,11 @@ _RIDGE = 1e-3
 
 @kernel
 def _features(rows: Array, first: int, wind_sums: Array, forecast_sums: Array, horizon: int, reach: int) -> Array:
-    """Recent means; the time of day and of year; and, with a noise forecast, its mean ahead and its error of late.
+    """The regression's inputs at each of these rows.
 
-    The forecast for minute m was issued at m - ``horizon``, so those up to ``horizon`` ahead are in the past.
+    They are recent means of the wind, the time of day and of year, and a constant. A noise forecast adds its mean over
+    the minutes ahead, and its recent error. The forecast for minute m was issued at m - ``horizon``, so those for up to
+    ``horizon`` minutes ahead are already known.
     """
     past = len(_PAST_WINDOWS)
     features = np.zeros((len(rows), past + 10))
@@ -56,7 +58,10 @@ class Outlook:
     usual_knots: float | None = None  # With issued forecasts: their mean speed, which fills their gaps.
 
     def patient(self, patience: float) -> "Outlook":
-        """A copy that guesses ``patience`` knots less for each knot by which the next days should beat the usual."""
+        """A copy that guesses lower when the next days are forecast to be windy, so that the planner waits for them.
+
+        It takes off ``patience`` knots for each knot by which their forecast exceeds the usual speed.
+        """
         assert self.usual_knots is not None
         weights = self.weights.copy()
         weights[-len(_FAR_LEADS) :] -= patience / len(_FAR_LEADS)
@@ -96,7 +101,7 @@ class Outlook:
 
 
 def _unusual_knots(scenario: Scenario, rows: Array, hours: tuple[int, ...], usual_knots: float) -> Array:
-    """By how much the runs expect more wind than usual at these leads, on average."""
+    """By how much the forecast runs expect more wind than usual, as a mean over leads of these ``hours``."""
     total = np.zeros(len(rows))
     for lead in hours:
         total += np.nan_to_num(scenario.forecasts.expected_knots(rows, 60 * lead) - usual_knots)
@@ -110,7 +115,7 @@ def mean_ahead(sums: Array, rows: Array, span: int) -> Array:
 
 
 def fit_outlook(scenario: Scenario, rows: Array, targets: Array, span: int, *, forecast: bool) -> Outlook:
-    """By least squares, on a sample of these rows."""
+    """Fit an outlook to ``targets`` by least squares, on a sample of these rows."""
     step = 1 + len(rows) // _FITTED_ROWS
     blank = Outlook(span, forecast, np.empty(0))
     if forecast and not scenario.forecasts.is_noise:

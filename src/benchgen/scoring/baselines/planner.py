@@ -24,7 +24,10 @@ HOUR = 60
 
 
 class PlannerParams(NamedTuple):
-    """It deploys ``margin_knots`` above its level and retracts as far below. It may shun negative prices."""
+    """The planner's settings: its window, its margin, and whether it stays down while the price is negative.
+
+    It deploys when its outlook is ``margin_knots`` above its level, and retracts when that is as far below.
+    """
 
     window_minutes: int
     margin_knots: float
@@ -37,13 +40,13 @@ class Planner(Trained):
 
     Args:
         ola: The agreement that it was trained for. It also serves the other of that pair.
-        habits: Its window, and how readily it turns.
+        habits: Its window, its margin for deploying and retracting, and whether it avoids negative prices.
         outlook: Its guess at the coming wind.
-        levels: For each calendar month. Under OLAs 1-4, knots by days left and share of the allowance left. Under
-            OLAs 5-6, the outlook that is worth starting at, by hours left.
+        levels: The outlook at which it deploys, for each calendar month. Under OLAs 1-4 that is in knots, by days left
+            and share of the allowance left. Under OLAs 5-6 it is the outlook that is worth starting at, by hours left.
         day_minutes: The minutes outside quiet hours in one of those days.
         soon: Under OLAs 5-6 with issued forecasts, its guess at the next hours alone.
-        soon_level: The least of that at which it starts, while it has time to spare.
+        soon_level: The lowest guess of ``soon`` at which it starts, while it has time to spare.
     """
 
     ola: int
@@ -82,9 +85,9 @@ class Planner(Trained):
 
 
 class Timeline(NamedTuple):
-    """A scenario as the planner sees it, at every few minutes outside quiet hours, from ``rows``.
+    """A scenario as the planner sees it at ``rows``, which are a few minutes apart and outside quiet hours.
 
-    ``open_minutes`` are those outside quiet hours from then to the end of the calendar month.
+    ``open_minutes`` counts the minutes outside quiet hours from each of those rows to the end of its calendar month.
     """
 
     rows: Array
@@ -120,7 +123,7 @@ def timeline_of(scenario: Scenario, outlook: Outlook) -> Timeline:
 
 @step
 def _level(table: Array, days_left: float, share_left: float) -> float:
-    """Bilinear interpolation in the table."""
+    """The level for these days and this share of the allowance left, by bilinear interpolation in the table."""
     days, shares = table.shape
     x = min(days_left, days - 1.001)
     y = min(max(share_left, 0.0) * (shares - 1), shares - 1.001)
@@ -143,7 +146,10 @@ def _moved_on(edges: Array, month: int, usage: Usage, minute: int) -> tuple[int,
 def follow_levels(
     timeline: Timeline, limits: Limits, params: PlannerParams, levels: Array, day: float, commands: Array
 ) -> None:
-    """OLAs 1-4. The commands start as all retract."""
+    """Fill in the planner's commands under OLAs 1-4, by comparing its outlook with its levels.
+
+    The commands start as all retract.
+    """
     usage = STOWED
     month, minute = 0, 0
     for update in range(len(timeline.rows)):
@@ -178,12 +184,15 @@ def hours_of(scenario: Scenario) -> Array:
 
 
 def deployment_minutes(scenario: Scenario) -> int:
-    """The longest run of deploy commands that stays within the allowance."""
+    """The most deploy commands in a row that stay within the allowance."""
     return max(scenario.allowance - scenario.wind.site.ramp + 1, 0)
 
 
 def _start_once_a_month(scenario: Scenario, planner: Planner) -> Array:
-    """OLAs 5-6. It is down again by the month's end, so the next has all its allowance and both changes."""
+    """The planner's commands under OLAs 5-6: at most one deployment in each month.
+
+    The harvester is down by the month's end, so the next month has all its allowance and both changes of command.
+    """
     commands = np.zeros(len(scenario), bool)
     rows = hours_of(scenario)
     outlook = planner.outlook.at(scenario, rows)

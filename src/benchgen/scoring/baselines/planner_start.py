@@ -20,7 +20,10 @@ _SOON_MINUTES, _SOON_QUANTILE = 12 * HOUR, 0.8
 
 
 def train_start(scenario: Scenario, ola: Agreement, forecast: bool, window: int) -> Planner:
-    """The outlook is of the mean power over a deployment. Issued forecasts give one of its first hours too."""
+    """Train a planner to choose when each month's one deployment starts.
+
+    Its outlook is of the mean power over a deployment. With issued forecasts it has a second, of the first hours alone.
+    """
     site = scenario.wind.site
     span = max(min(deployment_minutes(scenario), len(scenario) // 3), 1)
     power, _ = energy_by_minute(site, np.full(len(scenario), site.ramp, np.uint8))
@@ -46,14 +49,17 @@ def train_start(scenario: Scenario, ola: Agreement, forecast: bool, window: int)
 
 
 def seasonal_sample(months: Array, month: int) -> Array:
-    """The places of the samples from a month and its neighbours, or of all if those are too few."""
+    """The indexes of some samples from a calendar month and its neighbours, or from any if those are too few."""
     near = np.flatnonzero(in_season(months, month))
     sample = near if len(near) >= _FEWEST_SAMPLES else np.arange(len(months))
     return sample[:: 1 + len(sample) // _MOST_SAMPLES]
 
 
 def _stopping_levels(scenario: Scenario, outlook: Outlook, rows: Array, counts: Array, most_spare: int) -> Array:
-    """By calendar month and hours to spare. With none to spare, it starts whatever the outlook."""
+    """The outlook at which starting beats waiting, by calendar month and hours to spare.
+
+    With no hours to spare, the planner starts whatever the outlook.
+    """
     levels = np.full((12, most_spare + 1), -np.inf)
     guesses = np.where(counts, outlook.at(scenario, rows), np.nan)
     # Each sample is a run of hours that ends at the time of day at which a month leaves none to spare.
@@ -69,7 +75,10 @@ def _stopping_levels(scenario: Scenario, outlook: Outlook, rows: Array, counts: 
 
 @kernel
 def _stop_or_wait(guesses: Array, last_hours: Array, most_spare: int) -> Array:
-    """Backward induction. For each hour: the level above which starting beats waiting, over the samples."""
+    """For each number of hours to spare, the level above which starting beats waiting over the samples.
+
+    It is found by backward induction.
+    """
     levels = np.full(most_spare + 1, np.inf)
     levels[0] = -np.inf
     payoff = guesses[last_hours]

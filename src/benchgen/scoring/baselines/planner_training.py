@@ -55,7 +55,7 @@ def train_planner(baseline: Untrained, training: Scenario, ola: Agreement, memo:
 def _pricing_its_allowance(
     scenario: Scenario, ola: Agreement, forecast: bool, window: int | None
 ) -> dict[Agreement, Planner]:
-    """OLAs 1-4: the best planner for each of the pair."""
+    """Train the planner under OLAs 1-4, and return the best one for each agreement of the pair."""
     scenario = _recent(scenario)
     rows = update_rows(scenario)
     rows = rows[scenario.wind.site.counted[rows]]
@@ -92,7 +92,10 @@ def _pricing_its_allowance(
 
 
 def _patient_outlooks(scenario: Scenario, outlook: Outlook, timeline: Timeline) -> list[tuple[Outlook, Timeline]]:
-    """With issued forecasts, it may pay to save the allowance for windier days that are in sight."""
+    """Variants of the outlook that save the allowance for windier days in sight, each with its timeline.
+
+    There are none without issued forecasts.
+    """
     if outlook.usual_knots is None:
         return []
     features = outlook.features(scenario, timeline.rows)
@@ -100,7 +103,7 @@ def _patient_outlooks(scenario: Scenario, outlook: Outlook, timeline: Timeline) 
 
 
 def _recent(scenario: Scenario) -> Scenario:
-    """The last three years of counted days. More would take longer, and hardly change the levels."""
+    """The scenario, cut to its last three years of counted days. More would be slower, and hardly change the levels."""
     counted = np.flatnonzero(scenario.wind.site.counted[:: times.DAY])
     if len(counted) <= _MOST_DAYS:
         return scenario
@@ -122,9 +125,9 @@ def _run(
 
 
 def _priced_levels(scenario: Scenario, timeline: Timeline, limits: Limits) -> tuple[Array, float]:
-    """The tables of levels, and the open minutes of their usual day.
+    """The table of levels for each calendar month, and the minutes outside quiet hours in a usual day.
 
-    Each training day is run at each of a few fixed levels, to learn what that gains and how much allowance it takes.
+    Each training day is simulated at a few fixed levels, to learn what each gains and how much allowance it takes.
     """
     day_starts = np.arange(-scenario.calendar.first % times.DAY, len(scenario), times.DAY)
     edges = np.unique([0, *day_starts, len(scenario)])

@@ -17,7 +17,7 @@ WITH_FORECAST = " + forecast"
 
 @dataclass(frozen=True, kw_only=True)
 class Algorithm:
-    """One row of the table."""
+    """One row of the table of baselines: how a baseline is trained, and which settings and variants it has."""
 
     summary: str
     train: Callable[[Untrained, Scenario, Agreement, Memo], Trained] | None
@@ -74,7 +74,7 @@ SETTINGS = tuple(dict.fromkeys(name for algorithm in BASELINES.values() for name
 
 
 def untrained(name: str, *, forecast: bool = False, dense: bool = False, **fixed: Any) -> Untrained:
-    """A baseline by its name. What it does not take is left out, with a warning."""
+    """The untrained baseline of this name. A setting that it does not take is left out, with a warning."""
     if name not in BASELINES:
         raise InputError(f"There is no algorithm {name!r}. Choose {', '.join(BASELINES)}.")
     algorithm = BASELINES[name]
@@ -89,7 +89,7 @@ def untrained(name: str, *, forecast: bool = False, dense: bool = False, **fixed
 
 
 def needs_training(baseline: Untrained) -> bool:
-    """A baseline with a grid needs no training once every setting has a value."""
+    """Whether the baseline has anything to learn. One with a grid has not, once every setting has a value."""
     algorithm = BASELINES[baseline.algorithm]
     if not algorithm.has_grid:
         return algorithm.train is not None
@@ -98,7 +98,7 @@ def needs_training(baseline: Untrained) -> bool:
 
 
 def trained(baseline: Untrained, load_training: Callable[[], Scenario], ola: Agreement, memo: Memo) -> Trained:
-    """The best on training, by the agreement's own metric."""
+    """The baseline with the settings that do best on the training partition, by the agreement's own metric."""
     algorithm = BASELINES[baseline.algorithm]
     if algorithm.train is None or not needs_training(baseline):
         return Baseline(baseline.algorithm, forecast=baseline.forecast, **{**algorithm.defaults, **baseline.fixed})

@@ -109,7 +109,10 @@ def plan_jobs(
 
 
 def workers_for(jobs: Sequence[ScoringJob]) -> int:
-    """The default number of workers. A user's Python is slow, so it gets every core, despite the memory."""
+    """The default number of workers for these jobs.
+
+    A user's Python is slow, so it gets every core, despite the memory that takes.
+    """
     return cores() if jobs[0].wants_own_process else default_workers()
 
 

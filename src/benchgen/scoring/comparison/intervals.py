@@ -19,7 +19,10 @@ _FEWEST_EFFECTIVE_MONTHS = 2
 
 
 def half_width(runs: Sequence[Row], rivals: Sequence[Row], seed: int) -> float | None:
-    """Half the interval of the runs' mean score, less that of any rivals. None with too few months to tell."""
+    """Half the width of the 95% interval for the runs' mean score, or for its lead over ``rivals`` if there are any.
+
+    It is None if there are too few months to tell.
+    """
     if not runs or not all(map(_has_enough_months, [*runs, *rivals])):
         return None
     named: set[str] = set()
@@ -45,7 +48,7 @@ def _has_enough_months(run: Row) -> bool:
 
 
 def _table(runs: Sequence[Row], column: str, months: Sequence[str]) -> Array:
-    """By month and station, with 0 where a station lacks a month."""
+    """A monthly column of these runs as an array, by month and station. It has 0 where a station lacks a month."""
     table = np.zeros((len(months), len(runs)))
     for index, run in enumerate(runs):
         table[np.searchsorted(months, run["months"]), index] = run[column]
@@ -53,20 +56,23 @@ def _table(runs: Sequence[Row], column: str, months: Sequence[str]) -> Array:
 
 
 def _effective_months(permanent_kwh: Array) -> float:
-    """Kish's effective count. Windy months weigh more in a score, so it rests on fewer months than there are."""
+    """The effective number of months behind a score, by Kish's formula.
+
+    Windy months weigh more in a score, so it rests on fewer months than there are.
+    """
     weights = (permanent_kwh / permanent_kwh.sum(axis=0)).mean(axis=1)
     return float(1 / np.square(weights).sum())
 
 
 @lru_cache(maxsize=8)
 def _draws(months: int, seed: int) -> Array:
-    """How often each draw takes each month."""
+    """The bootstrap's draws: how many times each draw takes each month."""
     chances = np.full(months, 1 / months)
     return np.random.default_rng(seed).multinomial(months, chances, _DRAWS).astype(float)
 
 
 def _mean_scores(runs: Sequence[Row], months: Sequence[str], draws: Array) -> Array:
-    """The mean over stations in each draw; NaN in the rare one that misses all of a station's months."""
+    """The mean score over stations in each draw; NaN in the rare draw that misses all of a station's months."""
     net, permanent, helping, hurting = (draws @ _table(runs, column, months) for column in MONTHLY)
     with np.errstate(invalid="ignore", divide="ignore"):
         net_norm = np.where(permanent > 0, net / permanent, np.nan)

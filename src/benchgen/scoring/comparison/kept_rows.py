@@ -18,10 +18,10 @@ from benchgen.scoring.rules.scenario import Scenario
 
 
 class KeptRows:
-    """The rows that rest on these scenarios. With no ``folder``, nothing is kept.
+    """A cache of the leaderboard rows that were computed from these scenarios. With no ``folder``, nothing is kept.
 
-    A station has one file. It starts afresh when the station's data or our code changes, and until then it gathers
-    the rows of every set of terms that is tried.
+    A station has one file. It starts afresh when the station's data or our code changes, and until then it gathers the
+    rows of every set of terms that is tried.
     """
 
     def __init__(self, folder: Path | None, scenarios: Sequence[Scenario]) -> None:
@@ -33,7 +33,10 @@ class KeptRows:
             self._rows: dict[str, Row] = json.loads(stored).get(self._basis, {}) if stored else {}
 
     def get(self, make: Callable[[], Row], *asked: object) -> Row:
-        """What ``make`` returns. ``asked`` is all else that it depends on."""
+        """The row that ``make`` returns, from the cache if it is there.
+
+        ``asked`` is everything that the row depends on besides the scenarios.
+        """
         if not self._path:
             return make()
         key = fingerprint(self._terms, repr(asked))
@@ -45,9 +48,10 @@ class KeptRows:
 
 
 def _fingerprints(scenario: Scenario) -> tuple[str, str]:
-    """Of a scenario's frames, and of the rest of it. Every field counts, so none can be forgotten.
+    """Two hashes of a scenario: one of its frames, and one of everything else in it.
 
-    The suite's id alone is left out, since it changes with any other station's data.
+    Every field is hashed, so that none can be forgotten. The suite's id alone is left out, since it changes with any
+    other station's data.
     """
     values = list(_leaves(replace(scenario, conditions=replace(scenario.conditions, suite_id=""))))
     frames = hashlib.sha256()

@@ -10,7 +10,7 @@ from benchgen.scoring.rules.scores import Commands, score_commands
 
 
 class Ceilings:
-    """One partition's ceilings. Each is computed once, however many terms that it does not depend on are tried."""
+    """One partition's ceilings. Each is computed once, and again only for terms that it depends on."""
 
     def __init__(self) -> None:
         self._known: dict[object, Row] = {}

@@ -23,7 +23,10 @@ FILE = "leaderboard.parquet"
 def baseline_entrants(
     names: Sequence[str] = tuple(BASELINES), *, dense: bool = False, fixed: Mapping[str, Any] | None = None
 ) -> tuple[list[Entrant], list[str]]:
-    """These baselines and their variants, each with the fixed settings that it takes; and warnings."""
+    """The entrants for these baselines and their forecast variants, and warnings of whatever is left out.
+
+    Each baseline gets those of the ``fixed`` settings that it takes.
+    """
     entrants, warnings, fixed = [], [], fixed or {}
     for name in names:
         algorithm = BASELINES[name]
@@ -40,7 +43,10 @@ def baseline_entrants(
 
 
 def write_leaderboard(path: Path, board: pl.DataFrame, *, synthetic: bool) -> pl.DataFrame:
-    """Enter baselines and ceilings. Each replaces only the row of its own station, name and conditions."""
+    """Put baselines and ceilings on the leaderboard, and return the whole board.
+
+    Each row replaces only the earlier one with the same station, name and conditions.
+    """
     with _one_writer(path):
         earlier = None
         with suppress(InputError):  # This is the remedy for a damaged file.
@@ -56,7 +62,7 @@ def _identity(row: Row) -> tuple[str, str, Conditions]:
 
 
 def check_rival(board: pl.DataFrame | None, name: str, conditions: Container[Conditions]) -> None:
-    """Before the work, refuse a name that no lead could be taken over."""
+    """Refuse a rival that the leaderboard does not have under these conditions. Call it before the scoring starts."""
     rows = [] if board is None else [row for row in board.to_dicts() if row["controller"] != CEILING]
     names = sorted({shown_name(row) for row in rows if Conditions.of_row(row) in conditions})
     if name not in names:
@@ -65,7 +71,10 @@ def check_rival(board: pl.DataFrame | None, name: str, conditions: Container[Con
 
 
 def rivals_on(board: pl.DataFrame, runs: pl.DataFrame, also: str | None = None) -> pl.DataFrame:
-    """The board's other baselines, and ``also`` one entry, at the stations and under the conditions of these runs."""
+    """The leaderboard's rows to compare these runs with: those at the same stations, under the same conditions.
+
+    They are the baselines and the entry named ``also``, less any that are among the runs themselves.
+    """
     own = set(map(_identity, runs.to_dicts()))
     places = {(station, conditions) for station, _, conditions in own}
     wanted = []
@@ -86,7 +95,7 @@ def enter(path: Path, entry: pl.DataFrame, *, synthetic: bool) -> pl.DataFrame:
 
 
 def _one_writer(path: Path) -> FileLock:
-    """So that two commands that end together both keep their rows."""
+    """A lock on the leaderboard's file, so that two processes that finish together both keep their rows."""
     path.parent.mkdir(parents=True, exist_ok=True)
     return FileLock(path.with_name(f".{path.name}.lock"))
 

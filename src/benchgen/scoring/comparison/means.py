@@ -112,7 +112,7 @@ def compare(
 
 
 def _ranking(conditions: Conditions, entries: dict[str, Runs], against: str | None, seed: int) -> pl.DataFrame:
-    """Of the controllers that ran under one set of conditions."""
+    """The rows of ``compare``'s table for the controllers that ran under one set of conditions."""
     best = _best_baseline(entries)
     stations = _covered(entries[best]) if best else max(map(_covered, entries.values()), key=len)
     to_win = _winning_scores(entries)
@@ -138,7 +138,7 @@ def _ranking(conditions: Conditions, entries: dict[str, Runs], against: str | No
 
 
 def assumed_hours_note(table: pl.DataFrame) -> str:
-    """For what ``compare`` returns. It is empty if all quiet hours are the stations' own."""
+    """A sentence that says how many stations in ``compare``'s table have assumed quiet hours; empty if none has."""
     most = max(table["assumed_quiet_hours"], default=0)
     return f"Under OLAs 1-4, the quiet hours of {most:,} of the stations are assumed, not their own." if most else ""
 
@@ -191,7 +191,7 @@ def _scored(runs: Runs) -> Runs:
 
 
 def _covered(runs: Runs) -> set[str]:
-    """The stations that its mean is over."""
+    """The stations that a controller's mean is taken over."""
     return set(_scored(runs) or runs)
 
 

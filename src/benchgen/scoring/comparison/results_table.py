@@ -82,7 +82,10 @@ TABLE = Table(
 
 
 def upgraded(frame: pl.LazyFrame) -> pl.DataFrame:
-    """With today's columns. Rows that do not say which forecasts they had are from when all were noise."""
+    """A results table of any release, with today's columns.
+
+    A row that does not say which forecasts it had dates from when all forecasts were noise.
+    """
     had_none = pl.col("controller").is_in([*BASELINES, CEILING]) & ~pl.col("forecast")
     kind = pl.when(had_none).then(pl.lit("none")).otherwise(pl.lit("noise"))
     share = pl.when(pl.col("compliant").fill_null(True)).then("share_of_ceiling")
@@ -90,7 +93,7 @@ def upgraded(frame: pl.LazyFrame) -> pl.DataFrame:
 
 
 def run_row(run: Run) -> Row:
-    """It also has the run's ``warnings``, which the table leaves out."""
+    """A run's row of the results table. It also has the run's ``warnings``, which the table leaves out."""
     score = run.score
     figures = (
         "compliant",
@@ -108,13 +111,13 @@ def run_row(run: Run) -> Row:
 
 
 def ceiling_row(scenario: Scenario, ola: Agreement, window: int | None, figures: Row) -> Row:
-    """``figures`` has ``net_norm``, ``upper_bound`` and the monthly ones."""
+    """A ceiling's row of the results table. ``figures`` has ``net_norm``, ``upper_bound`` and the monthly columns."""
     score = None if ola.needs_prices else figures["net_norm"]
     return _new_row(scenario, ola, CEILING, {"window_minutes": window}) | figures | {"score": score}
 
 
 def _new_row(scenario: Scenario, ola: Agreement, name: str, settings: Mapping[str, Any]) -> Row:
-    """``Conditions.of_row`` reads the conditions back from it."""
+    """The start of any row: its station, name, settings and conditions. ``Conditions.of_row`` reads the last back."""
     conditions = scenario.conditions.under(ola)
     return {
         "station": scenario.station,
@@ -140,7 +143,7 @@ def _origin(entrant: Entrant) -> Row:
 
 
 def monthly_figures(score: Score) -> Row:
-    """What the bootstrap resamples."""
+    """A score's monthly columns, which the bootstrap resamples."""
     helping, hurting = helping_and_hurting(np.array(score.quadrant_minutes_by_month, float))
     return {
         "months": score.months,
@@ -161,7 +164,7 @@ def as_json(values: Mapping[str, Any]) -> str:
 
 
 def _plain(value: Any) -> Any:
-    """For NumPy's numbers and arrays, a range, and whatever else a constructor may be given."""
+    """A value in a form that JSON can hold: NumPy's values and a range as numbers or lists, and others as ``repr``."""
     if hasattr(value, "tolist"):
         return value.tolist()
     return list(value) if isinstance(value, range) else repr(value)

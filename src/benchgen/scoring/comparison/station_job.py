@@ -25,7 +25,10 @@ from benchgen.suite.opening import open_suite
 
 @dataclass(frozen=True, kw_only=True)
 class ScoringJob:
-    """Every entrant, under every agreement and each of the ``terms``. It holds paths, so any worker can do it."""
+    """The runs to make at one station: every entrant, under every agreement and each of the ``terms``.
+
+    It holds paths and not the suite's data, so any worker can do it.
+    """
 
     suite: str
     station: str

@@ -12,7 +12,7 @@ from benchgen.scoring.rules.terms import Terms
 
 @dataclass(frozen=True)
 class Sweep:
-    """``steps`` has the whole terms at each value of ``term``."""
+    """A study of one ``term`` at several values. ``steps`` has the complete ``Terms`` for each value."""
 
     term: str
     steps: Sequence[Terms]

@@ -22,11 +22,11 @@ class ForecastRun:
     """One issued forecast, as ``on_forecast`` is given it. Times are local standard time, like ``now.time_local``.
 
     Args:
-        issued: The run's nominal time.
+        issued: The forecast run's nominal time.
         available: Five hours later, when it reaches controllers.
         valid: The times that it foretells, in order: for GFS MOS, from 6 to 72 hours after ``issued``.
         knots: The speed at each of those times.
-        model: The MOS model of a real run, like ``"GFS"``; None for a simulated one.
+        model: The MOS model of a real forecast run, like ``"GFS"``; None for a simulated one.
 
     Examples:
         >>> from datetime import datetime
@@ -45,18 +45,18 @@ class ForecastRun:
 
     @property
     def real(self) -> bool:
-        """False for a simulated run."""
+        """Whether a weather model issued this forecast run. It is False for a simulated one."""
         return self.model is not None
 
     def expected(self, now: _HasTime | datetime, minutes: float = 0) -> float | None:
-        """The speed that this run expects some minutes from now, on the line between its two nearest times.
+        """The speed that this forecast run expects some minutes from now, interpolated between its nearest times.
 
         Args:
             now: The ``Minute`` that ``decide`` is given, or a time.
             minutes: How far ahead of that to look.
 
         Returns:
-            Knots, or None before the run's first time and after its last.
+            Knots, or None before the forecast run's first time and after its last.
         """
         then = (now if isinstance(now, datetime) else now.time_local) + timedelta(minutes=minutes)
         if not self.valid[0] <= then <= self.valid[-1]:

@@ -1,4 +1,4 @@
-"""From what a user gives to a controller that is ready for a run."""
+"""Turning what a user gives into a controller that is ready for a run."""
 
 import copy
 import importlib.util
@@ -22,7 +22,7 @@ _PROJECT = str(Path(__file__).parents[2])
 
 
 def user_error(name: str, error: BaseException, when: str) -> InputError:
-    """With the last place in the user's own code."""
+    """An ``InputError`` that reports an exception from a user's code, with the last line of theirs that it passed."""
     frames = [x for x in traceback.extract_tb(error.__traceback__) if not x.filename.startswith((_PROJECT, "<"))]
     place = f" ({frames[-1].filename}, line {frames[-1].lineno})" if frames else ""
     return InputError(f"{name} failed {when}: {type(error).__name__}: {error}{place}")
@@ -44,9 +44,9 @@ def name_of(given: Any) -> str:
 
 
 def made(given: Any, params: Params) -> tuple[Any, bool]:
-    """A controller, and whether it has a ``fit`` for us to call.
+    """Make a controller of what a user gave, and say whether it has a ``fit`` for us to call.
 
-    It comes from an instance, a class, a factory, a function of ``now``, or ``FILE.py[:Name]``.
+    ``given`` is an instance, a class, a factory, a function of ``now``, or ``FILE.py[:Name]``.
     """
     if names_python_file(given):
         given = _load(str(given))
@@ -92,7 +92,11 @@ def _constructed(maker: Callable[..., Any], params: Params) -> Any:
 
 
 def _learns(controller: Any, is_instance: bool) -> bool:
-    """An instance may have an unrelated ``fit``, as scikit-learn's do. Call it only if it takes ``training``."""
+    """Whether the controller has a ``fit`` that we should call.
+
+    An instance may have an unrelated ``fit``, as scikit-learn's models do. So an instance's is called only if its first
+    parameter is named ``training``.
+    """
     method = getattr(controller, "fit", None)
     if not callable(method) or not _accepts(method, None):
         return False
@@ -100,7 +104,7 @@ def _learns(controller: Any, is_instance: bool) -> bool:
 
 
 def own_copy(controller: Any) -> Any:
-    """One that shares no state with the one given."""
+    """A copy of a controller that shares no state with it. A module is returned as it is."""
     if inspect.ismodule(controller):
         return controller
     try:
@@ -154,7 +158,7 @@ def _warn_if_used_again(controller: Any) -> None:
 
 
 def _load(reference: str) -> Any:
-    """What ``FILE.py:Name`` names. A class may go unnamed if no other in the file has ``decide``."""
+    """Import ``FILE.py[:Name]``, and return what it names. A class may go unnamed if it alone has ``decide``."""
     file, _, name = reference.partition(".py:")
     path = Path(f"{file}.py" if name else reference)
     spec = importlib.util.spec_from_file_location(f"_controller_{path.stem}", path)

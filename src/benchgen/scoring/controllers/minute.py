@@ -56,7 +56,10 @@ class Minute(NamedTuple):
 
 
 class Shown(NamedTuple):
-    """All that controllers are shown of a scenario. A whole number that is missing is ``ABSENT``, and a price NaN."""
+    """The arrays and figures of a scenario from which each ``Minute`` is made.
+
+    A missing whole number is ``ABSENT``, and a missing price is NaN.
+    """
 
     first: int
     months: Array

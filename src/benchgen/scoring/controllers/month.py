@@ -40,7 +40,10 @@ def month_at(calendar: Calendar, ola: Agreement, place: int) -> Month:
 
 
 def has_month_hook(controller: object) -> bool:
-    """An ``on_month`` is for us to call if it takes just ``month``, and the class does not call it itself."""
+    """Whether the controller has an ``on_month`` that we should call.
+
+    It must take just ``month``, and the class must not call it itself.
+    """
     method = getattr(controller, "on_month", None)
     if not callable(method) or list(inspect.signature(method).parameters) != ["month"]:
         return False

@@ -23,9 +23,10 @@ _in_force: list[Path] = []
 
 @contextmanager
 def imports_beside(given: object, *, is_candidate: bool = False) -> Iterator[None]:
-    """For a controller that is given as a file. Threads take turns, since they share their modules.
+    """Within this block, a controller that is given as a file can import the modules in its own folder.
 
-    A candidate that a ``fit`` scores takes no lock, since the run that called ``fit`` holds it.
+    Threads take turns, since they share their modules. A candidate that a ``fit`` scores takes no lock, since the run
+    that called ``fit`` holds it.
     """
     file = source_file(given) if names_python_file(given) else None
     if file is None:

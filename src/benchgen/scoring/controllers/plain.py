@@ -16,7 +16,10 @@ from benchgen.scoring.rules.permits import Usage
 
 
 class PlainLoop:
-    """It fills ``deploy``, a stretch of rows at a time. Of the ``Usage``, it keeps only what a ``Minute`` shows."""
+    """Calls a controller's ``decide`` for a stretch of rows at a time, and records its commands in ``deploy``.
+
+    Of the ``Usage``, it keeps up to date only the fields that a ``Minute`` shows.
+    """
 
     def __init__(self, controller: Any, shown: Shown, ramp: int) -> None:
         self.controller, self.shown, self.ramp = controller, shown, ramp
@@ -26,7 +29,10 @@ class PlainLoop:
         self._lowered = [move(height, False, ramp) for height in range(ramp + 1)]
 
     def run(self, month: int, start: int, stop: int, usage: Usage) -> Usage:
-        """Rows of one month. A test holds these minutes equal to those of ``minute_at``, which is slower in Python."""
+        """Ask the controller for the commands of these rows, all in one month, and return the usage after them.
+
+        Each ``Minute`` is built here, since ``minute_at`` is slower in Python. A test checks that the two are equal.
+        """
         controller, shown, window = self.controller, self.shown, self._window
         raised, lowered = self._raised, self._lowered
         k, allowance = None if shown.windy_knots == ABSENT else shown.windy_knots, shown.allowance
@@ -83,7 +89,7 @@ class PlainLoop:
 
 
 def _window_of(controller: object) -> object:
-    """A list or an array is copied, since it could be changed in place."""
+    """The controller's ``window_minutes``. A list or an array is copied, since it could be changed in place."""
     window = getattr(controller, "window_minutes", None)
     if isinstance(window, np.ndarray):
         return window.tolist()

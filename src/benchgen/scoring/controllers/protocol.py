@@ -45,7 +45,7 @@ class Controller(Protocol):
 
 
 def controller_commands(scenario: Scenario, ola: Agreement, controller: Any, windows: Array) -> Commands:
-    """Call the hooks when they are due, and ``decide`` for the minutes between them."""
+    """Get a Python controller's commands, by calling its hooks when they are due and ``decide`` for every minute."""
     calendar, name = scenario.calendar, name_of(controller)
     loop = _loop_for(controller)(controller, shown_of(scenario, ola, windows), scenario.wind.site.ramp)
     wants_months, runs = has_month_hook(controller), _runs_by_row(scenario, controller)
@@ -72,7 +72,10 @@ def controller_commands(scenario: Scenario, ola: Agreement, controller: Any, win
 
 
 def _loop_for(controller: Any) -> type[PlainLoop]:
-    """The loop that calls its ``decide``. The compiler rests on numba's internals, so it is imported only if needed."""
+    """The class of loop that calls this controller's ``decide``: plain or compiled.
+
+    The compiler depends on numba's internals, so it is imported only if it is needed.
+    """
     if not is_compiled(controller):
         return PlainLoop
     from benchgen.scoring.controllers.compiling.loop import CompiledLoop
@@ -81,7 +84,7 @@ def _loop_for(controller: Any) -> type[PlainLoop]:
 
 
 def _runs_by_row(scenario: Scenario, controller: Controller) -> dict[int, list[ForecastRun]]:
-    """The issued forecasts that it is to be given, by the row at which each is due, in order."""
+    """The forecast runs to give the controller, in order, by the row at which each is due."""
     due: dict[int, list[ForecastRun]] = {}
     if hasattr(controller, "on_forecast") and scenario.forecasts.issued is not None:
         rows = (scenario.forecasts.runs.available - scenario.calendar.first).tolist()

@@ -98,7 +98,10 @@ def _check_minutes(scenario: Scenario, stamps: pl.Series, name: str, place: Call
 
 
 def _read(path: Path, minutes: int) -> pl.DataFrame:
-    """It stops soon after the partition's number of minutes, since a longer schedule is wrong whatever follows."""
+    """Read a schedule from a Parquet or CSV file.
+
+    Reading stops soon after the partition's number of ``minutes``, since a longer schedule is wrong whatever follows.
+    """
     if not path.is_file():
         raise InputError(f"{path} is not a file. Give a schedule in Parquet or CSV.")
     with path.open("rb") as stream:

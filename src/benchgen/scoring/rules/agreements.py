@@ -22,7 +22,10 @@ class Agreement:
 
     @property
     def pair(self) -> tuple["Agreement", "Agreement"]:
-        """An odd OLA and the next even one have the same rules, so they share their training and their ceilings."""
+        """The odd OLA and the next even one, of which this is one.
+
+        The two have the same rules, so they share their training and their ceilings.
+        """
         odd = self.number - 1 + self.number % 2
         return Agreement(odd), Agreement(odd + 1)
 
@@ -32,7 +35,10 @@ class Agreement:
 
     @property
     def limits_changes(self) -> bool:
-        """True for OLAs 5 and 6. The others demand stowing: in quiet hours, when it is not windy, and in cut-out."""
+        """Whether the agreement limits how often the command may change in a month, as OLAs 5 and 6 do.
+
+        The others demand stowing instead: in quiet hours, when it is not windy, and in cut-out.
+        """
         return self.number >= 5
 
     @property
@@ -44,5 +50,8 @@ class Agreement:
         return "mq_net_norm" if self.needs_prices else "net_norm"
 
     def score(self, net: Array | float, helping: Array, hurting: Array) -> Array:
-        """The metric, from ``net_norm`` and the minutes that help and hurt the market. Net kWh ranks runs alike."""
+        """The agreement's metric, from ``net_norm`` and the numbers of minutes that help and hurt the market.
+
+        ``net`` may be net energy in kWh instead, which ranks runs in the same order.
+        """
         return np.asarray(net * matching(helping, helping + hurting) if self.needs_prices else net)

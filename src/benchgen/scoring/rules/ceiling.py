@@ -64,10 +64,13 @@ def _permissions(scenario: Scenario, window_minutes: Windows | None) -> Array:
 
 
 def best_possible(ola: Agreement, net_norm: float | None, upper_bound: float | None) -> float | None:
-    """Of a ceiling without the windy rule, the figure that shares of the ceiling divide by."""
+    """The figure that a score is divided by to give its share of the ceiling.
+
+    ``net_norm`` and ``upper_bound`` are those of the ceiling without the windy rule.
+    """
     return net_norm if ola.limits_changes else upper_bound
 
 
 def share_of_ceiling(score: float | None, best: float | None, *, compliant: bool) -> float | None:
-    """A run that breaks its agreement has none, since the ceiling keeps it."""
+    """A score as a share of the best possible. A run that breaks its agreement has none, since the ceiling keeps it."""
     return score / best if compliant and best and score is not None else None

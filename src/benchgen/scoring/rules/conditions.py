@@ -17,10 +17,10 @@ _LONGEST_SHOWN = 60
 
 @dataclass(frozen=True)
 class Conditions:
-    """The data, the partition, the terms and the agreement.
+    """What runs must share to be ranked together: the data, the partition, the terms and the agreement.
 
-    ``suite_id`` covers the suite's own quiet hours and closures. ``terms`` has each that is not the default, by name
-    and in the order of ``Terms``. Other quiet hours are one of those.
+    ``suite_id`` covers the suite's own quiet hours and closures. ``terms`` has the name and value of each term that is
+    not the default, in the order of ``Terms``. Quiet hours that differ from the suite's are one such term.
     """
 
     suite_id: str
@@ -29,25 +29,25 @@ class Conditions:
     ola: int | None = None
 
     def under(self, ola: Agreement) -> Self:
-        """OLAs 5-6 have no quiet hours, so other ones change nothing there."""
+        """These conditions under one agreement. OLAs 5-6 have no quiet hours, so there that term is dropped."""
         in_force = tuple(term for term in self.terms if term[0] != "quiet_hours" or not ola.limits_changes)
         return replace(self, terms=in_force, ola=ola.number)
 
     @classmethod
     def of_row(cls, row: Mapping[str, Any]) -> Self:
-        """From a leaderboard's row, which keeps its terms among its ``settings``."""
+        """Read the conditions from a leaderboard's row, which keeps its terms among its ``settings``."""
         settings = json.loads(row["settings"])
         terms = tuple((name, settings[name]) for name in TERM_NAMES if name in settings)
         return cls(row["suite_id"], row["partition"] or "testing", terms, row["ola"])
 
     @property
     def terms_text(self) -> str:
-        """Like ``lambda=0.7``; empty for the defaults."""
+        """The changed terms as text, like ``lambda=0.7``. It is empty for the defaults."""
         return ", ".join(f"{name}={_shortened(str(value))}" for name, value in self.terms)
 
 
 def _shortened(text: str) -> str:
-    """A hash is added, so that different texts stay different."""
+    """The text, cut short if it is long. A cut text ends in a hash, so that different texts stay different."""
     return text if len(text) <= _LONGEST_SHOWN else f"{text[: _LONGEST_SHOWN - 12]}... ({fingerprint(text)[:6]})"
 
 
@@ -59,9 +59,9 @@ def changed_terms(terms: Terms, suite: Suite) -> Changes:
 
 
 def _other_hours(terms: Terms, suite: Suite) -> str:
-    """How the hours in force differ from the suite's, in words; empty if they do not.
+    """How the quiet hours in force differ from the suite's, in words; empty if they do not.
 
-    It is of all the suite's stations, so that a mean over stations is under one set of conditions.
+    It covers all the suite's stations, so that a mean over stations is under one set of conditions.
     """
     in_suite = quiet_hours.from_table(suite.upgraded("quiet_hours").collect())
     in_force = {x: quiet_hours.hours_of(x, terms.quiet_hours, in_suite).text for x in suite.stations}

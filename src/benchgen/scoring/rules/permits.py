@@ -1,6 +1,6 @@
 """When an agreement permits a deploy. A controller that always asks, and retracts when refused, is compliant.
 
-The watchdog does not use this, so each is a check on the other.
+The watchdog does not use this module, so each is a check on the other.
 """
 
 from typing import NamedTuple
@@ -15,7 +15,10 @@ from benchgen.scoring.rules.scenario import NO_LIMIT, Scenario
 
 
 class Limits(NamedTuple):
-    """An agreement on one scenario. Unless it is one that demands ``stowing``, the two arrays are not read."""
+    """What an agreement limits in one scenario, in a form that compiled code can read.
+
+    ``stowing`` is true for OLAs 1-4, which demand stowing at times. Under the others the two arrays are not read.
+    """
 
     stowing: bool
     ramp: int
@@ -58,7 +61,7 @@ def limits_of(scenario: Scenario, ola: Agreement) -> Limits:
 
 @inlined
 def may_deploy(limits: Limits, usage: Usage, minute: int, average_knots: float) -> bool:
-    """Whether a deploy now breaks no rule, and leaves the way down open."""
+    """Whether a deploy in this minute breaks no rule, and lets the harvester come down later without breaking one."""
     raised = move(usage.height, True, limits.ramp)
     if usage.visible + raised > limits.allowance:
         return False

@@ -26,7 +26,10 @@ NO_LIMIT = 10**9
 
 @dataclass(frozen=True, kw_only=True)
 class Scenario:
-    """What may be absent from a suite is an error only when a run asks for it."""
+    """One station's partition under one set of terms: its wind, calendar, prices, forecasts and limits.
+
+    If the suite lacks one of the optional parts, that is an error only when a run asks for it.
+    """
 
     station: str
     conditions: Conditions  # With no agreement yet.
@@ -71,7 +74,7 @@ class Scenario:
         return threshold
 
     def windy_knots_shown(self, ola: Agreement) -> int | None:
-        """k, as controllers see it. OLAs 5-6 do not need one, so there it is None if the suite has none."""
+        """The windy threshold k that controllers see. OLAs 5-6 need none, so there it is None if the suite has none."""
         has_threshold = self.not_windy.size or self.terms.windy_knots is not None
         return None if ola.limits_changes and not has_threshold else self.windy_knots
 
@@ -81,7 +84,7 @@ class Scenario:
 
     @cached_property
     def permanent_revenue(self) -> float:
-        """Of a harvester that is always up, and idles while the price is negative."""
+        """The revenue of a harvester that is always up, and idles while the price is negative."""
         price = self.market.price
         return revenue(self.wind.site.with_free_ramps(), (price > 0).view(np.uint8), price)
 

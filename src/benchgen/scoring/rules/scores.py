@@ -136,13 +136,17 @@ def _matching(quadrants: Array) -> float | None:
 
 
 def _diesel(site: Site, height: Array, grid: Microgrid) -> dict[str, Diesel]:
-    """The generators follow the wind through minutes that do not count, so that their edges are no falls."""
+    """The diesel that a run saves the microgrid, under each kind of reserve.
+
+    The generators follow the wind even through minutes that do not count. Otherwise the start of each such stretch
+    would look like a sudden fall in power.
+    """
     harvested_kwh, lift_kwh = energy_by_minute(site._replace(counted=np.ones_like(site.counted)), height)
     return diesel_saved(grid, 60 * harvested_kwh, 60 * lift_kwh, site.counted)
 
 
 def warnings_of(scenario: Scenario, ola: Agreement) -> list[str]:
-    """What should be known of any score on this scenario."""
+    """The warnings that apply to every score on this scenario under this agreement."""
     warnings = [scenario.gap_warning, scenario.missing_prices(ola)]
     if scenario.quiet_hours_under(ola) == "typical" and not scenario.calendar.hours_were_given:
         warnings.append(

@@ -57,7 +57,7 @@ class Breach(NamedTuple):
 
 
 def breaches_of(scenario: Scenario, ola: Agreement, deploy: Array, height: Array, windows: Array) -> dict[str, Breach]:
-    """For each rule of the agreement."""
+    """The minutes that break each rule of the agreement, by the rule's name."""
     breaches = {} if ola.limits_changes else _stowing_breaches(scenario, deploy, height, windows)
     limits = scenario.allowance, scenario.terms.visibility_events
     return breaches | monthly_breaches(ola, scenario.calendar.edges, deploy, height, *limits)
@@ -84,7 +84,7 @@ def _stowing_breaches(scenario: Scenario, deploy: Array, height: Array, windows:
 def monthly_breaches(
     ola: Agreement, edges: Array, deploy: Array, height: Array, allowance: int, most_events: int | None = None
 ) -> dict[str, Breach]:
-    """For the rules that limit something in each month."""
+    """The minutes that break each monthly limit: on visible minutes, changes of command and visibility events."""
     breaches = {}
     if ola.has_allowance:
         over = _past_monthly_limit(height > 0, edges, allowance)

@@ -15,7 +15,10 @@ from benchgen.model.quiet_hours import NoiseHours, minutes_until_quiet
 
 @dataclass(frozen=True)
 class Calendar:
-    """Times are minutes since 1970, in local standard time. A *row* counts from the partition's first minute."""
+    """A partition's months, quiet hours and closures.
+
+    Times are minutes since 1970, in local standard time. A *row* counts minutes from the partition's first.
+    """
 
     minutes: pl.DataFrame
     noise_hours: NoiseHours
@@ -33,7 +36,7 @@ class Calendar:
 
     @cached_property
     def months(self) -> Array:
-        """Months since 1970."""
+        """The partition's months, each as a number of months since 1970."""
         return np.array(times.months_between(self.first, self.first + self.minutes.height - 1))
 
     @property
@@ -47,7 +50,10 @@ class Calendar:
 
     @cached_property
     def whole_edges(self) -> Array:
-        """As ``edges``, but the first and last months are whole: a controller does not know where the data ends."""
+        """The row at which each calendar month starts, and then the row after the last one's end.
+
+        Unlike in ``edges``, the first and last months are whole, since a controller does not know where the data ends.
+        """
         return np.array([times.month_start(month) - self.first for month in (*self.months, self.months[-1] + 1)])
 
     @cached_property
@@ -56,6 +62,6 @@ class Calendar:
         return self.until_quiet_between(0, self.minutes.height)
 
     def until_quiet_between(self, start: int, stop: int) -> Array:
-        """The same for any rows, inside the partition or not."""
+        """The minutes until quiet hours or a closure, for each of these rows. They may lie outside the partition."""
         first = self.first + start
         return minutes_until_quiet(self.noise_hours, first, stop - start, self.utc_offset, self.sunsets, self.closures)

@@ -23,7 +23,10 @@ from benchgen.model.forecasts.runs import (
 
 @dataclass(frozen=True)
 class Forecasts:
-    """``issued`` is what ``Suite.forecasts`` gives, or None if the suite keeps no runs."""
+    """A partition's forecasts: one speed for each minute, at the horizon, and the forecast runs that were issued.
+
+    ``issued`` is what ``Suite.forecasts`` gives, or None if the suite keeps no forecast runs.
+    """
 
     minutes: pl.DataFrame
     horizon_minutes: int
@@ -41,7 +44,7 @@ class Forecasts:
 
     @property
     def share(self) -> float:
-        """Of the minutes, those that have a forecast."""
+        """The share of minutes that have a forecast."""
         return self.minutes[self._column].count() / self.minutes.height if self._column in self.minutes else 0.0
 
     @cached_property
@@ -51,7 +54,7 @@ class Forecasts:
 
     @cached_property
     def points(self) -> pl.DataFrame:
-        """The runs that become available in this partition, and the earlier ones that reach into it."""
+        """The points of the forecast runs that become available in this partition, or earlier and reach into it."""
         if self.issued is None:
             raise InputError(
                 "This run needs issued forecasts, and the suite has none. Build with --forecast-model issued."
@@ -65,12 +68,12 @@ class Forecasts:
         return forecast_runs_of(self.points)
 
     def expected_knots(self, rows: Array, lead: int) -> Array:
-        """What the runs available at these rows expect ``lead`` minutes later; NaN where none says."""
+        """The speed that the forecast runs available at each row expect ``lead`` minutes later; NaN if none says."""
         return expected_knots(self.runs, self._first + rows, lead)
 
     @cached_property
     def kind(self) -> str:
-        """One of ``KINDS``."""
+        """Which kind of forecast the partition has, such as ``real`` or ``noise``. ``KINDS`` lists them."""
         if self.is_noise:
             return "noise"
         if self.issued is None:

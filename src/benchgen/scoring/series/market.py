@@ -12,14 +12,14 @@ from asos_etl.plumbing.compiled import Array
 
 @dataclass(frozen=True)
 class Market:
-    """``hours`` is what ``Suite.prices`` gives."""
+    """The price of electricity in each minute of a partition. ``hours`` is what ``Suite.prices`` gives."""
 
     minutes: pl.DataFrame
     hours: pl.DataFrame
 
     @cached_property
     def price(self) -> Array:
-        """That of the hour with the same local date and hour; NaN where there is none."""
+        """Each minute's price per kWh, which is that of the same local date and hour; NaN where there is none."""
         first_hour, skip = divmod(times.first_minute(self.minutes), 60)
         stop = skip + self.minutes.height
         hourly = np.full(stop // 60 + 1, np.nan)
@@ -30,7 +30,7 @@ class Market:
 
     @cached_property
     def sign(self) -> Array:
-        """0 where the price is 0 or unknown."""
+        """The sign of each minute's price: 1, -1, or 0 where the price is 0 or unknown."""
         return (self.price > 0).astype(np.int8) - (self.price < 0)
 
     @cached_property

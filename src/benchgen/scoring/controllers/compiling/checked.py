@@ -15,11 +15,14 @@ _EXACT = 2.0**53  # Whole numbers up to this are the same as Python's ints, as i
 
 
 class NeedsFloatError(Exception):
-    """An attribute that held a whole number is given a float. The argument is its name."""
+    """Raised when an attribute that held a whole number is given a float. The argument is the attribute's name."""
 
 
 def by_types(choose: Callable[..., Function | None]) -> Function:
-    """A function for compiled code. ``choose`` is given the arguments' types, and gives the code or refuses them."""
+    """Make a function for compiled code whose body depends on the types of its arguments.
+
+    ``choose`` is given those types. It returns the body, or None to refuse them.
+    """
 
     def function(*arguments: Any) -> Any:
         raise NotImplementedError("Only compiled code calls this.")
@@ -29,7 +32,7 @@ def by_types(choose: Callable[..., Function | None]) -> Function:
 
 
 def _kind(of: Any) -> type | None:
-    """bool, int or float, whether or not it may be None."""
+    """The Python type that a numba type stands for, optional or not: bool, int or float. It is None for any other."""
     of = of.type if isinstance(of, types.Optional) else of
     kinds = ((types.Boolean, bool), (types.Integer, int), (types.Float, float))
     return next((kind for numbas, kind in kinds if isinstance(of, numbas)), None)
@@ -37,7 +40,7 @@ def _kind(of: Any) -> type | None:
 
 @overload(float, strict=False)
 def _as_float(value: Any) -> Function | None:
-    """numba can add to a boolean, or to a number that may be None, but cannot convert one."""
+    """Let ``float()`` take a boolean, or a number that may be None. numba can add to those, but not convert them."""
     return (lambda value: value + 0.0) if isinstance(value, types.Optional | types.Boolean) else None
 
 
@@ -68,7 +71,10 @@ def _arithmetic(operation: Function) -> Function:
 
 
 def _finite(function: Function) -> Function:
-    """Python raises an error where numba gives NaN or infinity. numba also takes a boolean for a float32."""
+    """Wrap a ``math`` function so that it raises an error, as Python does, where numba would give NaN or infinity.
+
+    It refuses a boolean argument, which numba would take for a float32.
+    """
 
     def checked(*numbers: Any) -> Any:
         result = function(*numbers)
@@ -113,7 +119,7 @@ def _to_whole(function: Function) -> Function:
 
 
 def _extreme(beats: Function) -> Function:
-    """``min`` or ``max``, which treats NaN as Python does."""
+    """Make a ``min`` or a ``max`` that treats NaN as Python does."""
 
     def of_many(*given: Any) -> Any:
         best = given[0][0]
@@ -136,7 +142,10 @@ def _extreme(beats: Function) -> Function:
 
 @numba.njit(nogil=True)
 def _pairwise_sum(values: Any) -> float:
-    """In numpy's order, on which the last digit depends. That decides a tie, as of a steady price with its mean."""
+    """Sum floats in the order that numpy does.
+
+    The last digit depends on the order, and it can decide a tie, as when a steady price is compared with its mean.
+    """
     if len(values) > 128:
         half = len(values) // 16 * 8
         return _pairwise_sum(values[:half]) + _pairwise_sum(values[half:])
@@ -164,7 +173,10 @@ def _mean(values: Any) -> Any:
 
 
 class _Summed(NamedTuple):
-    """An array that has only ``sum`` and ``mean``, of the methods whose results depend on their order of work."""
+    """Stands in for an array when one of ``ORDERED_METHODS`` is called on it.
+
+    The results of those depend on the order of their work. Only ``sum`` and ``mean`` are provided, in numpy's order.
+    """
 
     values: Any
 
@@ -181,7 +193,7 @@ def with_ordered_methods(owner: Any) -> Function:
 
 @by_types
 def stored(old: Any, new: Any, name: Any) -> Function:
-    """What an attribute is given. numba would cut it to the attribute's type."""
+    """The value to store in an attribute. It raises an error where numba would cut it to the attribute's type."""
 
     def too_wide(old: Any, new: Any, name: str) -> Any:
         if name:

@@ -48,5 +48,8 @@ def compiled(controller: C) -> C:
 
 
 def is_compiled(controller: Any) -> bool:
-    """A subclass with a ``decide`` of its own is not, unless it is decorated too."""
+    """Whether the controller's ``decide`` is marked ``@compiled``.
+
+    A subclass's own ``decide`` is not, unless the subclass is decorated too.
+    """
     return bool(controller.decide == getattr(controller, "_compiled_decide", None))

@@ -31,7 +31,10 @@ _held_as_floats: dict[CodeType, set[str]] = defaultdict(set)  # By decide, the a
 
 
 class CompiledLoop(PlainLoop):
-    """The attributes are copied into compiled code before each stretch of rows, and back after it."""
+    """Calls a compiled ``decide`` for a stretch of rows at a time, and falls back on plain Python after an error.
+
+    The controller's attributes are copied into compiled code before each stretch, and back after it.
+    """
 
     plain_minutes = 0
     _other_types: tuple[Any, ...] = ()
@@ -77,7 +80,10 @@ class CompiledLoop(PlainLoop):
 
 
 def _members(controller: Any) -> tuple[Named, dict[str, Any]]:
-    """The methods and properties that ``decide`` may reach, and the attributes that it may, if they can be compiled."""
+    """The methods and properties that ``decide`` may use, and the values of the attributes that it may use.
+
+    An attribute whose value cannot be compiled is left out.
+    """
     methods, values, seen, waiting = [], {}, set[str](), ["decide"]
     while waiting:
         name = waiting.pop()
@@ -100,7 +106,10 @@ def _arrays_in(value: Any) -> list[Any]:
 
 @lru_cache(maxsize=64)
 def _loop(methods: Named, names: tuple[str, ...], signature: tuple[Any, ...]) -> Callable[..., Any]:
-    """For controllers with this code and attributes of these types. ``self`` becomes a struct that has them."""
+    """Compile the loop over rows, for controllers with these methods and with attributes of these names and types.
+
+    In it, ``self`` is a numba struct that has those methods and attributes.
+    """
     kind = structref.register(type("Self", (types.StructRef,), {}))
     for name, (is_property, snapshot) in methods:
         declare: Any = overload_attribute if is_property else overload_method
@@ -129,7 +138,10 @@ def _whatever_the_types(function: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def _cannot_compile(controller: Any, error: Exception) -> InputError:
-    """numba's message has pages of detail. Ours has the user's innermost line, and the cause if it is a usual one."""
+    """An ``InputError`` that says why a controller's ``decide`` did not compile.
+
+    numba's message has pages of detail. Ours has the user's innermost line, and the cause if it is a usual one.
+    """
     message, code = re.sub(r"\x1b\[\d*m", "", str(error)), controller.decide.__code__
     file, line = code.co_filename, code.co_firstlineno
     for named, number in re.findall(r'File "(.+?)", line (\d+)', message):

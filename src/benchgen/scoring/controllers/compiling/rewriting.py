@@ -46,7 +46,7 @@ class _AddChecks(FunctionPass):
 
 
 def _check(statement: Any, block: Any, function: Any) -> None:
-    """Change a statement in place, and add to the block what it then needs."""
+    """Put checked operations into a statement, or refuse it. Statements that it then needs are added to the block."""
     loc = statement.loc
 
     def assigned(value: Any) -> Any:
@@ -80,7 +80,11 @@ def _check(statement: Any, block: Any, function: Any) -> None:
 
 
 def _refuse_unset_variables(blocks: Any) -> None:
-    """numba would take one for 0. A block needs what it reads first, and what later blocks need and it does not set."""
+    """Refuse a function that may read a variable before it has a value, since numba would take it for 0.
+
+    A block needs the variables that it reads before setting them, and those that later blocks need and it does not set.
+    So whatever the first block needs may be unset.
+    """
     variables, graph = analysis.compute_use_defs(blocks), analysis.compute_cfg_from_blocks(blocks)
     needed = {label: set(names) for label, names in variables.usemap.items()}
     for label in [*sorted(blocks, reverse=True)] * len(blocks):

@@ -1,6 +1,6 @@
-"""A user's function with the globals that it reads, as a value. Equal ones can share their compiled code.
+"""Snapshots: a user's function together with the globals that it reads. Equal snapshots share their compiled code.
 
-numba takes globals for constants, so a change to one makes another snapshot.
+numba treats globals as constants, so a change to a global makes a different snapshot.
 """
 
 import builtins
@@ -26,7 +26,10 @@ Named: TypeAlias = tuple[tuple[str, Any], ...]
 
 
 def is_supported(value: object) -> bool:
-    """Whether numba's arithmetic on it is Python's. On narrower arrays, numpy rounds and wraps where numba does not."""
+    """Whether numba's arithmetic on this value gives the same results as Python's.
+
+    Arrays narrower than 64 bits, except of booleans, do not pass: numpy rounds and wraps them where numba does not.
+    """
     if type(value) is tuple:
         return all(map(is_supported, value))
     if type(value) is np.ndarray or isinstance(value, np.generic):
@@ -43,7 +46,7 @@ class FunctionSnapshot:
     closure: tuple[Any, ...]
 
     def function(self) -> FunctionType:
-        """In plain Python, but with only checked functions in its reach."""
+        """Rebuild the function, uncompiled, with the checked functions in place of those that it called."""
         names = {name: _restored(value) for name, value in self.names} | {"__name__": __name__}
         cells = tuple(CellType(_restored(value)) for value in self.closure)
         return FunctionType(self.code, names, None, tuple(map(_restored, self.defaults)) or None, cells)
