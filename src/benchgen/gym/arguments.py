@@ -27,7 +27,7 @@ def leads(given: object) -> tuple[int, ...]:
 
 
 def mask(given: object, copies: int) -> Array:
-    """The copies that a ``reset_mask`` marks; without one, all."""
+    """Which copies to reset: those that a ``reset_mask`` marks, or all if none is given."""
     marks = np.ones(copies, bool) if given is None else np.array(given)
     if marks.shape != (copies,) or marks.dtype != bool:
         raise InputError(f"reset_mask is {given!r}. Give True or False for each of the {copies} copies.")

@@ -74,7 +74,7 @@ class PolicyController:
         return []
 
     def _start_episode(self, now: Minute) -> None:
-        """What depends on the station comes from ``now``."""
+        """Start a month, stowed and with nothing used. The limits that depend on the station are read from ``now``."""
         self._month = now.time_local.month
         self._minutes_done, self._usage, self._wish = 0, STOWED, False
         self._limits = self._limits._replace(
@@ -87,14 +87,17 @@ class PolicyController:
             self.policy.reset()
 
     def _permitted(self, now: Minute) -> bool:
-        """``permitted`` reads arrays by row, so this minute is put in arrays of length 1."""
+        """Whether enforcement allows a deploy now. ``permitted`` reads arrays, so it is given some of length 1."""
         self._limits.until_quiet[0] = now.minutes_until_quiet
         self._limits.cut_out[0] = now.cut_out
         return permitted(self._limits, self._usage, 0, now.average_knots, now.minutes_left_in_month)
 
 
 class ForecastPolicyController(PolicyController):
-    """For an environment with ``forecast_leads``. It keeps the runs that may still say something."""
+    """The controller for a policy whose environment has ``forecast_leads``.
+
+    It keeps the forecast runs that still reach into the future.
+    """
 
     def reset(self) -> None:
         super().reset()

@@ -1,4 +1,4 @@
-"""The months that some copies of the environment are in. The single environment has one copy."""
+"""The episodes, a month each, that the copies of the environment are in. The single environment has one copy."""
 
 import warnings
 from collections.abc import Sequence
@@ -19,7 +19,10 @@ Randoms: TypeAlias = Sequence[np.random.Generator]
 
 
 class Episodes:
-    """Each copy draws its months from its own entry of ``randoms``. They may all be the same generator."""
+    """The state of each copy of the environment, with the resetting and stepping that both environments share.
+
+    Each copy draws its months from its own entry of ``randoms``. The entries may all be the same generator.
+    """
 
     def __init__(self, copies: int, options: Options, most_steps: int | None = None) -> None:
         self.copies, self.options = copies, options
@@ -56,7 +59,7 @@ class Episodes:
         return self._advance(~everyone, everyone)
 
     def step(self, actions: Array, randoms: Randoms) -> StepResult:
-        """A copy whose episode has ended ignores its action, and starts a random month."""
+        """Step every copy. One whose episode has ended ignores its action, and starts a random month."""
         if not self._was_reset:
             raise InputError("No episode has started. Call reset() before step().")
         if np.count_nonzero(self.ended):

@@ -23,7 +23,7 @@ _OPEN_MINUTES = "open_minutes_left"
 
 
 class _Field(NamedTuple):
-    """Its bounds. Scaled, it is its distance from ``centre`` in ``units``."""
+    """The bounds and the scale of one value of an observation. Scaled, the value is ``(value - centre) / unit``."""
 
     low: float
     high: float
@@ -63,13 +63,13 @@ def fields_with(forecast_leads: Sequence[int], open_minutes_left: bool) -> tuple
 
 @cache
 def _columns(fields: tuple[str, ...]) -> Array:
-    """A row for each part of a ``_Field``, and a column for each of an observation's values."""
+    """The bounds and scales of these fields as an array: a row for each part of ``_Field``, a column for each field."""
     known = _FIELDS | {_OPEN_MINUTES: _FIELDS["minutes_left_in_month"]}
     return np.array([known.get(name, _SPEED_OR_ABSENT) for name in fields], np.float32).T.copy()
 
 
 def observation_space(fields: tuple[str, ...], *, is_scaled: bool) -> Box:
-    """The same for every station and agreement."""
+    """The Gymnasium space of observations with these fields. It is the same for every station and agreement."""
     if is_scaled:
         return Box(-_SCALED_LIMIT, _SCALED_LIMIT, (len(fields),), np.float32)
     low, high, _, _ = _columns(fields)
@@ -77,19 +77,25 @@ def observation_space(fields: tuple[str, ...], *, is_scaled: bool) -> Box:
 
 
 def scaled(observations: Array, fields: tuple[str, ...]) -> Array:
-    """Mostly within 1 of 0, as neural networks like. The scales are fixed, so a policy can go to another station."""
+    """The observations, scaled to lie mostly between -1 and 1, which suits neural networks.
+
+    The scales are fixed, so a policy can go to another station.
+    """
     _, _, centres, units = _columns(fields)
     return np.asarray(np.clip((observations - centres) / units, -_SCALED_LIMIT, _SCALED_LIMIT))
 
 
 def open_minutes_left(month: Month) -> Array:
-    """For each of a month's minutes, how many are open from it on."""
+    """For each minute of a month, the minutes left in which the harvester may be seen, that one included."""
     return np.cumsum(month.is_open[::-1])[::-1]
 
 
 @inlined
 def observe(now: Minute, values: Any) -> None:
-    """Fill a dict or a record. The environment and ``as_controller`` both show a policy this."""
+    """Write a ``Minute`` into a dict or a record, as an observation's named values.
+
+    The environment and ``as_controller`` both use this, so a policy sees the same from each.
+    """
     time = now.time_local
     values["month"] = time.month
     values["day"] = time.day
@@ -111,7 +117,7 @@ def observe(now: Minute, values: Any) -> None:
 
 
 def observation_of(now: Minute, more: Sequence[float] = ()) -> Array:
-    """In the order of ``FIELDS``, and then the values that options add."""
+    """A ``Minute`` as an observation: the values of ``FIELDS`` in order, and then those that options add."""
     values = dict.fromkeys(FIELDS, 0.0)
     observe(now, values)
     return np.array([*values.values(), *more], np.float32)

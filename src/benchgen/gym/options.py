@@ -15,7 +15,7 @@ from benchgen.suite.base import Suite
 
 @dataclass(kw_only=True)
 class Options:
-    """``HarvesterEnv`` says what each means."""
+    """The environment's arguments, checked. ``HarvesterEnv`` says what each means."""
 
     suite: Suite | str | Path
     station: str

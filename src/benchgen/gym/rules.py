@@ -8,7 +8,10 @@ from benchgen.scoring.rules.permits import Limits, Usage, may_deploy
 
 @inlined
 def permitted(limits: Limits, usage: Usage, minute: int, average_knots: float, minutes_left: int) -> bool:
-    """As ``may_deploy``, but the harvester must also be down by the month's end, since each episode starts stowed."""
+    """Whether enforcement lets the agent deploy in this minute.
+
+    It is as ``may_deploy``, but the harvester must also be down by the month's end, since each episode starts stowed.
+    """
     raised = move(usage.height, True, limits.ramp)
     return raised < minutes_left and may_deploy(limits, usage, minute, average_knots)
 

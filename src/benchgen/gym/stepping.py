@@ -78,7 +78,7 @@ def _act(world: World, state: Any, action: bool, minutes: int, enforce: bool, re
 
 @step
 def _observe(world: World, state: Any, named: Any, values: Array) -> None:
-    """Once an episode has ended, it shows the last minute's time and weather."""
+    """Write one copy's observation. Once its episode has ended, that has the last minute's time and weather."""
     row = min(state.row, world.shown.edges[state.month + 1] - 1)
     minutes_left = world.shown.whole_edges[state.month + 1] - state.row
     now = minute_at(world.shown, state.month, row, minutes_left, _usage_of(state))
@@ -88,7 +88,10 @@ def _observe(world: World, state: Any, named: Any, values: Array) -> None:
 
 
 def as_plain_tuples(world: World) -> tuple[Any, ...]:
-    """numba recognises these far more quickly than named tuples, which matters at each step."""
+    """The world as plain tuples, for ``advance``.
+
+    numba recognises those far more quickly than named tuples, which matters at each step.
+    """
     return tuple(world.site), tuple(world.limits), tuple(world.shown), world.added, world.pays_revenue
 
 

@@ -34,7 +34,10 @@ class World(NamedTuple):
 
 
 def loaded_world(options: Options) -> World:
-    """polars would wait for ever in a fork, as with ``vectorization_mode="async"``, so a worker reads for it."""
+    """Read the world that these options describe from their suite.
+
+    In a forked process, as with ``vectorization_mode="async"``, polars would wait for ever. There a worker reads it.
+    """
     is_forked = multiprocessing.parent_process() and multiprocessing.get_start_method() == "fork"
     return Worker().call(_world_of, options) if is_forked else _world_of(options)
 

@@ -70,7 +70,7 @@ def station_charts(suite: Suite, station: str) -> dict[str, Figure]:
 
 
 def charts_from(facts: Facts, statistics: Facts) -> dict[str, Figure]:
-    """A chart with nothing to show is left out."""
+    """A station's charts by name, from its tables and statistics. A chart with nothing to show is left out."""
     charts = {
         "recovery": _recovery(summed.recovery(facts)),
         "agreement": _agreement(facts["agreement"]),
@@ -103,7 +103,7 @@ def _month_axis(count: int) -> dict[str, object]:
 
 
 def coverage(facts: Mapping[str, Facts]) -> Figure:
-    """Net recovery by station and month. A month outside a station's span is blank."""
+    """A heat map of the share of minutes measured, by station and month. A month outside a station's span is blank."""
     rows = pl.concat(summed.recovery(own).select("month", "net", station=pl.lit(x)) for x, own in facts.items())
     listed = rows["month"].sort()
     months = pl.date_range(listed[0], listed[-1], "1mo", eager=True).to_frame("month")
@@ -251,7 +251,10 @@ def _gust_factor(factors: pl.DataFrame, by_sensor: pl.DataFrame) -> Figure | Non
 
 
 def _yearly(facts: Facts, parameter: str) -> Figure | None:
-    """Years that the trend leaves out are hollow. Sen's line goes through the medians of the others."""
+    """A chart of each year's Weibull shape or scale, with its trend.
+
+    Years that the trend leaves out are hollow. The line has Sen's slope, and goes through the medians of the others.
+    """
     fits = (
         facts["weibull"]
         .select(pl.col("period").cast(pl.Int32, strict=False).alias("year"), "n", value=parameter)

@@ -23,7 +23,10 @@ _SAMPLE_LINES = 3
 
 
 def station_facts(suite: Suite, stations: Sequence[str]) -> dict[str, Facts]:
-    """For each station that has minutes, its rows of each table; of ``dropped``, a few for each reason."""
+    """Each station's rows of each table, for those of the stations that have minutes.
+
+    Of ``dropped``, only a few rows are kept for each reason.
+    """
     stations = [station for station in stations if _has_minutes(suite, station)]
     if not isinstance(suite, StoredSuite):
         return {station: _derived(suite, station) for station in stations}
@@ -45,7 +48,10 @@ def _has_minutes(suite: Suite, station: str) -> bool:
 
 
 def _derived(suite: Suite, station: str) -> Facts:
-    """For the 2019 formats: what follows from the minutes. Nothing is known of the raw lines."""
+    """A station's tables, worked out from its minutes, for a suite in the 2019 formats.
+
+    Nothing is known of its raw lines.
+    """
     parts = {x: suite.minutes(x, station).collect() for x in PARTITIONS if suite.has_minutes(x, station)}
     minutes = pl.concat(parts.values(), how="diagonal")
     end = minutes["time_local"][-1] + timedelta(minutes=1)
@@ -59,7 +65,10 @@ def _derived(suite: Suite, station: str) -> Facts:
 
 
 def recovery(facts: Facts) -> pl.DataFrame:
-    """By month, as shares of the minutes in the station's span: gross is lines read, and net is minutes measured."""
+    """Each month's lines read (``gross``) and minutes measured (``net``), as shares of its minutes.
+
+    Only the minutes within the station's span are counted.
+    """
     return (
         facts["quality"]
         .filter(pl.col("minutes") > 0)
@@ -72,7 +81,7 @@ def recovery(facts: Facts) -> pl.DataFrame:
 
 
 def drops(facts: Facts) -> list[dict[str, Any]]:
-    """Each reason that occurs, the commonest first, with its sample lines."""
+    """Each reason for which the station's lines were dropped, the commonest first, with its count and sample lines."""
     totals = facts["quality"].select("lines", *MEANINGS).sum().row(0, named=True)
     return [
         {
@@ -92,7 +101,7 @@ def _one(frame: pl.DataFrame, **wanted: Any) -> dict[str, Any]:
 
 
 def main_fit(facts: Facts) -> dict[str, Any]:
-    """The training fit, or the testing one where there is no training."""
+    """The station's Weibull fit to its training partition, or to testing if it has no training."""
     return facts["weibull"].row(0, named=True)
 
 

@@ -1,4 +1,4 @@
-"""A station's issued forecasts: their skill by lead, and a week of runs over the wind that came."""
+"""A station's issued forecasts: their skill by lead, and a week of forecast runs against the wind that came."""
 
 import numpy as np
 import polars as pl
@@ -18,7 +18,10 @@ _KIND = pl.when(pl.col("model").is_null()).then(pl.lit("simulated")).otherwise(p
 
 
 def forecast_statistics(suite: Suite, station: str) -> dict[str, pl.DataFrame]:
-    """``forecast_skill``, ``forecast_week`` and ``forecast_week_wind``, as ``station_statistics`` describes them."""
+    """A station's frames about its issued forecasts, by name.
+
+    They are ``forecast_skill``, ``forecast_week`` and ``forecast_week_wind``, which ``station_statistics`` describes.
+    """
     having = [name for name in PARTITIONS if suite.has_minutes(name, station)]
     if not suite.has_forecasts(station) or "training" not in having:
         return {name: pl.DataFrame() for name in ("forecast_skill", "forecast_week", "forecast_week_wind")}
@@ -49,7 +52,7 @@ def forecast_statistics(suite: Suite, station: str) -> dict[str, pl.DataFrame]:
 
 
 def _observed(partitions: dict[str, pl.DataFrame]) -> pl.DataFrame:
-    """The measured wind on each hour, which is what an airport reports and a run foretells."""
+    """The measured wind on each hour, which is what an airport reports and a forecast run foretells."""
     pieces = []
     for frame in partitions.values():
         on_the_hour = frame.gather_every(60, -times.first_minute(frame) % 60).filter(gap_minutes=0)
@@ -60,7 +63,7 @@ def _observed(partitions: dict[str, pl.DataFrame]) -> pl.DataFrame:
 
 
 def _best_week(points: pl.DataFrame, observed: pl.DataFrame) -> int:
-    """The first minute of the last of the weeks in which most of the times foretold were measured."""
+    """The first minute of the week with the most measured hours that were also forecast. A tie goes to the latest."""
     weeks = observed.join(points, left_on="minute", right_on="valid", how="semi")["minute"].to_numpy() // _WEEK
     counts = np.bincount(weeks, minlength=1)
     return int(len(counts) - 1 - counts[::-1].argmax()) * _WEEK

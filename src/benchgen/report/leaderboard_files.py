@@ -23,7 +23,7 @@ _TEXT_COLUMNS = 3
 
 
 def leaderboard_files(board: pl.DataFrame, table: pl.DataFrame, suite: Suite) -> dict[str, bytes]:
-    """``table`` is ``compare(board)``."""
+    """The contents of the Markdown, LaTeX and CSV files, by file name. ``table`` is ``compare(board)``."""
     rows = list(map(_cells, table.to_dicts()))
     origin = [package.SYNTHETIC] if suite.synthetic else []
     note = " ".join([*_basis(board, suite), "In brackets are 95% intervals.", *origin, *cautions(table)])

@@ -19,7 +19,7 @@ _LONGEST_LABEL = 22
 
 
 def page_values(board: pl.DataFrame, table: pl.DataFrame) -> dict[str, Any]:
-    """What the template needs. ``table`` is ``compare(board)``."""
+    """The values that the leaderboard's template needs. ``table`` is ``compare(board)``."""
     every_run = board.to_dicts()
     board = board.with_columns(
         name=pl.Series([shown_name(row) for row in every_run]),

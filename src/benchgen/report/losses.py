@@ -1,4 +1,4 @@
-"""Why a run nets less than the ceiling's schedule: each minute's difference, given to causes that add up to it."""
+"""Why a run nets less than the ceiling's schedule: each minute's difference, split among causes that add up to it."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -38,7 +38,7 @@ CAUSES = {
 
 
 def hourly_losses(scenario: Scenario, agreement: Agreement, run: pl.DataFrame, ceiling_commands: Array) -> pl.DataFrame:
-    """A trace and the ceiling's schedule by the hour, with a column of kilowatt-hours for each cause that can apply.
+    """A run's trace against the ceiling's schedule, by the hour, with a column of kWh for each cause that can apply.
 
     The causes add up to ``ceiling_kwh`` less ``run_kwh``, so a gain is negative.
     """
@@ -75,7 +75,10 @@ def hourly_losses(scenario: Scenario, agreement: Agreement, run: pl.DataFrame, c
 
 
 def _reasons_to_miss(scenario: Scenario, agreement: Agreement, run: pl.DataFrame) -> dict[str, Array]:
-    """The minutes in which each reason holds. Where several do, the first is the cause."""
+    """For each reason that a run may miss energy, the minutes in which it holds.
+
+    Where several hold, the first is taken as the cause.
+    """
     commands = run["command"].to_numpy()
     before = np.concatenate([[False], commands[:-1]])
     reasons = {"ramping": commands}
@@ -101,7 +104,7 @@ def causes_in(losses: pl.DataFrame) -> dict[str, Cause]:
 
 
 def summed_by(losses: pl.DataFrame, period: str) -> pl.DataFrame:
-    """By ``1d`` or ``1mo``, with the whole ``difference``."""
+    """The hourly losses summed by day (``1d``) or month (``1mo``), with their total as ``difference``."""
     sums = losses.group_by(pl.col("time_local").dt.truncate(period), maintain_order=True).sum()
     return sums.with_columns(difference=pl.col("ceiling_kwh") - pl.col("run_kwh"))
 

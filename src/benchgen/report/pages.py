@@ -67,5 +67,8 @@ def assets(*more: str) -> dict[str, bytes]:
 
 
 def inline_assets(*more: str) -> dict[str, str]:
-    """For a page that needs no other file. A closing tag would end an inline script, even inside a string."""
+    """The styles and scripts as text, to put inside a page that needs no other file.
+
+    ``</script`` is escaped, since it would end an inline script even inside a string.
+    """
     return {name: content.decode().replace("</script", r"<\/script") for name, content in assets(*more).items()}

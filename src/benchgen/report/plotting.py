@@ -1,5 +1,8 @@
-"""The look that all charts share. A figure is a plain dict in Plotly's schema, which is far quicker to build than
-``plotly.graph_objects.Figure`` and can be passed to it."""
+"""The look that all charts share, and the pieces that they are built from.
+
+A figure is a plain dict in Plotly's schema. That is far quicker to build than ``plotly.graph_objects.Figure``, and can
+be passed to it.
+"""
 
 from typing import Any, TypeAlias
 
@@ -14,7 +17,10 @@ MONTH_NAMES = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "O
 
 
 def plain(values: Any, scale: float = 1) -> list[Any]:
-    """Values as JSON can hold them. Null stays null, which breaks a line."""
+    """The values as a list that JSON can hold, with floats scaled and rounded.
+
+    A null stays, and makes a gap in a line.
+    """
     series = pl.Series(values)
     if series.dtype.is_temporal():
         timed = series.dtype != pl.Date and (series.dt.hour() > 0).any()
@@ -83,7 +89,7 @@ def with_metres(chart: Figure, side: str) -> Figure:
 
 
 def compact(chart: Figure) -> Figure:
-    """The same chart, with evenly spaced times given as a start and a step. They would be most of a page's bytes."""
+    """The same chart, with evenly spaced times given as a start and a step. Listed, they would be most of a page."""
     if chart["layout"].get("xaxis", {}).get("type") != "date":
         return chart
     traces = []

@@ -15,7 +15,11 @@ _COLOURS = (BLUE, ORANGE, GREY, PALE_BLUE)
 
 @dataclass(frozen=True)
 class PriceSummary:
-    """The first three frames have ``hours``, the ``mean`` price of a megawatt-hour, and the ``negative`` share."""
+    """One market's prices, summed up for the overview.
+
+    ``overall``, ``by_hour`` and ``by_year`` each have the number of ``hours``, the ``mean`` price of a megawatt-hour,
+    and the share of hours that are ``negative``.
+    """
 
     name: str
     currency: str
@@ -27,7 +31,10 @@ class PriceSummary:
 
 
 def markets_of(suite: Suite) -> list[PriceSummary]:
-    """Ontario's and the stations' own. Stations with the same prices share a market."""
+    """A summary of each market in the suite: Ontario's, and the stations' own.
+
+    Stations with the same prices share a market.
+    """
     seed = suite.provenance.settings.seed
     ontario = suite.ontario_prices()
     markets = [_market("Ontario", ontario, seed)] if ontario.height else []

@@ -30,7 +30,11 @@ def by_month(losses: pl.DataFrame) -> Figure:
 
 
 def timeline(losses: pl.DataFrame, allowance: int | None, windy_knots: int | None) -> Figure:
-    """Panels over one time axis. There is a point an hour, however often the command changes."""
+    """A chart of the wind, and of when the run and the ceiling are visible, in panels over one time axis.
+
+    With an allowance, another panel shows what is left of it. There is a point an hour, however often the command
+    changes.
+    """
     start = f"{losses['time_local'][0]:%Y-%m-%d %H:%M}"
 
     def steps(name: str, values: pl.Series, colour: str, panel: str, unit: str, fill: str = "") -> dict[str, Any]:
@@ -82,6 +86,6 @@ def timeline(losses: pl.DataFrame, allowance: int | None, windy_knots: int | Non
 
 
 def _left(losses: pl.DataFrame, visible: str, allowance: int) -> pl.Series:
-    """The allowance at each hour's end."""
+    """The allowance that is left at each hour's end."""
     used = pl.col(visible).cum_sum().over(pl.col("time_local").dt.truncate("1mo"))
     return losses.select(allowance - used.cast(pl.Int64)).to_series()

@@ -34,7 +34,7 @@ class Report:
 
 
 def _key_of(page: Path) -> str | None:
-    """The fingerprint in one of our pages."""
+    """The fingerprint that one of our pages holds; None if the file is missing or is not ours."""
     if not page.is_file():
         return None
     with page.open("rb") as stream:
@@ -45,7 +45,10 @@ def _key_of(page: Path) -> str | None:
 def write_report(
     suite: Suite, folder: Path, board: pl.DataFrame | None = None, advance: Callable[[], None] = lambda: None
 ) -> Report:
-    """A station's page is drawn again only if what it shows has changed."""
+    """Write the report into a folder: the overview, a page for each station, and the leaderboard if one is given.
+
+    A station's page is drawn again only if what it shows has changed.
+    """
     by_station = facts.station_facts(suite, suite.stations)
     if not by_station:
         raise InputError(f"{suite.location} has no training or testing minutes to report on.")

@@ -76,7 +76,7 @@ def _outlines() -> dict[str, Any]:
 
 
 def station_map(headlines: Mapping[str, Mapping[str, Any]]) -> Figure | None:
-    """A dot for each station whose place is on the map, and a button for each way to colour them."""
+    """A map with a dot for each station that lies on it, and a button for each way to colour the dots."""
     places = {}
     for station, row in headlines.items():
         place = row["longitude"], row["latitude"]

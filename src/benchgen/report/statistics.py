@@ -42,11 +42,11 @@ def station_statistics(suite: Suite, station: str) -> dict[str, pl.DataFrame]:
         - ``rose``: the share of minutes in each of 16 directions and each band of speed. Calms are in none.
         - ``gust_factor``: mean gust over speed, at each speed with at least 30 minutes of gusts.
         - ``gust_factor_by_sensor``: the same for ``cup`` and ``sonic`` apart, if the day of the change is known.
-        - ``gaps``: the ten longest runs of interpolated minutes.
+        - ``gaps``: the ten longest stretches of interpolated minutes.
         - ``forecast_error``: minutes at each error of the day-ahead forecast, as forecast less measured.
-        - ``forecast_skill``: for each ``kind`` of issued run and each lead, its error against the minutes measured
+        - ``forecast_skill``: for each ``kind`` of forecast run and each lead, its error against the minutes measured
             on the hour, with those of persistence and of the climate. It is empty with noise forecasts.
-        - ``forecast_week``, ``forecast_week_wind``: the runs of the best-measured week, and the wind that came.
+        - ``forecast_week``, ``forecast_week_wind``: the best-measured week's forecast runs, and the wind that came.
         - ``schedule``: the spans in which the ideal OLA 5 schedule deploys, in training.
         - ``schedule_month``: hourly wind in the best-measured month in which that schedule deploys.
         - ``ramps``: the largest rise and fall of power, in kW, within 2, 10 and 20 minutes.
@@ -157,7 +157,10 @@ def _shares(name: str, counts: Array, lowest: int) -> pl.DataFrame:
 
 
 def _rose(counts: Tallies) -> pl.DataFrame:
-    """Shares of all measured minutes, so they add up to 1 less the calms."""
+    """The wind rose: the share of minutes in each direction and band of speed.
+
+    The shares are of all measured minutes, so they add up to 1 less the calms.
+    """
     total = max(counts.speed_count.sum(), 1)
     rows = []
     for low, high in pairwise(_ROSE_BANDS):
@@ -168,7 +171,10 @@ def _rose(counts: Tallies) -> pl.DataFrame:
 
 
 def _gust_factor(counts: Array, sums: Array) -> pl.DataFrame:
-    """Mean gust over speed, at each speed seen often enough. Both are truncated, so each gets half a knot back."""
+    """The mean gust over the speed, at each speed that is seen often enough.
+
+    Both are truncated to whole knots, so each gets half a knot back.
+    """
     speeds = np.flatnonzero(counts >= _GUST_MINUTES)
     speeds = speeds[speeds > 0]
     factor = (sums[speeds] / counts[speeds] + 0.5) / (speeds + 0.5)

@@ -19,7 +19,7 @@ _COLOURS = dict(zip(BASELINES, cycle(_PALETTE)))
 
 
 def write_sweep_page(table: pl.DataFrame, suite: Suite, path: Path) -> None:
-    """``table`` is what ``Sweep.table`` returns."""
+    """Write the page of a sweep's scores and leads under each OLA. ``table`` is what ``Sweep.table`` returns."""
     term = table["term"][0]
     charts = {}
     for (ola,), rows in table.group_by("ola", maintain_order=True):
@@ -57,7 +57,10 @@ def _scores(rows: pl.DataFrame, term: str) -> Figure:
 
 
 def _leads(rows: pl.DataFrame, term: str) -> Figure:
-    """Each value has a band of its own, with the controllers side by side, so that no interval hides another."""
+    """A chart of each controller's lead over the best baseline, with its interval, at each value of the term.
+
+    Each value has a band of its own, with the controllers side by side, so that no interval hides another.
+    """
     values = rows["value"].unique().sort().to_list()
     is_best = pl.col("controller") == pl.col("best_baseline")
     leads = rows.with_columns(pl.when(is_best).then(0.0).otherwise("difference").alias("difference"))

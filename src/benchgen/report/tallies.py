@@ -15,7 +15,10 @@ ERROR_KNOTS = 40
 
 
 class Tallies(NamedTuple):
-    """Of measured minutes. Hours count from the one in which the series starts. A calm has no direction."""
+    """Counts, sums and maxima of a station's measured minutes, by hour, month, speed and direction.
+
+    Hours count from the one in which the series starts. A calm has no direction.
+    """
 
     hour_count: Array
     hour_sum: Array
@@ -75,7 +78,10 @@ def gusts(wind: Array, gust: Array, first_sonic: int) -> tuple[Array, Array]:
 
 @kernel
 def forecast_errors(wind: Array, forecast: Array, measured: Array, horizon: int) -> Array:
-    """Minutes at each error from -40 to 40 knots, where the speed foretold was measured. The ends hold all beyond."""
+    """A histogram of the forecast's errors from -40 to 40 knots, over the minutes whose true speed was measured.
+
+    A larger error is counted at the nearer end.
+    """
     counts = np.zeros(2 * ERROR_KNOTS + 1, np.int64)
     for minute in range(len(wind) - horizon):
         if forecast[minute] >= 0 and measured[minute + horizon]:
@@ -87,7 +93,10 @@ def forecast_errors(wind: Array, forecast: Array, measured: Array, horizon: int)
 
 @kernel
 def largest_ramps(wind: Array, cut_out: Array, power_kw: Array, measured: Array) -> tuple[Array, Array]:
-    """The largest change of power between two measured minutes, and the earlier of them, by (rise or fall, window)."""
+    """The largest changes of power between two measured minutes, and the row at which each starts.
+
+    Both arrays have a row for rises and one for falls, and a column for each of ``RAMP_MINUTES``.
+    """
     best = np.zeros((2, len(RAMP_MINUTES)))
     when = np.full((2, len(RAMP_MINUTES)), -1)
     for peak in range(len(wind)):
