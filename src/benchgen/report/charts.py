@@ -73,7 +73,7 @@ def charts_from(facts: Facts, statistics: Facts) -> dict[str, Figure]:
     """A station's charts by name, from its tables and statistics. A chart with nothing to show is left out."""
     charts = {
         "recovery": _recovery(summed.recovery(facts)),
-        "agreement": _agreement(facts["agreement"]),
+        "agreement": _hourly_report_matches(facts["agreement"]),
         "series": _series(statistics["series"]),
         "distribution": _distribution(statistics["distribution"], facts),
         "monthly_cycle": _monthly_cycle(statistics["monthly_cycle"]),
@@ -144,7 +144,7 @@ def _recovery(months: pl.DataFrame) -> Figure:
     return figure(traces, barmode="overlay", xaxis=_month_axis(months.height), yaxis=share)
 
 
-def _agreement(months: pl.DataFrame) -> Figure | None:
+def _hourly_report_matches(months: pl.DataFrame) -> Figure | None:
     if months.is_empty():
         return None
     counts = {

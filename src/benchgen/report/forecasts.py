@@ -33,7 +33,7 @@ def forecast_statistics(suite: Suite, station: str) -> dict[str, pl.DataFrame]:
 
     by_kind = {"simulated": points}
     real = points.drop_nulls("model")
-    if real.height:  # The simulation is then run for the same times, so that the two can be compared.
+    if real.height:  # Forecasts are then simulated for the same times, so that the two can be compared.
         simulated = simulated_points(partitions, utc_offset, suite.provenance.settings.seed, station)
         days = (pl.col("issued") // times.DAY).alias("day")
         by_kind = {"real": real, "simulated": simulated.filter(days.is_in(real.select(days)["day"].implode()))}
@@ -85,15 +85,15 @@ def skill_chart(skill: pl.DataFrame) -> Figure | None:
     return with_metres(figure(traces, xaxis=axis("hours after the run is issued", dtick=12), yaxis=errors), "y")
 
 
-def week_chart(runs: pl.DataFrame, wind: pl.DataFrame) -> Figure | None:
-    if runs.is_empty():
+def week_chart(forecast_runs: pl.DataFrame, wind: pl.DataFrame) -> Figure | None:
+    if forecast_runs.is_empty():
         return None
     traces: list[Figure] = []
-    for run in runs.partition_by("issued"):
-        kind = run["kind"][0]
+    for forecast_run in forecast_runs.partition_by("issued"):
+        kind = forecast_run["kind"][0]
         name = f"{kind.capitalize()} runs"
         is_first = all(trace["name"] != name for trace in traces)
         style = {"opacity": 0.5, "legendgroup": kind, "showlegend": is_first, "hoverinfo": "skip"}
-        traces.append(line(name, run["valid"], run["knots"], _COLOURS[kind], width=1, **style))
+        traces.append(line(name, forecast_run["valid"], forecast_run["knots"], _COLOURS[kind], width=1, **style))
     traces.append(line("Measured, on the hour", wind["time_local"], wind["wind_knots"], "#1d2730", width=1.5))
     return with_metres(figure(traces, xaxis=axis(type="date"), yaxis=axis("knots", rangemode="tozero")), "y")

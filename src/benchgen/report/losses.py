@@ -37,19 +37,21 @@ CAUSES = {
 }
 
 
-def hourly_losses(scenario: Scenario, agreement: Agreement, run: pl.DataFrame, ceiling_commands: Array) -> pl.DataFrame:
+def hourly_losses(
+    scenario: Scenario, agreement: Agreement, trace: pl.DataFrame, ceiling_commands: Array
+) -> pl.DataFrame:
     """A run's trace against the ceiling's schedule, by the hour, with a column of kWh for each cause that can apply.
 
     The causes add up to ``ceiling_kwh`` less ``run_kwh``, so a gain is negative.
     """
     ceiling_height = simulate(scenario.wind.site, ceiling_commands, scenario.calendar.edges).height
     ceiling_harvest, ceiling_lift = energy_by_minute(scenario.wind.site, ceiling_height)
-    behind = ceiling_harvest - run["harvested_kwh"].to_numpy()
-    in_breach = run["violations"].is_not_null().to_numpy()
+    behind = ceiling_harvest - trace["harvested_kwh"].to_numpy()
+    in_breach = trace["violations"].is_not_null().to_numpy()
 
     minutes_of = {}
     unexplained = behind > 0
-    for cause, applies in _reasons_to_miss(scenario, agreement, run).items():
+    for cause, applies in _reasons_to_miss(scenario, agreement, trace).items():
         minutes_of[cause] = unexplained & applies
         unexplained = unexplained & ~applies
     minutes_of["choice"] = unexplained
@@ -62,39 +64,39 @@ def hourly_losses(scenario: Scenario, agreement: Agreement, run: pl.DataFrame, c
         "wind_sum": np.bincount(hour, scenario.wind.site.wind),
         "uncounted_minutes": np.bincount(hour, ~scenario.wind.site.counted),
         "breach_minutes": np.bincount(hour, in_breach),
-        "run_visible": np.bincount(hour, run["height"].to_numpy() > 0),
+        "run_visible": np.bincount(hour, trace["height"].to_numpy() > 0),
         "ceiling_visible": np.bincount(hour, ceiling_height > 0),
-        "run_kwh": np.bincount(hour, (run["harvested_kwh"] - run["lift_kwh"]).to_numpy()),
+        "run_kwh": np.bincount(hour, (trace["harvested_kwh"] - trace["lift_kwh"]).to_numpy()),
         "ceiling_kwh": np.bincount(hour, ceiling_harvest - ceiling_lift),
-        "lift": np.bincount(hour, run["lift_kwh"].to_numpy() - ceiling_lift),
+        "lift": np.bincount(hour, trace["lift_kwh"].to_numpy() - ceiling_lift),
     }
     for cause, minutes in minutes_of.items():
         sums[cause] = np.bincount(hour, behind * minutes)
-    starts = run["time_local"].dt.truncate("1h").unique(maintain_order=True)
+    starts = trace["time_local"].dt.truncate("1h").unique(maintain_order=True)
     return pl.DataFrame({"time_local": starts, **sums})
 
 
-def _reasons_to_miss(scenario: Scenario, agreement: Agreement, run: pl.DataFrame) -> dict[str, Array]:
+def _reasons_to_miss(scenario: Scenario, agreement: Agreement, trace: pl.DataFrame) -> dict[str, Array]:
     """For each reason that a run may miss energy, the minutes in which it holds.
 
     Where several hold, the first is taken as the cause.
     """
-    commands = run["command"].to_numpy()
+    commands = trace["command"].to_numpy()
     before = np.concatenate([[False], commands[:-1]])
     reasons = {"ramping": commands}
     if agreement.has_allowance:
         reserve = _RESERVE_SHARE * scenario.allowance + 2 * scenario.wind.site.ramp
-        reasons["allowance"] = run["allowance_left"].to_numpy() <= reserve
+        reasons["allowance"] = trace["allowance_left"].to_numpy() <= reserve
     if agreement.limits_changes:
         changes = earlier_in_month(commands != before, scenario.calendar.edges)
         reasons["changes"] = ~before & (changes >= CHANGES_A_MONTH)
     if scenario.terms.visibility_events is not None:
-        visible = run["height"].to_numpy() > 0
+        visible = trace["height"].to_numpy() > 0
         was_visible = np.concatenate([[False], visible[:-1]])
         events = earlier_in_month(visible & ~was_visible, scenario.calendar.edges)
         reasons["events"] = ~was_visible & (events >= scenario.most_events)
     if not agreement.limits_changes:
-        average, gap = run["average_knots"].to_numpy(), scenario.terms.retraction_gap_knots
+        average, gap = trace["average_knots"].to_numpy(), scenario.terms.retraction_gap_knots
         reasons["not_windy"] = ~is_windy(average, scenario.windy_knots, gap, deploying=before)
     return reasons
 

@@ -78,10 +78,10 @@ class Training:
         self.prices = scenario.market.hours.filter(
             pl.col("time_local").is_between(local.dt.truncate("1h")[0], local[-1])
         )
-        runs = scenario.forecasts.issued
-        runs = None if runs is None else runs.filter(pl.col("available") <= utc[-1])
-        self.forecasts = FORECASTS.empty() if runs is None else runs
-        market, forecasts = replace(scenario.market, hours=self.prices), replace(scenario.forecasts, issued=runs)
+        issued = scenario.forecasts.issued
+        issued = None if issued is None else issued.filter(pl.col("available") <= utc[-1])
+        self.forecasts = FORECASTS.empty() if issued is None else issued
+        market, forecasts = replace(scenario.market, hours=self.prices), replace(scenario.forecasts, issued=issued)
         self._scenario = replace(scenario, market=market, forecasts=forecasts)
         model, site = scenario.wind.harvester, self._scenario.wind.site
         self.harvester = HarvesterModel(

@@ -11,7 +11,7 @@ from benchgen.scoring.rules.agreements import Agreement
 from benchgen.scoring.rules.scenario import Scenario
 from benchgen.scoring.rules.windows import Windows
 
-# What training at one station has worked out so far. Both OLAs of a pair, and some baselines, need the same runs.
+# What training at one station has worked out so far. Both OLAs of a pair, and some baselines, need the same work.
 Memo: TypeAlias = dict[object, Any]
 
 

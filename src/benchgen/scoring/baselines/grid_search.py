@@ -93,10 +93,12 @@ def _tally(candidate: Baseline, training: Scenario, ola: Agreement, memo: Memo) 
     key = ola.pair, repr(candidate)
     if key not in memo:
         calendar = training.calendar
-        run = simulate(training.wind.site, candidate.commands(training, ola), calendar.edges, training.market.sign)
+        simulation = simulate(
+            training.wind.site, candidate.commands(training, ola), calendar.edges, training.market.sign
+        )
         net_kwh, quadrants = np.zeros(12), np.zeros((12, 4), np.int64)
-        np.add.at(net_kwh, calendar.months % 12, run.net_kwh)
-        np.add.at(quadrants, calendar.months % 12, run.quadrant_minutes)
+        np.add.at(net_kwh, calendar.months % 12, simulation.net_kwh)
+        np.add.at(quadrants, calendar.months % 12, simulation.quadrant_minutes)
         memo[key] = net_kwh, quadrants
     tally: tuple[Array, Array] = memo[key]
     return tally

@@ -96,8 +96,8 @@ class Outlook:
         )
         if self.usual_knots is None:
             return own
-        from_runs = [_unusual_knots(scenario, rows, hours, self.usual_knots) for hours in (*_NEAR_LEADS, *_FAR_LEADS)]
-        return np.column_stack([own, *from_runs])
+        from_issued = [_unusual_knots(scenario, rows, hours, self.usual_knots) for hours in (*_NEAR_LEADS, *_FAR_LEADS)]
+        return np.column_stack([own, *from_issued])
 
 
 def _unusual_knots(scenario: Scenario, rows: Array, hours: tuple[int, ...], usual_knots: float) -> Array:

@@ -62,7 +62,7 @@ def _stopping_levels(scenario: Scenario, outlook: Outlook, rows: Array, counts: 
     """
     levels = np.full((12, most_spare + 1), -np.inf)
     guesses = np.where(counts, outlook.at(scenario, rows), np.nan)
-    # Each sample is a run of hours that ends at the time of day at which a month leaves none to spare.
+    # Each sample is a stretch of hours that ends at the time of day at which a month leaves none to spare.
     last_hours = np.flatnonzero((scenario.calendar.first + rows + scenario.allowance + HOUR - 1) % times.DAY < HOUR)
     last_hours = last_hours[counts[last_hours]]
     months = times.months_of(scenario.calendar.first + rows[last_hours])

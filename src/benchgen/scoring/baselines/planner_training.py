@@ -68,9 +68,9 @@ def _pricing_its_allowance(
         levels, day_minutes = _priced_levels(scenario, timeline, limits)
 
     def tried(params: PlannerParams, timeline: Timeline = timeline) -> dict[Agreement, float]:
-        run = _run(scenario, timeline, limits, params, levels, day_minutes, scenario.calendar.edges)
-        market_minutes = helping_and_hurting(run.quadrant_minutes.sum(axis=0))
-        return {each: float(each.score(run.net_kwh.sum(), *market_minutes)) for each in ola.pair}
+        simulation = _simulate_levels(scenario, timeline, limits, params, levels, day_minutes, scenario.calendar.edges)
+        market_minutes = helping_and_hurting(simulation.quadrant_minutes.sum(axis=0))
+        return {each: float(each.score(simulation.net_kwh.sum(), *market_minutes)) for each in ola.pair}
 
     patient = _patient_outlooks(scenario, outlook, timeline) if ola.has_allowance else []
 
@@ -110,7 +110,7 @@ def _recent(scenario: Scenario) -> Scenario:
     return scenario.with_minutes(scenario.wind.minutes[int(counted[-_MOST_DAYS]) * times.DAY :])
 
 
-def _run(
+def _simulate_levels(
     scenario: Scenario,
     timeline: Timeline,
     limits: Limits,
@@ -144,9 +144,9 @@ def _priced_levels(scenario: Scenario, timeline: Timeline, limits: Limits) -> tu
     unlimited = limits._replace(allowance=NO_LIMIT, most_events=NO_LIMIT)
     gain, use = np.empty((2, len(choices), len(days)))
     for index, level in enumerate(choices):
-        run = _run(scenario, timeline, unlimited, _USUAL, np.full((12, 2, 2), level), usual, edges)
-        gain[index] = run.net_kwh[days] * usual / open_minutes[days]
-        use[index] = run.visible_minutes[days] * usual / open_minutes[days] / limits.allowance
+        simulation = _simulate_levels(scenario, timeline, unlimited, _USUAL, np.full((12, 2, 2), level), usual, edges)
+        gain[index] = simulation.net_kwh[days] * usual / open_minutes[days]
+        use[index] = simulation.visible_minutes[days] * usual / open_minutes[days] / limits.allowance
 
     tables = []
     for month in range(12):

@@ -71,7 +71,8 @@ def evaluate(
         [('KPIT', 5, 'static', True), ('KSTL', 5, 'static', True)]
     """
     entrant = entrant_of(controller, name=name, window_minutes=window_minutes, params=params)
-    results = _run_all(plan_jobs([entrant], suite, stations, olas, partition, terms=[terms or Terms()]), executor)
+    jobs = plan_jobs([entrant], suite, stations, olas, partition, terms=[terms or Terms()])
+    results = _score_stations(jobs, executor)
     for warning in results.warnings:
         warnings.warn(warning, stacklevel=2)
     return as_frame(results.rows, suite.id)
@@ -141,7 +142,7 @@ def _stations(suite: Suite, asked: str | Iterable[str] | None, partitions: Seque
     return wanted
 
 
-def _run_all(jobs: Sequence[ScoringJob], executor: Executor | None) -> Results:
+def _score_stations(jobs: Sequence[ScoringJob], executor: Executor | None) -> Results:
     results = Results()
     with ExitStack() as stack:
         advance = stack.enter_context(progress_if_slow("Scoring", len(jobs)))

@@ -68,7 +68,7 @@ class ForecastRun:
         return self.knots[after] + share * (self.knots[after - 1] - self.knots[after])
 
 
-def runs_in_order(scenario: Scenario) -> Iterator[ForecastRun]:
+def forecast_runs_in_order(scenario: Scenario) -> Iterator[ForecastRun]:
     points = scenario.forecasts.points
     issued, valid = (times.timestamps(points[name].to_numpy()).to_list() for name in ("issued", "valid"))
     knots, models = points["knots"].to_list(), points["model"].to_list()

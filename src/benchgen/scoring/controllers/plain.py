@@ -28,7 +28,7 @@ class PlainLoop:
         self._raised = [move(height, True, ramp) for height in range(ramp + 1)]
         self._lowered = [move(height, False, ramp) for height in range(ramp + 1)]
 
-    def run(self, month: int, start: int, stop: int, usage: Usage) -> Usage:
+    def decide_rows(self, month: int, start: int, stop: int, usage: Usage) -> Usage:
         """Ask the controller for the commands of these rows, all in one month, and return the usage after them.
 
         Each ``Minute`` is built here, since ``minute_at`` is slower in Python. A test checks that the two are equal.

@@ -8,7 +8,7 @@ from asos_etl import times
 from asos_etl.plumbing.compiled import Array
 from benchgen.plumbing.progress import report
 from benchgen.scoring.controllers.compiling.decorator import is_compiled
-from benchgen.scoring.controllers.forecast_run import ForecastRun, runs_in_order
+from benchgen.scoring.controllers.forecast_run import ForecastRun, forecast_runs_in_order
 from benchgen.scoring.controllers.loading import called, name_of
 from benchgen.scoring.controllers.minute import Minute, shown_of
 from benchgen.scoring.controllers.month import has_month_hook, month_at
@@ -48,18 +48,18 @@ def controller_commands(scenario: Scenario, ola: Agreement, controller: Any, win
     """Get a Python controller's commands, by calling its hooks when they are due and ``decide`` for every minute."""
     calendar, name = scenario.calendar, name_of(controller)
     loop = _loop_for(controller)(controller, shown_of(scenario, ola, windows), scenario.wind.site.ramp)
-    wants_months, runs = has_month_hook(controller), _runs_by_row(scenario, controller)
+    wants_months, forecasts_due = has_month_hook(controller), _forecast_runs_by_row(scenario, controller)
     usage, month_names = STOWED, calendar.month_names
     for month, (first_row, end) in enumerate(pairwise(calendar.edges.tolist())):
         report(f"{scenario.station}, OLA {ola.number}, {scenario.conditions.partition} {month_names[month]}")
         usage = in_a_new_month(usage)
-        for start, stop in pairwise([first_row, *(row for row in runs if first_row < row < end), end]):
+        for start, stop in pairwise([first_row, *(row for row in forecasts_due if first_row < row < end), end]):
             when = f"at {times.time_of(calendar.first + start):%Y-%m-%d %H:%M}"
             if wants_months and start == first_row:
                 called(partial(controller.on_month, month_at(calendar, ola, month)), name, when)
-            for run in runs.get(start, ()):
-                called(partial(controller.on_forecast, run), name, when)
-            usage = loop.run(month, start, stop, usage)
+            for forecast_run in forecasts_due.get(start, ()):
+                called(partial(controller.on_forecast, forecast_run), name, when)
+            usage = loop.decide_rows(month, start, stop, usage)
     warnings = loop.warnings()
     if hasattr(controller, "on_forecast") and scenario.forecasts.issued is None:
         warnings.append(f"{name}.on_forecast was never called: the suite has no issued forecasts.")
@@ -83,11 +83,11 @@ def _loop_for(controller: Any) -> type[PlainLoop]:
     return CompiledLoop
 
 
-def _runs_by_row(scenario: Scenario, controller: Controller) -> dict[int, list[ForecastRun]]:
+def _forecast_runs_by_row(scenario: Scenario, controller: Controller) -> dict[int, list[ForecastRun]]:
     """The forecast runs to give the controller, in order, by the row at which each is due."""
     due: dict[int, list[ForecastRun]] = {}
     if hasattr(controller, "on_forecast") and scenario.forecasts.issued is not None:
         rows = (scenario.forecasts.runs.available - scenario.calendar.first).tolist()
-        for row, run in zip(rows, runs_in_order(scenario), strict=True):
-            due.setdefault(max(row, 0), []).append(run)
+        for row, forecast_run in zip(rows, forecast_runs_in_order(scenario), strict=True):
+            due.setdefault(max(row, 0), []).append(forecast_run)
     return due

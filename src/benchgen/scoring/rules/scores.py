@@ -158,19 +158,19 @@ def warnings_of(scenario: Scenario, ola: Agreement) -> list[str]:
 
 def score_commands(scenario: Scenario, ola: Agreement, commands: Commands, microgrid: Microgrid | None = None) -> Score:
     wind, calendar, market = scenario.wind, scenario.calendar, scenario.market
-    run = simulate(wind.site, commands.deploy, calendar.edges, market.sign)
-    found = violations(breaches_of(scenario, ola, commands.deploy, run.height, commands.windows), calendar.first)
-    harvested = float(run.harvested_kwh.sum())
-    lifted = float(run.lift_kwh.sum())
+    simulation = simulate(wind.site, commands.deploy, calendar.edges, market.sign)
+    found = violations(breaches_of(scenario, ola, commands.deploy, simulation.height, commands.windows), calendar.first)
+    harvested = float(simulation.harvested_kwh.sum())
+    lifted = float(simulation.lift_kwh.sum())
     net_norm = ratio(harvested - lifted, wind.permanent_kwh)
-    quadrants = run.quadrant_minutes.sum(axis=0)
+    quadrants = simulation.quadrant_minutes.sum(axis=0)
     mq_net_norm = None
     never_moved = market.priced_share > 0 and net_norm == 0  # It has no quadrant, and still scores 0.
     if net_norm is not None and (quadrants.any() or never_moved):
         _, by_the_market = ola.pair
         mq_net_norm = float(by_the_market.score(net_norm, *helping_and_hurting(quadrants)))
     own = mq_net_norm if ola.needs_prices else net_norm
-    earned = revenue(wind.site, run.height, market.price) if market.priced_share else None
+    earned = revenue(wind.site, simulation.height, market.price) if market.priced_share else None
     leaks = commands.had_forecasts and scenario.forecasts.is_noise
     return Score(
         station=scenario.station,
@@ -183,7 +183,7 @@ def score_commands(scenario: Scenario, ola: Agreement, commands: Commands, micro
         gross_norm=ratio(harvested, wind.permanent_kwh),
         net_norm_allowed=ratio(harvested - lifted, permanent_kwh(wind.site, calendar.until_quiet > 0)),
         mqmp=_matching(quadrants),
-        mqmp_energy=_matching(run.quadrant_kwh.sum(axis=0)),
+        mqmp_energy=_matching(simulation.quadrant_kwh.sum(axis=0)),
         mq_net_norm=mq_net_norm,
         incentive=incentive(own, not found, scenario.terms.incentive_z),
         harvested_kwh=harvested,
@@ -192,17 +192,17 @@ def score_commands(scenario: Scenario, ola: Agreement, commands: Commands, micro
         quadrant_minutes=quadrants.tolist() if market.priced_share else None,
         priced_share=market.priced_share,
         interpolated_share=wind.interpolated_share,
-        visible_minutes_by_month=run.visible_minutes.tolist(),
+        visible_minutes_by_month=simulation.visible_minutes.tolist(),
         method=wind.method,
         counted_share=wind.counted_share,
         warnings=[*warnings_of(scenario, ola), *commands.warnings, *([LEAK_WARNING] if leaks else [])],
         from_schedule=commands.from_schedule,
         months=calendar.month_names,
-        harvested_kwh_by_month=run.harvested_kwh.tolist(),
-        lift_kwh_by_month=run.lift_kwh.tolist(),
+        harvested_kwh_by_month=simulation.harvested_kwh.tolist(),
+        lift_kwh_by_month=simulation.lift_kwh.tolist(),
         permanent_kwh_by_month=wind.permanent_kwh_by_month.tolist(),
-        quadrant_minutes_by_month=run.quadrant_minutes.tolist(),
-        microgrid=_diesel(wind.site, run.height, microgrid) if microgrid else None,
+        quadrant_minutes_by_month=simulation.quadrant_minutes.tolist(),
+        microgrid=_diesel(wind.site, simulation.height, microgrid) if microgrid else None,
         forecasts=scenario.forecasts.kind if commands.had_forecasts else "none",
         forecast_share=scenario.forecasts.share if commands.had_forecasts else None,
         revenue=earned,

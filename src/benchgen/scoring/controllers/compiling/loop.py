@@ -39,7 +39,7 @@ class CompiledLoop(PlainLoop):
     plain_minutes = 0
     _other_types: tuple[Any, ...] = ()
 
-    def run(self, month: int, start: int, stop: int, usage: Usage) -> Usage:
+    def decide_rows(self, month: int, start: int, stop: int, usage: Usage) -> Usage:
         controller = self.controller
         methods, values = _members(controller)
         floats = _held_as_floats[controller.decide.__code__]
@@ -60,9 +60,9 @@ class CompiledLoop(PlainLoop):
                 array[...] = before
             if isinstance(error, NeedsFloatError):
                 floats.add(error.args[0])
-                return self.run(month, start, stop, usage)
+                return self.decide_rows(month, start, stop, usage)
             self.plain_minutes += stop - start
-            return super().run(month, start, stop, usage)
+            return super().decide_rows(month, start, stop, usage)
         for (name, old), new in zip(values.items(), changed, strict=True):
             if new is not old and (_arrays_in(new) or new != old):
                 setattr(controller, name, new)
