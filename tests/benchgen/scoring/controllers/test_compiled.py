@@ -9,6 +9,7 @@ import pytest
 from asos_etl import InputError, times
 from benchgen.scoring import Minute, compiled, score
 from benchgen.scoring.controllers.compiling import loop
+from benchgen.scoring.controllers.compiling.decorator import is_compiled
 from benchgen.scoring.controllers.plain import PlainLoop
 
 from samples import ROOT
@@ -191,7 +192,7 @@ def test_hooks_and_decide_see_each_others_changes_and_a_changed_global_counts(is
 
     plain, quick = Hooked(), compiled(type("Hooked", (Hooked,), {}))()
     assert score(plain, issued, "KPIT", 3) == score(quick, issued, "KPIT", 3)
-    assert plain.log == quick.log and not loop.is_compiled(plain)
+    assert plain.log == quick.log and not is_compiled(plain)
 
 
 def test_the_tutorials_controller_scores_the_same_and_all_its_candidates_share_one_compilation(issued, tmp_path):
