@@ -47,10 +47,10 @@ def station_charts(suite: Suite, station: str) -> dict[str, Figure]:
         station: A call sign like ``KPIT``, in any letter case.
 
     Returns:
-        Charts by name, each a dict that ``plotly.graph_objects.Figure`` accepts: ``recovery``, ``series``,
-        ``distribution``, ``monthly_cycle``, ``daily_cycle``, ``rose``, ``gust_factor``, ``yearly_shape``,
-        ``yearly_scale``, ``membership``, ``forecast_error``, ``forecast_skill``, ``forecast_week`` and ``schedule``.
-        One with nothing to show is left out, as the rose is for the 2019 formats, which have no directions.
+        Charts by name, each a dict that ``plotly.graph_objects.Figure`` accepts: ``recovery``, ``agreement``,
+        ``series``, ``distribution``, ``monthly_cycle``, ``daily_cycle``, ``rose``, ``gust_factor``,
+        ``yearly_shape``, ``yearly_scale``, ``membership``, ``forecast_error``, ``forecast_skill``, ``forecast_week``
+        and ``schedule``. One with nothing to show is left out, as the rose is for the 2019 formats.
 
     Raises:
         InputError: The suite has no minutes for the station, or its testing does not follow on from its training.

@@ -36,8 +36,9 @@ def test_a_controller_scores_as_it_did(kept, synthetic, name):
     assert result.net_norm == pytest.approx(kept["net_norms"][name], abs=0.005 if "planner" in name else 1e-12)
 
 
-def test_those_of_version_0_3_load_and_score_exactly_as_they_did(issued):
-    kept = pickled_at("5692466")
+@pytest.mark.parametrize("commit", ["5692466", "041b816"])
+def test_those_of_versions_0_3_and_0_4_load_and_score_exactly_as_they_did(issued, commit):
+    kept = pickled_at(commit)
     assert isinstance(kept["minute"], Minute) and kept["score"].microgrid and kept["forecast_run"].knots
     assert kept["terms"] == Terms(quiet_hours="universal", windy_lambda=0.8)
     for name, (controller, ola, net_norm) in kept["controllers"].items():
