@@ -13,7 +13,8 @@ log = logging.getLogger("mkdocs.hooks")
 def on_files(files, config):
     """The README is the home page."""
     readme = (DOCS.parent / "README.md").read_text(encoding="utf-8")
-    files.append(File.generated(config, "index.md", content=readme.replace("](docs/", "](")))
+    as_in_docs = readme.replace("](docs/", "](").replace("](CONTRIBUTING.md", "](../CONTRIBUTING.md")
+    files.append(File.generated(config, "index.md", content=as_in_docs))
     return files
 
 
