@@ -31,10 +31,9 @@ plugins:
             docstring_options: {warn_missing_types: false, warn_unknown_params: false, returns_multiple_items: false, returns_named_value: false}
 nav:
   - Home: index.md
-  - Start: [tutorial.md, what-a-score-shows.md, glossary.md]
-  - Getting data: [stations.md, fetching.md, inputs.md, prices.md, turbines.md]
-  - The suite: [building.md, suite.md, report.md, formats-2019.md]
-  - Controllers: [scoring.md, baselines.md, comparing.md, forecasts.md, generated-years.md, gym.md]
-  - Running it for others: [schedule.md, releases.md, upgrading.md]
-  - Reference: [commands.md, settings.md, api.md, dictionary.md, method.md]
+  - The suite: [method.md, suite.md, report.md, glossary.md]
+  - Making one: [fetching.md, building.md, stations.md, inputs.md, prices.md, turbines.md, formats-2019.md]
+  - Scheduling and releasing: [schedule.md, releases.md, upgrading.md]
+  - Scoring: [tutorial.md, what-a-score-shows.md, scoring.md, baselines.md, comparing.md, forecasts.md, generated-years.md, gym.md]
+  - Reference: [commands.md, settings.md, api.md, dictionary.md]
   - The code: [architecture.md, performance.md]

@@ -36,6 +36,8 @@ TINY = ("--stations", "KPIT", "--start", "2014-12")
 
 
 def synthetic(folder, stations, first_year, *flags):
+    for new_month in folder.glob("*201501.dat"):
+        new_month.unlink()
     if not (folder / "planted.csv").exists():
         command("synth", folder, "--stations", stations, "--start", first_year, "--end", 2014, "--prices", *flags)
     return folder
@@ -47,8 +49,6 @@ def megabytes(folder):
 
 def all_stations(work, first_year):
     raw, out = synthetic(work / "plain", "all", first_year), work / "out"
-    for extra in raw.glob("*201501.dat"):
-        extra.unlink()
     files = sorted(raw.glob("*.dat"))
     # A first, untimed build compiles the kernels and prepares Prefect's database, as any first use does.
     cold(raw, out, *TINY)
@@ -83,19 +83,18 @@ def all_stations(work, first_year):
     show("report", f"{report:.1f} s, {report / whole.seconds:.2f} of the build", "under 0.33")
     show("report again", f"{command('report', '--suite', out).seconds:.1f} s")
     show("build with nothing to do", f"{command('build', '--raw', raw, '--out', out).seconds:.1f} s")
-    command("synth", raw, "--stations", "KPIT", "--start", "2015-01", "--end", "2015-01")
-    month = command("build", "--raw", raw, "--out", out, *INLINE).seconds
-    share = month / (whole.seconds - start)
-    show("one new month, without Prefect", f"{month:.1f} s, {share:.3f} of the build", "under 0.1 at full size")
+    command("synth", raw, "--stations", "all", "--start", "2015-01", "--end", "2015-01")
+    month = command("build", "--raw", raw, "--out", out).seconds
+    show("a new month at every station, through Prefect", f"{month:.1f} s, {month / whole.seconds:.2f} of the build")
     baselines(raw, out, whole.seconds)
 
 
 def baselines(raw, out, build_seconds):
-    """On the suite that has a new month, which then loses it again."""
+    """On the suite that has a new month, which one station then loses again."""
     command("baselines", "--suite", out, "--stations", "KPIT", "--set", "lambda=0.8", *INLINE)  # It compiles.
     whole = command("baselines", "--suite", out).seconds
     show("baselines, all of them", f"{whole:.0f} s, {whole / build_seconds:.1f}x the cold build")
-    for extra in raw.glob("*201501.dat"):
+    for extra in raw.glob("*KPIT-201501.dat"):
         extra.unlink()
     command("build", "--raw", raw, "--out", out, *INLINE)
     again = command("baselines", "--suite", out).seconds
