@@ -8,7 +8,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from asos_etl import times
-from asos_etl.plumbing.compiled import Array, kernel
+from asos_etl.plumbing.compiled import Array, kernel, step
 
 SPIKE_SIGMAS = 20
 GALE_KNOTS = 47
@@ -19,26 +19,69 @@ _ROUNDING_KNOTS = 1  # Daily maxima arrive rounded to miles an hour.
 _NEVER = -(2**62)
 
 
-@kernel
 def anachronistic(minute: Array, live: Array) -> Array:
-    """Records earlier than the latest before them, and lone records that jump ahead of the next two."""
+    """The blocks of records that jump ahead, and any other record that is earlier than one before it."""
+    jumped = _jumped_ahead(minute, live)
+    return np.asarray(jumped | _behind(minute, live & ~jumped))
+
+
+@kernel
+def _behind(minute: Array, live: Array) -> Array:
     mask = np.zeros(len(minute), np.bool_)
     latest = _NEVER
     for row in range(len(minute)):
-        if not live[row]:
-            continue
-        overtaken, ahead = 0, row + 1
-        while overtaken < 2 and ahead < len(minute):
-            if live[ahead]:
-                if not latest <= minute[ahead] < minute[row]:
-                    break
-                overtaken += 1
-            ahead += 1
-        if minute[row] < latest or overtaken == 2:
-            mask[row] = True
-        else:
-            latest = minute[row]
+        if live[row]:
+            mask[row] = minute[row] < latest
+            latest = max(latest, minute[row])
     return mask
+
+
+@kernel
+def _jumped_ahead(minute: Array, live: Array) -> Array:
+    """Each block that leaves a gap behind it, if more records than it has then follow in a row to fill that gap.
+
+    A block that is replayed fills no gap, so it never displaces the first copy.
+    """
+    mask = np.zeros(len(minute), np.bool_)
+    in_order = np.empty(len(minute), np.int32)  # The rows that stand so far.
+    count, row = 0, 0
+    while row < len(minute):
+        if not live[row]:
+            row += 1
+        elif count == 0 or minute[row] >= minute[in_order[count - 1]]:
+            in_order[count] = row
+            count += 1
+            row += 1
+        else:
+            block = _first_after(minute, in_order, count, minute[row])
+            gap_start = minute[in_order[block - 1]] if block else _NEVER
+            gap_end = minute[in_order[block]]
+            cost, end = 0, row
+            while end < len(minute) and (not live[end] or gap_start <= minute[end] < gap_end):
+                cost += int(live[end])
+                end += 1
+                if cost > count - block:
+                    break
+            if cost > count - block:
+                for place in range(block, count):
+                    mask[in_order[place]] = True
+                count = block
+            else:
+                row = end
+    return mask
+
+
+@step
+def _first_after(minute: Array, rows: Array, count: int, time: int) -> int:
+    """The place of the first of these rows, which are in order, that is later than a time."""
+    low, high = 0, count
+    while low < high:
+        middle = (low + high) // 2
+        if minute[rows[middle]] > time:
+            high = middle
+        else:
+            low = middle + 1
+    return low
 
 
 @kernel
