@@ -3,6 +3,7 @@
 import gzip
 import io
 import random
+import re
 import tomllib
 import zipfile
 from datetime import UTC, datetime, timedelta
@@ -322,3 +323,20 @@ def test_a_workbook_past_a_limit_or_damaged_is_refused(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "WORKBOOK_BYTES", 999)
     with pytest.raises(InputError, match=r"large.xlsx holds more than the limit"):
         list(texts_in(tmp_path / "large.xlsx"))
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "titles"),
+    [
+        ("Start;Area;Price EUR", "2024-05-13 {hour:02}:00;A1;{price},50", '"Start", "Area", "Price EUR"'),
+        ("Start;Price, EUR/MWh", "13.05.2024 {hour:02}:00;{price},50", '"Start", "Price, EUR/MWh"'),
+        ("Von;Last;Preis [EUR/MWh]", "13.05.2024 {hour:02}:00;1,5;{price},50", '"Von", "Last", "Preis [EUR/MWh]"'),
+        ("Start date;Area;Price", "May 13, 2024 {hour:02}:00;A1;{price}.50", '"Start date", "Area", "Price"'),
+        ("Start\tArea\tPrice", "2024-05-13 {hour:02}:00\tA1\t{price},50", '"Start", "Area", "Price"'),
+    ],
+)
+def test_advice_for_files_whose_commas_are_not_separators(header, row, titles):
+    files = [("p.csv", "\n".join([header, *(row.format(hour=hour, price=20 + hour) for hour in range(24))]))]
+    with pytest.raises(InputError, match=re.escape(f"are: {titles}. These settings")):
+        read_market(files, form(time="When"))
+    assert per_mwh(read_market(files, suggested(files))) == [20.5 + hour for hour in range(24)]

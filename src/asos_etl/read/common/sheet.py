@@ -80,13 +80,16 @@ def find_header(content: str, columns: Mapping[str, str], fewest_cells: int = 1)
     head = _lines(content[:_HEAD_CHARACTERS]).replace("\0", "")
     lines = head.split("\n")[:_HEADER_LINES]
     for number, line in enumerate(lines):
+        fitting = {}
         for separator in _SEPARATORS:
             cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
             if len(cells) >= fewest_cells and len(_positions(cells, columns)) == len(columns):
-                preamble = [above.strip(f'{_SEPARATORS}\\"# ') for above in lines[:number]]
-                preamble = [above for above in preamble if above]
-                titles = [cell.strip() for cell in cells]
-                return Header(number + 1, separator, titles, preamble)
+                fitting[separator] = [cell.strip() for cell in cells]
+        if fitting:
+            # The one that gives most cells. A comma loses a tie, since it may be a decimal mark.
+            separator = max(fitting, key=lambda mark: (len(fitting[mark]), mark != "," and len(fitting[mark]) > 1))
+            preamble = [above.strip(f'{_SEPARATORS}\\"# ') for above in lines[:number]]
+            return Header(number + 1, separator, fitting[separator], [above for above in preamble if above])
     return None
 
 

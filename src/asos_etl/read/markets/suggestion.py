@@ -12,7 +12,7 @@ from asos_etl.read.markets.settings import ANY_HOUR, PriceFile
 Columns: TypeAlias = dict[str, list[str]]
 _ROWS = 200
 _MOST_TITLES = 30
-_DATE = re.compile(r"\d{1,4}[-/. ]\w{1,9}[-/. ]\d{2,4}|\d{8}\b")
+_DATE = re.compile(r"\d{1,4}[-/. ]\w{1,9}[-/. ]\d{2,4}|\d{8}\b|[A-Za-z]{3,9}\.? \d\d?,? \d{4}")
 _NUMBER = re.compile(r"[-+($\s]*[\d.,]+\)?")
 _HOUR_TITLE = re.compile(r"hour|hr|^he$|time|period|interval", re.I)
 _PRICE_TITLE = re.compile(r"price|lb?mp|hoep|spp|rrp|[km]wh", re.I)
