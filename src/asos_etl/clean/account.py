@@ -18,13 +18,15 @@ from asos_etl.read.iem_minutes import rows as iem_rows
 
 
 def dropped_lines(records: Records) -> pl.DataFrame:
-    by_file = []
-    for month, reason in records.by_month(records.reason):
+    """The ``dropped`` table, with one more column: each line's ``minute``, which means nothing if it is unreadable."""
+    by_file, minutes = [], []
+    for (month, reason), (_, minute) in zip(*map(records.by_month, (records.reason, records.minute)), strict=True):
         for index, part in enumerate(month.parts or [month]):
             rows = np.flatnonzero(reason)
             if month.parts:
                 rows = rows[month.lines["part"][rows] == index]
             by_file.append((part, month.lines["number"][rows].tolist(), reason[rows]))
+            minutes.append(minute[rows])
     unkept: dict[Origin, list[int]] = defaultdict(list)
     for part, dropped, _ in by_file:
         unkept[part.origin] += [number for number in dropped if number not in part.texts]
@@ -41,7 +43,7 @@ def dropped_lines(records: Records) -> pl.DataFrame:
     return pl.DataFrame(
         {"file": files, "line_number": numbers, "reason": why, "text": texts},
         {"file": pl.String, "line_number": pl.Int64, "reason": pl.String, "text": pl.String},
-    )
+    ).with_columns(minute=np.concatenate(minutes))
 
 
 def _read_again(raw: Path, wanted: Mapping[Origin, list[int]]) -> dict[Origin, dict[int, str]]:

@@ -113,6 +113,11 @@ def _choose_copies(found: Iterable[StationMonth], *, join: bool) -> tuple[list[S
                 warnings.append(warning)
         for part in month.parts or [month]:
             warnings += part.warnings
+            if part.copies > 1:
+                warnings.append(
+                    f"{part.id}: {part.file} holds this month {part.copies} times over. The first copy is used, and "
+                    f"the {(part.copies - 1) * len(part):,} lines after it are not counted."
+                )
             if part.cut_short:
                 warnings.append(
                     f"{part.file} ends in the middle of a line, so it is cut short. asos-bench fetch asks for it again."

@@ -88,7 +88,7 @@ class Findings:
 class Records:
     """Every line of a station, in file order. None is ever deleted: ``reason`` says why it is no longer ``live``.
 
-    ``minute`` is local standard time. Speeds are in knots, and a missing gust is -1.
+    ``minute`` is local standard time. Speeds are in knots, and a missing gust or direction is -1.
     """
 
     readings: Readings

@@ -10,10 +10,10 @@ from asos_etl import times
 from asos_etl.clean.records import Readings, Records, sides
 from asos_etl.clean.summary_unit import in_knots
 from asos_etl.plumbing.compiled import Array, kernel
+from asos_etl.read.common.units import CALM_KNOTS
 from asos_etl.read.hourly.reports import Reports
 from asos_etl.read.iem_minutes import rows as iem_rows
 
-CALM_KNOTS = 2  # A calm report means 0 to 2 knots.
 _NEAR_MINUTES = 2
 _LEAST_SHARE = 0.8
 _LEAST_COMPARED = 10

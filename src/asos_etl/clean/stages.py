@@ -11,6 +11,7 @@ from asos_etl import reasons, times
 from asos_etl.clean import account, checks, quality, report_check, strict_checks
 from asos_etl.clean.donor_fill import fill_with_donors
 from asos_etl.clean.line_fill import fill_with_lines
+from asos_etl.clean.lost_stretches import lost_stretch_warnings
 from asos_etl.clean.outliers import without_outliers
 from asos_etl.clean.records import Readings, Records, Rules, join_months
 from asos_etl.clean.suspects import suspects
@@ -106,6 +107,8 @@ def interpolate(records: Records) -> CleanStation:
                 f"{readings.station}: {without_donor:,} of the bridged stretches are plain lines, since training has "
                 "no measured stretch like them to borrow detail from."
             )
+    warnings += lost_stretch_warnings(records, minutes, tables["dropped"])
+    tables["dropped"] = tables["dropped"].drop("minute")
     tables["quality"] = quality.by_month(records.by_month(records.reason), minutes)
     warnings += quality.heavy_losses(readings.months, tables["quality"])
     synthetic = [month.synthetic for month in readings.months] + [file.synthetic for file in readings.reports]

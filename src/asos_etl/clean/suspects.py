@@ -51,7 +51,7 @@ def suspects(minute: Array, speed: Array, direction: Array, live: Array) -> pl.D
     calm = pl.col("wind_knots") == 0
     return stretches.with_columns(
         kind=pl.when(calm).then(pl.lit("calm")).otherwise(pl.lit("frozen")),
-        direction_deg=pl.when(~calm).then("direction_deg"),
+        direction_deg=pl.when(~calm, pl.col("direction_deg") >= 0).then("direction_deg"),
     )
 
 

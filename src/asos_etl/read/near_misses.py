@@ -21,7 +21,7 @@ _UNUSABLE = {
 _FORMATS = (
     (prices.COLUMNS["HOEP"], "Ontario prices", prices.COLUMNS),
     ("max ?knots", "daily maxima", daily_maxima.COLUMNS),
-    (r"valid ?\(.+\)", "IEM's one-minute CSV", iem_minutes.COLUMNS),
+    (iem_minutes.TIME_TITLE, "IEM's one-minute CSV", iem_minutes.COLUMNS),
     ("ftime|runtime", "MOS forecasts", mos.COLUMNS),
     ("wnd", "ISD's CSV", isd.CSV_COLUMNS),
     ("valid", "IEM's hourly CSV", iem.COLUMNS),

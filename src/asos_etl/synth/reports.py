@@ -4,8 +4,8 @@ import numpy as np
 import polars as pl
 
 from asos_etl import times
-from asos_etl.clean.report_check import CALM_KNOTS
 from asos_etl.read.common.names import MonthId
+from asos_etl.read.common.units import CALM_KNOTS
 from asos_etl.synth import weather
 
 _NOTICE = "SYNTHETIC reports, written by asos-bench synth. They are not measured."

@@ -285,7 +285,7 @@ def test_a_format_1_suite_is_reported_scored_released_and_built_over(cli, raw, t
     shutil.copytree(ROOT / "tests/fixtures/synthetic-format-1", old)
     for path in raw.glob("*KPIT*"):
         path.write_bytes(b"<html>")
-    build(raw, tmp_path / "out")
+    build(raw, tmp_path / "out", end="2014-12-02")  # As the stored suite was built.
     assert digests(old)["training/KPIT.parquet"] == before and verify(open_suite(old)) == []
 
 

@@ -73,11 +73,18 @@ def in_utc(stamps: pl.Series, zone: str, series: pl.Series | None = None) -> pl.
     return stamps.dt.epoch("us") // times.MICROSECONDS
 
 
+def is_repeated(stamps: pl.Series, zone: str) -> pl.Series:
+    """Which of these local times lie in an hour that the clocks repeat, or skip."""
+    return stamps.dt.replace_time_zone(zone, ambiguous="null", non_existent="null").is_null()
+
+
 def _zoned(stamps: pl.Series, zone: str, series: pl.Series | None) -> pl.Series:
     frame = pl.DataFrame({"time": stamps, "series": "" if series is None else series})
+    frame = frame.with_columns(repeated=is_repeated(stamps, zone))
     time = pl.col("time")
-    repeated = time.dt.replace_time_zone(zone, ambiguous="null", non_existent="null").is_null()
-    latest_before = pl.when(repeated).then(time.cast(pl.Int64)).cum_max().shift().over("series", time.dt.date())
-    second_pass = time.cast(pl.Int64) <= latest_before
+    in_the_hour = pl.when("repeated").then(time.cast(pl.Int64))
+    latest_before = in_the_hour.cum_max().shift()
+    has_gone_back = (in_the_hour < latest_before).cum_sum() > 0
+    second_pass = (has_gone_back | (in_the_hour == latest_before)).over("series", time.dt.date())
     which = pl.when(second_pass).then(pl.lit("latest")).otherwise(pl.lit("earliest"))
     return frame.select(time.dt.replace_time_zone(zone, ambiguous=which, non_existent="null")).to_series()

@@ -40,7 +40,8 @@ class StationMonth:
     ``lines`` has an array for each of ``FIELDS``. ``texts`` has, by line number, the text of the lines that are or may
     yet be dropped. It is a short cut: any other line's text is read again from the file.
 
-    It is ``cut_short`` if its file ends in the middle of a line.
+    It is ``cut_short`` if its file ends in the middle of a line. If the file holds several identical ``copies`` of the
+    month, only the first is here.
 
     A month that is joined from several files has those as its ``parts``, and ``lines["part"]`` says whose each line is.
     """
@@ -53,6 +54,7 @@ class StationMonth:
     texts: dict[int, str]
     synthetic: bool
     cut_short: bool = False
+    copies: int = 1
     warnings: list[str] = field(default_factory=list)
     provider: str = "ncei"
     parts: list["StationMonth"] = field(default_factory=list)
@@ -155,11 +157,11 @@ def parse_file(
         offset = _judge(group, key)
         utc_offset = None if offset < 0 else times.signed_offset(offset)
         fields = {column: np.ascontiguousarray(group[column]) for column in FIELDS}
-        length = _first_copy(fields)
-        fields = {column: values[:length] for column, values in fields.items()}
+        copies = _copies(fields)
+        fields = {column: values[: len(group) // copies] for column, values in fields.items()}
         own_texts = {number: texts[number] for number in _in_both(with_text, fields["number"])}
-        wban = wbans.get(key, "")
-        months.append(StationMonth(month_id(key), origin, wban, utc_offset, fields, own_texts, synthetic, cut_short))
+        about = month_id(key), origin, wbans.get(key, ""), utc_offset
+        months.append(StationMonth(*about, fields, own_texts, synthetic, cut_short, copies))
     return months
 
 
@@ -210,16 +212,16 @@ def _groups(lines: Array, counts: Counter[int], named: MonthId | None) -> Iterat
             yield key, lines[group]
 
 
-def _first_copy(fields: dict[str, Array]) -> int:
-    """The length of the month, or of its first copy if the same lines were joined on more than once."""
+def _copies(fields: dict[str, Array]) -> int:
+    """How many times the same lines were joined on, one copy after another."""
     total = len(fields["reason"])
     good = fields["reason"] == 0
     first_minute = fields["minute"][np.argmax(good)]
     copies = int(np.count_nonzero(good & (fields["minute"] == first_minute)))
     if copies < 2 or total % copies or total // copies < _FEW_LINES:
-        return total
+        return 1
     for name in ("minute", "speed"):
         by_copy = np.where(good, fields[name], 0).reshape(copies, -1)
         if not (by_copy == by_copy[0]).all():
-            return total
-    return total // copies
+            return 1
+    return copies

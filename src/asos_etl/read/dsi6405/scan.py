@@ -18,6 +18,7 @@ from asos_etl.reasons import Reason
 
 HEADER = 29
 NO_GUST = 255
+NO_DIRECTION = 2**16 - 1  # As 16 signed bits it is -1. Only a CSV file's rows may lack a direction.
 # `key` is the call sign's four bytes, then the year and month as a count; 0 if the header is bad.
 # `minute` counts from the month's start, and `offset` is UTC minus local time modulo a day.
 # `bracketed` says that a bracket opens just before the direction, as it does while the sensor is being serviced.

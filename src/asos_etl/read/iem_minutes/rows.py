@@ -20,7 +20,7 @@ ROW = np.dtype([("utc", "i8"), *((name, FIELDS[name]) for name in ("number", "di
 
 @dataclass(frozen=True)
 class MinuteRows:
-    """One file's ``rows`` of one station. ``zone_offset`` is UTC minus the standard time of the file's zone.
+    """One file's ``rows`` of one station, in order. ``zone_offset`` is UTC minus the standard time of the file's zone.
 
     They are ``rounded`` if the file gives speeds that are not whole knots.
     """
@@ -35,10 +35,9 @@ class MinuteRows:
         """The rows as station-months, at a station whose standard time is so many minutes behind UTC."""
         local = self.rows["utc"] - utc_offset
         row_months = times.months_of(local)
-        order = np.argsort(row_months, kind="stable")
-        numbers, starts = np.unique(row_months[order], return_index=True)
+        numbers, starts = np.unique(row_months, return_index=True)
         found = []
-        for number, own in zip(numbers.tolist(), np.split(order, starts[1:]), strict=True):
+        for number, own in zip(numbers.tolist(), np.split(np.arange(len(local)), starts[1:]), strict=True):
             rows = self.rows[own]
             lines = {name: np.zeros(len(own), dtype) for name, dtype in FIELDS.items()}
             for name in ("number", "direction", "speed", "gust", "reason"):
@@ -47,6 +46,7 @@ class MinuteRows:
             lines["layout"][:] = LAYOUT
             month_id = MonthId(self.station, number)
             warnings = _shift_warnings(rows, month_id, self.origin.name)
+            warnings += _direction_warnings(rows, month_id, self.origin.name)
             if self.rounded:
                 warnings.append(
                     f"{self.origin.name}: {self.station}'s speeds have fractions, and are rounded to whole knots."
@@ -64,6 +64,16 @@ class MinuteRows:
             )
             found.append(month)
         return found
+
+
+def _direction_warnings(rows: Array, month: MonthId, name: str) -> list[str]:
+    lost = rows["number"][(rows["reason"] == Reason.no_wind) & (rows["speed"] > 0)]
+    if len(lost) < 60:
+        return []
+    return [
+        f"{month}: {len(lost):,} rows of {name}, from line {lost[0]}, have a speed and no direction, and are dropped "
+        "as no_wind. Only a calm may lack its direction."
+    ]
 
 
 def _shift_warnings(rows: Array, month: MonthId, name: str) -> list[str]:

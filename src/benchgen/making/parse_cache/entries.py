@@ -46,6 +46,7 @@ class MonthEntry:
     lines: int
     synthetic: bool
     cut_short: bool
+    copies: int
     fields: dict[str, Block]
     texts: Block
 
@@ -166,7 +167,7 @@ class Slot:
         texts = dict(json.loads(self.read_block(month.texts)))
         origin = Origin(self.path, member.inside)
         about = month.wban, month.utc_offset
-        return StationMonth(month.id, origin, *about, lines, texts, month.synthetic, month.cut_short)
+        return StationMonth(month.id, origin, *about, lines, texts, month.synthetic, month.cut_short, month.copies)
 
     def read_reports(self, member: MemberEntry, entry: ReportsEntry) -> Reports:
         numbers = np.frombuffer(self.read_block(entry.block), np.int64)
@@ -223,7 +224,7 @@ def _write_month(blob: IO[bytes], month: StationMonth) -> MonthEntry:
         stored = _differences(values) if name in _COUNTING_UP else values
         fields[name] = _write_block(blob, stored.view(np.uint8), pack=name not in _NOISY)
     texts = _write_block(blob, json.dumps(list(month.texts.items())).encode())
-    about = month.id, month.wban, month.utc_offset, len(month), month.synthetic, month.cut_short
+    about = month.id, month.wban, month.utc_offset, len(month), month.synthetic, month.cut_short, month.copies
     return MonthEntry(*about, fields, texts)
 
 

@@ -100,7 +100,9 @@ def test_the_same_suite(clean, tmp_path, form):
     ours, theirs = open_suite(tmp_path / "out [x]/suite"), open_suite(clean / "suite")
     assert not outcome.failures
     assert data(tmp_path / "out [x]") == data(clean)
-    assert ours.warnings == theirs.warnings
+    of_copies = [warning for warning in ours.warnings if "holds this month 2 times over" in warning]
+    assert len(of_copies) == (len(FILES) if form == "joined twice" else 0)
+    assert [warning for warning in ours.warnings if warning not in of_copies] == theirs.warnings
     assert ours.table("quality").collect().equals(theirs.table("quality").collect()) == (form != "title")
     assert len(outcome.skipped) == {"zip": 2, "clutter": 5}.get(form, 0)
 
