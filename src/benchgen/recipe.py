@@ -25,7 +25,7 @@ from asos_etl.read.common.names import sign_among
 from asos_etl.read.dsi6405.layouts import LAYOUTS, Layout
 from asos_etl.read.markets.settings import PriceFile
 from asos_etl.read.mos import Family
-from asos_etl.stations import StationInfo, call_sign, info_of, listed_sign
+from asos_etl.stations import StationInfo, call_sign, given_for, info_of, listed_sign
 from benchgen.model import quiet_hours as quiet
 from benchgen.model.forecasts.settings import DAY_AHEAD, Forecast, ForecastModel
 from benchgen.model.harvester import ALLOWANCE_MINUTES, Harvester
@@ -180,6 +180,14 @@ class Recipe(BaseModel):
                 f"[station_info.{station}] in the settings."
             )
         return self.harvester.seen_from(height)
+
+    def shaping(self, station: str) -> dict[str, Any]:
+        """The settings that shape one station's files, by name."""
+        shaping = self.model_dump(mode="json", exclude={"stations", "quiet_hours", "station_info", "prices"})
+        return shaping | {
+            "quiet_hours": repr(self.noise_hours(station)) if self.ceiling_columns else None,
+            "station_info": given_for(station, self.station_info).model_dump(mode="json"),
+        }
 
     def covers(self, station: str, month: int) -> bool:
         """Whether a station-month is wanted, at least in part."""

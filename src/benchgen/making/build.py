@@ -89,7 +89,7 @@ class Build:
                 results[station] = built
 
         failures = plan.inventory.bad_files | {station: explain(errors[station]) for station in sorted(errors)}
-        carried = self.earlier.to_carry(failures, self.recipe)
+        carried = self.earlier.to_carry(failures, self.recipe) if results else []
         for station, result in results.items():
             if result.failures:
                 failures[station] = "\n".join(result.failures) + f" {station} is built from its other files."

@@ -9,7 +9,7 @@ from pydantic import TypeAdapter, ValidationError
 
 from asos_etl.clean.records import Rules
 from asos_etl.read.mos import MosRuns
-from asos_etl.stations import StationInfo, given_for
+from asos_etl.stations import StationInfo
 from benchgen.making.inputs.inventory import FileProblem
 from benchgen.making.parse_cache.entries import Entry
 from benchgen.making.parse_cache.parser import Parser
@@ -102,12 +102,11 @@ class StationJob(StationTarget):
 
     def key(self, entries: Mapping[str, Entry]) -> str:
         """A hash of all that the station's files depend on, and of nothing else."""
-        settings = self.recipe.model_dump(mode="json", exclude={"stations", "quiet_hours", "station_info", "prices"})
-        hours = (self.recipe.noise_hours(self.station), self.closures) if self.recipe.ceiling_columns else None
-        given = given_for(self.station, self.recipe.station_info).model_dump()
         files = [(path, entries[path].sha256) for path in self.paths]
         maxima = sorted(self.daily_maxima.items())
-        return fingerprint(code_version(), settings, repr(hours), given, files, self.problems, maxima)
+        return fingerprint(
+            code_version(), self.recipe.shaping(self.station), self.closures, files, self.problems, maxima
+        )
 
     def cached_result(self, entries: Mapping[str, Entry], hashes: Hashes) -> StationResult | None:
         """The last result, if it is of this input and its files are undamaged."""

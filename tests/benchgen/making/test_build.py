@@ -18,6 +18,7 @@ from benchgen import open_suite
 from benchgen.making import job
 from benchgen.making.assembly import provenance
 from benchgen.plumbing.locks import locked
+from benchgen.recipe import Recipe
 from benchgen.release.check.verify import verify
 
 from samples import ROOT, build, digests, flip_byte, joined, line, month, two_stations, write
@@ -185,6 +186,36 @@ def test_a_failed_station_keeps_its_last_good_files_and_the_others_go_on(raw, ou
     (raw / "64050KPIT200402.dat").unlink()
     build(raw, out)
     assert same_as_a_clean_build(raw, out)
+
+
+@pytest.mark.parametrize(
+    "changed",
+    [
+        {"start": "2004-01-02"},
+        {"test_from": "2004-02-02"},
+        {"harvester": {"cut_out_knots": 40}},
+        {"seed": 1},
+        {"station_info": {"KPIT": {"anemometer_m": 20}}},
+    ],
+)
+def test_a_failed_station_keeps_no_files_that_other_settings_shaped(raw, out, changed):
+    before = digests(out / "suite")
+    write(raw, {"64050KPIT200402.dat": b"<html>Oops</html>"})
+    with pytest.raises(InputError, match=rf"files of KPIT were made under other settings \({next(iter(changed))}\)"):
+        build(raw, out, **changed)
+    assert digests(out / "suite") == before
+    of_others = {"station_info": {"KBOS": {"anemometer_m": 20}}, "quiet_hours": "universal"}
+    assert build(raw, out, **of_others).provenance.stations == ["KBOS", "KPIT"]
+
+
+def test_verify_names_minutes_that_contradict_the_settings(out):
+    suite = open_suite(out)
+    suite.provenance.settings = Recipe(start="2004-01-02", test_from="2004-01-03", end="2004-02-01")
+    assert [problem.split(" give ")[1] for problem in verify(suite) if problem.startswith("KPIT")] == [
+        "start = 2004-01-02.",
+        "test_from = 2004-01-03.",
+        "end = 2004-02-01.",
+    ]
 
 
 def test_when_all_fails_the_suite_is_left_alone(raw, out):

@@ -42,14 +42,17 @@ class EarlierSuite:
             )
 
     def to_carry(self, failures: Mapping[str, str], recipe: Recipe) -> list[str]:
-        """The failed stations whose last good files are whole, and can stay."""
+        """The failed stations whose last good files are whole, and can stay. Raises if they contradict the recipe."""
         failed = [station for station in self.provenance.stations if station in failures]
-        if failed and package.per_station_tables(self.provenance.settings) != package.per_station_tables(recipe):
-            raise InputError(
-                "\n".join(failures[station] for station in failed)
-                + f"\nThe new settings change the columns, so the last good files of {', '.join(failed)} cannot stay "
-                "in the suite. It is left as it was. Mend that, or leave the station out with --stations."
-            )
+        for station in failed:
+            before, now = self.provenance.settings.shaping(station), recipe.shaping(station)
+            if changed := [name for name in now if now[name] != before[name]]:
+                raise InputError(
+                    "\n".join(failures[name] for name in failed)
+                    + f"\nThe last good files of {station} were made under other settings ({', '.join(changed)}), so "
+                    "they cannot stay in the suite. It is left as it was. Mend the failure, or leave the station out "
+                    "with --stations."
+                )
         tables = [path for path in package.declared_files(self.provenance) if path.startswith("tables/")]
         if not failed or not all(map(self._is_whole, tables)):
             return []

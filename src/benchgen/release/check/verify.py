@@ -62,6 +62,8 @@ def verify(suite: Suite, advance: Callable[[], None] = lambda: None) -> list[str
             found += [f"{station} {name}: {fault}." for fault in faults]
         lines = (read.get(station, 0), dropped.get(station, 0)) if read and dropped is not None else None
         found += [f"{station}: {fault}." for fault in _station_faults(partitions, lines)]
+        if isinstance(suite, StoredSuite):
+            found += [f"{station}: {fault}." for fault in _span_faults(partitions, suite.provenance.settings)]
         if runs is not None:
             faults = _forecast_faults(station, runs, partitions, suite.provenance.settings)
             found += [f"{station} forecasts: {fault}." for fault in faults]
@@ -144,6 +146,20 @@ def _forecast_faults(
                 if wrong.any():
                     first = frame["time_local"].filter(wrong)[0]
                     yield f"{name}'s {forecast.column} is not what its runs say, first at {first:%Y-%m-%d %H:%M}"
+
+
+def _span_faults(partitions: Mapping[str, pl.DataFrame], recipe: Recipe) -> Iterator[str]:
+    """Where a station's minutes contradict the dates in the settings."""
+    training, testing = (partitions[name]["time_local"] for name in PARTITIONS)
+    if training.is_empty() or testing.is_empty():
+        return
+    first, cut, last = training[0].date(), testing[0].date(), testing[-1].date()
+    if recipe.start and first < recipe.start:
+        yield f"its minutes start on {first}, but the settings give start = {recipe.start}"
+    if recipe.test_from not in (None, cut):
+        yield f"its testing starts on {cut}, but the settings give test_from = {recipe.test_from}"
+    if recipe.end and last > recipe.end:
+        yield f"its minutes end on {last}, but the settings give end = {recipe.end}"
 
 
 def _station_faults(partitions: dict[str, pl.DataFrame], lines: tuple[int, int] | None) -> Iterator[str]:
