@@ -10,7 +10,7 @@ from asos_etl.read.common.units import METRES_PER_SECOND
 from benchgen.model.membership import LAMBDA
 from benchgen.report import facts as summed
 from benchgen.report import forecasts
-from benchgen.report.facts import Facts, station_facts
+from benchgen.report.facts import Facts, facts_of
 from benchgen.report.plotting import (
     BLUE,
     GREY,
@@ -26,7 +26,8 @@ from benchgen.report.plotting import (
     plain,
     with_metres,
 )
-from benchgen.report.statistics import COMPASS, station_statistics
+from benchgen.report.rises import rise_chart
+from benchgen.report.statistics import COMPASS, statistics_from
 from benchgen.stats.tables import counts_for_trend
 from benchgen.stats.weibull import survival
 from benchgen.suite.base import Suite
@@ -48,7 +49,7 @@ def station_charts(suite: Suite, station: str) -> dict[str, Figure]:
 
     Returns:
         Charts by name, each a dict that ``plotly.graph_objects.Figure`` accepts: ``recovery``, ``agreement``,
-        ``series``, ``distribution``, ``monthly_cycle``, ``daily_cycle``, ``rose``, ``gust_factor``,
+        ``rises``, ``series``, ``distribution``, ``monthly_cycle``, ``daily_cycle``, ``rose``, ``gust_factor``,
         ``yearly_shape``, ``yearly_scale``, ``membership``, ``forecast_error``, ``forecast_skill``, ``forecast_week``
         and ``schedule``. One with nothing to show is left out, as the rose is for the 2019 formats.
 
@@ -63,10 +64,9 @@ def station_charts(suite: Suite, station: str) -> dict[str, Figure]:
         >>> Figure(charts["rose"]).data[0].type
         'barpolar'
     """
-    statistics = station_statistics(suite, station)
-    call_sign = suite.call_sign(station)
-    facts = station_facts(suite, [call_sign])[call_sign]
-    return charts_from(facts, statistics)
+    station = suite.call_sign(station)
+    facts = facts_of(suite, station)
+    return charts_from(facts, statistics_from(suite, station, facts))
 
 
 def charts_from(facts: Facts, statistics: Facts) -> dict[str, Figure]:
@@ -74,6 +74,7 @@ def charts_from(facts: Facts, statistics: Facts) -> dict[str, Figure]:
     charts = {
         "recovery": _recovery(summed.recovery(facts)),
         "agreement": _hourly_report_matches(facts["agreement"]),
+        "rises": rise_chart(statistics["rises"]),
         "series": _series(statistics["series"]),
         "distribution": _distribution(statistics["distribution"], facts),
         "monthly_cycle": _monthly_cycle(statistics["monthly_cycle"]),

@@ -25,7 +25,7 @@ _SAMPLE_LINES = 3
 def station_facts(suite: Suite, stations: Sequence[str]) -> dict[str, Facts]:
     """Each station's rows of each table, for those of the stations that have minutes.
 
-    Of ``dropped``, only a few rows are kept for each reason.
+    Of ``dropped``, only the spikes are kept, and a few rows for each other reason.
     """
     stations = [station for station in stations if _has_minutes(suite, station)]
     if not isinstance(suite, StoredSuite):
@@ -33,7 +33,7 @@ def station_facts(suite: Suite, stations: Sequence[str]) -> dict[str, Facts]:
     wanted = pl.col("station").is_in(stations)
     tables = {table.name: suite.upgraded(table.name).filter(wanted) for table in STATION_TABLES}
     place_in_reason = pl.int_range(pl.len()).over("station", "reason")
-    tables["dropped"] = tables["dropped"].filter(place_in_reason < _SAMPLE_LINES)
+    tables["dropped"] = tables["dropped"].filter((place_in_reason < _SAMPLE_LINES) | (pl.col("reason") == "spike"))
     frames = dict(zip(tables, pl.collect_all(tables.values()), strict=True))
     groups = {name: frame.partition_by("station", as_dict=True) for name, frame in frames.items()}
 
@@ -41,6 +41,13 @@ def station_facts(suite: Suite, stations: Sequence[str]) -> dict[str, Facts]:
         return {name: groups[name].get((station,), frame.clear()) for name, frame in frames.items()}
 
     return {station: rows_of(station) for station in stations}
+
+
+def facts_of(suite: Suite, station: str) -> Facts:
+    """One station's tables. Raises InputError if it has no minutes."""
+    if not _has_minutes(suite, station):
+        suite.minutes("testing", station)  # Its error lists the stations that do.
+    return station_facts(suite, [station])[station]
 
 
 def _has_minutes(suite: Suite, station: str) -> bool:
@@ -89,7 +96,7 @@ def drops(facts: Facts) -> list[dict[str, Any]]:
             "meaning": MEANINGS[reason],
             "lines": totals[reason],
             "share": totals[reason] / totals["lines"],
-            "samples": facts["dropped"].filter(reason=reason).to_dicts(),
+            "samples": facts["dropped"].filter(reason=reason).head(_SAMPLE_LINES).to_dicts(),
         }
         for reason in sorted(MEANINGS, key=totals.__getitem__, reverse=True)
         if totals[reason]

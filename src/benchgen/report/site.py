@@ -18,7 +18,7 @@ from benchgen.report import charts, days, facts, leaderboard_files, leaderboard_
 from benchgen.report.pages import assets, templates
 from benchgen.report.plotting import compact
 from benchgen.report.station_map import station_map
-from benchgen.report.statistics import station_statistics
+from benchgen.report.statistics import statistics_from
 from benchgen.scoring.comparison.means import compare
 from benchgen.suite import package
 from benchgen.suite.base import Suite
@@ -77,7 +77,7 @@ def write_report(
         key = fingerprint(code, common, notes, data, repr(about.settings.harvester), tables)
         if _key_of(page) == key:
             return False
-        statistics = station_statistics(suite, station)
+        statistics = statistics_from(suite, station, own)
         monthly = statistics["monthly"].join(facts.recovery(own), "month", maintain_order="left")
         shown = {**own, "monthly": monthly} | {name: statistics[name] for name in ("gaps", "ramps", "forecast_skill")}
         figures = charts.charts_from(own, statistics)

@@ -11,7 +11,9 @@ from asos_etl.plumbing.compiled import Array
 from benchgen.model.forecasts.settings import DAY_AHEAD
 from benchgen.model.partitions import PARTITIONS
 from benchgen.report import tallies
+from benchgen.report.facts import Facts, facts_of
 from benchgen.report.forecasts import forecast_statistics
+from benchgen.report.rises import rise_counts
 from benchgen.report.tallies import Tallies
 from benchgen.suite.base import Suite
 
@@ -42,6 +44,7 @@ def station_statistics(suite: Suite, station: str) -> dict[str, pl.DataFrame]:
         - ``rose``: the share of minutes in each of 16 directions and each band of speed. Calms are in none.
         - ``gust_factor``: mean gust over speed, at each speed with at least 30 minutes of gusts.
         - ``gust_factor_by_sensor``: the same for ``cup`` and ``sonic`` apart, if the day of the change is known.
+        - ``rises``: the records ``kept``, and ``dropped`` as spikes, by their rise a minute in whole ``sigmas``.
         - ``gaps``: the ten longest stretches of interpolated minutes.
         - ``forecast_error``: minutes at each error of the day-ahead forecast, as forecast less measured.
         - ``forecast_skill``: for each ``kind`` of forecast run and each lead, its error against the minutes measured
@@ -64,7 +67,12 @@ def station_statistics(suite: Suite, station: str) -> dict[str, pl.DataFrame]:
         [2, 10, 20]
     """
     station = suite.call_sign(station)
-    having = [name for name in PARTITIONS if suite.has_minutes(name, station)] or ["testing"]
+    return statistics_from(suite, station, facts_of(suite, station))
+
+
+def statistics_from(suite: Suite, station: str, facts: Facts) -> dict[str, pl.DataFrame]:
+    """``station_statistics``, for a caller that has the station's tables already."""
+    having = [name for name in PARTITIONS if suite.has_minutes(name, station)]
     parts = [suite.minutes(name, station) for name in having]
     wanted = ("wind_knots", "interpolated", "direction_deg", "gust_knots", "f1440", "ola5")
     frames = [_collect_present(part, wanted) for part in parts]
@@ -116,6 +124,7 @@ def station_statistics(suite: Suite, station: str) -> dict[str, pl.DataFrame]:
         "rose": _rose(counts),
         "gust_factor": _gust_factor(gust_counts.sum(axis=0), gust_sums.sum(axis=0)),
         "gust_factor_by_sensor": by_sensor if sonic_from else by_sensor.clear(),
+        "rises": rise_counts(facts, site.wind, measured, first),
         "gaps": gaps.head(_GAPS_LISTED),
         "forecast_error": _shares("error_knots", errors, -tallies.ERROR_KNOTS),
         **forecast_statistics(suite, station),

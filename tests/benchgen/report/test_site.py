@@ -1,5 +1,7 @@
 import shutil
+from collections import Counter
 from datetime import date
+from itertools import pairwise
 
 import numpy as np
 import plotly.graph_objects as go
@@ -69,7 +71,7 @@ def test_the_figures_equal_plain_queries(synthetic):
 def test_charts_are_valid_plotly_and_gaps_are_gaps(out):
     suite = open_suite(out / "suite")
     charts = station_charts(suite, "kpit")
-    assert len([go.Figure(chart) for chart in charts.values()]) == 12
+    assert len([go.Figure(chart) for chart in charts.values()]) == 13
     mean = charts["series"]["data"][1]
     assert [time[:10] for time, y in zip(mean["x"], mean["y"], strict=True) if y is None][::648] == [
         "2004-01-04",
@@ -163,7 +165,7 @@ def test_in_a_browser(synthetic, tmp_path):
             for name, count, words in (
                 ("index", 6, "Stations"),
                 ("leaderboard", 1, "fuzzy + forecast"),
-                ("KPIT", 13, HOSTILE),
+                ("KPIT", 14, HOSTILE),
             ):
                 page.goto((tmp_path / f"report/{name}.html").as_uri())
                 assert page.locator(".chart").count() == count
@@ -180,3 +182,17 @@ def test_in_a_browser(synthetic, tmp_path):
         check_the_overview(page, tmp_path / "report")
     assert errors == []
     assert all(url.startswith(((tmp_path / "report").as_uri(), "data:", "blob:")) for url in requests)
+
+
+def test_the_rises_are_counted_in_sigmas_with_the_dropped_spike_apart(tmp_path):
+    speeds = {minute: 5 + minute % 2 + 3 * (minute % 50 == 0) for minute in range(5000) if minute % 97}
+    lines = [line(minute, 45 if minute == 3001 else speed) for minute, speed in speeds.items()]
+    build(write(tmp_path / "raw", {"a.dat": joined(lines)}), tmp_path)
+    suite = open_suite(tmp_path)
+    sigma = suite.rows("stations", "KPIT")["sigma_knots_per_minute"][0]
+    del speeds[3001]
+    rises = [(speeds[b] - speeds[a]) / (b - a) / sigma for a, b in pairwise(speeds)]
+    expected = [(size, count, 0) for size, count in sorted(Counter(int(x) for x in rises if x > 0).items())]
+    assert station_statistics(suite, "KPIT")["rises"].rows() == [*expected, (int((45 - 8) / sigma), 0, 1)]
+    layout = station_charts(suite, "KPIT")["rises"]["layout"]
+    assert layout["yaxis"]["type"] == "log" and layout["shapes"][0]["x0"] == 20
