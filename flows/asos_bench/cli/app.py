@@ -7,7 +7,17 @@ from typing import Annotated
 
 import typer
 
-from asos_bench.cli import baselines, building, fetching, releasing, resampling, scheduling, scoring, station_list
+from asos_bench.cli import (
+    baselines,
+    building,
+    fetching,
+    releasing,
+    resampling,
+    scheduling,
+    scoring,
+    station_list,
+    verifying,
+)
 from asos_bench.cli.lists import warn_of_repeats, with_flags_repeated
 from asos_bench.display import terminal
 from asos_bench.errors import UsageError
@@ -29,7 +39,7 @@ for _command in (
     releasing.export,
     releasing.release,
     releasing.reproduce,
-    releasing.verify,
+    verifying.verify,
     releasing.diff,
     scheduling.serve,
     scheduling.status,
