@@ -20,6 +20,7 @@ from asos_bench.engine.runners import task_runs
 from asos_bench.engine.stage_tasks import StageTasks
 from asos_bench.errors import PartlyFailedError, UsageError
 from asos_bench.operations import downloads, flow_run_log, many_runs, releases, reporting
+from asos_bench.operations.price_downloads import fetch_prices
 from asos_bench.settings import Settings, overridden_settings
 from benchgen import InputError, Suite, open_suite
 from benchgen.making.build import Build, Outcome
@@ -195,8 +196,11 @@ def _fetch(settings: Settings) -> tuple[list[str], dict[str, str]]:
     """
     fetched = _step("fetch", downloads.fetch_all, settings, date.today())
     _tell(f"Fetched: {downloads.fetch_summary(fetched)}")
+    prices = _step("fetch prices", fetch_prices, settings, date.today())
+    if prices.summary:
+        _tell(prices.summary)
     doubts = downloads.doubts_about(settings, date.today())
-    _warn(settings.out, "fetch", doubts + downloads.remarks(fetched, failed=False))
+    _warn(settings.out, "fetch", doubts + downloads.remarks(fetched, failed=False) + prices.warnings)
     failed = [f"{x.name} could not be fetched: {x.note}" for x in fetched if x.status == "failed"]
     nothing = downloads.found_nothing(fetched, settings)
     return failed, {"archive": nothing} if nothing else {}

@@ -39,8 +39,9 @@ def fetch(
     ] = False,
     config: o.Config = None,
 ) -> None:
-    """Download raw files from NOAA. The default is the 30 stations, 2004-2014."""
+    """Download raw files from NOAA, and Ontario's prices. The default is the 30 stations, 2004-2014."""
     from asos_bench.operations import downloads
+    from asos_bench.operations.price_downloads import fetch_prices
     from asos_etl.station_search import states
     from asos_etl.stations import LAST_DAY
     from benchgen.plumbing.wording import some
@@ -61,6 +62,10 @@ def fetch(
     if absent:
         terminal.note(f"Not in the archive: {some(absent)}.")
     terminal.warn_all(downloads.remarks(fetched, failed=True) + downloads.remarks(fetched, failed=False), "not shown")
+    prices = fetch_prices(settings, LAST_DAY)
+    if prices.summary:
+        terminal.result(prices.summary)
+    terminal.warn_all(prices.warnings, "not shown")
     if failed:
         terminal.error(f"{terminal.counted(failed, 'file')} could not be fetched. Run the command again later.")
     elif nothing:

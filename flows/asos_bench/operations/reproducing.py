@@ -11,8 +11,10 @@ from asos_bench import pipeline
 from asos_bench.display import terminal
 from asos_bench.display.progress import shown
 from asos_bench.operations import downloads
+from asos_bench.operations.price_downloads import fetch_price_years
 from asos_bench.settings import Settings
 from asos_etl.fetch import wanted
+from asos_etl.fetch.price_files import fetched_year
 from asos_etl.read.common.names import MonthId, named_month
 from asos_etl.read.mos import FAMILIES
 from asos_etl.stations import StationInfo
@@ -90,10 +92,12 @@ def _input_notes(raw_copy: RawCopy, raw: Path, fetched: bool) -> list[str]:
 def _fetch(missing: list[Input], settings: Settings) -> None:
     """Download these inputs into the raw folder, as far as their names say where they are from."""
     raw = settings.raw
-    months, hourly, from_iem = [], [], []
+    months, hourly, from_iem, price_years = [], [], [], []
     for source in missing:
         if month := named_month(source.path):
             months.append(month)
+        elif (year := fetched_year(source.path)) and settings.fetch.prices_address:
+            price_years.append(year)
         elif (named := _HOURLY.search(source.path)) and source.stations:
             info = StationInfo(ghcn_id=named["id"], wban=named["wban"])
             hourly.append(wanted.hourly_year(raw, source.stations[0], info, int(named["year"]), settings.fetch))
@@ -108,4 +112,5 @@ def _fetch(missing: list[Input], settings: Settings) -> None:
         files = [*wanted.ncei_months(raw, months, settings.fetch), *hourly]
         fetched = downloads.fetch_files("Fetching", files, settings)
         fetched += downloads.fetch_files("Fetching from IEM", from_iem, settings)
+        fetched += fetch_price_years(price_years, settings)
     terminal.note(f"Fetched: {downloads.fetch_summary(fetched)}")

@@ -9,6 +9,7 @@ from asos_etl.read.common.names import MonthId
 from asos_etl.station_search import state_code
 
 _NCEI = "https://www.ncei.noaa.gov"
+_IESO = "https://reports-public.ieso.ca/public/PriceHOEPPredispOR/PUB_PriceHOEPPredispOR_{year}.csv"
 _MONTH_FIELDS = ("{station}", "{year}", "{month}")
 _FIELDS = {
     "url": _MONTH_FIELDS,
@@ -16,6 +17,7 @@ _FIELDS = {
     "hourly_url": ("{ghcn_id}", "{year}"),
     "forecast_url": ("{station}", "{model}", "{start}", "{end}"),
     "iem_url": ("{station}", "{start}", "{end}"),
+    "prices_url": ("{year}",),
 }
 
 
@@ -49,6 +51,7 @@ class FetchSettings(BaseModel):
         "&sts={start}&ets={end}&format=csv",
         min_length=1,
     )
+    prices_url: str | None = None
     states: tuple[Annotated[str, AfterValidator(state_code)], ...] = ()
     source: Literal["ncei", "iem"] = "ncei"
     hourly: bool | None = None
@@ -64,7 +67,9 @@ class FetchSettings(BaseModel):
 
     @field_validator(*_FIELDS)
     @classmethod
-    def _is_template(cls, url: str, about: ValidationInfo) -> str:
+    def _is_template(cls, url: str | None, about: ValidationInfo) -> str | None:
+        if not url:
+            return url
         fields = _FIELDS[str(about.field_name)]
         if about.field_name == "hourly_url" and "{wban}" in url and "{ghcn_id}" not in url:
             fields = ("{wban}", "{year}")
@@ -72,9 +77,20 @@ class FetchSettings(BaseModel):
         for field in fields:
             rest = rest.replace(field, "")
         complete = all(field in url for field in fields) and "{" not in rest and "}" not in rest
-        if url and not (complete and url.startswith(("http://", "https://"))):
-            raise ValueError(f"give an http or https URL that holds {', '.join(fields[:-1])} and {fields[-1]}")
+        if not (complete and url.startswith(("http://", "https://"))):
+            listed = f"{', '.join(fields[:-1])} and {fields[-1]}" if len(fields) > 1 else fields[0]
+            raise ValueError(f"give an http or https URL that holds {listed}")
         return url
+
+    @property
+    def prices_address(self) -> str:
+        """Where Ontario's prices are asked for, or "" if they are not.
+
+        Someone who takes the wind from a mirror may not want to reach IESO, and so has to name an address.
+        """
+        if self.prices_url is not None:
+            return self.prices_url
+        return _IESO if self.url == FetchSettings().url else ""
 
     def urls(self, month: MonthId) -> list[str]:
         day = times.first_day(month.month)

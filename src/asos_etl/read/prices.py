@@ -10,7 +10,7 @@ Two formats, both in standard time all year:
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from datetime import timedelta
+from datetime import date, timedelta
 
 import polars as pl
 
@@ -21,6 +21,7 @@ from asos_etl.read.common.sheet import read_sheet
 
 COLUMNS = {"Date": "date", "Hour": r"hour(?: ending)?(?: ?\(.*\))?", "HOEP": r"hoep(?: ?\(.*\))?"}
 PRICE = "price_cad_per_kwh"
+FIRST_YEAR, LAST_DAY = 2002, date(2025, 4, 30)  # Of IESO's series.
 _HIGHEST_PER_KWH = 2  # Dollars: the cap on Ontario's price.
 SYNTHETIC_NOTICE = "SYNTHETIC prices, written by asos-bench synth. They are not IESO's."
 # IESO's terms require this wording wherever its data is reproduced. Its yearly files do not carry it themselves.

@@ -1,6 +1,7 @@
 """Joining the stations' files and the shared tables into a suite."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 
 import polars as pl
@@ -42,13 +43,7 @@ def assemble(
             for path in package.station_paths(station, provenance.settings):
                 atomic.link_or_copy(source / path, folder / path)
 
-        def joined(name: str) -> pl.DataFrame:
-            pieces = {x: pl.read_ipc(table_piece(cache / x, name).read_bytes()) for x in built}
-            if carried:
-                earlier = open_suite(suite)
-                pieces |= {station: earlier.rows(name, station) for station in carried}
-            return pl.concat([pieces[station] for station in provenance.stations], rechunk=True)
-
+        joined = partial(joined_table, suite, cache, built, carried)
         hours = provenance.settings.all_noise_hours(provenance.stations)
         shared: dict[str, Callable[[], pl.DataFrame]] = {
             "power_curve": provenance.settings.harvester.power_table,
@@ -65,6 +60,15 @@ def assemble(
 
         side_by_side(write, TABLES)
         package.write(folder, package.describe(folder, provenance, hashes))
+
+
+def joined_table(suite: Path, cache: Path, built: Iterable[str], carried: Sequence[str], name: str) -> pl.DataFrame:
+    """All the stations' rows of a table: from the cache, or from the suite in place for those that are carried."""
+    pieces = {station: pl.read_ipc(table_piece(cache / station, name).read_bytes()) for station in built}
+    if carried:
+        earlier = open_suite(suite)
+        pieces |= {station: earlier.rows(name, station) for station in carried}
+    return pl.concat([pieces[station] for station in sorted(pieces)], rechunk=True)
 
 
 def _sunsets(recipe: Recipe, known: Mapping[str, quiet_hours.NoiseHours], summary: pl.DataFrame) -> pl.DataFrame:

@@ -1,29 +1,34 @@
 """The end of a build: the suite's provenance, and whether the suite in place needs replacing at all."""
 
 import json
+from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
+
+import polars as pl
 
 from asos_etl.plumbing import atomic
 from asos_etl.read.common.names import stations_by_sign
 from asos_etl.read.contents import PRICES
 from asos_etl.read.prices import SYNTHETIC_NOTICE, Prices, merge_prices, read_prices
 from asos_etl.station_search import doubt_about
-from benchgen.making.assembly.assemble import assemble
+from benchgen.making.assembly.assemble import assemble, joined_table
 from benchgen.making.assembly.previous_suite import EarlierSuite
 from benchgen.making.inputs.inventory import Inventory
 from benchgen.making.inputs.market_prices import Markets
 from benchgen.making.job import StationResult
 from benchgen.plumbing.fingerprints import Hashes, code_version, fingerprint, library_versions, sealed, unsealed
+from benchgen.plumbing.wording import some
 from benchgen.recipe import Recipe
 from benchgen.suite import package
 from benchgen.suite.package import Input, Provenance
 from benchgen.suite.schema import TABLES
 
 _NO_PRICES = (
-    "No price files, so the market scores (mqmp, mq_net_norm) will be null. Add IESO's HOEP files to the raw folder, "
-    "or name another market's under [[prices]] in the settings."
+    "No price files, so the market scores (mqmp, mq_net_norm) will be null. asos-bench fetch gets Ontario's, "
+    "or you can name another market's under [[prices]] in the settings."
 )
 
 
@@ -53,6 +58,8 @@ class SuiteWriter:
         if self._is_current(unsealed(record), key, hashes):
             return self.earlier.provenance, False
         prices = self._prices()
+        spans = joined_table(suite, cache / "stations", self.results, self.carried, "stations")
+        prices.warnings += self._past_the_prices(prices.hours, spans)
         provenance = self._provenance(prices, failures, inputs)
         given = {"prices": prices.hours, "closures": self.inventory.closures}
         assemble(suite, cache / "stations", self.results, self.carried, given, self.markets.table, provenance)
@@ -108,6 +115,21 @@ class SuiteWriter:
         if not files and not notices:
             warnings = [_NO_PRICES]
         return Prices(ontario.hours, ontario.notices + notices, ontario.warnings + warnings)
+
+    def _past_the_prices(self, ontario: pl.DataFrame, spans: pl.DataFrame) -> list[str]:
+        """Warn of the stations whose testing goes on after their prices end. ``spans`` is the stations table."""
+        own = self.markets.table(dict(spans["station", "utc_offset_minutes"].rows()))
+        last_own = dict(own.group_by("station").agg(pl.col("time_local").max()).rows())
+        late: dict[date, list[str]] = defaultdict(list)
+        for station, last_minute in spans["station", "last_time_local"].rows():
+            last_hour = last_own.get(station, ontario["time_local"].max())
+            if last_hour and last_hour.date() < last_minute.date():
+                late[last_hour.date()].append(station)
+        return [
+            f"Prices: they end on {day}, and testing goes on past that at {some(stations)}. The market scores (mqmp, "
+            "mq_net_norm) judge only the minutes that have a price."
+            for day, stations in late.items()
+        ]
 
     def _inputs(self) -> list[Input]:
         """Each file once, with all the stations that it feeds."""
