@@ -11,6 +11,7 @@ from asos_bench.errors import UsageError
 if TYPE_CHECKING:
     from asos_bench.settings import Settings
 
+ANY_SUITE = "A suite, output folder, release, URL, or 2019 folder or zip."
 Config = Annotated[Path | None, Option(metavar="FILE", help="Settings file. [default: asos-bench.toml, if present]")]
 Raw = Annotated[Path | None, Option(metavar="DIR", help="Folder of raw files. [default: raw]")]
 Out = Annotated[Path | None, Option(metavar="DIR", help="Output folder. [default: out]")]
@@ -41,7 +42,7 @@ Workers = Annotated[int | None, Option(metavar="N", help="Stations at a time. [d
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="A Dask scheduler, in place of a local cluster.")]
 SuitePath = Annotated[
     str | None,
-    Option("--suite", metavar="PATH", help="A suite, output folder, release, URL or 2019 folder. [default: out]"),
+    Option("--suite", metavar="PATH", help=f"{ANY_SUITE} [default: out]"),
 ]
 LocalSuite = Annotated[
     Path | None, Option("--suite", metavar="PATH", help="The suite, or its output folder, in place of --out.")

@@ -88,7 +88,7 @@ def reproduce(
 
 
 def diff(
-    first: Annotated[str, typer.Argument(metavar="A", help="A suite, output folder, release, URL or 2019 folder.")],
+    first: Annotated[str, typer.Argument(metavar="A", help=o.ANY_SUITE)],
     second: Annotated[str | None, typer.Argument(metavar="[B]", help=_AS_SUITE)] = None,
     suite: o.SuitePath = None,
     as_json: o.AsJson = False,

@@ -20,13 +20,9 @@ from benchgen.suite.package import SYNTHETIC
 _PUBLISHED_TRAINING_YEARS = (2004, 2012)
 
 
-def _is_2019_file(path: Path) -> bool:
-    return any(pattern.fullmatch(path.name) for pattern in names.PATTERNS.values())
-
-
 def export_suite(suite: Suite, folder: Path, advance: Callable[[], None] = lambda: None) -> list[str]:
     """Write the files and return warnings. An earlier export there is replaced; other files are left alone."""
-    earlier = [path for path in folder.glob("*") if _is_2019_file(path)]
+    earlier = [path for path in folder.glob("*") if names.is_2019_file(path.name)]
     if earlier and not (folder / names.SIDECAR).exists():
         raise InputError(
             f"{folder} holds 2019-format files that are not an export, like {earlier[0].name}. Choose another folder."

@@ -5,11 +5,12 @@ from pathlib import Path
 import polars as pl
 
 from asos_etl.read.common import values
-from asos_etl.read.common.sheet import read_sheet, read_text
+from asos_etl.read.common.sheet import read_sheet
 from asos_etl.read.common.stamps import utc_minutes
 from asos_etl.read.common.units import MAX_KNOTS
 from asos_etl.read.mos import FAMILIES, LONGEST_LEAD
 from benchgen.model.forecasts.runs import DELAY_MINUTES, POINTS, as_table
+from benchgen.suite.legacy.files import File
 from benchgen.suite.schema import FORECASTS
 
 _COLUMNS = {name: name for name in ("issued", "available", "valid", "knots", "model")}
@@ -21,8 +22,8 @@ def write_forecasts(path: Path, runs: pl.DataFrame) -> None:
     rows.write_csv(path, datetime_format="%Y-%m-%dT%H:%MZ")
 
 
-def read_forecasts(path: Path, station: str) -> pl.DataFrame:
-    sheet = read_sheet(read_text(path, str(path)), str(path), _COLUMNS)
+def read_forecasts(file: File, station: str) -> pl.DataFrame:
+    sheet = read_sheet(file.read_text(), str(file), _COLUMNS)
     issued, available, valid = (utc_minutes(sheet, name, "UTC") for name in ("issued", "available", "valid"))
     sheet.refuse(available - issued != DELAY_MINUTES, "available", "not five hours after issued")
     sheet.refuse(~(valid - issued).is_between(0, LONGEST_LEAD), "valid", "not within the four days after issued")

@@ -15,8 +15,9 @@ from asos_etl.clean.donor_fill import SOURCES
 from asos_etl.errors import InputError
 from asos_etl.plumbing import limits
 from asos_etl.read.common import values
-from asos_etl.read.common.sheet import Sheet, find_header, read_sheet, read_text
+from asos_etl.read.common.sheet import Sheet, find_header, read_sheet
 from asos_etl.read.common.units import MAX_KNOTS
+from benchgen.suite.legacy.files import File
 
 _FLAG = "actual vs. interpolated"
 _COLUMNS = {"timestamp": "timestamp", "wind_knots": "wind knots", _FLAG: r"actual vs\.? interpolated"}
@@ -67,12 +68,12 @@ def _flag(sheet: Sheet, column: str, true: str, false: str) -> pl.Series:
     return letters == true
 
 
-def read_minutes(path: Path, station: str) -> pl.DataFrame:
+def read_minutes(file: File, station: str) -> pl.DataFrame:
     """Read a partition's file, and give it a suite's columns.
 
     A gap that runs on into the other partition is counted within this file only.
     """
-    content = read_text(path, str(path), limits.MINUTES_CSV_BYTES)
+    content = "".join(file.pieces(limits.MINUTES_CSV_BYTES))
     header = find_header(content, _COLUMNS)
     titles = [cell.lower() for cell in header.cells] if header else []
     forecasts = [title for title in titles if _FORECAST.fullmatch(title)]
@@ -80,10 +81,10 @@ def read_minutes(path: Path, station: str) -> pl.DataFrame:
     extras = forecasts + schedules
     if "source" in titles:
         extras.insert(0, "source")
-    sheet = read_sheet(content, str(path), _COLUMNS, {title: title for title in extras})
+    sheet = read_sheet(content, str(file), _COLUMNS, {title: title for title in extras})
     del content
     if sheet.cells.is_empty():
-        raise InputError(f"{path} has a header but no minutes.")
+        raise InputError(f"{file} has a header but no minutes.")
     stamp = sheet.cells["timestamp"]
     local = stamp.str.head(12).str.to_datetime("%Y%m%d%H%M", time_unit="us", strict=False, cache=False)
     malformed = local.is_null() | ~stamp.str.contains(r"^\d{12}(?:[01]\d|2[0-3])[0-5]\d$").fill_null(False)

@@ -27,6 +27,11 @@ PATTERNS = {
         "prices": r"HOEP.*\.csv",
     }.items()
 }
+READ_PATTERNS = PATTERNS | {"settings": re.compile(re.escape(SIDECAR))}
+
+
+def is_2019_file(name: str) -> bool:
+    return any(pattern.fullmatch(name) for pattern in PATTERNS.values())
 
 
 def minutes(partition: str, station: str, first_year: int, last_year: int) -> str:
