@@ -13,7 +13,16 @@ from asos_bench.errors import UsageError
 if TYPE_CHECKING:
     import polars as pl
 
+    from benchgen.release.check.diff import Speeds
+
 _AS_SUITE = "The same as --suite."
+_BOUND_TO_DIFFER = (
+    "The published wind and a 2019-method build should agree in wind_knots and interpolated nearly everywhere.",
+    "Two columns are bound to differ between them:",
+    "  f1440 is the wind plus random noise, and the draws of 2019 cannot be repeated.",
+    "  ola5 is the ideal schedule under OLA 5. Ours is exact, and that of 2019 could fall short of the best.",
+    "The 2019 formats lack direction_deg, gust_knots and gap_minutes, so those are not compared.",
+)
 
 
 def export(
@@ -96,16 +105,36 @@ def diff(
 ) -> None:
     """Show what differs from A to B, per station and column."""
     from benchgen import open_suite
-    from benchgen.release.check.diff import diff as differences
+    from benchgen.release.check.diff import compare_suites
 
     second = o.suite_named(second, suite, config)
-    found = differences(open_suite(first), open_suite(second))
+    old, new = open_suite(first), open_suite(second)
+    with terminal.progress("Comparing", len({*old.stations, *new.stations})) as advance:
+        comparison = compare_suites(old, new, advance)
+    terminal.warn_all(sorted({*old.reading_warnings, *new.reading_warnings}), "not shown")
+    found = comparison.differences
     if as_json:
         terminal.result(json.dumps(found.to_dicts()))
-    elif found.is_empty():
+        return
+    if comparison.speeds:
+        _show_speeds(comparison.speeds)
+        terminal.result("")
+        for line in _BOUND_TO_DIFFER:
+            terminal.result(line)
+        terminal.result("")
+    if found.is_empty():
         terminal.result("No differences.")
     else:
         _show_differences(found)
+
+
+def _show_speeds(by_station: "dict[str, Speeds]") -> None:
+    rows = []
+    for station, speeds in by_station.items():
+        # Rounded down, so that only a perfect match shows as 100%.
+        share = speeds.equal * 10**6 // speeds.shared / 10**6 if speeds.shared else None
+        rows.append([station, terminal.cell(share, ".4%"), f"{speeds.shared:,}", f"{speeds.shared - speeds.equal:,}"])
+    terminal.table(("station", "equal speed", "minutes in both", "unequal"), rows)
 
 
 def _show_differences(found: "pl.DataFrame") -> None:

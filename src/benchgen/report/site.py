@@ -118,6 +118,7 @@ def write_report(
         about=about,
         stations=rows,
         markets=markets,
+        price_remedy=None if markets or isinstance(suite, StoredSuite) else suite.price_remedy,
         charts=figures,
         has_leaderboard=board is not None,
     )

@@ -28,11 +28,11 @@ class Suite(ABC):
         location: The path or URL, as it was given.
         version: The version of a release; otherwise None.
         stations: The stations' call signs.
-        tables: The names that ``table`` accepts. A 2019-format folder has only some of the tables.
+        tables: The names that ``table`` accepts. A 2019-format folder or zip has only some of the tables.
         method: ``"2019"`` or ``"strict"``: how its wind was cleaned and its gaps were filled.
         synthetic: True if any of the data was generated, not measured.
         complete: False if a station or file failed in the build.
-        warnings: The build's warnings, as sentences.
+        warnings: The build's warnings, as sentences. Those about 2019-format files are added as the files are read.
 
     Examples:
         >>> from benchgen import open_suite
@@ -173,7 +173,8 @@ class Suite(ABC):
             ['KPIT', 'KSTL']
         """
         if name not in self.tables:
-            raise InputError(f"{self.location} has no table {name!r}. It has: {', '.join(self.tables)}.")
+            message = f"{self.location} has no table {name!r}. It has: {', '.join(self.tables)}."
+            raise InputError(f"{message} {self._remedy_for_table(name)}" if name in TABLES else message)
         return self._table(name)
 
     # The rest serves this project's own modules. Other programs read ``datapackage.json``.
@@ -204,6 +205,23 @@ class Suite(ABC):
     def has_forecasts(self, station: str) -> bool:
         """Whether it keeps issued forecasts for the station."""
         return self.provenance.settings.has_issued_forecasts and station in self.stations
+
+    @property
+    def reading_warnings(self) -> list[str]:
+        """Those of ``warnings`` that came of reading the minutes, and not of the build."""
+        return []
+
+    def filled_warning(self, partition: str, station: str) -> str | None:
+        """A warning if reading this partition had to fill in minutes that its file lacks."""
+        return None
+
+    @property
+    def price_remedy(self) -> str:
+        """How to give this suite prices."""
+        return "Put price files in the raw folder and build again."
+
+    def _remedy_for_table(self, name: str) -> str:
+        return "A suite that is built from raw files with this version has every table."
 
     def upgraded(self, name: str) -> pl.LazyFrame:
         """A table with the columns of today's format; empty if the suite lacks it."""

@@ -73,7 +73,7 @@ def test_a_folder_with_one_file_opens(tmp_path):
 @pytest.mark.parametrize(
     ("row", "cause"),
     [
-        ("2013010100020502,3,a,7", "not one minute after"),
+        ("2013010100000500,3,a,7", "not later than the row before"),
         ("2.01301E+15,3,a,7", "16 digits"),
         ("2013010100010500,3,a,7", "spreadsheet"),
         ("2013010100010501,300,a,7", "from 0 to 125"),

@@ -1,12 +1,14 @@
 """Comparing two suites, per station and column."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import astuple, dataclass
+from itertools import product
 
 import polars as pl
 
 from asos_etl import times
 from benchgen.model.partitions import PARTITIONS
+from benchgen.plumbing.jobs import side_by_side
 from benchgen.suite import package
 from benchgen.suite.base import Suite
 from benchgen.suite.declare import Table
@@ -35,45 +37,95 @@ class Difference:
     first: str = ""
 
 
+@dataclass(frozen=True)
+class Speeds:
+    """How many minutes of a station two suites both have, in either partition, and in how many the speed is equal."""
+
+    shared: int
+    equal: int
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """``differences`` has a row for each ``Difference``.
+
+    ``speeds`` is by station, and is empty unless a suite is in the 2019 formats.
+    """
+
+    differences: pl.DataFrame
+    speeds: dict[str, Speeds]
+
+
 def diff(first: Suite, second: Suite) -> pl.DataFrame:
     """One row for each station, part and column that differs. Only tables that both have are compared."""
+    return compare_suites(first, second).differences
+
+
+def compare_suites(first: Suite, second: Suite, advance: Callable[[], None] = lambda: None) -> Comparison:
+    """Compare two suites, reading each station's minutes once. ``advance`` is called after each station."""
     stored = [suite for suite in (first, second) if isinstance(suite, StoredSuite)]
     exact = len(stored) == 2
     ignored = ["station"] if exact else ["station", *_NOT_IN_2019]
+    stations = sorted({*first.stations, *second.stations})
+    speeds = {}
 
     def same_file(path: str) -> bool:
         return exact and path in stored[0].hashes and stored[0].store.read(path) == stored[1].store.read(path)
 
-    found: list[Difference] = []
-    if first.method != second.method:
-        found.append(Difference("", "settings", "method", f"{first.method} to {second.method}", 0))
-    for station in sorted({*first.stations, *second.stations}):
-        for name in PARTITIONS:
-            having = [suite.has_minutes(name, station) for suite in (first, second)]
-            if not any(having) or (all(having) and same_file(package.station_path(name, station))):
-                continue
-            frames = [
-                suite.minutes(name, station).drop(ignored).collect()
-                for suite, has in zip((first, second), having, strict=True)
-                if has
-            ]
-            if all(having):
-                found += _minute_changes(station, name, *frames)
-            else:
-                change = "removed" if having[0] else "added"
-                found += _unmatched(station, name, change, frames[0], ["time_local"])
+    def station_changes(station: str) -> list[Difference]:
+        changed = [name for name in PARTITIONS if not same_file(package.station_path(name, station))]
+        old, new = (_partitions(suite, station, changed, ignored) for suite in (first, second))
+        found: list[Difference] = []
+        for name in changed:
+            if name in old and name in new:
+                found += _minute_changes(station, name, old[name], new[name])
+            elif name in old:
+                found += _unmatched(station, name, "removed", old[name], ["time_local"])
+            elif name in new:
+                found += _unmatched(station, name, "added", new[name], ["time_local"])
+        if not exact:
+            speeds[station] = _speeds(old, new)
         if not same_file(package.station_path(FORECASTS.name, station)):
             runs = [
                 x.forecasts(station) if x.has_forecasts(station) else FORECASTS.empty().lazy() for x in (first, second)
             ]
             found += _table_changes(FORECASTS, runs[0].collect(), runs[1].collect(), exact)
+        return found
+
+    found: list[Difference] = []
+    if first.method != second.method:
+        found.append(Difference("", "settings", "method", f"{first.method} to {second.method}", 0))
+    for changes in side_by_side(station_changes, stations, advance).values():
+        found += changes
     for name in first.tables:
         if name in second.tables and not same_file(package.table_path(name)):
             found += _table_changes(TABLES[name], first.table(name).collect(), second.table(name).collect(), exact)
     schema = dict.fromkeys(("station", "part", "column", "change"), pl.String)
     numbers = {"rows": pl.Int64, "largest": pl.Float64, "first": pl.String}
     differences = pl.DataFrame([astuple(x) for x in found], schema | numbers, orient="row")
-    return differences.sort("station", maintain_order=True)
+    return Comparison(differences.sort("station", maintain_order=True), dict(sorted(speeds.items())))
+
+
+def _partitions(suite: Suite, station: str, names: Sequence[str], ignored: Sequence[str]) -> dict[str, pl.DataFrame]:
+    having = [name for name in names if suite.has_minutes(name, station)]
+    return {name: suite.minutes(name, station).drop(ignored).collect() for name in having}
+
+
+def _speeds(old: Mapping[str, pl.DataFrame], new: Mapping[str, pl.DataFrame]) -> Speeds:
+    """Each partition is set against both of the other suite's, since the two may be cut on different days."""
+    shared = equal = 0
+    for before, after in product(old.values(), new.values()):
+        before, after = _within(before, after), _within(after, before)
+        shared += before.height
+        equal += int((before["wind_knots"] == after["wind_knots"]).sum())
+    return Speeds(shared, equal)
+
+
+def _within(minutes: pl.DataFrame, other: pl.DataFrame) -> pl.DataFrame:
+    """The rows whose minutes ``other`` has too. Both are gap-free."""
+    start = times.first_minute(other) - times.first_minute(minutes)
+    stop = start + other.height
+    return minutes[max(0, start) : max(0, stop)]
 
 
 def _where(frame: pl.DataFrame, row: int, key: Sequence[str]) -> str:
@@ -87,17 +139,10 @@ def _unmatched(station: str, part: str, change: str, rows: pl.DataFrame, key: Se
 
 
 def _minute_changes(station: str, part: str, old: pl.DataFrame, new: pl.DataFrame) -> Iterator[Difference]:
-    starts = [times.first_minute(frame) for frame in (old, new)]
-    shared_start = max(starts)
-    shared_stop = min(starts[0] + old.height, starts[1] + new.height)
-    shared = max(0, shared_stop - shared_start)
-    common = []
-    for frame, start, change in ((old, starts[0], "removed"), (new, starts[1], "added")):
-        skip = shared_start - start
-        common.append(frame.slice(skip, shared))
-        outside = frame.head(skip).vstack(frame.slice(skip + shared))
-        yield from _unmatched(station, part, change, outside, ["time_local"])
-    yield from _column_changes(station, part, common[0], common[1], ["time_local"], {})
+    for frame, other, change in ((old, new, "removed"), (new, old, "added")):
+        shared = pl.col("time_local").is_between(other["time_local"][0], other["time_local"][-1])
+        yield from _unmatched(station, part, change, frame.filter(~shared), ["time_local"])
+    yield from _column_changes(station, part, _within(old, new), _within(new, old), ["time_local"], {})
 
 
 def _table_changes(table: Table, old: pl.DataFrame, new: pl.DataFrame, exact: bool) -> Iterator[Difference]:

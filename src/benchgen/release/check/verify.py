@@ -31,14 +31,14 @@ def verify(suite: Suite, advance: Callable[[], None] = lambda: None) -> list[str
     declared = package.declared_files(suite.provenance)
     read: dict[str, int] = {}
     dropped: dict[str, int] | None = None
-    for name in suite.tables:
-        if package.table_path(name) in declared:
-            table = _checked(suite, declared, package.table_path(name), problems, partial(suite.table, name))
-            if table is not None and name == "quality":
-                read = dict(table.group_by("station").agg(pl.col("lines").sum()).rows())
-            elif table is not None and name == "dropped":
-                dropped = dict(table["station"].value_counts().rows())
     if isinstance(suite, StoredSuite):
+        for name in suite.tables:
+            if package.table_path(name) in declared:
+                table = _checked(suite, declared, package.table_path(name), problems, partial(suite.table, name))
+                if table is not None and name == "quality":
+                    read = dict(table.group_by("station").agg(pl.col("lines").sum()).rows())
+                elif table is not None and name == "dropped":
+                    dropped = dict(table["station"].value_counts().rows())
         problems += [f"{package.FILE} does not list {path}." for path in declared if path not in suite.hashes]
         problems += checksums.problems(suite)
 
@@ -58,6 +58,9 @@ def verify(suite: Suite, advance: Callable[[], None] = lambda: None) -> list[str
         if found:
             return found
         for name, frame in partitions.items():
+            # The command in a minute that was filled in is a guess, which may break a limit that the true one kept.
+            if suite.filled_warning(name, station):
+                frame = frame.drop("ola5", strict=False)
             faults = _partition_faults(station, frame, suite.provenance.settings)
             found += [f"{station} {name}: {fault}." for fault in faults]
         lines = (read.get(station, 0), dropped.get(station, 0)) if read and dropped is not None else None
@@ -71,7 +74,11 @@ def verify(suite: Suite, advance: Callable[[], None] = lambda: None) -> list[str
 
     for found in side_by_side(check, suite.stations, advance).values():
         problems += found
-    return problems
+    if not isinstance(suite, StoredSuite):
+        # These come last, since some are worked out from the minutes, which need not then be read twice.
+        for name in suite.tables:
+            _checked(suite, declared, package.table_path(name), problems, partial(suite.table, name))
+    return list(dict.fromkeys(problems))
 
 
 def _checked(

@@ -81,7 +81,7 @@ def export_suite(suite: Suite, folder: Path, advance: Callable[[], None] = lambd
         if path.name not in written:
             path.unlink(missing_ok=True)
     write(names.SIDECAR, provenance.model_dump_json(indent=1).encode())
-    warnings = []
+    warnings = suite.reading_warnings
     if not hours.height:
         warnings.append("The suite has no Ontario prices, and the 2019 simulator needs their file.")
     if suite.method == "strict":

@@ -6,6 +6,7 @@ retract. There is no direction and no gust. The export of a strict suite ends wi
 """
 
 import re
+from itertools import chain
 from pathlib import Path
 
 import polars as pl
@@ -15,12 +16,14 @@ from asos_etl.clean.donor_fill import SOURCES
 from asos_etl.errors import InputError
 from asos_etl.plumbing import limits
 from asos_etl.read.common import values
-from asos_etl.read.common.sheet import Sheet, find_header, read_sheet
+from asos_etl.read.common.sheet import Header, Sheet, find_header, plain_title, read_sheets
 from asos_etl.read.common.units import MAX_KNOTS
 from benchgen.suite.legacy.files import File
+from benchgen.suite.legacy.plain_rows import MOST_FORECAST_KNOTS, plain_rows
 
 _FLAG = "actual vs. interpolated"
 _COLUMNS = {"timestamp": "timestamp", "wind_knots": "wind knots", _FLAG: r"actual vs\.? interpolated"}
+_NAMES = ("timestamp", "wind_knots", "interpolated")  # Ours, for those columns.
 _FORECAST = re.compile(r"f\d+")
 _SCHEDULE = re.compile(r"ola\d")
 
@@ -68,56 +71,100 @@ def _flag(sheet: Sheet, column: str, true: str, false: str) -> pl.Series:
     return letters == true
 
 
-def read_minutes(file: File, station: str) -> pl.DataFrame:
-    """Read a partition's file, and give it a suite's columns.
+def read_rows(file: File) -> tuple[pl.DataFrame, int]:
+    """The rows that a partition's file has, and UTC minus local time in minutes.
 
-    A gap that runs on into the other partition is counted within this file only.
+    The file is read a piece at a time, since its cells take far more memory as text.
     """
-    content = "".join(file.pieces(limits.MINUTES_CSV_BYTES))
-    header = find_header(content, _COLUMNS)
-    titles = [cell.lower() for cell in header.cells] if header else []
-    forecasts = [title for title in titles if _FORECAST.fullmatch(title)]
-    schedules = [title for title in titles if _SCHEDULE.fullmatch(title)]
-    extras = forecasts + schedules
-    if "source" in titles:
-        extras.insert(0, "source")
-    sheet = read_sheet(content, str(file), _COLUMNS, {title: title for title in extras})
-    del content
-    if sheet.cells.is_empty():
+    pieces = file.pieces(limits.MINUTES_CSV_BYTES)
+    first = next(pieces)
+    header = find_header(first, _COLUMNS)
+    extras = _extra_columns(header)
+    rows = None
+    if header and (header.line, header.separator) == (1, ",") and _is_in_usual_order(header, extras):
+        rows = plain_rows(chain([first], pieces), [*_NAMES, *map(plain_title, header.cells[len(_NAMES) :])])
+    if rows is None:
+        rows = _careful_rows(file, extras)
+    utc_hour, utc_minute = divmod(rows["timestamp"][0] % 10**4, 100)
+    local = rows["time_local"][0]
+    ahead = (utc_hour - local.hour) * 60 + utc_minute - local.minute
+    return rows.select("time_local", "wind_knots", "interpolated", *extras), times.signed_offset(ahead)
+
+
+def _is_in_usual_order(header: Header, extras: list[str]) -> bool:
+    """Whether the three columns of every file come first, and each of the others is a different one of ``extras``."""
+    titles = [plain_title(cell) for cell in header.cells]
+    return all(map(re.fullmatch, _COLUMNS.values(), titles)) and sorted(titles[len(_NAMES) :]) == sorted(set(extras))
+
+
+def _careful_rows(file: File, extras: list[str]) -> pl.DataFrame:
+    """Read a file however it was saved, or say what is wrong with it."""
+    frames: list[pl.DataFrame] = []
+    pieces = file.pieces(limits.MINUTES_CSV_BYTES)
+    for sheet in read_sheets(pieces, str(file), _COLUMNS, {title: title for title in extras}):
+        if sheet.cells.is_empty():
+            continue
+        local = _local_times(sheet)
+        before = local.shift(fill_value=frames[-1]["time_local"][-1] if frames else None)
+        sheet.refuse(
+            local <= before, "timestamp", "not later than the row before. Keep one row for each minute, in order"
+        )
+        frames.append(_values(sheet, extras).with_columns(sheet.cells["timestamp"].cast(pl.Int64), time_local=local))
+    if not frames:
         raise InputError(f"{file} has a header but no minutes.")
+    return pl.concat(frames, rechunk=True)
+
+
+def _extra_columns(header: Header | None) -> list[str]:
+    """Which of ``source``, the forecasts and the schedules a file has, in the order of a suite's columns."""
+    titles = [plain_title(cell) for cell in header.cells] if header else []
+    source = ["source"] if "source" in titles else []
+    return [*source, *filter(_FORECAST.fullmatch, titles), *filter(_SCHEDULE.fullmatch, titles)]
+
+
+def _local_times(sheet: Sheet) -> pl.Series:
     stamp = sheet.cells["timestamp"]
     local = stamp.str.head(12).str.to_datetime("%Y%m%d%H%M", time_unit="us", strict=False, cache=False)
-    malformed = local.is_null() | ~stamp.str.contains(r"^\d{12}(?:[01]\d|2[0-3])[0-5]\d$").fill_null(False)
+    malformed = local.is_null() | ~stamp.str.contains(r"^[0-9]{12}(?:[01][0-9]|2[0-3])[0-5][0-9]$").fill_null(False)
     sheet.refuse(malformed, "timestamp", "not the 16 digits YYYYMMDDhhmmhhmm (did a spreadsheet round it?)")
-    sheet.refuse(local.diff().dt.total_minutes() != 1, "timestamp", "not one minute after the row before")
-    utc_hour, utc_minute = int(stamp[0][12:14]), int(stamp[0][14:])
-    ahead = (utc_hour - local[0].hour) * 60 + utc_minute - local[0].minute
     sheet.refuse(
         stamp.str.slice(15, 1) != stamp.str.slice(11, 1),
         "timestamp",
         "whose UTC and local minutes differ (did a spreadsheet round it?)",
     )
+    return local
+
+
+def _values(sheet: Sheet, extras: list[str]) -> pl.DataFrame:
     columns = {
-        "time_local": local,
         "wind_knots": values.integers(sheet, "wind_knots", 0, MAX_KNOTS),
         "interpolated": _flag(sheet, _FLAG, "i", "a"),
     }
-    for name in forecasts:
-        columns[name] = values.integers(sheet, name, -1, 10_000).replace(-1, None)
-    for name in schedules:
-        columns[name] = _flag(sheet, name, "d", "r")
-    if "source" in extras:
-        columns["source"] = sheet.cells["source"].str.to_lowercase()
-        sheet.refuse(~columns["source"].is_in(SOURCES).fill_null(False), "source", f"not one of {', '.join(SOURCES)}")
-    utc = pl.col("time_local") + pl.duration(minutes=times.signed_offset(ahead))
-    return pl.DataFrame(columns).select(
+    for name in extras:
+        if _FORECAST.fullmatch(name):
+            columns[name] = values.integers(sheet, name, -1, MOST_FORECAST_KNOTS).replace(-1, None)
+        elif _SCHEDULE.fullmatch(name):
+            columns[name] = _flag(sheet, name, "d", "r")
+        else:
+            columns[name] = sheet.cells[name].str.to_lowercase()
+            sheet.refuse(~columns[name].is_in(SOURCES).fill_null(False), name, f"not one of {', '.join(SOURCES)}")
+    return pl.DataFrame(columns)
+
+
+def as_partition(rows: pl.DataFrame, station: str, utc_offset: int) -> pl.DataFrame:
+    """Give gap-free rows a suite's columns.
+
+    A gap that runs on into the other partition is counted within this one only.
+    """
+    interpolated = pl.col("interpolated")
+    return rows.select(
         pl.lit(station).alias("station"),
-        utc.dt.replace_time_zone("UTC").alias("time_utc"),
+        times.utc_column(rows, utc_offset),
         "time_local",
         "wind_knots",
         "interpolated",
-        pl.col("interpolated").sum().over(pl.col("interpolated").rle_id()).cast(pl.Int32).alias("gap_minutes"),
+        interpolated.sum().over(interpolated.rle_id()).cast(pl.Int32).alias("gap_minutes"),
         pl.lit(None, pl.Int32).alias("direction_deg"),
         pl.lit(None, pl.Int32).alias("gust_knots"),
-        *extras,
+        pl.exclude("time_local", "wind_knots", "interpolated"),
     )

@@ -2,6 +2,7 @@
 
 import re
 
+SMALL_FILES_URL = "https://github.com/RetractableWind/retractable-wind"
 QUIET_HOURS = "Noise_Allowed_Time_Definitions_All_Stations.csv"
 POWER_CURVE = "Wind turbine power curves - wind turbine power output against wind speed in knots.csv"
 CLOSURES = "asos-bench-closures.csv"

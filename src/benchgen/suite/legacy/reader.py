@@ -1,17 +1,20 @@
 """A folder or a zip of 2019-format files, opened as a suite. Any of the files may be absent."""
 
+from datetime import datetime
+
 import polars as pl
 from pydantic import ValidationError
 
 from asos_etl.errors import InputError
+from asos_etl.plumbing.compiled import Array
 from asos_etl.read.closures import at_stations, join_closures
 from asos_etl.read.prices import merge_prices, read_prices
 from benchgen.model import membership, quiet_hours
 from benchgen.suite.base import Suite
-from benchgen.suite.legacy import names, tables
+from benchgen.suite.legacy import absent, names, tables
 from benchgen.suite.legacy.files import File, recognise, stations_of
 from benchgen.suite.legacy.forecasts import read_forecasts
-from benchgen.suite.legacy.minutes import read_minutes
+from benchgen.suite.legacy.minutes import as_partition, read_rows
 from benchgen.suite.legacy.station_prices import read_station_prices
 from benchgen.suite.package import Provenance
 from benchgen.suite.schema import TABLES
@@ -25,6 +28,9 @@ class LegacySuite(Suite):
 
     def __init__(self, files: list[File], location: str) -> None:
         self._files = recognise(files)
+        self._filled_warnings: dict[tuple[str, str], str] = {}
+        self._reading_warnings: set[str] = set()
+        self._not_windy: dict[str, Array] = {}  # Kept from each reading of training, which is slow.
         provenance = Provenance(synthetic=any(file.name == names.SYNTHETIC_NOTE for file in files))
         for sidecar in self._files["settings"].values():
             try:
@@ -53,6 +59,27 @@ class LegacySuite(Suite):
     def has_forecasts(self, station: str) -> bool:
         return station in self._files["forecasts"]
 
+    @property
+    def reading_warnings(self) -> list[str]:
+        return sorted(self._reading_warnings)
+
+    def filled_warning(self, partition: str, station: str) -> str | None:
+        return self._filled_warnings.get((partition, station))
+
+    @property
+    def price_remedy(self) -> str:
+        return (
+            f"The 2019 suite's prices are published at {names.SMALL_FILES_URL}, as {names.prices(2004, 2014)}. "
+            "Put that file in the folder or zip that holds the wind."
+        )
+
+    def _remedy_for_table(self, name: str) -> str:
+        if name == "prices":
+            return self.price_remedy
+        if name == "sunsets":
+            return f"The 2019 suite's sunsets are published at {names.SMALL_FILES_URL}."
+        return super()._remedy_for_table(name)
+
     def _forecasts(self, station: str) -> pl.LazyFrame:
         return read_forecasts(self._files["forecasts"][station], station).lazy()
 
@@ -63,7 +90,43 @@ class LegacySuite(Suite):
         return stamps
 
     def _partition(self, partition: str, station: str) -> pl.LazyFrame:
-        return read_minutes(self._files[partition][station], station).lazy()
+        file = self._files[partition][station]
+        rows, utc_offset = read_rows(file)
+        start, stop = self._span_to_fill(partition, station, rows)
+        rows, were_absent = absent.filled(rows, start, stop, str(file))
+        if len(were_absent):
+            self._filled_warnings[partition, station] = absent.filled_warning(station, partition, were_absent)
+        for warning in (self.filled_warning(partition, station), absent.outer_end_warning(station, partition, rows)):
+            if warning:
+                self._warn(station, warning)
+        minutes = as_partition(rows, station, utc_offset)
+        if partition == "training":
+            self._not_windy[station] = membership.not_windy_of(minutes)
+        return minutes.lazy()
+
+    def _warn(self, station: str, warning: str) -> None:
+        self._reading_warnings.add(warning)
+        of_station = self.provenance.warnings.setdefault(station, [])
+        if warning not in of_station:
+            of_station.append(warning)
+
+    def _span_to_fill(self, partition: str, station: str, rows: pl.DataFrame) -> tuple[datetime, datetime]:
+        """The span of a file's rows, stretched to the cut between the partitions if it falls a little short.
+
+        A file that meets the cut at midnight needs no stretching, so the other file is seldom read.
+        """
+        start, stop = absent.span(rows)
+        if partition == "training" and not absent.is_midnight(stop) and self.has_minutes("testing", station):
+            testing_start, _ = self._span("testing", station)
+            return start, absent.cut_between(stop, testing_start) or stop
+        if partition == "testing" and not absent.is_midnight(start) and self.has_minutes("training", station):
+            _, training_stop = self._span("training", station)
+            return absent.cut_between(training_stop, start) or start, stop
+        return start, stop
+
+    def _span(self, partition: str, station: str) -> tuple[datetime, datetime]:
+        rows, _ = read_rows(self._files[partition][station])
+        return absent.span(rows)
 
     def _table(self, name: str) -> pl.LazyFrame:
         if name == "power_curve":
@@ -104,6 +167,7 @@ class LegacySuite(Suite):
         if station in self._files["membership"]:
             not_windy = tables.read_membership(self._files["membership"][station])
         else:
-            training = read_minutes(self._files["training"][station], station)
-            not_windy = membership.not_windy_of(training)
+            if station not in self._not_windy:
+                self._partition("training", station)
+            not_windy = self._not_windy[station]
         return membership.membership_tables(not_windy)
