@@ -4,7 +4,7 @@ import tempfile
 from pathlib import Path
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from zips import wind_files
 
@@ -45,6 +45,8 @@ def test_it_takes_a_file_as_written(ending):
 
 
 @given(st.integers(0, len(CONTENT)), st.integers(0, 1), st.sampled_from(["", *'02369-,. "\n\rAdx']))
+@example(CONTENT.index(",a,7"), 0, "\r")
+@example(CONTENT.index("\n"), 1, "\r")
 def test_an_edited_file_reads_the_same_either_way(place, removed, added):
     content = CONTENT[:place] + added + CONTENT[place + removed :]
     assert outcome(content) == carefully(content)

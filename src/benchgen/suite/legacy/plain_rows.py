@@ -37,6 +37,8 @@ def _type_of(name: str) -> type[pl.DataType]:
 
 
 def _piece(piece: str, schema: Mapping[str, type[pl.DataType]], *, has_header: bool) -> pl.DataFrame | None:
+    if "\r" in piece:  # polars does not take a carriage return alone for the end of a line.
+        piece = piece.replace("\r\n", "\n").replace("\r", "\n")
     try:
         cells = pl.read_csv(piece.encode(), has_header=False, skip_rows=has_header, schema=schema, quote_char=None)
         is_usual = pl.all_horizontal(map(_is_usual, schema)).fill_null(False)
