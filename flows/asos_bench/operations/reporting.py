@@ -28,14 +28,21 @@ def report(path: str | Path, folder: Path | None = None) -> Path:
     folder = folder or beside(path) / "report"
     with locked(guarded or folder), terminal.progress("Drawing the report", len(suite.stations)) as advance:
         drawn = write_report(suite, folder, board, advance).stations_drawn
+    terminal.warn_all(suite.reading_warnings, "in the report")
     terminal.note(f"Wrote {folder} ({terminal.counted(len(drawn), 'station')} drawn).")
     return folder / "index.html"
 
 
 def beside(path: str | Path) -> Path:
-    """The folder that holds a local suite."""
+    """Where a local suite's report and leaderboard go: the folder that holds it.
+
+    A zip gets a folder of its own, since it may lie among downloads, or beside another suite's report.
+    """
+    place = Store(path).folder
+    if place and place.is_file():
+        return place.with_name(f"{place.stem}-results")
     given = Path(path)
     if given.name not in ("", "..") and "://" not in str(path):
         return given.parent
-    folder = Store(path).folder or given
+    folder = place or given
     return folder.resolve().parent

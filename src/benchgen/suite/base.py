@@ -17,6 +17,7 @@ from benchgen.suite.package import Provenance
 from benchgen.suite.schema import FORECASTS, TABLES
 
 _MOST_LISTED = 30
+PRICE_REMEDY = "Put price files in the raw folder and build again."
 
 
 class Suite(ABC):
@@ -218,7 +219,7 @@ class Suite(ABC):
     @property
     def price_remedy(self) -> str:
         """How to give this suite prices."""
-        return "Put price files in the raw folder and build again."
+        return PRICE_REMEDY
 
     def _remedy_for_table(self, name: str) -> str:
         return "A suite that is built from raw files with this version has every table."

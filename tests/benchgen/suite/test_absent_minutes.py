@@ -104,3 +104,14 @@ def test_the_commands_work_on_wind_that_lacks_the_last_row_of_training(cli, synt
     assert "github.com/RetractableWind" in index.read_text() and "leaderboard.html" in index.read_text()
     with pytest.raises(InputError, match=r"no table 'prices'.*github\.com/RetractableWind"):
         open_suite(tmp_path / "wind.zip").table("prices")
+
+
+def test_scoring_a_zip_warns_of_what_it_lacks_and_writes_to_a_folder_of_its_own(cli, tmp_path):
+    lacking(tmp_path, {DAY + 5})
+    warning = "KATL: minutes with no row in its testing file: 1 "
+    ran = cli("baselines", "--suite", "wind.zip", "--algorithms", "static", "--runner", "inline")
+    assert ran.code == 0 and warning in ran.err and "github.com/RetractableWind" in ran.err
+    assert warning in cli("score", "--suite", "wind.zip", "--algorithm", "always", "--station", "KATL", "--ola", 5).err
+    assert warning in cli("report", "--suite", "wind.zip").err
+    assert {path.name for path in tmp_path.iterdir()} == {"wind.zip", "wind-results"}
+    assert (tmp_path / "wind-results/report/leaderboard.html").exists()

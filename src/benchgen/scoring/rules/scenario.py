@@ -19,7 +19,7 @@ from benchgen.scoring.series.calendar import Calendar
 from benchgen.scoring.series.forecasts import Forecasts
 from benchgen.scoring.series.market import Market
 from benchgen.scoring.series.wind import Wind
-from benchgen.suite.base import Suite
+from benchgen.suite.base import PRICE_REMEDY, Suite
 
 NO_LIMIT = 10**9
 
@@ -42,6 +42,8 @@ class Scenario:
     allowance: int
     synthetic: bool = False
     gap_warning: str | None = None
+    filled_warning: str | None = None
+    price_remedy: str = PRICE_REMEDY
 
     def __len__(self) -> int:
         return self.wind.minutes.height
@@ -94,7 +96,7 @@ class Scenario:
             return None
         return (
             f"OLAs 2, 4 and 6 are judged by prices, and the suite has none for {self.station}'s minutes. "
-            "Put price files in the raw folder and build again."
+            f"{self.price_remedy}"
         )
 
 
@@ -118,6 +120,8 @@ def load_scenario(suite: Suite, station: str, partition: str, terms: Terms) -> S
         allowance=terms.allowance_minutes or settings.allowance_minutes,
         synthetic=suite.synthetic,
         gap_warning=counting.gap_warning(station, partition, minutes, has_reports=has_reports),
+        filled_warning=suite.filled_warning(partition, station),
+        price_remedy=suite.price_remedy,
     )
 
 

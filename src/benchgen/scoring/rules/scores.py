@@ -147,7 +147,7 @@ def _diesel(site: Site, height: Array, grid: Microgrid) -> dict[str, Diesel]:
 
 def warnings_of(scenario: Scenario, ola: Agreement) -> list[str]:
     """The warnings that apply to every score on this scenario under this agreement."""
-    warnings = [scenario.gap_warning, scenario.missing_prices(ola)]
+    warnings = [scenario.gap_warning, scenario.filled_warning, scenario.missing_prices(ola)]
     if scenario.quiet_hours_under(ola) == "typical" and not scenario.calendar.hours_were_given:
         warnings.append(
             f"{scenario.station}: its quiet hours are assumed. Noise is allowed at the typical hours, 07:00-22:00 "
