@@ -13,14 +13,14 @@ bench: install
 	@$(BIN)/asos-bench bench $(FOLDERS) $(ARGS)
 
 fetch: install
-	@$(BIN)/asos-bench fetch $(if $(RAW),--raw "$(RAW)") $(ARGS)
+	@$(BIN)/asos-bench fetch $(FOLDERS) $(ARGS)
 
 baselines: install
 	@$(BIN)/asos-bench baselines $(SUITE) $(ARGS)
 
 release: install
 	$(if $(VERSION),,$(error Name the version, as in: make release VERSION=1.0.0))
-	@$(BIN)/asos-bench release "$(VERSION)" $(if $(OUT),--out "$(OUT)") $(ARGS)
+	@$(BIN)/asos-bench release "$(VERSION)" $(FOLDERS) $(ARGS)
 
 serve: install
 	@$(BIN)/asos-bench serve --cron "$(CRON)" $(FOLDERS) $(ARGS)

@@ -19,7 +19,7 @@ from asos_bench.engine import schedule
 from asos_bench.engine.runners import task_runs
 from asos_bench.engine.stage_tasks import StageTasks
 from asos_bench.errors import PartlyFailedError, UsageError
-from asos_bench.operations import downloads, flow_run_log, many_runs, releases, reporting
+from asos_bench.operations import downloads, flow_run_log, many_runs, releases, reporting, scheduled_release
 from asos_bench.operations.price_downloads import fetch_prices
 from asos_bench.settings import Settings, overridden_settings
 from benchgen import InputError, Suite, open_suite
@@ -167,7 +167,7 @@ def refresh(
             if server and server.ours:
                 schedule.forget_old_runs([_REFRESH, _BUILD])
             settings = overridden_settings(config, overrides or {})
-            releases.refuse_zenodo(to)
+            scheduled_release.refuse_zenodo(to)
             failed_downloads, failures = _fetch(settings)
             failures |= _build_and_report(settings, [*failed_downloads, *failures.values()])
             said = None
@@ -175,7 +175,7 @@ def refresh(
                 options = releases.options_of(
                     settings, allow_synthetic=allow_synthetic, allow_incomplete=allow_incomplete
                 )
-                said = _step("release", releases.release_if_changed, settings, to, options)
+                said = _step("release", scheduled_release.release_if_changed, settings, to, options).message
                 _tell(said)
         except Exception as error:
             cause = str(error) if isinstance(error, UsageError) else explain(error)

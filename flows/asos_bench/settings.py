@@ -15,6 +15,7 @@ from asos_bench.toml_file import read_toml
 from asos_etl.fetch.settings import FetchSettings
 from asos_etl.read.power_curve import read_power_curve
 from asos_etl.station_search import states
+from benchgen.making import built_from
 from benchgen.model.harvester import Harvester, curve_notes, defaults_for_curve
 from benchgen.recipe import Recipe
 from benchgen.release.settings import ReleaseSettings
@@ -71,6 +72,10 @@ class Settings(Recipe):
         )
         return self.model_copy(update={"fetch": fetch})
 
+    def as_built(self) -> Self:
+        """A copy with the raw folder that the suite was built from, if that is known."""
+        return self.model_copy(update={"raw": built_from.recall(self.out) or self.raw})
+
     @model_validator(mode="before")
     @classmethod
     def _all_stations(cls, given: Any) -> Any:
@@ -100,7 +105,8 @@ def overridden_settings(
 ) -> Settings:
     """The settings in the file, with these overrides laid over them.
 
-    Folders in the file are relative to the file. ``spelling`` gives an override's name in messages.
+    Folders in the file are relative to the file. If neither names a raw folder, it is the one that the output folder
+    was built from. ``spelling`` gives an override's name in messages.
     """
     path = Path(config or FILE)
     stored = read_toml(path) if config or path.exists() else {}
@@ -108,6 +114,9 @@ def overridden_settings(
         if isinstance(stored.get(key), str):
             stored[key] = path.parent / Path(stored[key]).expanduser()
     given = {key: value for key, value in overrides.items() if value is not None and value != []}
+    out = given.get("out", stored.get("out", "out"))
+    if "raw" not in stored and isinstance(out, str | Path) and (last_raw := built_from.recall(Path(out))):
+        stored["raw"] = last_raw
     _locate_files(stored, path.parent, Path(str(given.get("raw", stored.get("raw", "raw")))))
     if given.get("runner", "dask") != "dask":
         stored.pop("scheduler", None)

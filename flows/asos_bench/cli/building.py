@@ -41,6 +41,7 @@ def build(
     machines = {"runner": runner, "workers": workers, "scheduler": scheduler}
     rules = {"method": method, "forecast_model": forecast_model, "seed": seed}
     settings = o.settings_from(config, raw=raw, out=out, stations=stations, **rules, **period, **machines)
+    o.note_raw_folder(settings, raw)
     # bench is this command under another name, so that the two take the same flags.
     outcome = _bench(settings, demo_if_empty=raw is None) if context.info_name == "bench" else _build(settings)
     raise typer.Exit(1 if outcome.failures else 0)

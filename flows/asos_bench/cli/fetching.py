@@ -18,6 +18,7 @@ _SYNTHETIC_YEARS = 2
 
 def fetch(
     raw: o.Raw = None,
+    out: o.Out = None,
     stations: o.ListedStations = None,
     state: o.States = None,
     start: o.Start = None,
@@ -47,12 +48,13 @@ def fetch(
     from benchgen.plumbing.wording import some
 
     settings = o.settings_from(
-        config, raw=raw, stations=stations, start=start, end=end, method=method, forecast_model=forecast_model
+        config, raw=raw, out=out, stations=stations, start=start, end=end, method=method, forecast_model=forecast_model
     )
     settings = settings.with_fetch(hourly=hourly, forecasts=forecasts, source=source, recheck=recheck or None)
     if state:
         named = settings.stations if stations else ()
         settings = settings.with_fetch(states=o.unless_all(state) or states()).model_copy(update={"stations": named})
+    o.note_raw_folder(settings, raw)
     terminal.warn_all(downloads.doubts_about(settings, LAST_DAY), "not shown")
     fetched = downloads.fetch_all(settings, LAST_DAY)
     terminal.result(downloads.fetch_summary(fetched))

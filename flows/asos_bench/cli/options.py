@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
+from asos_bench.display import terminal
 from asos_bench.errors import UsageError
 
 if TYPE_CHECKING:
@@ -13,7 +14,7 @@ if TYPE_CHECKING:
 
 ANY_SUITE = "A suite, output folder, release, URL, or 2019 folder or zip."
 Config = Annotated[Path | None, Option(metavar="FILE", help="Settings file. [default: asos-bench.toml, if present]")]
-Raw = Annotated[Path | None, Option(metavar="DIR", help="Folder of raw files. [default: raw]")]
+Raw = Annotated[Path | None, Option(metavar="DIR", help="Folder of raw files. [default: as last built, or raw]")]
 Out = Annotated[Path | None, Option(metavar="DIR", help="Output folder. [default: out]")]
 SuiteStations = Annotated[
     list[str] | None,
@@ -60,6 +61,18 @@ def settings_from(config: Path | None, **flags: Any) -> "Settings":
     from asos_bench.settings import load_settings
 
     return load_settings(config, **flags)
+
+
+def note_raw_folder(settings: "Settings", flag: Path | None) -> None:
+    """Name the raw folder, if it is neither the default nor on the command line."""
+    if flag is None and settings.raw != Path("raw"):
+        terminal.note(f"The raw folder is {settings.raw}.")
+
+
+def settings_as_built(config: Path | None, raw: Path | None, **flags: Any) -> "Settings":
+    """The settings for a subcommand that asks about the suite as it is, whatever raw folder the file names."""
+    settings = settings_from(config, raw=raw, **flags)
+    return settings if raw else settings.as_built()
 
 
 def suite_path(suite: str | None, settings: "Settings") -> str:

@@ -67,7 +67,7 @@ def release(
         raise UsageError(f"{version!r} cannot name a version. Use letters, digits, dots and hyphens, like 1.0.0.")
     if publish and to not in SERVICES:
         raise UsageError("--publish is for --to zenodo or --to zenodo-sandbox.")
-    settings = o.settings_from(config, raw=raw, out=o.out_folder(out, suite))
+    settings = o.settings_as_built(config, raw, out=o.out_folder(out, suite))
     options = releases.options_of(settings, allow_synthetic=allow_synthetic, allow_incomplete=allow_incomplete)
     terminal.result(releases.release(settings, version, to, options, for_good=publish))
 
@@ -77,20 +77,25 @@ def reproduce(
     suite: o.SuitePath = None,
     raw: o.Raw = None,
     fetch: Annotated[bool, typer.Option("--fetch", help="Download missing inputs into the raw folder.")] = False,
+    to: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Leave settings, raw files and the suite here, to carry on.")
+    ] = None,
     workers: o.Workers = None,
     config: o.Config = None,
 ) -> None:
     """Build a release again from its own settings and inputs. The exit code is 0 only if the data is identical."""
     from asos_bench.operations import reproducing
 
-    settings = o.settings_from(config, raw=raw, workers=workers)
+    settings = o.settings_as_built(config, raw, workers=workers)
     path = o.suite_named(path, suite, config)
-    verdict = reproducing.reproduce(path, settings, fetch=fetch)
+    verdict = reproducing.reproduce(path, settings, fetch=fetch, to=to)
     if verdict.differences is not None and not verdict.identical:
         _show_differences(verdict.differences)
     terminal.warn_all(verdict.notes, "not shown")
     if verdict.identical:
         terminal.result(f"The data of {path} is identical to a new build's.")
+        if to:
+            terminal.note(f"To carry on the series, run asos-bench fetch, build and release in {to}.")
     else:
         terminal.error(f"{path} was not reproduced.")
         raise typer.Exit(1)

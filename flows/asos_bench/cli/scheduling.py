@@ -34,7 +34,7 @@ def serve(
     """Fetch, build and release on a schedule, until stopped."""
     from asos_bench.engine.startup import ready_for_flows
     from asos_bench.operations.flow_run_log import Schedule
-    from asos_bench.operations.releases import refuse_zenodo
+    from asos_bench.operations.scheduled_release import refuse_zenodo
     from asos_bench.settings import FILE
     from benchgen.plumbing.locks import locked
     from benchgen.suite.store import Store
@@ -81,7 +81,7 @@ def status(
     """Say how the schedule, the suite and the releases stand. The exit code is 1 if something needs a person."""
     from asos_bench.operations.status import status_of
 
-    found = status_of(o.settings_from(config, raw=raw, out=o.out_folder(out, suite)))
+    found = status_of(o.settings_as_built(config, raw, out=o.out_folder(out, suite)))
     if as_json:
         terminal.result(json.dumps({"ok": not found.problems} | asdict(found), default=datetime.isoformat))
     else:
@@ -104,6 +104,7 @@ def _print(found: "Status") -> None:
         lines.append(("Newest month" if month == months[0] else "", f"{month}: {some(stations, 30)}"))
     if release:
         mark = "" if release["complete"] else ", INCOMPLETE"
+        mark += "" if release["here"] else "; its folder has been moved or deleted"
         lines.append(("Latest release", f"{release['version']}, made {release['created'][:10]}{mark}"))
     else:
         lines.append(("Latest release", "none"))

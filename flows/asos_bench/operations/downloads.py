@@ -7,6 +7,7 @@ from datetime import date, timedelta
 from rich.filesize import decimal
 
 from asos_bench.display import terminal
+from asos_bench.operations import keeping
 from asos_bench.operations.download_plan import plan_of
 from asos_bench.settings import Settings
 from asos_etl import stations
@@ -19,10 +20,7 @@ from asos_etl.fetch.rechecks import is_due
 from asos_etl.fetch.wanted import RemoteFile
 from asos_etl.read.common.names import MonthId
 from asos_etl.station_search import doubt_about
-from benchgen.plumbing.jobs import explain
 from benchgen.plumbing.locks import locked
-from benchgen.release.kept_inputs import KeptInputs
-from benchgen.suite.stored import StoredSuite
 
 # A real month is 4 to 5 MB, and packs to an eighth. The years' sizes are from the length of their rows.
 _MONTH_MB, _HOURLY_YEAR_MB, _FORECAST_YEAR_MB = 4.5, 15, 4
@@ -41,7 +39,6 @@ def fetch_all(settings: Settings, default_end: date) -> list[Fetched]:
     plan = plan_of(settings, default_end)
     raw = settings.raw
     with locked(raw):
-        keep_inputs(settings)
         month_files = wanted.ncei_months(raw, plan.months, settings.fetch)
         forecast_files = [
             wanted.forecast_year(raw, station, plan.model, year, settings.fetch)
@@ -61,17 +58,6 @@ def fetch_all(settings: Settings, default_end: date) -> list[Fetched]:
     return fetched
 
 
-def keep_inputs(settings: Settings, published: StoredSuite | None = None) -> None:
-    """Keep the inputs of releases, before a fetch and after a release. A failure to do so is only a warning."""
-    kept = KeptInputs(settings.raw)
-    try:
-        terminal.warn_all(kept.update(settings.out), "not shown")
-        if published:
-            kept.keep_for_good(published)
-    except (InputError, OSError) as error:
-        terminal.warn(f"The inputs of releases cannot be kept in {settings.raw}. {explain(error)}")
-
-
 def _say_how_much(
     months: Sequence[RemoteFile], hourly: Sequence[RemoteFile], forecasts: Sequence[RemoteFile], settings: Settings
 ) -> None:
@@ -87,8 +73,9 @@ def _say_how_much(
 
 
 def fetch_files(title: str, files: Sequence[RemoteFile], settings: Settings) -> list[Fetched]:
+    before_writing = keeping.before_a_fetch(settings) if any(file.held for file in files) else lambda _: None
     with terminal.progress(title, len(files)) as advance:
-        return fetch(settings.raw, files, settings.fetch, advance, KeptInputs(settings.raw).keep_if_claimed)
+        return fetch(settings.raw, files, settings.fetch, advance, before_writing)
 
 
 def _with_iem(from_ncei: dict[MonthId, Fetched], settings: Settings) -> list[Fetched]:

@@ -40,6 +40,15 @@ class Schedule(_Stored):
         return due
 
 
+class Withheld(_Stored):
+    """Why a schedule would not release the suite with this id. It stands until that suite is replaced or released."""
+
+    FILE = ".release-withheld.json"
+    suite_id: str
+    since: AwareDatetime
+    message: str
+
+
 class Failure(BaseModel):
     message: str
     since: AwareDatetime

@@ -12,7 +12,7 @@ from typing import Any
 import polars as pl
 
 from asos_bench.operations.download_plan import still_wanted
-from asos_bench.operations.flow_run_log import LastFlowRun, Schedule
+from asos_bench.operations.flow_run_log import LastFlowRun, Schedule, Withheld
 from asos_bench.settings import Settings
 from benchgen import InputError, Suite, open_suite
 from benchgen.plumbing.locks import is_locked
@@ -55,26 +55,36 @@ def status_of(settings: Settings) -> Status:
         run.outcome = "crashed"
     problems = list(_run_problems(run)) if run else []
     problems += _schedule_problems(Schedule.read(out), run, out)
+    releases = index.read_index(Store(out / "releases"))
     newest = {}
     try:
         suite = open_suite(out / "suite")
         newest = _newest_months(suite)
         problems += _suite_problems(suite, settings)
+        withheld = Withheld.read(out)
+        is_released = bool(releases) and releases[-1].get("suite_id") == suite.id
+        if withheld and withheld.suite_id == suite.id and not is_released:
+            problems.append(Problem("release", withheld.message, withheld.since))
     except InputError as error:
         if not is_locked(out):
             problems.append(Problem("suite", str(error)))
     free = shutil.disk_usage(out if out.exists() else Path()).free
     if free < _LEAST_FREE_BYTES:
         problems.append(Problem("disk", f"Only {free / 1e6:,.0f} MB is free under {out}."))
-    releases = index.read_index(Store(out / "releases"))
     return Status(
         run.model_dump(include={"started", "ended", "outcome", "release"}) if run else None,
         newest,
         _each_once(problems),
-        {name: releases[-1].get(name) for name in ("version", "created", "complete")} if releases else None,
+        _about(releases[-1], out) if releases else None,
         _disk_used(settings),
         free,
     )
+
+
+def _about(release: dict[str, Any], out: Path) -> dict[str, Any]:
+    """What is told of a release, from its entry in the index."""
+    is_here = (out / "releases" / release["version"]).is_dir()
+    return {name: release.get(name) for name in ("version", "created", "complete")} | {"here": is_here}
 
 
 def _run_problems(run: LastFlowRun) -> Iterator[Problem]:

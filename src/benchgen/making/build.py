@@ -15,6 +15,7 @@ from asos_etl.read.common.sources import printable
 from asos_etl.read.contents import DAILY_MAXIMA
 from asos_etl.read.daily_maxima import join_daily_maxima
 from asos_etl.station_search import doubt_about
+from benchgen.making import built_from
 from benchgen.making.assembly.previous_suite import EarlierSuite
 from benchgen.making.assembly.provenance import SuiteWriter
 from benchgen.making.inputs.catalogue import Catalogue, check_folders
@@ -103,6 +104,7 @@ class Build:
         if results:
             writer = SuiteWriter(self.raw, self.recipe, plan.inventory, self.markets, self.earlier, results, carried)
             provenance, changed = writer.replace_suite(self.cache, failures, self._hashes)
+            built_from.remember(self.suite.parent, self.raw)
         self._tidy()
         built_now = sorted(plan.stale.keys() & results.keys())
         skipped = plan.inventory.skipped

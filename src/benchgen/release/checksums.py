@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+from collections.abc import Container
 from pathlib import Path
 
 from benchgen.plumbing.fingerprints import sha256
@@ -27,11 +28,13 @@ def listed(content: bytes) -> dict[str, str]:
     return {match[2]: match[1] for match in matches if match}
 
 
-def damaged_files(release: StoredSuite) -> list[str]:
-    """Its data files, and its data package, where they are missing or no longer have their hashes."""
+def damaged_files(release: StoredSuite, only: Container[str] | None = None) -> list[str]:
+    """Those of its data files and data package that are missing, or no longer have their hashes."""
     sums = listed(release.store.read(FILE) or b"")
     damaged = []
     for path, digest in ({package.FILE: sums.get(package.FILE)} | release.hashes).items():
+        if only is not None and path not in only:
+            continue
         content = release.store.read(path)
         if content is None or hashlib.sha256(content).hexdigest() != digest:
             damaged.append(path)

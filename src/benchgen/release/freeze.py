@@ -12,13 +12,16 @@ from typing import Any
 
 from asos_etl.errors import InputError
 from asos_etl.fetch.log import Unfetched
+from asos_etl.fetch.settings import FetchSettings
 from asos_etl.plumbing import atomic
 from benchgen.plumbing.wording import in_brief, some
-from benchgen.release import checksums, index
+from benchgen.release import checksums, index, kept_inputs, series
 from benchgen.release.check.verify import verify
 from benchgen.release.completeness import as_released
-from benchgen.release.describe import changes, datasheet
+from benchgen.release.describe import changes, datasheet, settings_file
 from benchgen.release.describe.citation_files import write_citation_files
+from benchgen.release.holdings import Holdings, changed_terms, holdings_of, losses
+from benchgen.release.series import LastRelease
 from benchgen.release.settings import ReleaseSettings
 from benchgen.report.site import write_report
 from benchgen.scoring.comparison import leaderboard
@@ -28,6 +31,7 @@ from benchgen.suite.store import Store
 from benchgen.suite.stored import StoredSuite
 
 _VERSION = re.compile(r"[0-9A-Za-z][0-9A-Za-z_+-]*(?:\.[0-9A-Za-z_+-]+)*")
+_PUBLISH_INPUTS = "publish_inputs"
 _WRITABLE = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
 
 
@@ -42,26 +46,18 @@ class ReleaseOptions:
     allow_incomplete: bool = False
     settings: ReleaseSettings = field(default_factory=ReleaseSettings)
     unfetched: Mapping[str, Unfetched] = field(default_factory=dict)
+    fetch: FetchSettings = field(default_factory=FetchSettings)
 
 
 _USUAL = ReleaseOptions()
 
 
 def is_version(version: str) -> bool:
-    return bool(_VERSION.fullmatch(version)) and len(version) <= 64 and version.lower() != index.FILE
-
-
-def releases(out: Path) -> list[StoredSuite]:
-    """The releases under ``out``, oldest first. Any that a killed run left out of the index is added."""
-    found = [open_stored(path.parent) for path in (out / "releases").glob(f"[!.]*/{package.FILE}")]
-    found = [release for release in found if release.version]
-    found.sort(key=lambda release: release.package["created"])
-    store = Store(out / "releases")
-    listed = index.listed_versions(store) if found else set()
-    for release in found:
-        if release.version not in listed:
-            index.add_to_index(store, release)
-    return found
+    return (
+        bool(_VERSION.fullmatch(version))
+        and len(version) <= 64
+        and version.lower() not in (index.FILE, kept_inputs.FOLDER)
+    )
 
 
 def refuse_unless_allowed(suite: StoredSuite, options: ReleaseOptions) -> None:
@@ -87,18 +83,19 @@ def freeze(
     out: Path,
     version: str,
     options: ReleaseOptions = _USUAL,
-    previous: StoredSuite | None = None,
+    last: LastRelease | None = None,
     warn: Callable[[str], None] = lambda _: None,
 ) -> StoredSuite:
     """Make the suite a release under ``out/releases``, and return that.
 
     Files are copied from the suite, so nothing done to it can reach a release.
 
-    Releases share the files that are unchanged, so all their files are read-only. Its changes are told against
-    ``previous``, or else the last release under ``out``.
+    Releases share the files that are unchanged, so all their files are read-only. It is held against
+    ``last``, or else the last release under ``out``.
     """
     target = out / "releases" / version
-    earlier = releases(out)
+    series.mend_index(out)
+    earlier = series.releases_in(out)
     if target.exists():
         raise InputError(f"{target} exists, and a version is never overwritten. Choose a new version.")
     if version in index.listed_versions(Store(target.parent)):
@@ -107,10 +104,13 @@ def freeze(
     require_valid(suite)
     suite.provenance = as_released(suite, options.unfetched, options.settings)
     refuse_unless_allowed(suite, options)
-    previous = previous or (earlier[-1] if earlier else None)
+    last = last or series.last_release(out)
+    previous = last.at_hand if last else None
     damaged = checksums.damaged_files(previous) if previous else []
     if previous and damaged:
         warn(f"{previous.location} is damaged ({some(damaged)}), so {changes.FILE} does not compare their data.")
+    holdings = holdings_of(suite, options.settings.licence)
+    lost = _held_against(last, holdings, warn) if last else []
     now = datetime.now(UTC)
     with atomic.new_folder(target) as folder:
         for path in suite.hashes:
@@ -124,19 +124,38 @@ def freeze(
         for name in report.files:
             shutil.copyfile(out / "report" / name, folder / "report" / name)
         (folder / datasheet.FILE).write_bytes(datasheet.page(suite, version, now.date(), options.settings))
-        (folder / changes.FILE).write_bytes(changes.page(previous, damaged, suite, version))
+        (folder / changes.FILE).write_bytes(changes.page(previous, damaged, suite, version, last=last, lost=lost))
+        (folder / settings_file.FILE).write_bytes(settings_file.page(suite, options.settings, options.fetch))
         write_citation_files(folder, suite, version, now.date(), options.settings)
         described = package.describe(folder, suite.provenance, suite.hashes)
         about = {"version": version, "created": now.isoformat(timespec="microseconds")}
-        package.write(folder, about | _licences(options.settings) | described)
+        promise = {_PUBLISH_INPUTS: True} if options.settings.publish_inputs else {}
+        package.write(folder, about | _licences(options.settings) | promise | described)
         checksums.write(folder)
         if earlier and earlier[-1].store.folder:
             _share_unchanged(earlier[-1].store.folder, folder)
         for file in filter(Path.is_file, folder.rglob("*")):
             file.chmod(file.stat().st_mode & ~_WRITABLE)
     release = open_stored(target)
+    series.remember(out, about["created"], holdings)
     index.add_to_index(Store(target.parent), release)
     return release
+
+
+def promises_inputs(release: StoredSuite) -> bool:
+    """Whether the release's datasheet says that its inputs are published with it."""
+    return bool(release.package.get(_PUBLISH_INPUTS))
+
+
+def _held_against(last: LastRelease, holdings: Holdings, warn: Callable[[str], None]) -> list[str]:
+    """Warn of what is lost or changed since the last release, and return the losses."""
+    if last.holdings is None:
+        warn(f"The last release, {last.version}, is gone or damaged, so any loss since then goes unseen.")
+        return []
+    lost = losses(last.holdings, holdings)
+    for sentence in in_brief([*lost, *changed_terms(last.holdings, holdings)]):
+        warn(f"Since {last.version}: {sentence}")
+    return lost
 
 
 def _licences(settings: ReleaseSettings) -> dict[str, Any]:

@@ -1,4 +1,4 @@
-"""``index.json``: the released versions, oldest first. It is written last, so all that it lists is whole."""
+"""``index.json``: the released versions, in order of making. It is written last, so all that it lists is whole."""
 
 import json
 from typing import Any
@@ -14,7 +14,7 @@ def read_index(store: Store) -> list[dict[str, Any]]:
     content = store.read(FILE)
     try:
         versions = list(json.loads(content)["versions"]) if content is not None else []
-        return [entry for entry in versions if entry["version"]]
+        return _in_order([entry for entry in versions if entry["version"]])
     except (ValueError, KeyError, TypeError):
         raise InputError(
             f"{store.name(FILE)} is not an index of releases. Restore it, or choose another place."
@@ -37,5 +37,8 @@ def add_to_index(store: Store, release: StoredSuite) -> None:
             "synthetic": release.synthetic,
             "complete": release.complete,
         }
-        versions.append(entry)
-        store.write(FILE, (json.dumps({"versions": versions}, indent=1) + "\n").encode())
+        store.write(FILE, (json.dumps({"versions": _in_order([*versions, entry])}, indent=1) + "\n").encode())
+
+
+def _in_order(versions: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    return sorted(versions, key=lambda entry: entry["created"])

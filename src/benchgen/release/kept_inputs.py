@@ -1,98 +1,89 @@
-"""The raw files that releases were built from, kept by their hashes so that a later fetch cannot destroy them.
+"""The raw files that releases were built from. They lie in ``releases/inputs`` by hash, and nothing deletes them."""
 
-They lie in a hidden folder of the raw folder, since a hard link takes no room but cannot leave its disk. Several output
-folders may share one raw folder. So each release has a *claim* there, which lists its inputs' hashes, and a file is
-kept while any claim lists it.
-"""
-
-import contextlib
-from functools import cached_property
+from collections.abc import Iterable
 from pathlib import Path
 
 from asos_etl.errors import InputError
 from asos_etl.plumbing import atomic
-from benchgen.plumbing.fingerprints import fingerprint, sha256
+from benchgen.plumbing.fingerprints import sha256
 from benchgen.plumbing.wording import some
-from benchgen.release import index
-from benchgen.suite.opening import open_stored
+from benchgen.suite import package
 from benchgen.suite.package import KEPT_INPUTS, Input
-from benchgen.suite.store import Store
-from benchgen.suite.stored import StoredSuite
+
+FOLDER = "inputs"  # Beside the releases, both in the output folder and where they are published.
 
 
 class KeptInputs:
-    def __init__(self, raw: Path) -> None:
+    """The inputs that an output folder keeps, and the raw folder that they come from."""
+
+    def __init__(self, out: Path, raw: Path) -> None:
         self._raw = raw
-        self._folder = raw / KEPT_INPUTS
-        self._claims = self._folder / "claims"
+        self._folder = out / "releases" / FOLDER
+        self._replaced = out / "cache" / "replaced"
+        self._of_version_0_4 = raw / KEPT_INPUTS
 
-    def path_of(self, source: Input) -> Path:
-        return self._folder / source.sha256
+    def find(self, source: Input) -> Path | None:
+        """A file that has this input's content, whether it is kept or still in the raw folder."""
+        by_hash = [folder / source.sha256 for folder in (self._folder, self._replaced, self._of_version_0_4)]
+        return next((path for path in (*by_hash, self._raw / source.path) if is_copy_of(path, source)), None)
 
-    def update(self, out: Path) -> list[str]:
-        """Keep the inputs of each release under ``out``, and let go of those of deleted ones. Returns warnings.
+    def files(self, inputs: Iterable[Input]) -> dict[str, Path]:
+        """The file of each input, by its hash, in order to publish them. Raises if any is lost."""
+        found = {source.sha256: (source, self.find(source)) for source in inputs}
+        if lost := [source.path for source, path in found.values() if path is None]:
+            raise InputError(
+                f"publish_inputs is set, but {some(lost)} cannot be published: neither {self._folder} nor {self._raw} "
+                "has them as the suite was built from them. Put them back, or build again."
+            )
+        return {digest: path for digest, (_, path) in found.items() if path}
 
-        The suite has a claim too, since it may be released after a fetch has replaced one of its inputs.
+    def keep(self, inputs: Iterable[Input]) -> list[str]:
+        """Keep these inputs, mending any kept copy that is damaged. Returns the paths of those that are lost."""
+        lost = []
+        for source in inputs:
+            if path := self.find(source):
+                self._add(path, source.sha256)
+            else:
+                lost.append(source.path)
+        return lost
+
+    def take_over(self, inputs_of_releases: Iterable[Input]) -> None:
+        """Keep what is left of the inputs of releases that earlier versions made.
+
+        Version 0.4 kept them in the raw folder. They are left there too, since another output folder may need them.
         """
-        if not self._raw.is_dir():
-            raise InputError("There is no such folder. Name the one that the suite was built from with --raw.")
-        with contextlib.suppress(InputError):
-            suite = open_stored(out / "suite")
-            _write_claim(self._claims / f"suite-{fingerprint(out.resolve())}", suite.provenance.inputs)
-        warnings = []
-        for entry in index.read_index(Store(out / "releases")):
-            folder = out / "releases" / entry["version"]
-            claim = self._claim_of(entry["version"], entry["created"])
-            if not folder.exists():
-                claim.unlink(missing_ok=True)
-            elif not claim.exists():
-                warnings += self._keep(open_stored(folder), claim)
-        for path in self._folder.glob("*"):
-            if path.is_file() and path.name not in self._claimed:
+        kept = {path.name for path in self._folder.glob("*")}
+        for path in self._of_version_0_4.glob("[!.]*"):
+            if path.is_file() and path.name not in kept:
+                self._add(path, path.name)
+        self.keep({source.sha256: source for source in inputs_of_releases if source.sha256 not in kept}.values())
+
+    def set_aside(self, path: Path, inputs_of_suite: Iterable[Input]) -> None:
+        """Save a raw file that a fetch is about to replace, since the suite may yet be released as it is."""
+        name = path.relative_to(self._raw).as_posix()
+        for source in inputs_of_suite:
+            if source.path == name and is_copy_of(path, source):
+                _link_or_copy(path, self._replaced / source.sha256)
+
+    def tidy(self, inputs_of_suite: Iterable[Input]) -> None:
+        """Drop from the cache the files that were set aside for an earlier suite."""
+        needed = {source.sha256 for source in inputs_of_suite}
+        for path in self._replaced.glob("*"):
+            if path.name not in needed:
                 path.unlink()
-        return warnings
 
-    def keep_for_good(self, release: StoredSuite) -> None:
-        """Keep a release's inputs for ever. It is for one that is published, and so may outlast its folder here."""
-        claim = self._claim_of(str(release.version), release.package["created"])
-        _write_claim(claim.with_name(f"published-{claim.name}"), release.provenance.inputs)
-
-    def keep_if_claimed(self, path: Path) -> None:
-        """Keep a raw file that is about to be replaced, if a release needs it."""
-        if self._claimed and path.is_file() and (digest := sha256(path)) in self._claimed:
-            with atomic.new_file(self._folder / digest) as aside:
-                atomic.link_or_copy(path.resolve(), aside)
-
-    @cached_property
-    def _claimed(self) -> set[str]:
-        return {digest for claim in self._claims.glob("[!.]*") for digest in claim.read_text(errors="replace").split()}
-
-    def _claim_of(self, version: str, created: str) -> Path:
-        return self._claims / f"{version}-{fingerprint(created)}"
-
-    def _keep(self, release: StoredSuite, claim: Path) -> list[str]:
-        inputs = release.provenance.inputs
-        self._folder.mkdir(exist_ok=True)
-        lost = [source.path for source in inputs if not self._link(source)]
-        _write_claim(claim, inputs)
-        if not lost:
-            return []
-        return [
-            f"{release.location} was built from files that are not in {self._raw}, or have changed since, so they are "
-            f"not kept for reproduce: {some(lost)}. If they are in another folder, name it with --raw."
-        ]
-
-    def _link(self, source: Input) -> bool:
-        """Keep an input. Returns False if it is neither kept already nor in the raw folder."""
-        kept, path = self.path_of(source), self._raw / source.path
-        if kept.exists():
-            return True
-        if not path.is_file() or sha256(path) != source.sha256:
-            return False
-        with contextlib.suppress(OSError):  # On a disk without hard links, it is copied when a fetch replaces it.
-            kept.hardlink_to(path.resolve())
-        return True
+    def _add(self, path: Path, digest: str) -> None:
+        if (self._folder / package.FILE).exists():
+            raise InputError(f"{self._folder} is a release, and inputs are kept under that name. Rename it.")
+        if path != self._folder / digest:
+            _link_or_copy(path, self._folder / digest)
 
 
-def _write_claim(claim: Path, inputs: list[Input]) -> None:
-    atomic.write_bytes(claim, "".join(f"{source.sha256}\n" for source in inputs).encode())
+def is_copy_of(path: Path, source: Input) -> bool:
+    return path.is_file() and path.stat().st_size == source.bytes and sha256(path) == source.sha256
+
+
+def _link_or_copy(path: Path, target: Path) -> None:
+    with atomic.new_file(target) as aside:
+        aside.unlink(missing_ok=True)  # One that a killed process left may be a link to a raw file.
+        atomic.link_or_copy(path.resolve(), aside)

@@ -79,6 +79,8 @@ class ReleaseSettings(BaseModel):
     zenodo_record: int | None = Field(default=None, gt=0, strict=True)
     hold_days: float = Field(default=7, ge=0, allow_inf_nan=False)
     accept_cut: tuple[str, ...] = ()
+    keep_inputs: bool = True
+    publish_inputs: bool = False
 
     @field_validator("authors")
     @classmethod

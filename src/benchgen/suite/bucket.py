@@ -29,9 +29,10 @@ def _is_refusal(error: Exception) -> bool:
 def _may_be_absent(path: str) -> bool:
     """Whether a file may be missing with nothing wrong.
 
-    A fresh place has no index and no version's data package, and a suite that is not a release has no checksums.
+    A fresh place has no index, no version's data package and no list of inputs. A suite that is not a release has no
+    checksums.
     """
-    return path in ("index.json", "SHA256SUMS") or path.endswith("/datapackage.json")
+    return path in ("index.json", "SHA256SUMS", "inputs/SHA256SUMS") or path.endswith("/datapackage.json")
 
 
 class Bucket:

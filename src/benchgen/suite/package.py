@@ -6,7 +6,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any, Self
 
-from pydantic import BaseModel, ValidationError, model_validator
+from pydantic import BaseModel, Field, ValidationError, model_validator
 
 from asos_etl.errors import InputError
 from benchgen.model.partitions import PARTITIONS
@@ -17,7 +17,8 @@ from benchgen.suite.schema import FORECASTS, TABLES, partition_table
 
 FILE = "datapackage.json"
 FORMAT_VERSION = 3
-KEPT_INPUTS = ".kept-inputs"  # In the raw folder.
+KEPT_INPUTS = ".kept-inputs"  # In the raw folder, where version 0.4 kept the inputs of releases.
+PRICES_WITHHELD = "withheld from this copy"  # How the notice starts in a copy that has no prices.
 NOAA = "NOAA National Centers for Environmental Information: ASOS one-minute data, page 1 (DSI 6405)"
 MOS = "National Weather Service: Model Output Statistics (MOS), through the Iowa Environmental Mesonet"
 IEM = "Iowa Environmental Mesonet, Iowa State University"
@@ -31,7 +32,7 @@ class Input(BaseModel):
     """A raw file that the suite was built from."""
 
     path: str
-    sha256: str
+    sha256: str = Field(pattern="^[0-9a-f]{64}$")
     bytes: int
     stations: list[str]
 
@@ -79,6 +80,10 @@ class Provenance(BaseModel):
                     if is_of_a_cut_file:
                         self.cut_files.setdefault(station, []).append(name)
         return self
+
+    @property
+    def prices_withheld(self) -> bool:
+        return any(notice.startswith(PRICES_WITHHELD) for notice in self.notices)
 
     def all_warnings(self) -> list[str]:
         return list(chain.from_iterable(self.warnings.values()))

@@ -94,6 +94,7 @@ def _by_station(name: str, description: str, key: tuple[str, ...] | None, *colum
     return Table(name, description, (STATION, *columns), whole_key)
 
 
+PRICE_TABLES = ("prices", "station_prices")
 FORECASTS = Table(
     "forecasts",
     "A station's issued forecasts: a row for each run, and each time that it foretells. Not with noise forecasts.",

@@ -34,6 +34,11 @@ class StoredSuite(Suite):
     def tables(self) -> list[str]:
         return [name for name in TABLES if package.table_path(name) in self.hashes]
 
+    @property
+    def licence(self) -> str | None:
+        """The SPDX id under which a release was frozen."""
+        return next((str(licence["name"]) for licence in self.package.get("licenses", ())), None)
+
     def _identity(self) -> object:
         return sorted(self.hashes.items())
 

@@ -1,5 +1,6 @@
 import gzip
 import io
+import shutil
 import zipfile
 
 import pytest
@@ -95,9 +96,10 @@ def test_a_failure_is_a_warning_and_holds_no_release(market, cli, tmp_path, answ
     assert open_suite(tmp_path / "out/releases/1.0.0").complete
 
 
-def test_reproduce_fetches_the_prices_too(market, cli):
+def test_reproduce_fetches_the_prices_too(market, cli, tmp_path):
     for command in (["fetch", *SPAN], ["build", "--runner", "inline"], ["release", "1.0.0", "--allow-synthetic"]):
         assert cli(*command).code == 0
+    shutil.rmtree(tmp_path / "out/releases/inputs")
     assert cli("reproduce", "out/releases/1.0.0", "--raw", "elsewhere", "--fetch").code == 0
     assert years_asked(market) == [2004, 2004]
 

@@ -8,30 +8,13 @@ from datetime import date
 
 import pytest
 
-from asos_bench.operations import downloads, releases
+from asos_bench.operations import downloads
 from asos_bench.settings import load_settings
 from asos_etl import times
 from asos_etl.stations import listed
 from benchgen import open_suite
 
 from samples import ROOT, build, flip_byte, month, write
-
-
-@pytest.fixture
-def scheduled(archive, tmp_path):
-    """One run of the schedule, over the first three months of 2004. It returns what it says of the release."""
-    archive.files |= {f"/new/KPIT20040{number}": month(number=number) for number in (1, 2, 3)}
-
-    def run(more="", stations=("KPIT",), out="out", **allowed):
-        write(tmp_path, {"s.toml": f"{archive.toml()}\n{more}".encode()})
-        folders = {"raw": tmp_path / "raw", "out": tmp_path / out}
-        settings = load_settings(tmp_path / "s.toml", stations=stations, end="2004-03", **folders)
-        downloads.fetch_all(settings, date.today())
-        build(settings.raw, tmp_path / out, stations=stations, end="2004-03")
-        options = releases.options_of(settings, **{"allow_synthetic": False, "allow_incomplete": False} | allowed)
-        return releases.release_if_changed(settings, str(tmp_path / "public"), options)
-
-    return run
 
 
 def published(tmp_path):
@@ -86,7 +69,7 @@ def test_changes_give_settings_as_the_cause(cli, raw, out):
 def test_reproduce_finds_inputs_by_hash_and_names_those_that_differ(cli, raw, archive, tmp_path):
     build(raw, tmp_path / "out", method="strict", seed=3)
     cli("release", "1")
-    shutil.rmtree(raw / ".kept-inputs")  # As on a reader's machine.
+    shutil.rmtree(tmp_path / "out/releases/inputs")  # As on a reader's machine.
     (raw / "64050KBOS200401.dat").rename(raw / "renamed")
     write(raw, {"64050KSFO200401.dat": month("KSFO"), "64050KBOS200403.dat": month("KBOS", 3)})
     ran = cli("reproduce", "out/releases/1")
@@ -144,19 +127,6 @@ def test_a_fetch_up_to_today_fails_when_nothing_has_come_for_too_long(archive, t
     failures = downloads.remarks(downloads.fetch_all(settings, date.today()), failed=True)
     assert bool(failures) == overdue
     assert all(f"nothing later than {last:%Y-%m} has come, and http://127.0.0.1" in failure for failure in failures)
-
-
-@pytest.fixture
-def by_hand(cli, archive, tmp_path):
-    """Fetch and build the first three months of 2004, with more settings at the top and at the end."""
-    archive.files |= {f"/new/KPIT20040{number}": month(number=number) for number in (1, 2, 3)}
-
-    def run(top='stations = ["KPIT"]\nend = "2004-03"', more=""):
-        write(tmp_path, {"asos-bench.toml": f'runner = "inline"\n{top}\n{archive.toml()}\n{more}'.encode()})
-        cli("fetch")
-        assert cli("build").code == 0
-
-    return run
 
 
 @pytest.mark.parametrize("cause", ["Its download has failed since", "is cut short"])
@@ -218,62 +188,6 @@ def test_a_failed_download_counts_only_while_the_settings_ask_for_it(cli, by_han
     assert cli("status").code == 1 and cli("release", "1").code == 1
     by_hand()
     assert cli("status").code == 0 and cli("release", "1").code == 0 and open_suite("out/releases/1").complete
-
-
-def kept(tmp_path):
-    """How many kept inputs take no room, and how many do."""
-    links = [path.stat().st_nlink for path in (tmp_path / "raw/.kept-inputs").iterdir() if path.is_file()]
-    return len(links) - links.count(1), links.count(1)
-
-
-def test_inputs_are_kept_for_as_long_as_their_release(cli, by_hand, archive, tmp_path):
-    by_hand()
-    cli("release", "1")
-    assert kept(tmp_path) == (3, 0) and ".kept" not in cli("build").err
-    for seed, to in ((1, ("--to", "public")), (2, ())):
-        archive.files["/new/KPIT200402"] = month(number=2, seed=seed)
-        by_hand(more="recheck = true")
-        cli("release", 1 + seed, *to)
-    (tmp_path / "raw/KPIT/asos-1min-pg1-KPIT-200401.dat.gz").unlink()
-    assert kept(tmp_path) == (2, 3)
-    assert [cli("reproduce", f"out/releases/{version}").code for version in (1, 2, 3)] == [0, 0, 0]
-
-    for version in (1, 2):
-        shutil.rmtree(tmp_path / f"out/releases/{version}")
-    cli("fetch")
-    assert kept(tmp_path) == (2, 2) and cli("reproduce", "public/2").code == 0
-
-
-@pytest.mark.parametrize("case", ["released after the fetch", "released by 0.3", "no hard links", "another folder"])
-def test_a_fetch_destroys_no_input_of_a_release(cli, by_hand, archive, tmp_path, monkeypatch, case):
-    def refuse(*_):
-        raise PermissionError
-
-    if case == "no hard links":
-        monkeypatch.setattr("pathlib.Path.hardlink_to", refuse)
-        monkeypatch.setattr("pathlib.Path.symlink_to", refuse)
-    by_hand()
-    if case != "released after the fetch":
-        cli("release", "1")
-    if case == "released by 0.3":
-        shutil.rmtree(tmp_path / "raw/.kept-inputs")
-    if case == "no hard links":
-        assert kept(tmp_path) == (0, 0)
-    if case == "another folder":
-        (tmp_path / "out").rename(tmp_path / "moved")
-    archive.files["/new/KPIT200402"] = month(number=2, seed=1)
-    assert "1 downloaded" in cli("fetch", "--recheck").out
-    if case == "released after the fetch":
-        assert "Warning" not in cli("release", "1").err
-    assert cli("reproduce", "moved/releases/1" if case == "another folder" else "out/releases/1").code == 0
-
-
-def test_inputs_that_cannot_be_kept_are_named(cli, raw, out, tmp_path):
-    write(raw, {"64050KPIT200402.dat": month(number=2, seed=1)})
-    ran = cli("release", "1")
-    assert ran.code == 0 and "not kept for reproduce: 64050KPIT200402.dat." in ran.err
-    ran = cli("release", "2", "--raw", "nowhere")
-    assert ran.code == 0 and "cannot be kept in nowhere" in ran.err and not (tmp_path / "nowhere").exists()
 
 
 def test_releases_are_read_only_and_a_damaged_one_is_not_compared(cli, out):

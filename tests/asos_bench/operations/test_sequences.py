@@ -1,4 +1,4 @@
-"""The archive grows, is rewritten, is cut or fails, between fetches, builds and releases."""
+"""The archive grows, is rewritten, is cut or fails, between fetches, builds, releases and accidents."""
 
 import json
 import random
@@ -21,7 +21,10 @@ class Operator:
         self.held, self.built = {}, {}  # By month: whether the copy is cut.
         self.failing = set()
         self.releases = []
-        settings = f'runner = "inline"\nstations = ["KPIT"]\nend = "2004-12"\n{archive.toml()}recheck = true'
+        self.released = set()  # The months of the last release.
+        self.is_built = False
+        settings = f'runner = "inline"\nstations = ["KPIT"]\nend = "2004-12"\n{archive.toml()}recheck = true\n'
+        settings += "[release]\npublish_inputs = true"
         (home / "asos-bench.toml").write_text(settings.replace("retries = 2", "retries = 0"))
 
     def _content(self, number):
@@ -54,21 +57,50 @@ class Operator:
         assert self.cli("fetch").code == bool(self.failing)
 
     def build(self):
+        if not self.held:
+            self.down = set()
+            self.fetch()
         assert self.cli("build").code == 0
-        self.built = dict(self.held)
+        self.built, self.is_built = dict(self.held), True
 
     def release(self):
+        if not self.is_built:
+            self.build()
         version = f"{self.random.randrange(10**9)}"
         is_complete = not any(self.built.values()) and self.failing <= self.held.keys()
-        assert self.cli("release", version).code == (not is_complete)
+        ran = self.cli("release", version, "--to", "public")
+        assert ran.code == (not is_complete)
         if not is_complete:
-            assert "INCOMPLETE" in self.cli("release", version, "--allow-incomplete").out
+            ran = self.cli("release", version, "--to", "public", "--allow-incomplete")
+            assert "INCOMPLETE" in ran.out
+        assert ("KPIT has lost 2004" in ran.err) == bool(self.released - self.built.keys())
+        self.released = set(self.built)
         self.releases.append(self.home / "out/releases" / version)
         assert open_suite(self.releases[-1]).complete == is_complete
 
     def delete_a_release(self):
-        if self.releases:
-            shutil.rmtree(self.releases.pop(self.random.randrange(len(self.releases))))
+        if here := [release for release in self.releases if release.parent.name == "releases"]:
+            self.releases.remove(release := self.random.choice(here))
+            shutil.rmtree(release)
+
+    def move_a_release(self):
+        if here := [release for release in self.releases if release.parent.name == "releases"]:
+            self.releases.remove(release := self.random.choice(here))
+            self.releases.append(release.rename(self.home / f"moved-{release.name}"))
+
+    def wipe_the_raw_folder(self):
+        """The suite's inputs go with it, so it is built again before it is next released."""
+        shutil.rmtree(self.home / "raw", ignore_errors=True)
+        self.held, self.failing, self.is_built = {}, set(), False
+
+    def move_to_a_new_machine(self):
+        """Only what was published is left. The first month cannot be fetched at first."""
+        self.wipe_the_raw_folder()
+        shutil.rmtree(self.home / "out")
+        self.releases = [self.home / "public" / release.name.removeprefix("moved-") for release in self.releases]
+        self.down = {1}
+        self.fetch()
+        self.build()
 
     def check(self):
         for release in self.releases:
@@ -83,10 +115,13 @@ class Operator:
 @pytest.mark.parametrize(("seed", "steps"), [(0, 8), *(pytest.param(x, 30, marks=pytest.mark.slow) for x in (1, 2, 3))])
 def test_every_release_verifies_and_reproduces_and_status_is_right(cli, archive, tmp_path, seed, steps):
     operator = Operator(cli, archive, tmp_path, seed)
-    for step in ("grow", "grow", "fetch", "build", "release"):
+    for step in ("grow", "grow", "grow", "fetch", "build", "release"):
         getattr(operator, step)()
     weights = {"grow": 1, "grow_by_a_cut_month": 1, "rewrite": 3, "fail": 1.5, "fetch": 4, "build": 3, "release": 2}
-    weights["delete_a_release"] = 1
-    for step in operator.random.choices(list(weights), list(weights.values()), k=steps):
+    accidents = ["delete_a_release", "move_a_release", "wipe_the_raw_folder", "move_to_a_new_machine"]
+    weights |= dict.fromkeys(accidents, 0.7)
+    sequence = operator.random.choices(list(weights), list(weights.values()), k=steps) + accidents[1:]
+    operator.random.shuffle(sequence)
+    for step in [*sequence, "release"]:
         getattr(operator, step)()
         operator.check()

@@ -29,11 +29,9 @@ def test_a_sound_folder_needs_nobody(cli, raw, out):
     found = status(cli)
     assert found["ok"] and found["last_run"] is None and found["latest_release"]["version"] == "1.0.0"
     assert found["newest_months"] == {"KBOS": "2004-02", "KPIT": "2004-02"}
-    assert found["disk_bytes"]["raw"] == sum(
-        path.stat().st_size for path in (*raw.glob("*.dat"), *raw.glob("*/claims/*"))
-    )
+    assert found["disk_bytes"]["raw"] == sum(path.stat().st_size for path in raw.glob("*.dat"))
     files = {path.stat().st_ino: path.stat().st_size for path in out.glob("*/**/*") if path.is_file()}
-    assert sum(found["disk_bytes"].values()) - found["disk_bytes"]["raw"] == sum(files.values())
+    assert sum(found["disk_bytes"].values()) == sum(files.values())  # The raw files are there too, as kept inputs.
     assert "2004-02: KBOS, KPIT" in cli("status").out
 
 

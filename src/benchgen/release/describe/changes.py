@@ -1,5 +1,7 @@
 """``CHANGES.md``: what differs from the release before, and why: the inputs, the settings or the code."""
 
+from collections.abc import Sequence
+
 import polars as pl
 
 from benchgen.plumbing.escaping import markdown_table
@@ -7,25 +9,35 @@ from benchgen.plumbing.wording import some
 from benchgen.recipe import Recipe
 from benchgen.release.check.diff import diff
 from benchgen.release.describe.rendering import render
+from benchgen.release.series import LastRelease
 from benchgen.suite.base import Suite
 from benchgen.suite.package import Provenance
+from benchgen.suite.schema import PRICE_TABLES
 from benchgen.suite.stored import StoredSuite
 
 FILE = "CHANGES.md"
-PRICE_TABLES = ("prices", "station_prices")
 _SETTINGS_FOR_PRICES = {"prices", "stations"}
 
 
 def page(
-    previous: StoredSuite | None, damaged: list[str], suite: StoredSuite, version: str, *, prices: bool = True
+    previous: StoredSuite | None,
+    damaged: list[str],
+    suite: StoredSuite,
+    version: str,
+    *,
+    prices: bool = True,
+    last: LastRelease | None = None,
+    lost: Sequence[str] = (),
 ) -> bytes:
     """The text of ``CHANGES.md``.
 
-    ``damaged`` are files of the previous release. If there are any, nothing is compared with it.
+    ``damaged`` are files of the previous release. If there are any, nothing is compared with it. ``last`` is a later
+    release than ``previous`` if its folder is gone, and ``lost`` says what it held that the suite lacks.
     """
     new = suite.provenance
+    opening = {"about": new, "version": version, "previous": previous and previous.version, "last": last, "lost": lost}
     if previous is None or damaged:
-        return render(FILE, about=new, version=version, previous=previous and previous.version, damaged=some(damaged))
+        return render(FILE, **opening, damaged=some(damaged))
     old = previous.provenance
     found = with_causes(diff(previous, suite), old, new)
     if not prices:
@@ -34,9 +46,7 @@ def page(
     after = {source.path: source.sha256 for source in new.inputs}
     return render(
         FILE,
-        about=new,
-        version=version,
-        previous=previous.version,
+        **opening,
         damaged=None,
         prices=prices,
         old_code=old.code_version,

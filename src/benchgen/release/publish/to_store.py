@@ -1,7 +1,11 @@
 """Copying a release to a folder or an object store."""
 
+from collections.abc import Mapping
+from pathlib import Path
+
 from asos_etl.errors import InputError
 from benchgen.release import checksums, index
+from benchgen.release.published_inputs import PublishedInputs
 from benchgen.suite import package
 from benchgen.suite.store import Store
 from benchgen.suite.stored import StoredSuite
@@ -18,12 +22,11 @@ def refuse_if_published(destination: Store, version: str) -> None:
         )
 
 
-def publish(release: StoredSuite, destination: Store) -> None:
-    """Copy a release to the destination. A copy that was cut short can be repeated.
+def publish(release: StoredSuite, destination: Store, inputs: Mapping[str, Path] | None = None) -> None:
+    """Copy a release to the destination, after any ``inputs``, which are given by their hashes.
 
     The data package, without which a release does not open, follows all the other files. The index comes last.
-
-    A run that was cut short can be repeated.
+    A copy that was cut short can be repeated.
     """
     version = str(release.version)
     refuse_if_published(destination, version)
@@ -33,6 +36,8 @@ def publish(release: StoredSuite, destination: Store) -> None:
         raise InputError(
             f"{destination.name(version)} holds another release, which is never overwritten. Choose a new version."
         )
+    if inputs:
+        PublishedInputs(destination).send(inputs)
     others = [path for path in checksums.listed(sums) if path != package.FILE]
     for path in (*others, checksums.FILE, package.FILE):
         content = release.store.read(path)

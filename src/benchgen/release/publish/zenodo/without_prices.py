@@ -3,21 +3,23 @@
 from datetime import datetime
 from pathlib import Path
 
+from asos_etl.fetch.settings import FetchSettings
 from asos_etl.plumbing import atomic
 from benchgen.release import checksums
-from benchgen.release.describe import changes, datasheet
+from benchgen.release.describe import changes, datasheet, settings_file
 from benchgen.release.describe.citation_files import write_citation_files
-from benchgen.release.freeze import releases
+from benchgen.release.series import releases_in
 from benchgen.release.settings import ReleaseSettings
 from benchgen.report.site import write_report
 from benchgen.suite import package
 from benchgen.suite.opening import open_stored
 from benchgen.suite.parquet import write_table
+from benchgen.suite.schema import PRICE_TABLES
 from benchgen.suite.stored import StoredSuite
 
 
 def has_prices(release: StoredSuite) -> bool:
-    tables = [release.table(name) for name in changes.PRICE_TABLES if name in release.tables]
+    tables = [release.table(name) for name in PRICE_TABLES if name in release.tables]
     return any(table.head(1).collect().height for table in tables)
 
 
@@ -29,7 +31,7 @@ def copy_without_prices(release: StoredSuite, source: Path, target: Path, settin
     provenance = _provenance(release)
     unchanged = {}
     for path, table in package.declared_files(provenance).items():
-        if table.name in changes.PRICE_TABLES:
+        if table.name in PRICE_TABLES:
             write_table(target / path, table, table.empty(), synthetic=release.synthetic)
         else:
             atomic.link_or_copy(source / path, target / path)
@@ -41,6 +43,7 @@ def copy_without_prices(release: StoredSuite, source: Path, target: Path, settin
     write_report(copy, target / "report")
     (target / datasheet.FILE).write_bytes(datasheet.page(copy, version, day, settings))
     (target / changes.FILE).write_bytes(_changes(release, source))
+    (target / settings_file.FILE).write_bytes(settings_file.page(copy, settings, FetchSettings()))
     write_citation_files(target, copy, version, day, settings)
     checksums.write(target)
     return copy
@@ -50,8 +53,8 @@ def _provenance(release: StoredSuite) -> package.Provenance:
     """The provenance of the copy. Messages about price files go too, because they can quote a price."""
     provenance = release.provenance.model_copy(deep=True)
     provenance.notices = [
-        "withheld from this copy, because they are their owners'. Its price tables are empty, so the market scores "
-        f"are null, and it has no leaderboard. With its prices, the release has the suite id {release.id}."
+        f"{package.PRICES_WITHHELD}, because they are their owners'. Its price tables are empty, so the market "
+        f"scores are null, and it has no leaderboard. With its prices, the release has the suite id {release.id}."
     ]
     provenance.warnings.pop("prices", None)
     if "prices" in provenance.failures:
@@ -64,7 +67,7 @@ def _changes(release: StoredSuite, folder: Path) -> bytes:
 
     The release's own page says by how much prices changed, so this one is made again without them.
     """
-    earlier = [x for x in releases(folder.parents[1]) if x.package["created"] < release.package["created"]]
+    earlier = [x for x in releases_in(folder.parents[1]) if x.package["created"] < release.package["created"]]
     if not earlier:
         return b"# Changes\n\nNo earlier release was at hand to compare this copy with.\n"
     return changes.page(earlier[-1], checksums.damaged_files(earlier[-1]), release, str(release.version), prices=False)
