@@ -5,6 +5,7 @@ import re
 from collections.abc import Container
 from pathlib import Path
 
+from asos_etl.read.common.names import is_hidden
 from benchgen.plumbing.fingerprints import sha256
 from benchgen.suite import package
 from benchgen.suite.stored import StoredSuite
@@ -14,7 +15,9 @@ _LINE = re.compile(r"([0-9a-f]{64})  ((?!.*\.\.)\w[\w./-]*)")
 
 
 def _files(folder: Path) -> list[str]:
-    return sorted(path.relative_to(folder).as_posix() for path in folder.rglob("[!.]*") if path.is_file())
+    """The files' relative paths, less those that are hidden or in a hidden folder, like ``.git``."""
+    paths = (path.relative_to(folder).as_posix() for path in folder.rglob("*") if path.is_file())
+    return sorted(path for path in paths if not is_hidden(path))
 
 
 def write(folder: Path) -> None:

@@ -1,5 +1,6 @@
 """Recognising what a path or URL holds."""
 
+import re
 import zipfile
 from collections.abc import Mapping
 from pathlib import Path
@@ -13,6 +14,11 @@ from benchgen.suite.legacy import files, names
 from benchgen.suite.legacy.reader import LegacySuite
 from benchgen.suite.store import Store
 from benchgen.suite.stored import StoredSuite
+
+_ZENODO_ZIPS = "asos-bench-*.zip"
+# A part of a release has a folder named after it, inputs are named by their hashes, and a zip of everything has zips.
+_ZENODO_MEMBER = re.compile(r"asos-bench-[^/]+(/.+|\.zip)|(.+/)?inputs/[0-9a-f]{64}")
+_ALL_IN_ONE_PLACE = f"all in one place, and give the folder there that holds {package.FILE}."
 
 
 def open_suite(path: str | Path, storage_options: Mapping[str, Any] | None = None) -> Suite:
@@ -60,6 +66,8 @@ def open_suite(path: str | Path, storage_options: Mapping[str, Any] | None = Non
         deeper = files.in_folder(folder)
         if files.stations_of(files.recognise(deeper)):
             return LegacySuite(deeper, store.location)
+        if any(folder.glob(_ZENODO_ZIPS)):
+            raise InputError(f"{path} holds a release in zips, which cannot be read. Unpack them {_ALL_IN_ONE_PLACE}")
     if not folder and store.location.partition("?")[0].lower().endswith(".zip"):
         raise InputError(f"{path} is a zip at a URL, which cannot be read in place. Download it, and give its path.")
     if folder and not folder.exists() and (folder.parent / "demo/suite").exists():
@@ -78,15 +86,20 @@ def _open_zip(path: Path, location: str) -> LegacySuite:
     members = files.in_zip(path)
     if any(names.is_2019_file(member.name) for member in members):
         return LegacySuite(members, location)
-    if any(member.name == package.FILE or member.name.endswith(".parquet") for member in members):
+    if any(map(_is_of_a_stored_suite, members)):
         raise InputError(
-            f"{location} holds a Parquet suite or release, which cannot be read in a zip. Unpack it, with any other "
-            f"parts of it, and give the folder that holds {package.FILE}."
+            f"{location} holds files of a Parquet suite or release, which cannot be read in a zip. Unpack it and any "
+            f"zips that came with it, {_ALL_IN_ONE_PLACE}"
         )
     raise InputError(
         f"{location} is not a suite: it has no 2019-format files, like trainingKPIT2004-2012in.csv. "
         "If they are in further archives inside it, unpack those, and give the folder."
     )
+
+
+def _is_of_a_stored_suite(member: files.File) -> bool:
+    is_from_zenodo = bool(_ZENODO_MEMBER.fullmatch(member.inside))
+    return is_from_zenodo or member.name == package.FILE or member.name.endswith(".parquet")
 
 
 def open_stored(path: str | Path) -> StoredSuite:

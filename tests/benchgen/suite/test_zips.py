@@ -122,6 +122,26 @@ def test_each_zip_of_a_release_says_to_unpack_it(cli, out, tmp_path, monkeypatch
         assert ran.code == 1 and "Parquet suite or release" in ran.err and "Unpack it" in ran.err
 
 
+@pytest.mark.parametrize("member", ["asos-bench-1/report/KPIT.html", f"inputs/{'0a' * 32}", "asos-bench-1-part01.zip"])
+def test_a_zip_from_zenodo_with_no_parquet_says_to_unpack_them_all(cli, tmp_path, member):
+    ran = cli("verify", zipped(tmp_path / "download.zip", {member: b"anything"}))
+    assert ran.code == 1 and "Unpack it" in ran.err and "all in one place" in ran.err
+
+
+def test_a_folder_of_zenodos_zips_says_to_unpack_them_and_then_verifies(cli, out, tmp_path):
+    assert cli("release", "1").code == 0
+    release = out / "releases/1"
+    downloads = write(tmp_path / "downloads", {"DATASHEET.md": (release / "DATASHEET.md").read_bytes()})
+    for name, paths in packing.plan(release, "asos-bench-1").items():
+        packing.write_zip(downloads / name, release, paths, "asos-bench-1")
+    ran = cli("verify", downloads)
+    assert ran.code == 1 and "Unpack them all in one place" in ran.err
+    for path in downloads.glob("*.zip"):
+        with zipfile.ZipFile(path) as archive:
+            archive.extractall(downloads)
+    assert cli("verify", downloads / "asos-bench-1").code == 0
+
+
 def test_other_files_and_places_say_what_to_do(tmp_path):
     inner = zipped(tmp_path / "inner.zip", {TESTING: ROWS})
     with pytest.raises(InputError, match="further archives inside it"):

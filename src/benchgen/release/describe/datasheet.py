@@ -1,5 +1,6 @@
-"""``DATASHEET.md``: what a release holds, where it is from, and what to cite."""
+"""``DATASHEET.md``: what a release holds, how to read it, where it is from, and what to cite."""
 
+import re
 from collections import defaultdict
 from datetime import date
 
@@ -12,13 +13,18 @@ from benchgen.release.completeness import cut_files
 from benchgen.release.describe.rendering import render
 from benchgen.release.settings import ReleaseSettings
 from benchgen.suite import package
+from benchgen.suite.declare import Table
 from benchgen.suite.package import Provenance
+from benchgen.suite.schema import partition_table
 from benchgen.suite.stored import StoredSuite
 
 FILE = "DATASHEET.md"
+# A full stop and a space, unless they seem to be in a path, like "St. Louis.dat" or "1. raw/KSTL.dat".
+_END_OF_SENTENCE = re.compile(r"(?<!\b[A-Z][a-z])\. (?!\S*/)")
 
 
 def page(suite: StoredSuite, version: str, day: date, settings: ReleaseSettings) -> bytes:
+    """The datasheet. It says that the inputs are published if ``settings.publish_inputs`` is set."""
     rows = [
         (
             x["station"],
@@ -41,6 +47,10 @@ def page(suite: StoredSuite, version: str, day: date, settings: ReleaseSettings)
         day=day,
         suite_id=suite.id,
         settings=settings,
+        station=suite.stations[0],
+        data_files=_data_files(about),
+        columns=partition_table("training", about.settings).columns,
+        warnings=[_fact(warning) for warning in about.all_warnings()],
         missing=_missing_months(about),
         cut_files=cut_files(about),
         coverage=coverage,
@@ -53,12 +63,27 @@ def page(suite: StoredSuite, version: str, day: date, settings: ReleaseSettings)
     )
 
 
+def _data_files(about: Provenance) -> dict[str, Table]:
+    """The tables by their paths, with one path to stand for those of all the stations."""
+    return package.declared_files(about.model_copy(update={"stations": ["STATION"]}))
+
+
+def _fact(message: str) -> str:
+    """A message's first sentence, which says what is so. Advice for whoever built the suite comes only after that."""
+    end = _END_OF_SENTENCE.search(message)
+    if end is None:
+        return message
+    sentence = message[: end.start()]
+    open_brackets = sentence.count("(") - sentence.count(")")  # A failed download's own message is quoted in brackets.
+    return sentence + ")" * open_brackets + "."
+
+
 def _missing_months(about: Provenance) -> str | None:
     """A row for each station and reason."""
     months: dict[tuple[str, str], list[str]] = defaultdict(list)
     for station, reasons in sorted(about.missing_months.items()):
         for month, reason in sorted(reasons.items()):
-            months[station, reason].append(month)
+            months[station, _fact(reason)].append(month)
     rows = [(station, ", ".join(listed), reason) for (station, reason), listed in months.items()]
     return markdown_table(("station", "months", "why"), rows) if rows else None
 
