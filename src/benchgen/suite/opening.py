@@ -15,7 +15,7 @@ from benchgen.suite.legacy.reader import LegacySuite
 from benchgen.suite.store import Store
 from benchgen.suite.stored import StoredSuite
 
-_ZENODO_ZIPS = "asos-bench-*.zip"
+_ZENODO_ZIPS = "asos-bench*.zip"
 # A part of a release has a folder named after it, inputs are named by their hashes, and a zip of everything has zips.
 _ZENODO_MEMBER = re.compile(r"asos-bench-[^/]+(/.+|\.zip)|(.+/)?inputs/[0-9a-f]{64}")
 _ALL_IN_ONE_PLACE = f"all in one place, and give the folder there that holds {package.FILE}."

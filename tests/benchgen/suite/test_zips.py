@@ -124,8 +124,10 @@ def test_each_zip_of_a_release_says_to_unpack_it(cli, out, tmp_path, monkeypatch
 
 @pytest.mark.parametrize("member", ["asos-bench-1/report/KPIT.html", f"inputs/{'0a' * 32}", "asos-bench-1-part01.zip"])
 def test_a_zip_from_zenodo_with_no_parquet_says_to_unpack_them_all(cli, tmp_path, member):
-    ran = cli("verify", zipped(tmp_path / "download.zip", {member: b"anything"}))
-    assert ran.code == 1 and "Unpack it" in ran.err and "all in one place" in ran.err
+    path = zipped(tmp_path / "asos-bench.inputs-2004.zip", {member: b"anything"})
+    for given in (path, path.parent):
+        ran = cli("verify", given)
+        assert ran.code == 1 and "Unpack" in ran.err and "all in one place" in ran.err
 
 
 def test_a_folder_of_zenodos_zips_says_to_unpack_them_and_then_verifies(cli, out, tmp_path):
