@@ -2,8 +2,10 @@
 
 import copy
 import hashlib
+import io
 import json
 import threading
+import zipfile
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qs, unquote, urlsplit
 
@@ -15,6 +17,7 @@ LICENCES = ("cc-by-4.0", "cc0-1.0", "mit")
 class Zenodo:
     """``faults`` has, by a request's number in ``log``, a status (or that and a body) to give in place of its answer.
 
+    The last part of a path can stand for the number, and means the next request to it.
     The request takes effect first if the status is "lost". From number ``down_from`` on, every request gets 503.
     A fault that is a function is called first, and "broken" breaks a file's transfer. ``invalid`` names fields to drop.
     """
@@ -48,6 +51,21 @@ class Zenodo:
         threading.Thread(target=self.server.serve_forever, args=(0.02,), daemon=True).start()
         self.api = self.linked_api = f"http://127.0.0.1:{self.server.server_port}/api"
 
+    def uploads(self):
+        """The name of each file whose content was sent."""
+        return [path.split("/")[-2] for _, path in self.log if path.endswith("/content")]
+
+    def states(self):
+        return [(x["parent"]["id"], x["metadata"].get("version"), x["is_published"]) for x in self.records.values()]
+
+    def unpack(self, number, place):
+        """Unpack all of a version's zips, and return the release's folder."""
+        for name, content in self.records[number]["files"].items():
+            if name.endswith(".zip"):
+                zipfile.ZipFile(io.BytesIO(content)).extractall(place)
+        [folder] = place.glob("asos-bench-*")
+        return folder
+
     def close(self):
         self.server.shutdown()
         self.server.server_close()
@@ -63,7 +81,7 @@ class Zenodo:
         number = len(self.log)
         self.log.append((method, path))
         self.this_minute += 1
-        fault = self.faults.get(number)
+        fault = self.faults.get(number) or self.faults.pop(path.rpartition("/")[2], None)
         if self.down_from is not None and number >= self.down_from:
             return 503, {}
         if self.this_minute > 100:
@@ -132,6 +150,9 @@ class Zenodo:
                 return 200, self.entry(name, files[name])
             case "DELETE", ["files", name]:
                 return (204, None) if files.pop(name, pending.pop(name, None)) is not None else (404, {})
+            case "POST", ["actions", "files-import"] if not files | pending and self.published(draft["parent"]["id"]):
+                files |= self.published(draft["parent"]["id"])[-1]["files"]
+                return 201, {"entries": [self.entry(name, content) for name, content in files.items()]}
             case "POST", ["actions", "publish"] if files and not pending and draft["metadata"].get("creators"):
                 draft["is_published"] = True
                 return 202, self.shown(draft)

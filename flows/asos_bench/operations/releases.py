@@ -57,12 +57,15 @@ def release(
                 frozen = freeze.freeze(out, version, options, series.last_release(out, destination), terminal.warn)
         keeping.after_a_release(frozen, settings)
         with_inputs = to and (options.settings.publish_inputs or freeze.promises_inputs(frozen))
+        inputs = kept.files(frozen.provenance.inputs) if with_inputs else None
         if to in deposit.SERVICES:
             with terminal.progress("Uploading to Zenodo", None):
-                said = deposit.deposit(frozen, to, options.settings, publish=for_good)
+                said = deposit.deposit(
+                    frozen, to, options.settings, publish=for_good, input_files=inputs, warn=terminal.warn
+                )
         elif destination:
             with terminal.progress("Publishing", None):
-                to_store.publish(frozen, destination, kept.files(frozen.provenance.inputs) if with_inputs else None)
+                to_store.publish(frozen, destination, inputs)
             said = f"Released {destination.name(version)}"
         else:
             said = f"Released {frozen.location}"

@@ -1,5 +1,6 @@
 """``asos-bench.toml`` in a release: the settings that carry on its series, with no local path, address or secret."""
 
+import tomllib
 from fnmatch import fnmatchcase
 from pathlib import PurePosixPath, PureWindowsPath
 from typing import Any
@@ -39,6 +40,13 @@ def page(suite: Suite, release: ReleaseSettings, fetch: FetchSettings) -> bytes:
     return (_OPENING + tomli_w.dumps({name: value for name, value in settings.items() if value != {}})).encode()
 
 
+def less_prices(content: bytes) -> bytes:
+    """A release's file, without the markets that it names."""
+    settings = tomllib.loads(content.decode())
+    settings.pop("prices", None)
+    return (_OPENING + tomli_w.dumps(settings)).encode()
+
+
 def _unlike_defaults(recipe: Recipe) -> dict[str, Any]:
     settings = recipe.model_dump(exclude_defaults=True, exclude={"forecasts", "station_info"})
     settings["forecast_model"] = recipe.forecast_model  # Its default depends on the method.
@@ -62,7 +70,7 @@ def portable(about: Provenance) -> tuple[Recipe, dict[str, Input]]:
         if _is_outside(market.file):
             folder = PurePosixPath(f"prices/market-{number}")
             for source in about.inputs:
-                if _is_named_by(market.file, source.path):
+                if is_named_by(market.file, source.path):
                     inputs[str(folder / PurePosixPath(source.path).name)] = source
             market = market.model_copy(update={"file": str(folder / PureWindowsPath(market.file).name)})
         markets.append(market)
@@ -74,7 +82,7 @@ def _is_outside(path: str) -> bool:
     return bool(PureWindowsPath(path).anchor) or ".." in PureWindowsPath(path).parts
 
 
-def _is_named_by(file: str, path: str) -> bool:
+def is_named_by(file: str, path: str) -> bool:
     """Whether an input is one of a market's files. An input's path is relative, even if the market's is absolute."""
     pattern, given = PureWindowsPath(file), PureWindowsPath(path)
     folders = tuple(part for part in given.parent.parts if part != "..")

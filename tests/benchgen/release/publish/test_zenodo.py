@@ -1,8 +1,5 @@
-import io
 import json
 import os
-import shutil
-import zipfile
 from contextlib import closing
 
 import pytest
@@ -11,43 +8,15 @@ from asos_etl import InputError
 from benchgen import open_suite
 from benchgen.release import checksums
 from benchgen.release.check.verify import verify
-from benchgen.release.freeze import freeze
-from benchgen.release.publish.zenodo import connection, packing
+from benchgen.release.publish.zenodo import packing
 from benchgen.release.publish.zenodo.deposit import check_ready, deposit, known_url
 from benchgen.release.settings import ReleaseSettings
 from benchgen.suite.store import Store
 
-from samples import build, digests, flip_byte, month, write
+from samples import digests, flip_byte, write
 from zenodo_imitation import TOKEN, Zenodo
 
 NAMED = {"authors": ["Doe, Jane"], "licence": "CC-BY-4.0"}
-
-
-@pytest.fixture(scope="module")
-def frozen(tmp_path_factory):
-    """Versions 1 and 2, which differ by one price."""
-    home = tmp_path_factory.mktemp("frozen")
-    write(home / "raw", {f"64050KPIT20040{n}.dat": month("KPIT", n, days=1) for n in (1, 2)})
-    for version, price in (("1", b"0"), ("2", b"987.6")):
-        build(write(home / "raw", {"p.csv": b"Date,Hour,HOEP\n2004-01-01,1," + price}), home)
-        freeze(home, version)
-    return home / "releases"
-
-
-@pytest.fixture
-def releases(frozen, tmp_path):
-    return shutil.copytree(frozen, tmp_path / "releases", copy_function=shutil.copyfile)
-
-
-@pytest.fixture
-def zenodo(monkeypatch):
-    with closing(Zenodo()) as server:
-        monkeypatch.setenv("ZENODO_API_URL", server.api)
-        monkeypatch.setenv("ZENODO_TOKEN", TOKEN)
-        monkeypatch.delenv("ZENODO_SANDBOX_TOKEN", raising=False)
-        monkeypatch.setattr("ssl.SSLContext.load_verify_locations", lambda *_: None)  # Slow, and unused over http.
-        monkeypatch.setattr(connection, "sleep", server.wait)
-        yield server
 
 
 def send(folder, publish=False, prices_to_zenodo=True, **more):
@@ -55,33 +24,17 @@ def send(folder, publish=False, prices_to_zenodo=True, **more):
     return deposit(open_suite(folder), "zenodo", settings, publish=publish)
 
 
-def unpacked(record, place):
-    for name, content in record["files"].items():
-        if name != "DATASHEET.md":
-            zipfile.ZipFile(io.BytesIO(content)).extractall(place)
-    [folder] = place.iterdir()
-    return folder
-
-
-def uploads(zenodo):
-    return [path for _, path in zenodo.log if path.endswith("/content")]
-
-
-def states(zenodo):
-    return [(x["parent"]["id"], x["metadata"].get("version"), x["is_published"]) for x in zenodo.records.values()]
-
-
 def test_a_draft_is_published_and_followed_by_the_next_version(zenodo, releases, tmp_path):
     assert "is a draft at" in send(releases / "1")
     with pytest.raises(InputError, match="unpublished draft of version 1"):
         send(releases / "2")
     assert send(releases / "1", publish=True).endswith("with the DOI 10.5072/zenodo.12.")
-    assert len(uploads(zenodo)) == 2
+    assert len(zenodo.uploads()) == 2
     with pytest.raises(InputError, match="never overwritten"):
         send(releases / "1")
     send(releases / "2")
-    assert states(zenodo) == [("11", "1", True), ("11", "2", False)]
-    assert digests(unpacked(zenodo.records["14"], tmp_path / "got")) == digests(releases / "2")
+    assert zenodo.states() == [("11", "1", True), ("11", "2", False)]
+    assert digests(zenodo.unpack("14", tmp_path / "got")) == digests(releases / "2")
     del zenodo.records["14"]
     assert "10.5072/zenodo.16" in send(releases / "2")
     assert TOKEN not in (releases / "zenodo.json").read_text() + str(zenodo.log)
@@ -95,8 +48,8 @@ def test_prices_are_withheld_and_the_copy_verifies(zenodo, releases, tmp_path):
     assert "0.9876" in (releases / "2/CHANGES.md").read_text()
     for _ in range(2):
         assert "withheld" in send(releases / "2", prices_to_zenodo=False)
-    assert len(uploads(zenodo)) == 2
-    folder = unpacked(zenodo.records["12"], tmp_path / "got")
+    assert len(zenodo.uploads()) == 2
+    folder = zenodo.unpack("12", tmp_path / "got")
     copy = open_suite(folder)
     assert verify(copy) == [] and copy.version == "2"
     assert copy.table("prices").collect().is_empty() and not (folder / "leaderboard.parquet").exists()
@@ -121,9 +74,9 @@ def test_a_repeat_carries_on_after_an_outage_at_any_request(zenodo, releases, mo
                 send(releases / version, publish=True)
             except InputError:
                 zenodo.down_from = None
-                if ("11", version, True) not in states(zenodo):
+                if ("11", version, True) not in zenodo.states():
                     send(releases / version, publish=True)
-        assert states(zenodo) == [("11", "1", True), ("11", "2", True)], cut
+        assert zenodo.states() == [("11", "1", True), ("11", "2", True)], cut
         assert sorted(zenodo.records["14"]["files"]) == ["DATASHEET.md", "asos-bench-2.zip"]
 
 
@@ -135,7 +88,7 @@ def test_many_files_fit_the_limits_and_faults_pass(zenodo, releases, tmp_path, m
     zenodo.this_minute, zenodo.faults = 70, {5: 502, 6: "lost"}
     send(releases / "1", publish=True)
     assert zenodo.waits[:3] == [1, 2, 61] and len(zenodo.records["12"]["files"]) > 10
-    assert digests(unpacked(zenodo.records["12"], tmp_path / "got")) == digests(releases / "1")
+    assert digests(zenodo.unpack("12", tmp_path / "got")) == digests(releases / "1")
 
 
 @pytest.mark.parametrize("number", [11, 12], ids=["all versions", "one version"])
@@ -148,7 +101,7 @@ def test_the_setting_serves_a_fresh_folder(zenodo, releases, number):
         send(releases / "2", zenodo_record=99)
     for _ in range(2):
         send(releases / "2", zenodo_record=number)
-    assert states(zenodo) == [("11", "1", True), ("11", "2", False)]
+    assert zenodo.states() == [("11", "1", True), ("11", "2", False)]
 
 
 def test_the_token_stays_with_the_service(zenodo, releases, monkeypatch):
@@ -227,7 +180,7 @@ def test_a_draft_whose_making_version_0_3_did_not_hear_of_is_found(zenodo, relea
     )
     (releases / "zenodo.json").write_text(json.dumps({"mark": mark}))
     send(releases / "1", publish=True)
-    assert states(zenodo) == [("11", "1", True)] and mark not in str(draft["metadata"])
+    assert zenodo.states() == [("11", "1", True)] and mark not in str(draft["metadata"])
 
 
 def test_a_changed_setting_reaches_the_draft_and_organisations_stay_so(zenodo, releases):
@@ -252,7 +205,7 @@ def test_a_field_that_is_dropped_with_200_is_a_failure_every_time(zenodo, releas
             send(releases / "1", publish=True)
     zenodo.invalid = set()
     send(releases / "1", publish=True)
-    assert states(zenodo) == [("11", "1", True)] and zenodo.records["12"]["metadata"]["creators"]
+    assert zenodo.states() == [("11", "1", True)] and zenodo.records["12"]["metadata"]["creators"]
 
 
 @pytest.mark.parametrize(
@@ -266,7 +219,7 @@ def test_a_licence_or_access_that_changes_during_the_upload_stops_publishing(zen
     if change == {"rights": []}:
         with pytest.raises(InputError, match="has no licence"):
             send(releases / "1", publish=True)
-    assert states(zenodo) == [("11", "1", False)]
+    assert zenodo.states() == [("11", "1", False)]
 
 
 def test_a_record_from_elsewhere_is_not_published_under_a_licence_that_the_settings_contradict(zenodo, releases):

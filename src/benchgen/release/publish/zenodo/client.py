@@ -63,6 +63,11 @@ class Client(Connection):
         entries = self.request("GET", f"records/{draft['id']}/draft/files")["entries"]
         return {entry["key"]: entry["checksum"] if entry["status"] == "completed" else None for entry in entries}
 
+    def link_previous_files(self, draft: Record) -> None:
+        """Give an empty draft all the files of the latest version. If that is refused, they can still be uploaded."""
+        with contextlib.suppress(Refused):
+            self.request("POST", f"records/{draft['id']}/draft/actions/files-import")
+
     def upload(self, draft: Record, file: Path) -> None:
         """Send a file. The draft must have no file of its name. A broken transfer is tried again from the start."""
         for attempt in range(1, _TRANSFERS + 1):

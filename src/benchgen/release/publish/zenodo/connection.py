@@ -108,7 +108,7 @@ class Connection:
 
     def _send(self, method: str, address: str, body: object, file: Path | None) -> httpx.Response:
         self._refuse_other_hosts(address)
-        headers = {"Accept": "application/json" if "/draft/files" in address else _WHOLE_RECORD}
+        headers = {"Accept": "application/json" if "/files" in address else _WHOLE_RECORD}
         if file:
             with file.open("rb") as stream:
                 headers["Content-Type"] = "application/octet-stream"

@@ -44,6 +44,10 @@ class VersionedRecord:
         self._state = _recall(file)
         self._draft, self._latest = self._find(str(configured) if configured else None)
 
+    @property
+    def has_a_published_version(self) -> bool:
+        return self._latest is not None
+
     def refuse_if_published(self, version: str) -> None:
         if self._latest is None:
             return

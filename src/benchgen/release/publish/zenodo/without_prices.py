@@ -5,9 +5,11 @@ from pathlib import Path
 
 from asos_etl.fetch.settings import FetchSettings
 from asos_etl.plumbing import atomic
+from benchgen.plumbing.wording import some
 from benchgen.release import checksums
 from benchgen.release.describe import changes, datasheet, settings_file
 from benchgen.release.describe.citation_files import write_citation_files
+from benchgen.release.publish.zenodo.inputs import SortedInputs
 from benchgen.release.series import releases_in
 from benchgen.release.settings import ReleaseSettings
 from benchgen.report.site import write_report
@@ -23,12 +25,14 @@ def has_prices(release: StoredSuite) -> bool:
     return any(table.head(1).collect().height for table in tables)
 
 
-def copy_without_prices(release: StoredSuite, source: Path, target: Path, settings: ReleaseSettings) -> StoredSuite:
+def copy_without_prices(
+    release: StoredSuite, source: Path, target: Path, settings: ReleaseSettings, inputs: SortedInputs
+) -> StoredSuite:
     """Write a copy of the release with no prices into ``target``.
 
     ``source`` is the release's folder. Only what is known to hold no price is taken from it: no leaderboard.
     """
-    provenance = _provenance(release)
+    provenance = _provenance(release, inputs)
     unchanged = {}
     for path, table in package.declared_files(provenance).items():
         if table.name in PRICE_TABLES:
@@ -43,19 +47,26 @@ def copy_without_prices(release: StoredSuite, source: Path, target: Path, settin
     write_report(copy, target / "report")
     (target / datasheet.FILE).write_bytes(datasheet.page(copy, version, day, settings))
     (target / changes.FILE).write_bytes(_changes(release, source))
-    (target / settings_file.FILE).write_bytes(settings_file.page(copy, settings, FetchSettings()))
+    own = release.store.read(settings_file.FILE) or settings_file.page(copy, settings, FetchSettings())
+    (target / settings_file.FILE).write_bytes(settings_file.less_prices(own))
     write_citation_files(target, copy, version, day, settings)
     checksums.write(target)
     return copy
 
 
-def _provenance(release: StoredSuite) -> package.Provenance:
+def _provenance(release: StoredSuite, inputs: SortedInputs) -> package.Provenance:
     """The provenance of the copy. Messages about price files go too, because they can quote a price."""
     provenance = release.provenance.model_copy(deep=True)
     provenance.notices = [
         f"{package.PRICES_WITHHELD}, because they are their owners'. Its price tables are empty, so the market "
         f"scores are null, and it has no leaderboard. With its prices, the release has the suite id {release.id}."
     ]
+    if inputs.mixed:
+        provenance.notices.append(
+            f"there may be some in {some([source.path for source in inputs.mixed])}, which this copy was built from. "
+            "Such inputs are not published with it, and it cannot be reproduced without them."
+        )
+    provenance.inputs = [source for source in provenance.inputs if source not in inputs.prices]
     provenance.warnings.pop("prices", None)
     if "prices" in provenance.failures:
         provenance.failures["prices"] = "The cause is withheld with the prices."
