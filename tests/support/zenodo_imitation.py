@@ -9,9 +9,24 @@ import zipfile
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qs, unquote, urlsplit
 
+from benchgen import open_suite
+from benchgen.release.publish.zenodo.deposit import deposit
+from benchgen.release.settings import ReleaseSettings
+
 TOKEN = "made-up-token"
 WHOLE_RECORD = "application/vnd.inveniordm.v1+json"
 LICENCES = ("cc-by-4.0", "cc0-1.0", "mit")
+PEOPLE = ("creators", "contributors")
+NAMED = {"authors": ["Doe, Jane"], "licence": "CC-BY-4.0"}
+
+
+def send(folder, publish=False, prices_to_zenodo=True, **more):
+    settings = ReleaseSettings(**NAMED, prices_to_zenodo=prices_to_zenodo, **more)
+    return deposit(open_suite(folder), "zenodo", settings, publish=publish)
+
+
+def affiliations(metadata, part):
+    return [place for person in metadata.get(part, ()) for place in person.get("affiliations", ())]
 
 
 class Zenodo:
@@ -77,7 +92,6 @@ class Zenodo:
             self.this_minute = 0
 
     def receive(self, method, path, headers, body):
-        authorization = headers["Authorization"]
         number = len(self.log)
         self.log.append((method, path))
         self.this_minute += 1
@@ -88,8 +102,6 @@ class Zenodo:
             return 429, {}
         if headers.get("User-Agent", "python-").startswith("python-"):
             return 403, "Access is restricted, due to unusual traffic from your network."
-        if authorization != f"Bearer {TOKEN}":
-            return 401, {"message": f"{authorization} is not valid"}
         if callable(fault):
             fault = fault()
         if fault not in (None, "lost", "broken"):
@@ -97,10 +109,23 @@ class Zenodo:
         url = urlsplit(path)
         if headers["Accept"] != ("application/json" if "/files" in url.path else WHOLE_RECORD):
             return 406, {}
+        if headers["Authorization"] != f"Bearer {TOKEN}":
+            return self.answer_a_guest(method, url)
         if headers["Content-Type"] == "application/json":
             body = json.loads(body)
         status, answer = self.answer(method, url, None if fault == "broken" else body)
         return "lost" if fault == "lost" else status, answer
+
+    def answer_a_guest(self, method, url):
+        """A bad token is a guest's, who may read what is published, in short pages."""
+        if int(parse_qs(url.query).get("size", [0])[0]) > 25:
+            errors = [{"field": "size", "messages": ["Page size cannot be greater than 25."]}]
+            return 400, {"message": "A validation error occurred.", "errors": errors}
+        if method == "GET":
+            status, answer = self.answer(method, url, None)
+            if status == 404 or not ("/draft" in url.path or "/user/" in url.path):
+                return status, answer
+        return 403, {"message": "Permission denied."}
 
     def answer(self, method, url, body):
         match method, unquote(url.path).split("/")[2:]:
@@ -141,7 +166,7 @@ class Zenodo:
                 return 201, {}
             case "PUT", ["files", name, "content"] if name in pending and body is None:
                 del pending[name]
-                return 200, {"errors": [{"field": "files", "messages": ["The transfer failed."]}]}
+                return 200, {"errors": "The transfer failed."}
             case "PUT", ["files", name, "content"] if name in pending:
                 pending[name] = body
                 return 200, {}
@@ -149,6 +174,8 @@ class Zenodo:
                 files[name] = pending.pop(name)
                 return 200, self.entry(name, files[name])
             case "DELETE", ["files", name]:
+                if draft["preview"] == name:
+                    draft["preview"] = None
                 return (204, None) if files.pop(name, pending.pop(name, None)) is not None else (404, {})
             case "POST", ["actions", "files-import"] if not files | pending and self.published(draft["parent"]["id"]):
                 files |= self.published(draft["parent"]["id"])[-1]["files"]
@@ -163,7 +190,9 @@ class Zenodo:
         if any(right["id"] not in LICENCES for right in rights if "id" in right):
             return 400, {"message": "Invalid value."}
         dropped = self.invalid & metadata.keys() | {"rights" for right in rights if "id" in right and len(right) > 1}
+        dropped |= {part for part in PEOPLE if any("identifiers" in place for place in affiliations(metadata, part))}
         draft["metadata"] = {field: value for field, value in metadata.items() if field not in dropped}
+        draft["preview"] = body["files"].get("default_preview")
         draft["custom_fields"] = body.get("custom_fields", {})
         draft |= {part: body[part] for part in ("access", "pids") if part in body}
         dropped = [f"metadata.{field}" for field in dropped] + ["files.enabled"] * (not draft["files"])
@@ -191,6 +220,7 @@ class Zenodo:
             "is_published": False,
             "metadata": metadata,
             "access": access,
+            "preview": None,
             **{part: {} for part in ("custom_fields", "pids", "files", "pending")},
         }
         return self.records[number]
@@ -204,8 +234,14 @@ class Zenodo:
         return {"key": name, "status": "completed", "checksum": f"md5:{hashlib.md5(content).hexdigest()}"}
 
     def shown(self, record):
-        """With listed licences expanded."""
+        """With listed licences and affiliations expanded."""
         shown = copy.deepcopy({part: value for part, value in record.items() if part not in ("files", "pending")})
+        preview = shown.pop("preview")
+        shown["files"] = {"enabled": True} | ({"default_preview": preview} if preview else {})
+        for part in PEOPLE:
+            for place in affiliations(shown["metadata"], part):
+                if "id" in place:
+                    place |= {"name": "A Listed College", "identifiers": [{"scheme": "ror", "identifier": place["id"]}]}
         for right in shown["metadata"].get("rights", ()):
             if "id" in right:
                 right |= {"title": {"en": right["id"].upper()}, "props": {"scheme": "spdx"}}

@@ -42,13 +42,15 @@ def release(
     options = _with_url(options, out, version, to)
     with locked(out):
         destination = None
+        is_frozen = (out / "releases" / version).exists()
         if to in deposit.SERVICES:
-            deposit.check_ready(to, options.settings)
+            if not is_frozen:  # A frozen release may bring its own authors and licence.
+                deposit.check_ready(to, options.settings)
         elif to:
             destination = Store(to)
             to_store.refuse_if_published(destination, version)
         kept = KeptInputs(out, settings.raw)
-        if to and (out / "releases" / version).exists():
+        if to and is_frozen:
             frozen = _frozen_earlier(out / "releases" / version, options)
         else:
             if options.settings.publish_inputs:  # The datasheet will say that they are published, so none may be lost.

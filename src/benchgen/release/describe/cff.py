@@ -40,17 +40,34 @@ def render(suite: StoredSuite, version: str, day: date, settings: ReleaseSetting
         citation["license-url"] = settings.licence_url
     if settings.url and settings.url.startswith("http"):
         citation["url"] = settings.url
-    citation["authors"] = [_author(author) for author in settings.authors]
+    citation["authors"] = [entry(author) for author in settings.authors]
     citation["identifiers"] = [{"type": "other", "value": suite.id, "description": "The suite id."}]
     citation["references"] = [_DISSERTATION]
     # All text is quoted. PyYAML would leave a version like 1e3 bare, and readers of YAML 1.2 take that for a number.
     return yaml.safe_dump(citation, default_style='"', sort_keys=False, allow_unicode=True).encode()
 
 
-def _author(author: Author) -> dict[str, str]:
+def entry(author: Author) -> dict[str, str]:
     """An author, as the format lists one. The format gives an organisation no affiliation."""
     fields: dict[str, str | None] = {"name": author.name}
     if author.family_and_given:
         family, given = author.family_and_given
         fields = {"family-names": family, "given-names": given, "affiliation": author.affiliation}
     return {name: value for name, value in (fields | {"orcid": author.orcid_url}).items() if value}
+
+
+def authors_in(content: bytes) -> list[Author]:
+    """The authors that a file of ours lists."""
+    authors = []
+    for listed in yaml.safe_load(content)["authors"]:
+        is_organisation = "name" in listed
+        name = listed["name"] if is_organisation else f"{listed['family-names']}, {listed['given-names']}"
+        authors.append(
+            Author(
+                name=name,
+                affiliation=listed.get("affiliation"),
+                orcid=listed.get("orcid"),
+                organisation=is_organisation,
+            )
+        )
+    return authors

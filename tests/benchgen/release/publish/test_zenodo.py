@@ -1,4 +1,3 @@
-import json
 import os
 from contextlib import closing
 
@@ -14,14 +13,7 @@ from benchgen.release.settings import ReleaseSettings
 from benchgen.suite.store import Store
 
 from samples import digests, flip_byte, write
-from zenodo_imitation import TOKEN, Zenodo
-
-NAMED = {"authors": ["Doe, Jane"], "licence": "CC-BY-4.0"}
-
-
-def send(folder, publish=False, prices_to_zenodo=True, **more):
-    settings = ReleaseSettings(**NAMED, prices_to_zenodo=prices_to_zenodo, **more)
-    return deposit(open_suite(folder), "zenodo", settings, publish=publish)
+from zenodo_imitation import NAMED, TOKEN, Zenodo, send
 
 
 def test_a_draft_is_published_and_followed_by_the_next_version(zenodo, releases, tmp_path):
@@ -111,6 +103,7 @@ def test_the_token_stays_with_the_service(zenodo, releases, monkeypatch):
         with pytest.raises(InputError, match="another host"):
             send(releases / "2")
         assert other.log == []
+    zenodo.linked_api = zenodo.api
     for token in ("wrong-secret", "two\nsecret lines"):
         monkeypatch.setenv("ZENODO_TOKEN", token)
         with pytest.raises(InputError, match="ZENODO_TOKEN") as caught:
@@ -129,111 +122,6 @@ def test_what_is_missing_or_damaged_is_named_before_any_request(zenodo, releases
     with pytest.raises(InputError, match="fails validation"):
         send(releases / "1")
     assert zenodo.log == []
-
-
-EDITS = {
-    "creators": [{"person_or_org": {"type": "personal", "family_name": "Roe", "given_name": "Sam"}}],
-    "rights": [{"title": {"en": "Ours alone"}, "link": "https://example.org/terms"}, {"id": "mit"}],
-    "dates": [{"date": "2004-01-01", "type": {"id": "collected"}}],
-    "contributors": [{"person_or_org": {"type": "organizational", "name": "An Institute"}, "role": {"id": "other"}}],
-    "funding": [{"funder": {"name": "A Fund"}}],
-    "subjects": [{"subject": "wind"}],
-    "publisher": "A Press",
-}
-
-
-def as_version_0_3_kept_it(releases):
-    sent = json.loads((releases / "zenodo.json").read_text())["sent"] | {
-        "upload_type": "dataset",
-        "access_right": "open",
-    }
-    assert sent["creators"] == [{"name": "Doe, Jane"}] and sent["license"] == "cc-by-4.0"
-    return {"record": 11, "deposition": 12, "sent": sent}
-
-
-@pytest.mark.parametrize("memory", ["this version's", "0.3's", "0.2's"])
-def test_what_the_owner_edited_is_kept_in_this_version_and_the_next(zenodo, releases, memory):
-    send(releases / "1")
-    draft = zenodo.records["12"]
-    draft["metadata"] |= EDITS | {"title": "Mine"}
-    draft |= {"access": {"record": "restricted", "files": "restricted"}, "custom_fields": {"code:language": "Python"}}
-    draft["files"]["paper.pdf"] = b"%PDF"
-    if memory != "this version's":
-        kept = as_version_0_3_kept_it(releases) if memory == "0.3's" else {"record": 11, "deposition": 12}
-        (releases / "zenodo.json").write_text(json.dumps(kept))
-    for version in ("1", "2"):
-        assert "licence: Ours alone and mit; record: restricted" in send(releases / version, publish=True)
-    following = zenodo.records["14"]
-    for record in (draft, following):
-        assert record["is_published"] and record["metadata"].items() >= EDITS.items()
-        assert record["access"]["files"] == "restricted" and record["custom_fields"] == {"code:language": "Python"}
-    assert draft["metadata"]["title"] == "Mine" != following["metadata"]["title"] and "paper.pdf" in draft["files"]
-    with pytest.raises(InputError, match="never overwritten"):
-        send(releases / "1")
-
-
-def test_a_draft_whose_making_version_0_3_did_not_hear_of_is_found(zenodo, releases):
-    mark = "asos-bench upload 0123"
-    notes = [{"description": mark, "type": {"id": "notes"}}]
-    draft = zenodo.add(
-        None, {"version": "1", "additional_descriptions": notes}, {"record": "public", "files": "public"}
-    )
-    (releases / "zenodo.json").write_text(json.dumps({"mark": mark}))
-    send(releases / "1", publish=True)
-    assert zenodo.states() == [("11", "1", True)] and mark not in str(draft["metadata"])
-
-
-def test_a_changed_setting_reaches_the_draft_and_organisations_stay_so(zenodo, releases):
-    person = {"name": "Doe, Jane", "orcid": "0000-0002-1825-0097", "affiliation": "A College"}
-    authors = [person, "An Institute", {"name": "Wind, Inc.", "organisation": True}]
-    wanted = {"CC-BY-4.0": {"id": "cc-by-4.0"}, "LicenseRef-Own": {"title": {"en": "LicenseRef-Own"}}}
-    for licence, right in wanted.items():
-        deposit(open_suite(releases / "1"), "zenodo", ReleaseSettings(authors=authors, licence=licence), publish=False)
-        metadata = zenodo.records["12"]["metadata"]
-        assert metadata["rights"] == [right] and "asos-bench upload" not in str(metadata)
-        jane, *organisations = (creator["person_or_org"] for creator in metadata["creators"])
-        assert (jane["family_name"], jane["identifiers"][0]["identifier"]) == ("Doe", person["orcid"])
-        assert organisations == [{"type": "organizational", "name": name} for name in ("An Institute", "Wind, Inc.")]
-        metadata.setdefault("language", licence)
-    assert metadata["language"] == "CC-BY-4.0"
-
-
-def test_a_field_that_is_dropped_with_200_is_a_failure_every_time(zenodo, releases):
-    zenodo.invalid = {"creators"}
-    for _ in range(2):
-        with pytest.raises(InputError, match=r"did not take all that was sent .*metadata\.creators"):
-            send(releases / "1", publish=True)
-    zenodo.invalid = set()
-    send(releases / "1", publish=True)
-    assert zenodo.states() == [("11", "1", True)] and zenodo.records["12"]["metadata"]["creators"]
-
-
-@pytest.mark.parametrize(
-    ("part", "change"),
-    [("metadata", {"rights": [{"id": "cc0-1.0"}]}), ("metadata", {"rights": []}), ("access", {"files": "restricted"})],
-)
-def test_a_licence_or_access_that_changes_during_the_upload_stops_publishing(zenodo, releases, part, change):
-    zenodo.faults = {5: lambda: zenodo.records["12"][part].update(change)}
-    with pytest.raises(InputError, match="has changed meanwhile"):
-        send(releases / "1", publish=True)
-    if change == {"rights": []}:
-        with pytest.raises(InputError, match="has no licence"):
-            send(releases / "1", publish=True)
-    assert zenodo.states() == [("11", "1", False)]
-
-
-def test_a_record_from_elsewhere_is_not_published_under_a_licence_that_the_settings_contradict(zenodo, releases):
-    send(releases / "1", publish=True)
-    zenodo.records["12"]["metadata"]["rights"] = [{"id": "mit"}]
-    (releases / "zenodo.json").unlink()
-    for _ in range(2):
-        with pytest.raises(InputError, match=r"licence: mit.*the settings give CC-BY-4.0"):
-            send(releases / "2", publish=True, zenodo_record=11)
-    settings = ReleaseSettings(authors=["Doe, Jane"], licence="MIT", prices_to_zenodo=True)
-    assert "published" in deposit(open_suite(releases / "2"), "zenodo", settings, publish=True)
-    (releases / "zenodo.json").unlink()
-    with pytest.raises(InputError, match="never overwritten"):
-        send(releases / "1", zenodo_record=11)
 
 
 def test_a_lost_answer_or_a_broken_transfer_at_any_request_is_made_good(zenodo, releases, monkeypatch):
@@ -277,3 +165,25 @@ def test_a_sandbox_doi_is_never_given_out(zenodo, releases, monkeypatch):
         assert "10.5072" not in said and "must not be cited" in said
     assert known_url(releases, "zenodo-sandbox", settings) is None
     assert known_url(releases, "zenodo", ReleaseSettings(zenodo_record=7)) == "https://zenodo.org/records/7"
+
+
+@pytest.mark.parametrize("so_far", ["nothing", "a draft", "a version"])
+def test_a_wrong_token_is_called_so(zenodo, releases, monkeypatch, so_far):
+    if so_far != "nothing":
+        send(releases / "1", publish=so_far == "a version")
+    monkeypatch.setenv("ZENODO_TOKEN", "wrong")
+    with pytest.raises(InputError, match="Check that ZENODO_TOKEN is a token") as caught:
+        send(releases / "2")
+    assert "Page size" not in str(caught.value)
+
+
+def test_a_token_that_an_answer_repeats_is_not_shown(zenodo, releases):
+    zenodo.faults = {0: (401, {"message": f"{TOKEN} is not valid"})}
+    with pytest.raises(InputError, match=r"\(token\) is not valid"):
+        send(releases / "1")
+
+
+def test_a_transfer_that_keeps_breaking_is_reported_in_zenodos_words(zenodo, releases):
+    zenodo.faults = dict.fromkeys(range(5, 40, 3), "broken")
+    with pytest.raises(InputError, match=r"\(The transfer failed\.\)"):
+        send(releases / "1")

@@ -48,7 +48,10 @@ class Client(Connection):
 
     def describe(self, draft: Record, metadata: dict[str, Any]) -> None:
         """Replace a draft's metadata and custom fields, whole. Access and DOIs are left out, and so stay."""
-        body = {"metadata": metadata, "custom_fields": draft.get("custom_fields", {}), "files": {"enabled": True}}
+        files: dict[str, Any] = {"enabled": True}
+        if preview := preview_of(draft):  # The owner's choice is cleared unless it is sent.
+            files["default_preview"] = preview
+        body = {"metadata": metadata, "custom_fields": draft.get("custom_fields", {}), "files": files}
         self._require_no_errors(self.request("PUT", f"records/{draft['id']}/draft", body=body), draft)
 
     def reserve_doi(self, draft: Record) -> None:
@@ -108,10 +111,13 @@ class Client(Connection):
         Zenodo drops what it will not take, and answers 200 all the same. A draft with no files yet is no fault.
         """
         errors = answer.get("errors") or []
+        if isinstance(errors, str):  # As after a broken transfer.
+            errors = [errors]
         faults = [error for error in errors if not (isinstance(error, dict) and error.get("field") == "files.enabled")]
         if faults:
+            said = "; ".join(map(str, faults))
             raise Refused(
-                f"{self.service.title} did not take all that was sent ({str(faults)[:400]}). Nothing is published. "
+                f"{self.service.title} did not take all that was sent ({said[:400]}). Nothing is published. "
                 f"Check {self.page_of(draft)}, and [release] in the settings. Then repeat the command."
             )
 
@@ -144,3 +150,8 @@ def version_of(record: Record) -> str:
 def doi_of(record: Record) -> str | None:
     doi: str | None = record.get("pids", {}).get("doi", {}).get("identifier")
     return doi
+
+
+def preview_of(record: Record) -> str | None:
+    name: str | None = record.get("files", {}).get("default_preview")
+    return name

@@ -25,6 +25,10 @@ class Refused(InputError):
     """Zenodo would not take what was sent, or took only a part of it."""
 
 
+class Invalid(Refused):
+    """Zenodo found fault with a request, and took none of it."""
+
+
 class NotFound(Refused):
     """Zenodo has no such thing, or no longer has it."""
 
@@ -139,6 +143,8 @@ class Connection:
                 raise InputError(f"{self.service.title} gave an answer that is not JSON. {REPEAT}") from None
         said = " ".join(response.text.replace(self._token, "(token)").split())
         cause = f"{self.service.title} refused a request (HTTP {status}: {said[:400]})."
+        if status == 400 and "Page size cannot be greater" in said:  # A bad token is a guest's, whose pages are short.
+            raise InputError(f"{self.service.title} does not know the token. {self._check_the_token()}")
         if status in (404, 410):
             raise NotFound(f"{cause} {REPEAT}")
         if status == 403 and not re.search("permission|token|scope", said, re.I):
@@ -147,11 +153,15 @@ class Connection:
                 f"for robots. Open {self.service.site} from this machine, and check any proxy. {REPEAT}"
             )
         if status in (401, 403):
-            raise InputError(
-                f"{cause} Check that {self.service.token_variable} is a token from {self.service.site} "
-                "with the scopes deposit:write and deposit:actions, and that the record is its owner's."
-            )
-        raise Refused(f"{cause} Check the draft, and [release] in the settings. Then repeat the command.")
+            raise InputError(f"{cause} {self._check_the_token()}")
+        refusal = Invalid if status == 400 else Refused
+        raise refusal(f"{cause} Check the draft, and [release] in the settings. Then repeat the command.")
+
+    def _check_the_token(self) -> str:
+        return (
+            f"Check that {self.service.token_variable} is a token from {self.service.site} "
+            "with the scopes deposit:write and deposit:actions, and that the record is its owner's."
+        )
 
 
 def _wait_asked_for(response: httpx.Response) -> float:

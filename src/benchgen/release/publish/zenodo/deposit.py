@@ -10,6 +10,7 @@ from benchgen.plumbing.wording import some
 from benchgen.release.check.verify import verify
 from benchgen.release.describe import datasheet
 from benchgen.release.publish.zenodo import packing
+from benchgen.release.publish.zenodo.as_frozen import as_frozen
 from benchgen.release.publish.zenodo.client import Client, Record, checksum, doi_of
 from benchgen.release.publish.zenodo.connection import Service
 from benchgen.release.publish.zenodo.inputs import SortedInputs, sort_out_prices
@@ -61,7 +62,6 @@ def deposit(
 
     Its inputs go too if their files are given, by their hashes.
     """
-    check_ready(service, settings)
     folder = release.store.folder
     version = release.version
     if folder is None or version is None:
@@ -71,13 +71,14 @@ def deposit(
     _refuse_if_too_large(folder, inputs.sent)
     if problems := verify(release):
         raise InputError("\n".join([f"{release.location} fails validation, so it is not deposited:", *problems]))
+    settings = as_frozen(release, settings).model_copy(update={"publish_inputs": bool(input_files)})
+    check_ready(service, settings)
     withheld = not settings.prices_to_zenodo and bool(has_prices(release) or inputs.prices or inputs.mixed)
     with closing(Client(SERVICES[service])) as client, _scratch(folder.parent / ".zenodo-upload") as scratch:
         record = VersionedRecord(client, folder.parent / f"{service}.json", settings.zenodo_record)
         record.refuse_if_published(version)
         if withheld:
-            as_sent = settings.model_copy(update={"publish_inputs": bool(input_files)})
-            release = copy_without_prices(release, folder, scratch / "copy", as_sent, inputs)
+            release = copy_without_prices(release, folder, scratch / "copy", settings, inputs)
             folder = scratch / "copy"
         ours = Description(release, settings)
         draft = record.describe(record.draft_for(ours), ours)
@@ -86,7 +87,10 @@ def deposit(
         if inputs.sent and record.has_a_published_version and not client.files(draft):
             client.link_previous_files(draft)
         _send_files(client, draft, folder, f"asos-bench-{version}", inputs.sent, input_files, scratch)
+        record.restore_preview(draft, ours)
         result = record.publish(draft, ours) if publish else client.draft(draft["id"]) or draft
+    if fault := ours.against_the_datasheet(result):
+        warn(f"The draft {fault}. Put that right on Zenodo before you publish it.")
     said = (
         f"Version {version} is {'published' if publish else 'a draft'} at {client.page_of(result)} ({terms_of(result)})"
     )

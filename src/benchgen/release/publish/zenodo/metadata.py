@@ -27,6 +27,7 @@ class Description:
             f"Method: {titles.DISSERTATION}",
         )
         self.settings = settings
+        self._frozen_licence = release.licence
         self.version = str(release.version)
         self.facts: dict[str, Any] = {
             "title": titles.title(release),
@@ -37,19 +38,29 @@ class Description:
             "license": str(settings.licence).lower(),
         }
 
+    @property
+    def custom_licence(self) -> dict[str, Any]:
+        """Our licence, in the form for one that Zenodo does not list."""
+        link = self.settings.licence_url
+        return {"title": {"en": self.settings.licence}} | ({"link": link} if link else {})
+
     def laid_over(self, theirs: Mapping[str, Any], facts: Collection[str]) -> dict[str, Any]:
         """The record's metadata, made fit to write back, with the named ``facts`` replaced by ours."""
         metadata = _UNLESS_GIVEN | dict(theirs)
-        if rights := theirs.get("rights"):  # Zenodo expands a listed licence, and will not take it back so.
-            metadata["rights"] = [{"id": right["id"]} if "id" in right else right for right in rights]
+        if rights := theirs.get("rights"):
+            metadata["rights"] = _cut_back(rights)
+        for part in ("creators", "contributors"):
+            if people := theirs.get(part):
+                metadata[part] = [_with_affiliations_cut_back(person) for person in people]
         if notes := theirs.get("additional_descriptions"):  # Version 0.3 put its mark among them.
             metadata["additional_descriptions"] = [note for note in notes if MARK not in note["description"]]
         for fact in facts:
             if fact == "creators":
                 metadata["creators"] = [_creator(author) for author in self.settings.authors]
             elif fact == "license":
-                custom = {"title": {"en": self.settings.licence}}
-                metadata["rights"] = [{"id": self.facts["license"]} if self.settings.licence_url else custom]
+                metadata["rights"] = [
+                    {"id": self.facts["license"]} if self.settings.licence_url else self.custom_licence
+                ]
             else:
                 metadata[fact] = self.facts[fact]
         return metadata
@@ -59,9 +70,26 @@ class Description:
         return all(_name(_creator(author)) in listed for author in self.settings.authors)
 
     def has_our_licence(self, theirs: Mapping[str, Any]) -> bool:
-        """Whether the record has our licence. Any licence of the owner's own counts as our LicenseRef."""
-        ours = self.facts["license"] if self.settings.licence_url else None
-        return any(right.get("id") == ours for right in theirs.get("rights", ()))
+        """Whether the record has our licence, listed or custom. Any of the owner's own counts as our LicenseRef."""
+        rights = theirs.get("rights", ())
+        if link := self.settings.licence_url:
+            return any(right.get("id") == self.facts["license"] or right.get("link") == link for right in rights)
+        return any("id" not in right and "spdx.org/" not in right.get("link", "") for right in rights)
+
+    def against_the_datasheet(self, draft: Record) -> str | None:
+        """The fault of a draft that lacks the licence which the release was frozen with."""
+        if self._frozen_licence and not self.has_our_licence(draft["metadata"]):
+            return f"has other terms ({terms_of(draft)}) than the release, whose datasheet names {self._frozen_licence}"
+        return None
+
+
+def _cut_back(entries: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Zenodo expands what was chosen from one of its lists, and takes only the id back."""
+    return [{"id": entry["id"]} if "id" in entry else entry for entry in entries]
+
+
+def _with_affiliations_cut_back(person: dict[str, Any]) -> dict[str, Any]:
+    return person | {"affiliations": _cut_back(person["affiliations"])} if "affiliations" in person else person
 
 
 def _creator(author: Author) -> dict[str, Any]:

@@ -11,7 +11,8 @@ from pydantic import BaseModel, ConfigDict, ValidationError
 from asos_etl.errors import InputError
 from asos_etl.plumbing import atomic
 from benchgen.release.publish.zenodo import packing
-from benchgen.release.publish.zenodo.client import Client, Record, version_of
+from benchgen.release.publish.zenodo.client import Client, Record, preview_of, version_of
+from benchgen.release.publish.zenodo.connection import Invalid
 from benchgen.release.publish.zenodo.metadata import MARK, OF_THE_RELEASE, Description, terms_of
 
 
@@ -67,7 +68,8 @@ class VersionedRecord:
         elif draft is None:
             self._state.mark = self._state.mark or MARK + uuid.uuid4().hex
             self._save()
-            draft = self._client.create(ours.laid_over({}, ours.facts) | {"title": self._state.mark})
+            facts = [fact for fact in ours.facts if fact != "license"]  # Zenodo may not list it. See ``_write``.
+            draft = self._client.create(ours.laid_over({}, facts) | {"title": self._state.mark})
         self._state.record, self._state.deposition, self._state.mark = draft["parent"]["id"], draft["id"], None
         self._save()
         if version_of(draft) != ours.version and not self._is_unused(draft):
@@ -87,10 +89,19 @@ class VersionedRecord:
         if changed:
             self._state.sent |= dict.fromkeys(changed)  # If the request fails, they are sent again next time.
             self._save()
-            self._client.describe(draft, metadata)
+            metadata = self._write(draft, metadata, ours, changed)
         self._state.sent = dict(ours.facts)
         self._save()
         return draft | {"metadata": metadata}
+
+    def restore_preview(self, before: Record, ours: Description) -> None:
+        """Put back the owner's choice of a file to preview, which Zenodo forgets when that file is replaced."""
+        preview = preview_of(before)
+        if not preview or preview not in self._client.files(before):
+            return
+        found = self._client.draft(before["id"])
+        if found and not preview_of(found):
+            self._client.describe(found | {"files": before["files"]}, ours.laid_over(found["metadata"], facts=()))
 
     def publish(self, expected: Record, ours: Description) -> Record:
         """Publish the draft.
@@ -105,11 +116,24 @@ class VersionedRecord:
             fault = "has no licence"
         elif self._state.licence_in_doubt:
             fault = f"has terms from the last version ({terms}), but the settings give {ours.settings.licence}"
+        elif against := ours.against_the_datasheet(found):
+            fault = against
         else:
             return self._client.publish(found)
         raise InputError(
             f"The draft at {page} {fault}, so it is not published. Put that right, and repeat the command."
         )
+
+    def _write(self, draft: Record, metadata: dict[str, Any], ours: Description, changed: list[str]) -> dict[str, Any]:
+        """Write the metadata, and return it as written. A licence that Zenodo does not list goes as a custom one."""
+        try:
+            self._client.describe(draft, metadata)
+        except Invalid:
+            if "license" not in changed:
+                raise
+            metadata = metadata | {"rights": [ours.custom_licence]}
+            self._client.describe(draft, metadata)
+        return metadata
 
     def _to_send(self, draft: Record, ours: Description) -> list[str]:
         """The facts to write into the draft.
