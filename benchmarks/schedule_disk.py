@@ -2,7 +2,8 @@
 
     python benchmarks/schedule_disk.py
 
-Two stations have three months each. The last month of one of them grows with every run.
+Two stations have three months each. The last month of one of them grows with every run, and the schedule is set
+to take it.
 """
 
 import json
@@ -73,7 +74,7 @@ if __name__ == "__main__":
             f'stations = ["KBOS", "KPIT"]\nstart = {times.first_day(THIS_MONTH - 2)}\n'
             f"test_from = {times.first_day(THIS_MONTH - 1)}\n"
             f'[fetch]\nurl = "http://127.0.0.1:{server.server_port}/{{station}}/{{year}}/{{month}}"\n'
-            'fallback_url = ""\n'
+            'fallback_url = ""\nunfinished_months = true\n'
         )
         line = [
             sys.executable,

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from contextlib import ExitStack
 from contextvars import ContextVar
-from datetime import UTC, date, datetime
+from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -20,6 +20,7 @@ from asos_bench.engine.runners import task_runs
 from asos_bench.engine.stage_tasks import StageTasks
 from asos_bench.errors import PartlyFailedError, UsageError
 from asos_bench.operations import downloads, flow_run_log, many_runs, releases, reporting, scheduled_release
+from asos_bench.operations.download_plan import plan_of_a_schedule
 from asos_bench.operations.price_downloads import fetch_prices
 from asos_bench.settings import Settings, overridden_settings
 from benchgen import InputError, Suite, open_suite
@@ -140,7 +141,7 @@ def refresh(
     allow_synthetic: bool = False,
     allow_incomplete: bool = False,
 ) -> None:
-    """Fetch up to today, build and report; with ``release``, cut a dated release if the data changed.
+    """Fetch every finished month, build and report; with ``release``, cut a dated release if the data changed.
 
     Args:
         config: The settings file, which is read again on each run.
@@ -190,16 +191,17 @@ def refresh(
 
 
 def _fetch(settings: Settings) -> tuple[list[str], dict[str, str]]:
-    """Fetch up to today. Returns the downloads that failed, and any other failure by its subject.
+    """Fetch every finished month. Returns the downloads that failed, and any other failure by its subject.
 
     They are left to the next flow run.
     """
-    fetched = _step("fetch", downloads.fetch_all, settings, date.today())
+    plan = plan_of_a_schedule(settings)
+    fetched = _step("fetch", downloads.fetch_all, settings, plan)
     _tell(f"Fetched: {downloads.fetch_summary(fetched)}")
-    prices = _step("fetch prices", fetch_prices, settings, date.today())
+    prices = _step("fetch prices", fetch_prices, settings, plan)
     if prices.summary:
         _tell(prices.summary)
-    doubts = downloads.doubts_about(settings, date.today())
+    doubts = downloads.doubts_about(settings, plan) + downloads.advice_on_absent_months(fetched, settings, plan)
     _warn(settings.out, "fetch", doubts + downloads.remarks(fetched, failed=False) + prices.warnings)
     failed = [f"{x.name} could not be fetched: {x.note}" for x in fetched if x.status == "failed"]
     nothing = downloads.found_nothing(fetched, settings)

@@ -15,10 +15,14 @@ def free_port():
 
 
 class Archive:
-    """``files`` maps paths to content. ``first`` has, by path, answers to give before that: (status, headers, body)."""
+    """``files`` maps paths to content. ``first`` has, by path, answers to give before that: (status, headers, body).
+
+    While it is ``down``, it answers 503 to everything.
+    """
 
     def __init__(self):
         self.files, self.first, self.log = {}, defaultdict(list), []
+        self.down = False
         archive = self
 
         class Handler(BaseHTTPRequestHandler):
@@ -50,6 +54,8 @@ class Archive:
         }
 
     def answer(self, path, headers):
+        if self.down:
+            return 503, {}, b"<html>Service Unavailable</html>"
         if self.first[path]:
             return self.first[path].pop(0)
         if path not in self.files:

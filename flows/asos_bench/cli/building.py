@@ -73,6 +73,7 @@ def _build(settings: "Settings") -> "Outcome":
             build_summary.print_summary(planned.suite)
             terminal.warn_all(about.all_warnings(), "in the report and in datapackage.json")
             terminal.warn_all(outcome.shifts, "not shown")
+            build_summary.note_months_without_files(about)
             if about.synthetic:
                 terminal.warn(SYNTHETIC)
     failures = about.failures if about else outcome.failures

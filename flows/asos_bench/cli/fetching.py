@@ -42,9 +42,9 @@ def fetch(
 ) -> None:
     """Download raw files from NOAA, and Ontario's prices. The default is the 30 stations, 2004-2014."""
     from asos_bench.operations import downloads
+    from asos_bench.operations.download_plan import plan_by_hand
     from asos_bench.operations.price_downloads import fetch_prices
     from asos_etl.station_search import states
-    from asos_etl.stations import LAST_DAY
     from benchgen.plumbing.wording import some
 
     settings = o.settings_from(
@@ -55,8 +55,9 @@ def fetch(
         named = settings.stations if stations else ()
         settings = settings.with_fetch(states=o.unless_all(state) or states()).model_copy(update={"stations": named})
     o.note_raw_folder(settings, raw)
-    terminal.warn_all(downloads.doubts_about(settings, LAST_DAY), "not shown")
-    fetched = downloads.fetch_all(settings, LAST_DAY)
+    plan = plan_by_hand(settings)
+    terminal.warn_all(downloads.doubts_about(settings, plan), "not shown")
+    fetched = downloads.fetch_all(settings, plan)
     terminal.result(downloads.fetch_summary(fetched))
     failed = sum(result.status == "failed" for result in fetched)
     absent = [result.name for result in fetched if result.status == "absent"]
@@ -64,7 +65,11 @@ def fetch(
     if absent:
         terminal.note(f"Not in the archive: {some(absent)}.")
     terminal.warn_all(downloads.remarks(fetched, failed=True) + downloads.remarks(fetched, failed=False), "not shown")
-    prices = fetch_prices(settings, LAST_DAY)
+    terminal.warn_all(downloads.advice_on_absent_months(fetched, settings, plan), "not shown")
+    if outage := downloads.outage_in(fetched):
+        terminal.error(f"The fetch stopped, because {outage}. What has come is kept. Run the command again later.")
+        raise typer.Exit(1)
+    prices = fetch_prices(settings, plan)
     if prices.summary:
         terminal.result(prices.summary)
     terminal.warn_all(prices.warnings, "not shown")

@@ -10,7 +10,8 @@ from benchgen import Suite, open_suite
 from benchgen.making.build import Outcome
 from benchgen.model.membership import LAMBDA
 from benchgen.plumbing.escaping import as_text, markdown_table
-from benchgen.suite.package import SYNTHETIC
+from benchgen.plumbing.wording import some
+from benchgen.suite.package import NO_FILE, SYNTHETIC, Provenance
 
 _TITLES = ("station", "span", "lines", "dropped", "interpolated", "mean kn", "k", "shape", "scale")
 _MOST_ROWS, _WORST_ROWS = 40, 10
@@ -78,3 +79,14 @@ def where_it_failed(outcome: Outcome) -> dict[str, str]:
         notes = getattr(outcome.errors.get(subject), "__notes__", None)
         told[subject] = f"{notes[-1]}: {failure}" if notes else failure
     return told
+
+
+def note_months_without_files(about: Provenance) -> None:
+    lacking = [
+        f"{station} {month}"
+        for station, reasons in about.missing_months.items()
+        for month, reason in reasons.items()
+        if reason == NO_FILE
+    ]
+    if lacking and not about.synthetic:
+        terminal.note(f"No file has {some(lacking)}. If NCEI lacks a month, asos-bench fetch --source iem may have it.")

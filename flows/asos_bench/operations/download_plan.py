@@ -1,14 +1,15 @@
 """Which files the settings ask for."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
-from datetime import date
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
 
 from asos_bench.errors import UsageError
 from asos_bench.settings import Settings
 from asos_etl import stations, times
 from asos_etl.fetch import wanted
 from asos_etl.fetch.log import Unfetched, read_log
+from asos_etl.fetch.rechecks import last_settled_month, settles_on
 from asos_etl.read.common.names import MonthId, sign_among
 from asos_etl.read.mos import FIRST_YEARS, Family
 from asos_etl.station_search import in_states
@@ -22,6 +23,9 @@ class DownloadPlan:
     """The months of wind, and the years of reports and forecasts, that a fetch asks for.
 
     A year is a station and its number. ``left_out`` tells of the months in which a station did not exist.
+
+    It ``is_up_to_date`` if it goes on to the newest month that there is to take. A schedule's plan stops at the last
+    month that is ``settled``, and leaves the later ones ``waiting``.
     """
 
     months: list[MonthId]
@@ -29,6 +33,9 @@ class DownloadPlan:
     forecast_years: list[tuple[str, int]]
     model: Family
     left_out: list[str]
+    is_up_to_date: bool = False
+    settled: int | None = None
+    waiting: frozenset[str] = frozenset()
 
     def names(self) -> set[str]:
         """The name of each file, as the log of downloads has it."""
@@ -37,17 +44,36 @@ class DownloadPlan:
         return {*map(str, self.months), *hourly, *forecasts}
 
 
-def plan_of(settings: Settings, default_end: date) -> DownloadPlan:
-    """What a fetch with these settings asks for. A start after ``default_end`` runs to today."""
-    first = settings.start or stations.FIRST_DAY
-    usual_end = default_end if first <= default_end else date.max
-    last = min(settings.end or usual_end, date.today())
-    names = _named_stations(settings) or stations.STATIONS
-    plan = _plan(settings, names, first, last)
-    if plan.months:
-        return plan
-    cause = plan.left_out[0] if first <= last else "Check --start and --end."
-    raise UsageError(f"There is nothing to fetch from {first} to {last}. {cause}")
+def plan_by_hand(settings: Settings) -> DownloadPlan:
+    """What ``fetch`` asks for. With no ``end`` it stops where the 2019 suite did, unless it starts after that."""
+    is_within_2019 = (settings.start or stations.FIRST_DAY) <= stations.LAST_DAY
+    return _plan_up_to(settings, settings.end or (stations.LAST_DAY if is_within_2019 else date.max), date.today())
+
+
+def plan_of_a_schedule(settings: Settings) -> DownloadPlan:
+    """What a schedule asks for: every month that has been over for long enough to be finished."""
+    end, today = settings.end or date.max, date.today()
+    up_to_today = _plan_up_to(settings, end, today)
+    if settings.fetch.unfinished_months:
+        return up_to_today
+    settled = last_settled_month(today)
+    first_month = min(month.month for month in up_to_today.months)
+    if first_month > settled:
+        raise UsageError(
+            f"There is nothing to fetch until {settles_on(first_month)}, when {times.month_name(first_month)} will be "
+            "finished. Choose an earlier start, or set unfinished_months = true under [fetch]."
+        )
+    plan = _plan_up_to(settings, end, times.first_day(settled + 1) - timedelta(days=1))
+    return replace(plan, settled=settled, waiting=frozenset(up_to_today.names() - plan.names()))
+
+
+def _plan_up_to(settings: Settings, end: date, newest_day: date) -> DownloadPlan:
+    first, last = settings.start or stations.FIRST_DAY, min(end, newest_day)
+    plan = _plan(settings, _named_stations(settings) or stations.STATIONS, first, last)
+    if not plan.months:
+        cause = plan.left_out[0] if first <= last else "Check --start and --end."
+        raise UsageError(f"There is nothing to fetch from {first} to {last}. {cause}")
+    return replace(plan, is_up_to_date=max(month.month for month in plan.months) == times.month_of(newest_day))
 
 
 def still_wanted(settings: Settings, suite: Suite) -> dict[str, Unfetched]:

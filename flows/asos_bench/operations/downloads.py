@@ -2,60 +2,75 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import date, timedelta
 
 from rich.filesize import decimal
 
 from asos_bench.display import terminal
 from asos_bench.operations import keeping
-from asos_bench.operations.download_plan import plan_of
+from asos_bench.operations.download_plan import DownloadPlan
 from asos_bench.settings import Settings
-from asos_etl import stations
+from asos_etl import stations, times
 from asos_etl.errors import InputError
 from asos_etl.fetch import wanted
-from asos_etl.fetch.download import Fetched, fetch
+from asos_etl.fetch.download import Fetched, fetch, not_asked_for
 from asos_etl.fetch.held import wbans_in_lines
 from asos_etl.fetch.log import update_log
-from asos_etl.fetch.rechecks import is_due
+from asos_etl.fetch.rechecks import is_due, last_settled_month, settles_on
 from asos_etl.fetch.wanted import RemoteFile
 from asos_etl.read.common.names import MonthId
 from asos_etl.station_search import doubt_about
+from benchgen.plumbing import progress
 from benchgen.plumbing.locks import locked
+from benchgen.plumbing.wording import some
 
 # A real month is 4 to 5 MB, and packs to an eighth. The years' sizes are from the length of their rows.
 _MONTH_MB, _HOURLY_YEAR_MB, _FORECAST_YEAR_MB = 4.5, 15, 4
 _PACKED_SHARE = 1 / 8
 
 
-def doubts_about(settings: Settings, default_end: date) -> list[str]:
+def doubts_about(settings: Settings, plan: DownloadPlan) -> list[str]:
     """Warnings about the stations that are not listed, and the months that are not asked for."""
     doubts = [doubt_about(station).strip() for station in settings.stations if station not in settings.station_info]
     unlisted = [f"{doubt} It is asked for all the same." for doubt in doubts if doubt]
-    return unlisted + plan_of(settings, default_end).left_out
+    return unlisted + plan.left_out
 
 
-def fetch_all(settings: Settings, default_end: date) -> list[Fetched]:
-    """Download all that the settings ask for, and log what failed. A start after ``default_end`` runs to today."""
-    plan = plan_of(settings, default_end)
+def fetch_all(settings: Settings, plan: DownloadPlan) -> list[Fetched]:
+    """Download all that the plan has, and log what failed. Once the archive seems to be down, no more is asked."""
     raw = settings.raw
     with locked(raw):
         month_files = wanted.ncei_months(raw, plan.months, settings.fetch)
         forecast_files = [
-            wanted.forecast_year(raw, station, plan.model, year, settings.fetch)
+            _once_a_month(wanted.forecast_year(raw, station, plan.model, year, settings.fetch), plan)
             for station, year in plan.forecast_years
         ]
-        _say_how_much(month_files, _hourly_files(plan.hourly_years, settings)[0], forecast_files, settings)
+        _say_how_much(month_files, _hourly_files(plan, settings)[0], forecast_files, settings)
         fetched = fetch_files("Fetching", month_files, settings)
         if settings.fetch.source == "iem":
             fetched = _with_iem(dict(zip(plan.months, fetched, strict=True)), settings)
-        fetched = _with_overdue(month_files, fetched, settings.fetch.stale_days)
+        if plan.is_up_to_date:
+            fetched = _with_overdue(month_files, fetched, settings.fetch.stale_days)
         if plan.hourly_years:
-            hourly_files, unknown = _hourly_files(plan.hourly_years, settings)  # The months now give WBAN numbers.
-            fetched += fetch_files("Fetching hourly reports", hourly_files, settings) + unknown
+            hourly_files, unknown = _hourly_files(plan, settings)  # The months now give WBAN numbers.
+            fetched += fetch_files("Fetching hourly reports", hourly_files, settings, outage_in(fetched)) + unknown
         if forecast_files:
-            fetched += _fetch_forecasts(forecast_files, settings)
-        update_log(raw, fetched)
+            fetched += _fetch_forecasts(forecast_files, settings, outage_in(fetched))
+        update_log(raw, fetched, forget=plan.waiting)
     return fetched
+
+
+def _once_a_month(file: RemoteFile, plan: DownloadPlan) -> RemoteFile:
+    """Have a schedule ask for this year's file only when a month of wind has settled, although it grows every day."""
+    if plan.settled is None or file.ends <= times.first_day(plan.settled + 1):
+        return file
+    return replace(file, good_from=settles_on(plan.settled))
+
+
+def outage_in(fetched: Sequence[Fetched]) -> str | None:
+    """The note that says that the archive seems to be down, if this fetch found it so."""
+    return next((result.note for result in fetched if result.in_an_outage), None)
 
 
 def _say_how_much(
@@ -72,10 +87,20 @@ def _say_how_much(
     terminal.note(text)
 
 
-def fetch_files(title: str, files: Sequence[RemoteFile], settings: Settings) -> list[Fetched]:
+def fetch_files(
+    title: str, files: Sequence[RemoteFile], settings: Settings, outage: str | None = None
+) -> list[Fetched]:
+    """Download these files and show the progress, unless an ``outage`` has been found already."""
+    if outage:
+        return [not_asked_for(file, settings.fetch, outage) for file in files]
     before_writing = keeping.before_a_fetch(settings) if any(file.held for file in files) else lambda _: None
     with terminal.progress(title, len(files)) as advance:
-        return fetch(settings.raw, files, settings.fetch, advance, before_writing)
+
+        def count(result: Fetched) -> None:
+            advance()
+            progress.report(result.name)
+
+        return fetch(settings.raw, files, settings.fetch, count, before_writing)
 
 
 def _with_iem(from_ncei: dict[MonthId, Fetched], settings: Settings) -> list[Fetched]:
@@ -85,18 +110,18 @@ def _with_iem(from_ncei: dict[MonthId, Fetched], settings: Settings) -> list[Fet
     for month in lacking:
         offset = settings.info(month.station).utc_offset
         files.append(wanted.iem_month(settings.raw, month, offset, settings.fetch))
-    from_iem = fetch_files("Fetching from IEM", files, settings)
+    from_iem = fetch_files("Fetching from IEM", files, settings, outage_in(list(from_ncei.values())))
     return list((from_ncei | dict(zip(lacking, from_iem, strict=True))).values())
 
 
 def _with_overdue(files: Sequence[RemoteFile], fetched: list[Fetched], stale_days: int) -> list[Fetched]:
     """The results, with each overdue month turned into a failure.
 
-    In a fetch up to today, a month fails if it is over for longer than NCEI takes, and no later one has come.
+    A month fails if it is over for longer than NCEI takes, and no later one has come.
     """
     today = date.today()
     had = [file.ends for file, result in zip(files, fetched, strict=True) if result.is_here]
-    if not had or max(file.ends for file in files) <= today:
+    if not had:
         return fetched
     newest = max(had)
     checked = []
@@ -112,24 +137,24 @@ def _with_overdue(files: Sequence[RemoteFile], fetched: list[Fetched], stale_day
     return checked
 
 
-def _hourly_files(years: Sequence[tuple[str, int]], settings: Settings) -> tuple[list[RemoteFile], list[Fetched]]:
-    """The files of these stations and years, and the stations that have no id to ask by."""
-    in_lines = wbans_in_lines(settings.raw) if years else {}
+def _hourly_files(plan: DownloadPlan, settings: Settings) -> tuple[list[RemoteFile], list[Fetched]]:
+    """The plan's files of hourly reports, and the stations that have no id to ask by."""
+    in_lines = wbans_in_lines(settings.raw) if plan.hourly_years else {}
     files, unknown = [], {}
-    for station, year in years:
+    for station, year in plan.hourly_years:
         info = stations.info_of(station, settings.station_info, in_lines.get(station))
         if info.ghcn_ids:
-            files.append(wanted.hourly_year(settings.raw, station, info, year, settings.fetch))
+            files.append(_once_a_month(wanted.hourly_year(settings.raw, station, info, year, settings.fetch), plan))
         else:
             note = f"its WBAN number is not known. Give wban under [station_info.{station}] in the settings"
             unknown[station] = Fetched(f"{station} (hourly)", "absent", note)
     return files, list(unknown.values())
 
 
-def _fetch_forecasts(files: Sequence[RemoteFile], settings: Settings) -> list[Fetched]:
+def _fetch_forecasts(files: Sequence[RemoteFile], settings: Settings, outage: str | None) -> list[Fetched]:
     """Download the forecasts. A build can do without them, so even an IEM that cannot be reached stops nothing."""
     try:
-        return fetch_files("Fetching forecasts", files, settings)
+        return fetch_files("Fetching forecasts", files, settings, outage)
     except InputError as error:
         terminal.warn(str(error))
         due = [file for file in files if not file.held or is_due(file, settings.fetch, date.today())]
@@ -148,6 +173,19 @@ def remarks(fetched: Sequence[Fetched], *, failed: bool) -> list[str]:
     """What there is to say of the files that failed, or of the others."""
     chosen = (result for result in fetched if result.note and (result.status == "failed") == failed)
     return [f"{result.name}: {result.note}." for result in chosen]
+
+
+def advice_on_absent_months(fetched: Sequence[Fetched], settings: Settings, plan: DownloadPlan) -> list[str]:
+    """Point to IEM, if NCEI lacks a month that it should have by now."""
+    settled = last_settled_month(date.today())
+    absent = {result.name for result in fetched if result.status == "absent"}
+    lacking = [str(month) for month in plan.months if str(month) in absent and month.month <= settled]
+    if not lacking or settings.fetch.source == "iem":
+        return []
+    return [
+        f"NCEI's file is empty or absent for {some(lacking)}. IEM may have those months: add --source iem to fetch, or "
+        'set source = "iem" under [fetch].'
+    ]
 
 
 def found_nothing(fetched: Sequence[Fetched], settings: Settings) -> str | None:

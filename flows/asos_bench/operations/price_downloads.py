@@ -2,10 +2,9 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
-from datetime import date
 
-from asos_bench.operations.download_plan import plan_of
-from asos_bench.operations.downloads import fetch_files, fetch_summary
+from asos_bench.operations.download_plan import DownloadPlan
+from asos_bench.operations.downloads import fetch_files, fetch_summary, outage_in
 from asos_bench.settings import Settings
 from asos_etl import times
 from asos_etl.errors import InputError
@@ -26,13 +25,13 @@ class FetchedPrices:
     warnings: list[str] = field(default_factory=list)
 
 
-def fetch_prices(settings: Settings, default_end: date) -> FetchedPrices:
+def fetch_prices(settings: Settings, plan: DownloadPlan) -> FetchedPrices:
     """Get the years of the fetch's span that IESO's series has, unless the user has prices already."""
     if not settings.fetch.prices_address:
         return FetchedPrices()
     if own := "[[prices]] in the settings" if settings.prices else own_price_file(settings.raw):
         return FetchedPrices(f"Prices: none are asked for, since you have your own ({own}).")
-    days = {times.first_day(month.month) for month in plan_of(settings, default_end).months}
+    days = {times.first_day(month.month) for month in plan.months}
     years = {day.year for day in days if day.year >= prices.FIRST_YEAR and day <= prices.LAST_DAY}
     warnings = []
     if max(days) > prices.LAST_DAY:
@@ -62,6 +61,6 @@ def _what_is_lacking(fetched: list[Fetched]) -> list[str]:
     lacking = [result for result in fetched if not result.is_here]
     warnings = [f"{result.name}: {result.note}." for result in fetched if result.is_here and result.note]
     if lacking:
-        cause = lacking[0].note or "the archive lacks it"
+        cause = outage_in(lacking) or lacking[0].note or "the archive lacks it"
         warnings.append(f"{some([result.name for result in lacking])} could not be fetched: {cause}. {_CONSEQUENCE}")
     return warnings

@@ -26,7 +26,7 @@ def options_of(settings: Settings, *, allow_synthetic: bool, allow_incomplete: b
     unfetched = {}
     with contextlib.suppress(InputError):  # A version that is frozen already can be published with no suite.
         unfetched = still_wanted(settings, open_suite(settings.out / "suite"))
-    return ReleaseOptions(allow_synthetic, allow_incomplete, settings.release, unfetched, settings.fetch)
+    return ReleaseOptions(allow_synthetic, allow_incomplete, settings.release, unfetched, settings.fetch, settings.raw)
 
 
 def release(

@@ -82,9 +82,9 @@ def _loss(last: LastRelease, suite: Suite, settings: Settings, to: str | None) -
     location = last.at_hand.location if last.at_hand and not last.is_gone else f"FOLDER_OF_{last.version}"
     return (
         f"The release is withheld, because data that {last.version} had is lost. {' '.join(in_brief(lost))} To get "
-        f"the inputs back, restore {settings.raw} from the raw folder that {last.version} was built from. If its inputs "
-        f"were kept or published, asos-bench reproduce {location} --to DIR makes that folder again, as DIR/raw. To go "
-        f"on regardless, release by hand: asos-bench release VERSION{f' --to {to}' if to else ''}"
+        f"the inputs back, restore {settings.raw} from the raw folder that {last.version} was built from. If its "
+        f"inputs were kept or published, asos-bench reproduce {location} --to DIR makes that folder again, as DIR/raw. "
+        f"To go on regardless, release by hand: asos-bench release VERSION{f' --to {to}' if to else ''}"
     )
 
 

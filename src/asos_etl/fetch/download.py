@@ -8,7 +8,7 @@ import contextlib
 import json
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from datetime import date
@@ -21,6 +21,7 @@ from isal import igzip
 
 from asos_etl.errors import InputError
 from asos_etl.fetch import transfer
+from asos_etl.fetch.outage import OutageWatch
 from asos_etl.fetch.rechecks import is_due, mark_checked
 from asos_etl.fetch.settings import FetchSettings
 from asos_etl.fetch.transfer import RefusalError
@@ -30,6 +31,7 @@ from asos_etl.read.common import sources
 from asos_etl.read.dsi6405 import sniff
 
 STATE_FILE = ".fetch.json"
+_WITNESS_SECONDS = 7
 
 Status = Literal["downloaded", "unchanged", "present", "absent", "failed"]
 
@@ -40,13 +42,15 @@ class Fetched:
 
     ``present`` was not asked for, ``unchanged`` was, and ``absent`` is not in the archive.
 
-    A download that failed is ``held`` if an earlier copy is there.
+    A download that failed is ``held`` if an earlier copy is there. It failed ``in_an_outage`` if the archive seemed
+    to be down, and so the fetch stopped.
     """
 
     name: str
     status: Status
     note: str = ""
     held: bool = False
+    in_an_outage: bool = False
 
     @property
     def is_here(self) -> bool:
@@ -57,7 +61,7 @@ def fetch(
     raw: Path,
     files: Sequence[RemoteFile],
     settings: FetchSettings,
-    advance: Callable[[], None] = lambda: None,
+    advance: Callable[[Fetched], None] = lambda _: None,
     before_writing: Callable[[Path], None] = lambda _: None,
 ) -> list[Fetched]:
     """Bring these files into the raw folder. Raises ``InputError`` if the archive cannot be reached at all.
@@ -66,12 +70,12 @@ def fetch(
     """
     headers = {"User-Agent": f"asos-bench/{metadata.version('asos-bench')}", "Accept-Encoding": "gzip"}
     with httpx.Client(headers=headers, timeout=settings.timeout_seconds, follow_redirects=True) as client:
-        downloads = _Downloads(raw, settings, client, before_writing)
+        downloads = _Downloads(raw, files, settings, client, before_writing)
         pool = ThreadPoolExecutor(1 if any(file.from_iem for file in files) else settings.connections)
 
         def one(file: RemoteFile) -> Fetched:
             result = downloads.update(file)
-            advance()
+            advance(result)
             return result
 
         try:
@@ -82,12 +86,26 @@ def fetch(
             atomic.write_bytes(raw / STATE_FILE, json.dumps(downloads.validators, sort_keys=True).encode())
 
 
+def not_asked_for(file: RemoteFile, settings: FetchSettings, outage: str) -> Fetched:
+    """What comes of a file once the archive seems to be down."""
+    if file.held and not is_due(file, settings, date.today()):
+        return Fetched(file.name, "present")
+    return Fetched(file.name, "failed", outage, held=file.held is not None, in_an_outage=True)
+
+
 class _Downloads:
     def __init__(
-        self, raw: Path, settings: FetchSettings, client: httpx.Client, before_writing: Callable[[Path], None]
+        self,
+        raw: Path,
+        files: Sequence[RemoteFile],
+        settings: FetchSettings,
+        client: httpx.Client,
+        before_writing: Callable[[Path], None],
     ) -> None:
         self.settings, self.client, self.before_writing = settings, client, before_writing
         self.stopped = threading.Event()
+        self.watch = OutageWatch(files, self._answers)
+        self.outage = ""  # Once the archive seems to be down: a note that says so.
         self.answered = False
         self.served = False  # Whether any file has come, or is known to be unchanged.
         self.vanished: list[RemoteFile] = []
@@ -99,7 +117,10 @@ class _Downloads:
     def update(self, file: RemoteFile) -> Fetched:
         if file.held and not is_due(file, self.settings, date.today()):
             return Fetched(file.name, "present")
-        return self._ask_for(file)
+        result = self._ask_for(file)
+        if result.status != "failed":
+            self.watch.succeeded()
+        return result
 
     def checked_for_a_move(self, files: Sequence[RemoteFile], results: list[Fetched]) -> list[Fetched]:
         """The results, with failures where the archive seems to have moved.
@@ -108,7 +129,11 @@ class _Downloads:
         """
         by_name = {result.name: result for result in results}
         ours = [file for file in files if file.held == file.path and by_name[file.name].status == "present"]
-        if ours and not self.served and (self.vanished or any(result.status == "absent" for result in results)):
+        if (
+            ours
+            and not (self.served or self.outage)
+            and (self.vanished or any(result.status == "absent" for result in results))
+        ):
             newest = max(ours, key=lambda file: file.ends)
             with contextlib.suppress(InputError):
                 by_name[newest.name] = self._ask_for(newest)
@@ -131,6 +156,8 @@ class _Downloads:
                 continue
             mark_checked(file, in_full=surely_absent or not refusals)
             return result
+        if self.outage:
+            return not_asked_for(file, self.settings, self.outage)
         if not self.answered:
             raise InputError(
                 f"The archive at {httpx.URL(file.urls[0]).host} cannot be reached "
@@ -155,33 +182,61 @@ class _Downloads:
         """
         attempt = 0
         while True:
-            while (wait := self.not_before - time.monotonic()) > 0 and not self.stopped.wait(wait):
-                pass
-            if self.stopped.is_set():
-                raise RefusalError("interrupted")
+            self._wait_for_a_turn()
             try:
                 return self._attempt(url, file)
             except RefusalError as refusal:
+                if not refusal.absent:
+                    self._stop_if_down(url, file, refusal)
                 # With no answer yet from anywhere, the network is the likely cause, and waiting long will not help.
                 retries = self.settings.retries if self.answered else min(self.settings.retries, 1)
                 worth_retrying = refusal.outage if doubtful else refusal.outage or refusal.page
                 if not worth_retrying or attempt >= retries:
                     raise
-            finally:
-                if file.from_iem:
-                    self.not_before = max(self.not_before, time.monotonic() + self.settings.iem_pause_seconds)
             self.stopped.wait(self.settings.backoff_seconds * 2**attempt)
             attempt += 1
 
-    def _attempt(self, url: str, file: RemoteFile) -> Fetched:
-        conditions = self.validators.get(url, {}) if file.held and not file.cut_short else {}
+    def _wait_for_a_turn(self) -> None:
+        while (wait := self.not_before - time.monotonic()) > 0 and not self.stopped.wait(wait):
+            pass
+        if self.stopped.is_set():
+            raise RefusalError("interrupted")
+
+    def _stop_if_down(self, url: str, file: RemoteFile, refusal: RefusalError) -> None:
+        if not self.stopped.is_set() and self.watch.is_down_after_failure_of(file):
+            self.outage = f"the archive at {httpx.URL(url).host} seems to be down ({refusal.note})"
+            self.stopped.set()
+
+    def _answers(self, file: RemoteFile) -> bool:
+        """Whether the archive serves this file, or says that it lacks it, at the first try. Nothing is stored."""
+        for url in file.urls[:2]:
+            try:
+                self._wait_for_a_turn()
+                answer = self._get(url, file, {}, min(self.settings.timeout_seconds, _WITNESS_SECONDS))
+                _judged(answer.content or b"", file)
+                return True
+            except RefusalError as refusal:
+                if refusal.absent and url == file.urls[0]:  # The fallback lacks many months in any case.
+                    return True
+        return False
+
+    def _get(self, url: str, file: RemoteFile, conditions: Mapping[str, str], patience: float) -> transfer.Answer:
+        """Make one request. Any pause that must follow it holds for every connection."""
+        pause = self.settings.iem_pause_seconds if file.from_iem else 0
         try:
-            answer = transfer.get(self.client, url, conditions, self.settings.timeout_seconds, self.stopped)
+            answer = transfer.get(self.client, url, conditions, patience, self.stopped)
+            self.answered = True
+            return answer
         except RefusalError as refusal:
             self.answered |= refusal.answered
-            self.not_before = max(self.not_before, time.monotonic() + refusal.wait)  # For every connection.
+            pause = max(pause, refusal.wait)
             raise
-        self.answered = True
+        finally:
+            self.not_before = max(self.not_before, time.monotonic() + pause)
+
+    def _attempt(self, url: str, file: RemoteFile) -> Fetched:
+        conditions = self.validators.get(url, {}) if file.held and not file.cut_short else {}
+        answer = self._get(url, file, conditions, self.settings.timeout_seconds)
         result = Fetched(file.name, "unchanged") if answer.content is None else _judged(answer.content, file)
         if answer.content is not None and result.status == "downloaded":
             self.before_writing(file.path)

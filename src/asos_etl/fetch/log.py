@@ -1,7 +1,7 @@
 """What ``fetch`` could not get, kept in the raw folder so that a build or a release can say why it is missing."""
 
 import contextlib
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
@@ -42,8 +42,9 @@ def read_log(raw: Path) -> dict[str, Unfetched]:
     return {}
 
 
-def update_log(raw: Path, fetched: Iterable[Fetched]) -> None:
-    log = read_log(raw)
+def update_log(raw: Path, fetched: Iterable[Fetched], forget: Container[str] = ()) -> None:
+    """Record what came of a fetch. The files to ``forget`` are no longer waited for."""
+    log = {name: entry for name, entry in read_log(raw).items() if name not in forget}
     for result in fetched:
         earlier = log.pop(result.name, None)
         if result.status in ("failed", "absent"):

@@ -62,6 +62,7 @@ class FetchSettings(BaseModel):
     backoff_seconds: float = Field(default=1.0, ge=0, le=600)
     timeout_seconds: float = Field(default=60.0, gt=0)
     recheck: bool = False
+    unfinished_months: bool = False
     stale_days: int = Field(default=92, ge=1)
     recent_days: int = Field(default=62, ge=0, le=36_500)
 

@@ -28,6 +28,8 @@ class RemoteFile:
     It is stored at ``path``; ``held`` is that or the user's own copy, if there is one. ``count`` gives the usable
     records in its content, or raises ``InputError``. Files ``from_iem``, a free university service, are asked for
     one at a time, with a pause between. It is ``cut_short`` if the copy that is held fails ``is_whole``.
+
+    A file that still grows is not asked for again if it was checked on or after ``good_from``.
     """
 
     name: str
@@ -39,6 +41,7 @@ class RemoteFile:
     from_iem: bool = False
     is_whole: Callable[[bytes], bool] = lambda _: True
     cut_short: bool = False
+    good_from: date | None = None
 
 
 def ncei_months(raw: Path, months: Sequence[MonthId], settings: FetchSettings) -> list[RemoteFile]:

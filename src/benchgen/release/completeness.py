@@ -1,11 +1,15 @@
 """Whether a suite is complete enough to release, once its downloads are counted as well as its build."""
 
 from collections.abc import Mapping
+from datetime import date, timedelta
+from pathlib import Path
 
 import polars as pl
 
+from asos_etl import times
 from asos_etl.fetch.log import Unfetched
-from asos_etl.read.common.names import named_month
+from asos_etl.fetch.rechecks import settles_on
+from asos_etl.read.common.names import MonthId, named_month
 from benchgen.release.settings import ReleaseSettings
 from benchgen.suite.base import Suite
 from benchgen.suite.package import NO_FILE, Provenance
@@ -50,4 +54,20 @@ def cuts_not_accepted(about: Provenance, settings: ReleaseSettings) -> dict[str,
                 f"{file} is cut short, so the end of its month is missing. If the archive has no more of it, add "
                 f'"{name}" to accept_cut under [release] in the settings.'
             )
+    return found
+
+
+def unfinished_months(suite: Suite, raw: Path | None) -> dict[str, str]:
+    """A sentence for each station whose last month stops early, and was fetched before NCEI could have finished it."""
+    about = suite.provenance
+    paths = {named_month(source.path): source.path for source in about.inputs}
+    found = {}
+    for station, last in suite.table("stations").select("station", "last_time_local").collect().rows():
+        month = MonthId(station, times.month_of(last))
+        last_day = min(times.first_day(month.month + 1) - timedelta(days=1), about.settings.end or date.max)
+        fetched = date.today()
+        if raw and month in paths and (raw / paths[month]).exists():
+            fetched = min(fetched, date.fromtimestamp((raw / paths[month]).stat().st_mtime))
+        if last.date() < last_day and fetched < settles_on(month.month):
+            found[station] = f"{month} is unfinished: its record stops on {last:%Y-%m-%d}."
     return found

@@ -17,7 +17,7 @@ from asos_etl.plumbing import atomic
 from benchgen.plumbing.wording import in_brief, some
 from benchgen.release import checksums, index, kept_inputs, series
 from benchgen.release.check.verify import verify
-from benchgen.release.completeness import as_released
+from benchgen.release.completeness import as_released, unfinished_months
 from benchgen.release.describe import changes, datasheet, settings_file
 from benchgen.release.describe.citation_files import write_citation_files
 from benchgen.release.holdings import Holdings, changed_terms, holdings_of, losses
@@ -39,7 +39,7 @@ _WRITABLE = stat.S_IWUSR | stat.S_IWGRP | stat.S_IWOTH
 class ReleaseOptions:
     """What a release may be made from, and what it says of itself.
 
-    ``unfetched`` has the files that the suite needs and that could not be fetched.
+    ``unfetched`` has the files that the suite needs and that could not be fetched. ``raw`` is its raw folder.
     """
 
     allow_synthetic: bool = False
@@ -47,6 +47,7 @@ class ReleaseOptions:
     settings: ReleaseSettings = field(default_factory=ReleaseSettings)
     unfetched: Mapping[str, Unfetched] = field(default_factory=dict)
     fetch: FetchSettings = field(default_factory=FetchSettings)
+    raw: Path | None = None
 
 
 _USUAL = ReleaseOptions()
@@ -104,6 +105,11 @@ def freeze(
     require_valid(suite)
     suite.provenance = as_released(suite, options.unfetched, options.settings)
     refuse_unless_allowed(suite, options)
+    unfinished = unfinished_months(suite, options.raw)
+    for station, sentence in unfinished.items():
+        suite.provenance.warnings.setdefault(station, []).append(sentence)
+    for sentence in in_brief(unfinished.values()):
+        warn(sentence)
     last = last or series.last_release(out)
     previous = last.at_hand if last else None
     damaged = checksums.damaged_files(previous) if previous else []

@@ -1,8 +1,7 @@
-from datetime import date
-
 import pytest
 
 from asos_bench.operations import downloads, releases
+from asos_bench.operations.download_plan import plan_of_a_schedule
 from asos_bench.operations.price_downloads import fetch_prices
 from asos_bench.operations.scheduled_release import release_if_changed
 from asos_bench.settings import load_settings
@@ -19,8 +18,9 @@ def scheduled(archive, tmp_path):
         write(tmp_path, {"s.toml": f"{archive.toml()}\n{more}".encode()})
         folders = {"raw": tmp_path / "raw", "out": tmp_path / out}
         settings = load_settings(tmp_path / "s.toml", stations=stations, end="2004-03", **folders)
-        downloads.fetch_all(settings, date.today())
-        fetch_prices(settings, date.today())
+        plan = plan_of_a_schedule(settings)
+        downloads.fetch_all(settings, plan)
+        fetch_prices(settings, plan)
         build(settings.raw, tmp_path / out, stations=stations, end="2004-03")
         options = releases.options_of(settings, **{"allow_synthetic": False, "allow_incomplete": False} | allowed)
         return release_if_changed(settings, str(tmp_path / "public"), options).message

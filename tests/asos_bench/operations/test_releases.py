@@ -9,6 +9,7 @@ from datetime import date
 import pytest
 
 from asos_bench.operations import downloads
+from asos_bench.operations.download_plan import plan_of_a_schedule
 from asos_bench.settings import load_settings
 from asos_etl import times
 from asos_etl.stations import listed
@@ -124,7 +125,7 @@ def test_a_fetch_up_to_today_fails_when_nothing_has_come_for_too_long(archive, t
     archive.files[f"/new/KPIT{last:%Y%m}"] = month(number=last.month, year=last.year, days=1)
     write(tmp_path, {"s.toml": archive.toml().encode()})
     settings = load_settings(tmp_path / "s.toml", raw=tmp_path / "raw", stations=["KPIT", "KBOS"], start=last)
-    failures = downloads.remarks(downloads.fetch_all(settings, date.today()), failed=True)
+    failures = downloads.remarks(downloads.fetch_all(settings, plan_of_a_schedule(settings)), failed=True)
     assert bool(failures) == overdue
     assert all(f"nothing later than {last:%Y-%m} has come, and http://127.0.0.1" in failure for failure in failures)
 
