@@ -2,26 +2,36 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack
-from contextvars import ContextVar
 from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
 from typing import Any
+from uuid import UUID
 
-from prefect import flow, get_run_logger, task
+from prefect import flow, get_run_logger
 from prefect.artifacts import create_markdown_artifact, create_table_artifact
-from prefect.cache_policies import NO_CACHE
+from prefect.runtime import deployment
 
 from asos_bench import pipeline
 from asos_bench.display import build_summary, terminal
+from asos_bench.display.ending import Ending
 from asos_bench.display.progress import shown
-from asos_bench.engine import schedule
+from asos_bench.display.refresh_page import RefreshPage
+from asos_bench.engine import run_names, schedule, steps
 from asos_bench.engine.runners import task_runs
 from asos_bench.engine.stage_tasks import StageTasks
 from asos_bench.errors import PartlyFailedError, UsageError
-from asos_bench.operations import downloads, flow_run_log, many_runs, releases, reporting, scheduled_release
-from asos_bench.operations.download_plan import plan_of_a_schedule
-from asos_bench.operations.price_downloads import fetch_prices
+from asos_bench.operations import (
+    downloads,
+    flow_run_log,
+    many_runs,
+    releases,
+    scheduled_release,
+    step_endings,
+)
+from asos_bench.operations.download_plan import DownloadPlan, plan_of_a_schedule
+from asos_bench.operations.price_downloads import FetchedPrices, fetch_prices
+from asos_bench.operations.scheduled_report import draw_report
 from asos_bench.settings import Settings, overridden_settings
 from benchgen import InputError, Suite, open_suite
 from benchgen.making.build import Build, Outcome
@@ -29,14 +39,14 @@ from benchgen.making.inputs.catalogue import check_folders
 from benchgen.making.job import StationJob, StationResult
 from benchgen.plumbing.jobs import Runner, explain
 from benchgen.plumbing.locks import locked
-from benchgen.plumbing.wording import in_brief, some
+from benchgen.plumbing.wording import in_brief
+from benchgen.release.freeze import ReleaseOptions
 from benchgen.scoring import compare
 
 _BUILD, _REFRESH = "asos-bench-build", "asos-bench-refresh"
-_WORK: ContextVar[Callable[[], Any]] = ContextVar("work")
 
 
-@flow(name=_BUILD, persist_result=False)
+@flow(name=_BUILD, flow_run_name="build", persist_result=False)
 def build(config: str | Path | None = None, **settings: Any) -> Suite:
     """Build the suite from raw files, redoing only what changed.
 
@@ -58,6 +68,7 @@ def build(config: str | Path | None = None, **settings: Any) -> Suite:
     """
     try:
         chosen = overridden_settings(config, settings)
+        run_names.name_this_flow_run(run_names.of_build(chosen.stations))
         check_folders(chosen.raw, chosen.out)
         with locked(chosen.out):
             _carry_out(Build(chosen.raw, chosen.out, chosen), chosen)
@@ -84,8 +95,8 @@ def _carry_out(planned: Build, settings: Settings) -> Outcome:
 
 def build_as_flow(planned: Build, settings: Settings) -> Outcome:
     """Carry out a build as the build flow, for a caller that has planned it and holds its lock."""
-    outcome: Outcome = _as_flow(_BUILD, partial(_carry_out, planned, settings))
-    return outcome
+    work = partial(_carry_out, planned, settings)
+    return steps.as_flow(_BUILD, run_names.of_build(settings.stations), work, step_endings.of_build)
 
 
 def score_as_flow(settings: Settings, name: str, work: Callable[[Runner], many_runs.Scored]) -> many_runs.Scored:
@@ -101,38 +112,36 @@ def score_as_flow(settings: Settings, name: str, work: Callable[[Runner], many_r
             raise PartlyFailedError("\n".join(scored.failures.values()), scored)
         return scored
 
-    scored: many_runs.Scored = _as_flow(f"asos-bench-{name}", scoring)
-    return scored
+    return steps.as_flow(f"asos-bench-{name}", run_names.OF_SCORING[name], scoring)
 
 
-def _as_flow(name: str, work: Callable[[], Any]) -> Any:
-    """Do the work as a flow of this name, and return its result, whether it ended well or partly failed.
-
-    The flow does not hold the work, since Prefect sends Dask a copy of the flow with every task. A planned build lists
-    all the stations' files, so those copies would grow with the square of the number of stations.
-    """
-    token = _WORK.set(work)
-    try:
-        return flow(name=name, persist_result=False)(_do_work)()
-    except PartlyFailedError as error:
-        return error.result
-    finally:
-        _WORK.reset(token)
+def _say_it_was_cancelled(_flow: Any, run: Any, _state: Any) -> None:
+    """Record that a flow run was cancelled, or stopped along with ``serve``. Its own process may be gone by now."""
+    server = schedule.served_by()
+    out = _out_folder(server, run.parameters.get("config"), run.parameters.get("overrides"))
+    flow_run_log.cut_short(out, "stopped" if server and server.stop_mark.exists() else "cancelled")
 
 
-def _do_work() -> Any:
-    return _WORK.get()()
-
-
-def _say_it_crashed(_flow: Any, _run: Any, state: Any) -> None:
-    """Report and record a flow run's crash. This is called in ``serve`` itself, since the run's process is gone."""
+def _say_it_crashed(_flow: Any, run: Any, state: Any) -> None:
+    """Report and record a flow run's crash. If its process is gone, this is called in ``serve`` itself."""
+    server = schedule.served_by()
+    if server and server.stop_mark.exists():
+        flow_run_log.cut_short(server.out, "stopped")
+        schedule.call_it_cancelled(run.id)
+        return
     message = f"The run crashed, and the next will carry on. {state.message}"
     terminal.error(message)
-    if server := schedule.served_by():
+    if server:
         flow_run_log.end(server.out, {"run": message}, outcome="crashed")
 
 
-@flow(name=_REFRESH, persist_result=False, on_crashed=[_say_it_crashed])
+@flow(
+    name=_REFRESH,
+    flow_run_name=run_names.of_this_refresh,
+    persist_result=False,
+    on_cancellation=[_say_it_was_cancelled],
+    on_crashed=[_say_it_crashed],
+)
 def refresh(
     config: str | None = None,
     overrides: dict[str, Any] | None = None,
@@ -160,55 +169,99 @@ def refresh(
     server = schedule.served_by()
     if server:
         schedule.join(server)
-    out = server.out if server else overridden_settings(config, overrides or {}).out
+    out = _out_folder(server, config, overrides)
+    page = RefreshPage()
     with ExitStack() as stack:
         try:
             stack.enter_context(locked(out))
             flow_run_log.start(out, by_serve=server is not None)
-            if server and server.ours:
-                schedule.forget_old_runs([_REFRESH, _BUILD])
+            _tidy_prefect(server)
             settings = overridden_settings(config, overrides or {})
             scheduled_release.refuse_zenodo(to)
-            failed_downloads, failures = _fetch(settings)
-            failures |= _build_and_report(settings, [*failed_downloads, *failures.values()])
+
+            failures, failed_downloads = _fetch(settings, page)
+            causes = [*failures.values(), *failed_downloads]
+            failed_builds = _build_and_report(settings, page, causes)
+            causes += failed_builds.values()
             said = None
             if release or to:
                 options = releases.options_of(
                     settings, allow_synthetic=allow_synthetic, allow_incomplete=allow_incomplete
                 )
-                said = _step("release", scheduled_release.release_if_changed, settings, to, options).message
-                _tell(said)
+                ending = _release(settings, page, to, options)
+                said = ending.message
+                if ending.is_failure:
+                    causes.append(said)
         except Exception as error:
+            if server and server.stop_mark.exists():  # The signal may have broken what it interrupted.
+                stack.close()
+                flow_run_log.cut_short(out, "stopped")
+                raise
             cause = str(error) if isinstance(error, UsageError) else explain(error)
             terminal.error(f"The run failed. {cause}")
             flow_run_log.end(out, {"run": cause})
+            _publish(page, [cause])
             raise
-        flow_run_log.end(out, failures, said, outcome="failed" if failed_downloads else None)
-    if failed_downloads or failures:
-        cause = "\n".join(in_brief([*failed_downloads, *failures.values()]))
+        flow_run_log.end(out, failures | failed_builds, said, outcome="failed" if causes else "completed")
+    _publish(page, causes)
+    if causes:
+        cause = "\n".join(in_brief(causes))
         terminal.error(f"The run failed. {cause}")
         raise PartlyFailedError(cause)
 
 
-def _fetch(settings: Settings) -> tuple[list[str], dict[str, str]]:
-    """Fetch every finished month. Returns the downloads that failed, and any other failure by its subject.
+def _out_folder(server: schedule.Server | None, config: str | None, overrides: dict[str, Any] | None) -> Path:
+    return server.out if server else overridden_settings(config, overrides or {}).out
+
+
+def _tidy_prefect(server: schedule.Server | None) -> None:
+    if server and server.ours:
+        schedule.forget_old_runs([_REFRESH, _BUILD])
+    if deployment.id and not server:  # serve names its own.
+        run_names.name_waiting_runs(UUID(deployment.id))
+
+
+def _fetch(settings: Settings, page: RefreshPage) -> tuple[dict[str, str], list[str]]:
+    """Fetch every finished month, and the prices. Returns any failure of the whole archive, and those of single files.
 
     They are left to the next flow run.
     """
     plan = plan_of_a_schedule(settings)
-    fetched = _step("fetch", downloads.fetch_all, settings, plan)
-    _tell(f"Fetched: {downloads.fetch_summary(fetched)}")
-    prices = _step("fetch prices", fetch_prices, settings, plan)
+    fetched, ending = steps.as_task(
+        "fetch",
+        lambda: downloads.fetch_all(settings, plan, steps.log_from_any_thread()),
+        lambda fetched: step_endings.of_fetch(fetched, settings),
+    )
+    _tell(ending.message)
+    warnings = downloads.doubts_about(settings, plan) + downloads.advice_on_absent_months(fetched, settings, plan)
+    warnings += downloads.remarks(fetched, failed=False)
+    page.add_step("Fetch", ending)
+    page.add_files(fetched)
+    page.add_warnings(warnings)
+
+    warnings += _fetch_prices(settings, page, plan, after_an_outage=downloads.outage_in(fetched) is not None)
+    _warn(settings.out, "fetch", warnings)
+    trouble = downloads.trouble_with_the_archive(fetched, settings)
+    return {"archive": trouble} if trouble else {}, downloads.files_at_fault(fetched)
+
+
+def _fetch_prices(settings: Settings, page: RefreshPage, plan: DownloadPlan, *, after_an_outage: bool) -> list[str]:
+    """Fetch the prices, and return the warnings. A suite can do without prices, so a failure is only one of those."""
+
+    def work() -> FetchedPrices:
+        if after_an_outage:
+            return FetchedPrices("Prices: none are asked for, since the fetch stopped.")
+        return fetch_prices(settings, plan)
+
+    prices, ending = steps.as_task("fetch prices", work, step_endings.of_prices)
     if prices.summary:
         _tell(prices.summary)
-    doubts = downloads.doubts_about(settings, plan) + downloads.advice_on_absent_months(fetched, settings, plan)
-    _warn(settings.out, "fetch", doubts + downloads.remarks(fetched, failed=False) + prices.warnings)
-    failed = [f"{x.name} could not be fetched: {x.note}" for x in fetched if x.status == "failed"]
-    nothing = downloads.found_nothing(fetched, settings)
-    return failed, {"archive": nothing} if nothing else {}
+    page.add_step("Prices", ending)
+    page.add_warnings([warning for warning in prices.warnings if warning != ending.message])
+    return prices.warnings
 
 
-def _build_and_report(settings: Settings, earlier_failures: list[str]) -> dict[str, str]:
+def _build_and_report(settings: Settings, page: RefreshPage, earlier_failures: list[str]) -> dict[str, str]:
     """Build the suite and draw the report. Returns what failed, by subject.
 
     If nothing can be built, the fetch's failures may be why.
@@ -217,18 +270,33 @@ def _build_and_report(settings: Settings, earlier_failures: list[str]) -> dict[s
         outcome = build_as_flow(Build(settings.raw, settings.out, settings), settings)
     except InputError as error:
         raise InputError("\n".join(in_brief([*earlier_failures, str(error)]))) from None
-    failures = build_summary.where_it_failed(outcome)
+    ending, failures = step_endings.of_build(outcome), build_summary.where_it_failed(outcome)
+    page.add_step("Build", ending)
+    page.add_failures(failures)
     if not outcome.provenance:
         raise InputError("\n".join(in_brief([*earlier_failures, *failures.values()])))
-    _tell(f"Stations built: {some(outcome.stations_built, 30) or 'none'}.")
+    _tell(ending.message)
     terminal.skipped(outcome.skipped)
-    _warn(settings.out, "build", [*outcome.provenance.all_warnings(), *outcome.shifts])
-    _step("report", reporting.report, settings.out / "suite")
+    warnings = [*outcome.provenance.all_warnings(), *outcome.shifts]
+    _warn(settings.out, "build", warnings)
+    page.add_warnings(warnings)
+    page.is_synthetic = outcome.provenance.synthetic
+    steps.as_task("report", partial(draw_report, settings.out, outcome.provenance.stations), step_endings.of_report)
     return failures
 
 
-def _step(name: str, work: Any, *arguments: Any) -> Any:
-    return task(work, name=name, cache_policy=NO_CACHE, persist_result=False)(*arguments)
+def _release(settings: Settings, page: RefreshPage, to: str | None, options: ReleaseOptions) -> Ending:
+    work = partial(scheduled_release.release_if_changed, settings, to, options)
+    decision, ending = steps.as_task("release", work, step_endings.of_release)
+    _tell(ending.message)
+    page.add_step("Release", ending)
+    if decision.version:
+        page.add_changes(settings.out / "releases" / decision.version)
+    return ending
+
+
+def _publish(page: RefreshPage, causes: list[str]) -> None:
+    create_markdown_artifact(page.markdown(causes), key=_REFRESH, description="What was fetched, built and released")
 
 
 def _tell(text: str) -> None:

@@ -7,7 +7,6 @@ import os
 import signal
 import subprocess
 import sys
-import time
 from datetime import date, timedelta
 from types import SimpleNamespace
 
@@ -15,6 +14,7 @@ import httpx
 import psutil
 import pytest
 import yaml
+from prefect_server import gone, listed, running_server, until
 
 from asos_bench.settings import Settings
 from asos_etl import InputError
@@ -29,21 +29,9 @@ STAGES = (
 )
 
 
-def until(condition, seconds=240):
-    deadline = time.monotonic() + seconds
-    while not (found := condition()):
-        assert time.monotonic() < deadline, "gave up waiting"
-        time.sleep(0.2)
-    return found
-
-
-def gone(processes):
-    return not any(process.is_running() and process.status() != psutil.STATUS_ZOMBIE for process in processes)
-
-
 @pytest.mark.slow
 def test_a_schedule_picks_up_a_new_month_and_cuts_a_release(archive, tmp_path):
-    this = date.today().replace(day=1)
+    this = (date.today() - timedelta(days=45)).replace(day=1)  # It is finished, whatever today is.
     last = (this - timedelta(days=1)).replace(day=1)
     archive.files[f"/new/KPIT{last:%Y%m}"] = month(number=last.month, year=last.year)
     (tmp_path / "asos-bench.toml").write_text(f'stations = ["KPIT"]\nstart = {last}\n{archive.toml()}')
@@ -76,7 +64,8 @@ def test_a_schedule_says_what_goes_wrong_and_recovers_unaided(archive, command, 
     path, content = f"/new/KPIT{this:%Y%m}", month(number=this.month, year=this.year)
     archive.files[path] = content
     archive.first[path] = [(503, {"Retry-After": 600}, b"")] * 2  # These hold a run in its fetch.
-    (tmp_path / "asos-bench.toml").write_text(f'stations = ["KPIT"]\nstart = {this}\n{archive.toml()}')
+    settings = f'stations = ["KPIT"]\nstart = {this}\n{archive.toml()}unfinished_months = true'
+    (tmp_path / "asos-bench.toml").write_text(settings)
     line = [sys.executable, "-m", "asos_bench", "serve", "--cron", "* * * * * */15", "--release"]
 
     def serve():
@@ -122,7 +111,7 @@ def test_a_schedule_says_what_goes_wrong_and_recovers_unaided(archive, command, 
 def test_an_inline_schedule_is_quiet_and_stops_with_a_line_when_its_server_dies(archive, command, tmp_path):
     this = date.today().replace(day=1)
     archive.files[f"/new/KPIT{this:%Y%m}"] = month(number=this.month, year=this.year)
-    settings = f'runner = "inline"\nstations = ["KPIT"]\nstart = {this}\n{archive.toml()}'
+    settings = f'runner = "inline"\nstations = ["KPIT"]\nstart = {this}\n{archive.toml()}unfinished_months = true'
     (tmp_path / "asos-bench.toml").write_text(settings)
     line = [sys.executable, "-m", "asos_bench", "serve", "--cron", "* * * * * */15", "--release"]
     with (tmp_path / "log").open("w") as log:
@@ -160,23 +149,9 @@ def test_real_files_through_the_flow_with_no_noise(command, tmp_path):
     ran = command("bench", "--raw", REAL / "raw")
     build(REAL / "raw", tmp_path / "inline", workers=1)
     assert ran.code == 0 and digests(tmp_path / "out/suite") == digests(tmp_path / "inline/suite")
-    assert all(row.endswith("...") or row.startswith(("Warning: ", "Wrote ")) for row in ran.err.splitlines()), ran.err
+    (note,) = [x for x in ran.err.splitlines() if not x.endswith("...") and not x.startswith(("Warning: ", "Wrote "))]
+    assert note.startswith("No file has KDAL 2006-04") and "--source iem" in note
     assert "424,207" in ran.out and (tmp_path / "out/report/KDAL.html").exists()
-
-
-def running_server(tmp_path_factory):
-    port = free_port()
-    line = [sys.executable, "-m", "asos_bench.engine.server_process", str(port), tmp_path_factory.mktemp("server")]
-
-    def answers():
-        try:
-            return httpx.get(f"http://127.0.0.1:{port}/api/health").is_success
-        except httpx.TransportError:
-            return False
-
-    with subprocess.Popen(line, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL):
-        until(answers)
-        yield f"http://127.0.0.1:{port}/api"
 
 
 their_server = pytest.fixture(running_server, name="their_server")
@@ -185,31 +160,34 @@ shared_server = pytest.fixture(running_server, name="shared_server", scope="modu
 
 @pytest.mark.slow
 def test_on_the_users_server_with_threads_and_with_dask(command, raw, tmp_path, their_server):
-    def listed(kind):
-        return httpx.post(f"{their_server}/{kind}/filter", json={}, timeout=30).json()
-
     def finished_tasks():
-        tasks = {run["name"]: run for run in listed("task_runs") if run["state_type"] in ("COMPLETED", "FAILED")}
+        tasks = {
+            run["name"]: run
+            for run in listed(their_server, "task_runs")
+            if run["state_type"] in ("COMPLETED", "FAILED")
+        }
         return tasks if tasks.keys() == expected.keys() else None
 
     write(raw, {"64050KSFO200401.dat": month("KSFO", days=1)})
     ran = command("build", PREFECT_API_URL=their_server)
     assert ran.code == 1 and "KSFO is too short" in ran.err and "Traceback" not in ran.err
-    expected = {f"{x} {stage}".strip(): "COMPLETED" for x in ("KBOS", "KPIT") for stage in ("", *STAGES)}
-    expected |= {f"KSFO {stage}": "COMPLETED" for stage in STAGES[:6]} | {"KSFO partition": "FAILED", "KSFO": "FAILED"}
+    expected = {f"{x} {stage}": "COMPLETED" for x in ("KBOS", "KPIT") for stage in STAGES}
+    expected |= {f"KSFO {stage}": "COMPLETED" for stage in STAGES[:6]} | {"KSFO partition": "FAILED"}
+    expected |= {"build KBOS": "COMPLETED", "build KPIT": "COMPLETED", "build KSFO": "FAILED"}
     tasks = until(finished_tasks, 60)
     assert {name: run["state_type"] for name, run in tasks.items()} == expected
     assert {run["run_count"] for run in tasks.values()} == {1}
-    assert [x["id"] for x in tasks["KPIT forecast"]["task_inputs"]["__parents__"]] == [tasks["KPIT"]["id"]]
+    assert [x["id"] for x in tasks["KPIT forecast"]["task_inputs"]["__parents__"]] == [tasks["build KPIT"]["id"]]
     names = {run["id"]: name.removeprefix("KPIT ") for name, run in tasks.items()}
     needs = {x: {names[y["id"]] for y in tasks[f"KPIT {x}"]["task_inputs"]["wait_for"]} for x in STAGES[1:]}
     assert needs["interpolate"] == {"remove_outliers"} and needs["forecast"] == {"parse", "partition"}
     assert needs["ola5"] == {"partition", "membership"} and needs["write"] == {"parse", *STAGES[6:11]}
     assert tasks["KPIT drop_duplicates"]["state"]["message"] == "KPIT drop_duplicates dropped 4 records: duplicate 4"
-    assert any("KPIT filter dropped 2 records: no_wind 2" in log["message"] for log in listed("logs"))
-    (run,) = listed("flow_runs")
+    assert any("KPIT filter dropped 2 records: no_wind 2" in log["message"] for log in listed(their_server, "logs"))
+    (run,) = listed(their_server, "flow_runs")
+    assert run["name"] == "build every station"
     assert run["state_type"] == "FAILED" and "KSFO failed at partition: KSFO is too short" in run["state"]["message"]
-    page = {x["key"]: x["data"] for x in listed("artifacts")}["asos-bench-quality"]
+    page = {x["key"]: x["data"] for x in listed(their_server, "artifacts")}["asos-bench-quality"]
     assert "| KPIT | 2004-01..2004-02 | 8,622 |" in page and "| KPIT | 2 | 0 | 4 | 0 |" in page
 
     from distributed import Client, LocalCluster
@@ -225,7 +203,8 @@ def test_on_the_users_server_with_threads_and_with_dask(command, raw, tmp_path, 
 
     ran = command("baselines", "--olas", 5, PREFECT_API_URL=their_server)
     assert ran.code == 0 and "fuzzy" in ran.out
-    assert "asos-bench-leaderboard" in [artifact["key"] for artifact in listed("artifacts")]
+    assert "asos-bench-leaderboard" in [artifact["key"] for artifact in listed(their_server, "artifacts")]
+    assert "train and score the baselines" in [run["name"] for run in listed(their_server, "flow_runs")]
 
 
 @pytest.mark.slow
@@ -306,6 +285,7 @@ def test_the_public_flows_run_as_their_examples_show(shared_server, synthetic, t
         with pytest.raises(InputError, match="KPIT failed at partition"):
             flows.build(stations="KPIT", start="2014-05-31")
         EventsWorker.drain_all()
+    assert "build KPIT" in [run["name"] for run in listed(shared_server, "flow_runs")]
     build(synthetic / "raw", tmp_path / "inline", stations=["KPIT"], start="2014-05")
     assert digests(tmp_path / "may/suite") == digests(tmp_path / "inline/suite")
 
@@ -324,14 +304,14 @@ def test_a_task_is_not_sent_a_copy_of_the_whole_work(tmp_path):
     script = """
 import cloudpickle
 from prefect.context import serialize_context
-from asos_bench import flows
+from asos_bench.engine import steps
 from asos_bench.engine.server import prefect_api
 
 def sent_with_each_task(held=bytes(10**6)):
     return len(cloudpickle.dumps(serialize_context()))
 
 with prefect_api():
-    assert 0 < flows._as_flow("probe", sent_with_each_task) < 10**5
+    assert 0 < steps.as_flow("probe", "probe", sent_with_each_task) < 10**5
 """
     done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr

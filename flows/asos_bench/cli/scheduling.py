@@ -1,6 +1,8 @@
 """serve and status."""
 
 import json
+import signal
+import sys
 from dataclasses import asdict
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING, Annotated
@@ -33,7 +35,7 @@ def serve(
 ) -> None:
     """Fetch, build and release on a schedule, until stopped."""
     from asos_bench.engine.startup import ready_for_flows
-    from asos_bench.operations.flow_run_log import Schedule
+    from asos_bench.operations.flow_run_log import Schedule, take_up
     from asos_bench.operations.scheduled_release import refuse_zenodo
     from asos_bench.settings import FILE
     from benchgen.plumbing.locks import locked
@@ -43,12 +45,12 @@ def serve(
     flags["forecast_model"] = forecast_model
     settings = o.settings_from(config, raw=raw, out=out, **flags)
     refuse_zenodo(to)
-    schedule = Schedule(cron=cron, since=datetime.now(UTC))
+    now = datetime.now(UTC)
     wrong_cron = UsageError(
         f"--cron: {cron!r} is not a schedule. Give five fields in quotes, like '0 6 * * *' for 06:00 UTC daily."
     )
     try:
-        schedule.next_run(schedule.since)
+        Schedule(cron=cron, since=now).next_run(now)
     except ValueError:
         raise wrong_cron from None
     file = config or (FILE if FILE.exists() else None)
@@ -61,6 +63,7 @@ def serve(
         "allow_incomplete": allow_incomplete,
     }
     home = settings.out / "prefect"
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))  # For the start. Prefect's runner then has its own way.
     with locked(home), ready_for_flows(settings, home) as api:
         from asos_bench.engine.schedule import deployment, serve_until_stopped, ui_url
         from asos_bench.flows import refresh
@@ -69,10 +72,12 @@ def serve(
             scheduled = deployment(refresh, cron, parameters)
         except ValueError:
             raise wrong_cron from None
-        schedule.write(settings.out)
+        missed = take_up(Schedule(cron=cron, since=datetime.now(UTC)), settings.out)
         terminal.result(f"Prefect's UI: {ui_url(api.url)}")
         terminal.note(f"Running on the schedule {cron!r} (UTC). Press Ctrl-C to stop.")
-        serve_until_stopped(scheduled, settings.out.absolute(), api)
+        if missed:
+            terminal.note(f"The run of {missed:%Y-%m-%d %H:%M} UTC was missed, so it is made up now.")
+        serve_until_stopped(scheduled, settings.out.absolute(), api, make_up=missed is not None)
 
 
 def status(

@@ -54,7 +54,7 @@ def task_runs(settings: Settings) -> Iterator[Runner]:
 def _as_tasks(
     task_runner: TaskRunner[Any], kind: str, work: Callable[[J], R], jobs: Mapping[str, J]
 ) -> Iterator[tuple[str, R | Exception]]:
-    """Submit each job as a task run, named by its label, and yield the results.
+    """Submit each job as a task run, named by its kind and label, and yield the results.
 
     The build has its own cache, so Prefect's is off.
     """
@@ -62,7 +62,7 @@ def _as_tasks(
     for label, job in jobs.items():
         step = task(
             name=kind,
-            task_run_name=label,
+            task_run_name=label if label.startswith(kind) else f"{kind} {label}",
             cache_policy=NO_CACHE,
             persist_result=False,
             retries=len(_RETRY_SECONDS),

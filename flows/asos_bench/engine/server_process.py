@@ -2,6 +2,7 @@
 
 With HOME it is a full server, with the scheduler and the UI, and keeps its history there. Without, it is temporary.
 It ends when its standard input closes, so it never outlives the command that started it, even after kill -9.
+It takes no notice of SIGTERM. systemd sends that to every process, and the command needs the server as it stops.
 """
 
 import asyncio
@@ -35,7 +36,7 @@ def _end_with_parent(temporary_home: Path | None) -> None:
     if temporary_home:
         shutil.rmtree(temporary_home, ignore_errors=True)
     else:
-        os.kill(os.getpid(), signal.SIGTERM)
+        os.kill(os.getpid(), signal.SIGINT)
         time.sleep(_SHUTDOWN_SECONDS)
     os._exit(0)
 
@@ -57,6 +58,8 @@ def _create_database(database: Path, blank: Path) -> None:
 
 
 def main(port: int, kept_home: Path | None) -> None:
+    if sys.platform != "win32":
+        signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGTERM})
     home = kept_home or Path(tempfile.mkdtemp(prefix="asos-bench-prefect-"))
     threading.Thread(target=_end_with_parent, args=(None if kept_home else home,), daemon=True).start()
     database, blank = home / "prefect.db", _blank_database()

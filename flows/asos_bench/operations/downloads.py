@@ -1,7 +1,8 @@
 """What ``fetch`` and a scheduled run download."""
 
+import time
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 
@@ -28,6 +29,9 @@ from benchgen.plumbing.wording import some
 # A real month is 4 to 5 MB, and packs to an eighth. The years' sizes are from the length of their rows.
 _MONTH_MB, _HOURLY_YEAR_MB, _FORECAST_YEAR_MB = 4.5, 15, 4
 _PACKED_SHARE = 1 / 8
+_SECONDS_BETWEEN_LINES = 60
+
+Log = Callable[[str], None]
 
 
 def doubts_about(settings: Settings, plan: DownloadPlan) -> list[str]:
@@ -37,8 +41,11 @@ def doubts_about(settings: Settings, plan: DownloadPlan) -> list[str]:
     return unlisted + plan.left_out
 
 
-def fetch_all(settings: Settings, plan: DownloadPlan) -> list[Fetched]:
-    """Download all that the plan has, and log what failed. Once the archive seems to be down, no more is asked."""
+def fetch_all(settings: Settings, plan: DownloadPlan, log: Log | None = None) -> list[Fetched]:
+    """Download all that the plan has, and record what failed. Once the archive seems to be down, no more is asked.
+
+    ``log`` is told of the progress now and then, from the download threads.
+    """
     raw = settings.raw
     with locked(raw):
         month_files = wanted.ncei_months(raw, plan.months, settings.fetch)
@@ -47,16 +54,17 @@ def fetch_all(settings: Settings, plan: DownloadPlan) -> list[Fetched]:
             for station, year in plan.forecast_years
         ]
         _say_how_much(month_files, _hourly_files(plan, settings)[0], forecast_files, settings)
-        fetched = fetch_files("Fetching", month_files, settings)
+        fetched = fetch_files("Fetching", month_files, settings, log=log)
         if settings.fetch.source == "iem":
-            fetched = _with_iem(dict(zip(plan.months, fetched, strict=True)), settings)
+            fetched = _with_iem(dict(zip(plan.months, fetched, strict=True)), settings, log)
         if plan.is_up_to_date:
             fetched = _with_overdue(month_files, fetched, settings.fetch.stale_days)
         if plan.hourly_years:
             hourly_files, unknown = _hourly_files(plan, settings)  # The months now give WBAN numbers.
-            fetched += fetch_files("Fetching hourly reports", hourly_files, settings, outage_in(fetched)) + unknown
+            fetched += fetch_files("Fetching hourly reports", hourly_files, settings, outage_in(fetched), log)
+            fetched += unknown
         if forecast_files:
-            fetched += _fetch_forecasts(forecast_files, settings, outage_in(fetched))
+            fetched += _fetch_forecasts(forecast_files, settings, outage_in(fetched), log)
         update_log(raw, fetched, forget=plan.waiting)
     return fetched
 
@@ -88,29 +96,36 @@ def _say_how_much(
 
 
 def fetch_files(
-    title: str, files: Sequence[RemoteFile], settings: Settings, outage: str | None = None
+    title: str, files: Sequence[RemoteFile], settings: Settings, outage: str | None = None, log: Log | None = None
 ) -> list[Fetched]:
     """Download these files and show the progress, unless an ``outage`` has been found already."""
     if outage:
         return [not_asked_for(file, settings.fetch, outage) for file in files]
     before_writing = keeping.before_a_fetch(settings) if any(file.held for file in files) else lambda _: None
+    done: list[str] = []
+    next_line_at = time.monotonic()
     with terminal.progress(title, len(files)) as advance:
 
         def count(result: Fetched) -> None:
+            nonlocal next_line_at
             advance()
             progress.report(result.name)
+            done.append(result.name)
+            if log and result.status != "present" and time.monotonic() >= next_line_at:
+                next_line_at = time.monotonic() + _SECONDS_BETWEEN_LINES
+                log(f"{title}: {len(done):,} of {len(files):,} done, now at {result.name}.")
 
         return fetch(settings.raw, files, settings.fetch, count, before_writing)
 
 
-def _with_iem(from_ncei: dict[MonthId, Fetched], settings: Settings) -> list[Fetched]:
+def _with_iem(from_ncei: dict[MonthId, Fetched], settings: Settings, log: Log | None) -> list[Fetched]:
     """Ask IEM for the months that NCEI lacks."""
     lacking = [month for month, result in from_ncei.items() if result.status == "absent"]
     files = []
     for month in lacking:
         offset = settings.info(month.station).utc_offset
         files.append(wanted.iem_month(settings.raw, month, offset, settings.fetch))
-    from_iem = fetch_files("Fetching from IEM", files, settings, outage_in(list(from_ncei.values())))
+    from_iem = fetch_files("Fetching from IEM", files, settings, outage_in(list(from_ncei.values())), log)
     return list((from_ncei | dict(zip(lacking, from_iem, strict=True))).values())
 
 
@@ -151,10 +166,12 @@ def _hourly_files(plan: DownloadPlan, settings: Settings) -> tuple[list[RemoteFi
     return files, list(unknown.values())
 
 
-def _fetch_forecasts(files: Sequence[RemoteFile], settings: Settings, outage: str | None) -> list[Fetched]:
+def _fetch_forecasts(
+    files: Sequence[RemoteFile], settings: Settings, outage: str | None, log: Log | None
+) -> list[Fetched]:
     """Download the forecasts. A build can do without them, so even an IEM that cannot be reached stops nothing."""
     try:
-        return fetch_files("Fetching forecasts", files, settings, outage)
+        return fetch_files("Fetching forecasts", files, settings, outage, log)
     except InputError as error:
         terminal.warn(str(error))
         due = [file for file in files if not file.held or is_due(file, settings.fetch, date.today())]
@@ -195,3 +212,16 @@ def found_nothing(fetched: Sequence[Fetched], settings: Settings) -> str | None:
         f"The archive at {settings.fetch.url} has none of these months. Check the stations, the dates and the [fetch] "
         "settings."
     )
+
+
+def trouble_with_the_archive(fetched: Sequence[Fetched], settings: Settings) -> str | None:
+    """What a schedule says if the archive as a whole is at fault: it is down, or has none of the months."""
+    if outage := outage_in(fetched):
+        return f"The fetch stopped, because {outage}. What has come is kept, and the next run asks again."
+    return found_nothing(fetched, settings)
+
+
+def files_at_fault(fetched: Sequence[Fetched]) -> list[str]:
+    """A line for each download that failed, but for those that an outage explains."""
+    failed = [result for result in fetched if result.status == "failed" and not result.in_an_outage]
+    return [f"{result.name} could not be fetched: {result.note}" for result in failed]

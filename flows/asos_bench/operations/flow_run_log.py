@@ -10,8 +10,9 @@ from croniter import croniter
 from pydantic import AwareDatetime, BaseModel, ValidationError
 
 from asos_etl.plumbing import atomic
+from benchgen.plumbing.locks import is_locked
 
-Outcome = Literal["running", "completed", "failed", "crashed"]
+Outcome = Literal["running", "completed", "failed", "crashed", "cancelled", "stopped"]
 
 
 class _Stored(BaseModel):
@@ -28,7 +29,7 @@ class _Stored(BaseModel):
 
 
 class Schedule(_Stored):
-    """The cron that ``serve`` was given. ``since`` is when ``serve`` was last started."""
+    """The cron that ``serve`` was given. ``since`` is when ``serve`` was last started with no flow run to make up."""
 
     FILE = "schedule.json"
     cron: str
@@ -105,3 +106,33 @@ def end(out: Path, failures: Mapping[str, str], release: str | None = None, *, o
     run.ended, run.release = now, release
     run.outcome = outcome or ("failed" if failures else "completed")
     run.write(out)
+
+
+def cut_short(out: Path, outcome: Literal["cancelled", "stopped"]) -> None:
+    """Record that the flow run was ended on purpose. What was failing stays so.
+
+    If it had not yet begun its work, the record is of another flow run, and is left as it is.
+    """
+    run = LastFlowRun.read(out)
+    if run and run.outcome == "running" and not is_locked(out):
+        run.ended, run.outcome = datetime.now(UTC), outcome
+        run.write(out)
+
+
+def take_up(schedule: Schedule, out: Path) -> datetime | None:
+    """Record the schedule that ``serve`` starts with, and return the time of a flow run that it must make up, if any.
+
+    That is one that fell due while ``serve`` was stopped, or one that was stopped along with it.
+    """
+    earlier, run = Schedule.read(out), LastFlowRun.read(out)
+    if not earlier:
+        schedule.write(out)
+        return None
+    if run and run.outcome == "stopped":
+        due = run.started
+    else:
+        due = earlier.next_run(max(earlier.since, run.started) if run else earlier.since)
+    is_missed = due <= schedule.since
+    # The earlier time is kept, so that the flow run is still owed if serve stops again before it starts.
+    Schedule(cron=schedule.cron, since=earlier.since if is_missed else schedule.since).write(out)
+    return due if is_missed else None

@@ -31,6 +31,7 @@ class Decision:
 
     state: Literal["Released", "Unchanged", "Held", "Withheld"]
     message: str
+    version: str | None = None  # The one that was released.
 
 
 def refuse_zenodo(to: str | None) -> None:
@@ -57,7 +58,7 @@ def release_if_changed(settings: Settings, to: str | None, options: ReleaseOptio
             if not destination or last.version in published:
                 return Decision("Unchanged", "No release: the data is that of the last one.")
             if not last.is_gone:
-                return Decision("Released", release(settings, last.version, to, even_if_incomplete))
+                return Decision("Released", release(settings, last.version, to, even_if_incomplete), last.version)
         if not suite.complete and not options.allow_incomplete:
             return Decision(
                 "Withheld",
@@ -69,9 +70,10 @@ def release_if_changed(settings: Settings, to: str | None, options: ReleaseOptio
         if last and (loss := _loss(last, suite, settings, to)):
             flow_run_log.Withheld(suite_id=suite.id, since=datetime.now(UTC), message=loss).write(out)
             return Decision("Withheld", loss)
-        said = release(settings, freeze.next_version(out, published), to, even_if_incomplete)
+        version = freeze.next_version(out, published)
+        said = release(settings, version, to, even_if_incomplete)
         (out / _HELD_SINCE).unlink(missing_ok=True)
-        return Decision("Released", said)
+        return Decision("Released", said, version)
 
 
 def _loss(last: LastRelease, suite: Suite, settings: Settings, to: str | None) -> str | None:

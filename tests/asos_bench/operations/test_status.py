@@ -119,3 +119,53 @@ def test_a_refusal_names_who_holds_the_lock(out):
             pass
         refusal = subprocess.run(line, capture_output=True, text=True).stderr
     assert f"Another asos-bench is writing to {out}: process {os.getpid()} on " in refusal
+
+
+def test_a_cancelled_run_needs_nobody_but_mends_nothing(cli, out):
+    flow_run_log.start(out, by_serve=False)
+    flow_run_log.cut_short(out, "cancelled")
+    assert status(cli)["ok"] and "UTC, cancelled" in cli("status").out
+    flow_run_log.end(out, {"archive": "It is down."})
+    flow_run_log.start(out, by_serve=False)
+    flow_run_log.cut_short(out, "cancelled")
+    assert subjects(cli) == ["archive"]
+
+
+def test_a_run_that_is_cancelled_before_it_begins_leaves_the_record_of_another(cli, out):
+    with locked(out):
+        flow_run_log.start(out, by_serve=False)
+        flow_run_log.cut_short(out, "cancelled")
+        assert status(cli)["last_run"]["outcome"] == "running"
+        flow_run_log.end(out, {})
+    flow_run_log.cut_short(out, "cancelled")
+    assert status(cli)["last_run"]["outcome"] == "completed"
+
+
+def on(day):
+    return datetime.fromisoformat(f"2030-{day}T06:00Z")
+
+
+@pytest.mark.parametrize(
+    ("served_since", "last_run", "outcome", "missed"),
+    [
+        (None, "01-01", "completed", None),
+        ("01-20", None, None, "02-01"),
+        ("04-02", None, None, None),
+        ("04-02", "01-01", "completed", None),
+        ("01-20", "02-01", "completed", "03-01"),
+        ("01-20", "04-01", "completed", None),
+        ("01-20", "04-01", "cancelled", None),
+        ("01-20", "04-01", "stopped", "04-01"),
+    ],
+)
+def test_a_missed_run_is_owed_until_one_has_started(tmp_path, served_since, last_run, outcome, missed):
+    def start_serve(day):
+        return flow_run_log.take_up(Schedule(cron="0 6 1 * *", since=on(day)), tmp_path)
+
+    if served_since:
+        assert start_serve(served_since) is None
+    if last_run:
+        LastFlowRun(started=on(last_run), outcome=outcome).write(tmp_path)
+    assert start_serve("04-10") == start_serve("04-11") == (missed and on(missed))
+    LastFlowRun(started=on("04-11"), outcome="completed").write(tmp_path)
+    assert start_serve("04-12") is None
