@@ -154,7 +154,7 @@ def score(
     from asos_bench.cli import score_runs
     from asos_bench.cli.assignments import assigned, baseline_from, microgrid_from, params_from
     from benchgen import open_suite
-    from benchgen.scoring.controllers.loading import names_python_file
+    from benchgen.scoring.controllers.source import names_python_file
     from benchgen.scoring.entrants import entrant_of
 
     stations = o.unless_all(stations)

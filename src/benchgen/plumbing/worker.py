@@ -1,7 +1,9 @@
 """Calling a function in another Python process.
 
 ``multiprocessing`` will not do. Its forks hang polars, its other ways of starting run the user's script again, and it
-cannot start from a daemon, such as a Dask worker. This starts a new interpreter, and talks to it over two pipes.
+cannot start from a daemon, such as a Dask worker. loky cures the first two, but it too fails in a Dask worker, with
+"daemonic processes are not allowed to have children". So this starts a new interpreter, and talks to it over two
+pipes.
 """
 
 import io

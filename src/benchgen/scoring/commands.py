@@ -12,9 +12,10 @@ from asos_etl.plumbing.compiled import Array
 from benchgen.scoring.baselines.base import Trained
 from benchgen.scoring.baselines.of_2019 import Baseline
 from benchgen.scoring.baselines.planner import Planner
-from benchgen.scoring.controllers.loading import name_of, names_python_file
+from benchgen.scoring.controllers.loading import name_of
 from benchgen.scoring.controllers.protocol import Controller, controller_commands
 from benchgen.scoring.controllers.schedules import schedule_commands
+from benchgen.scoring.controllers.source import names_python_file
 from benchgen.scoring.rules.agreements import Agreement
 from benchgen.scoring.rules.scenario import Scenario
 from benchgen.scoring.rules.scores import Commands

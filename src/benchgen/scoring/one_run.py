@@ -2,6 +2,7 @@
 
 import warnings
 from functools import cache
+from typing import Any
 
 from benchgen.model.microgrid import Microgrid
 from benchgen.plumbing.progress import progress_if_slow
@@ -22,7 +23,10 @@ def open_station(suite: Suite, name: str, partition: str, terms: Terms) -> Stati
     def load_training() -> Scenario:
         return scenario if partition == "training" else load_scenario(suite, name, "training", terms)
 
-    return Station(scenario, load_training, lambda ola: Training(suite, scenario.station, ola.number, terms))
+    def training_for_fit(ola: Agreement, fits: tuple[Any, ...]) -> Training:
+        return Training(suite, scenario.station, ola.number, terms, fits)
+
+    return Station(scenario, load_training, training_for_fit)
 
 
 def run_and_warn(

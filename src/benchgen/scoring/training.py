@@ -1,8 +1,9 @@
 """What a controller may learn from before its run: its station's training, and nothing of testing."""
 
+import copy
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import polars as pl
 
@@ -10,7 +11,7 @@ from asos_etl.plumbing.compiled import Array
 from benchgen.scoring.commands import Scorable
 from benchgen.scoring.controllers.loading import Params
 from benchgen.scoring.controllers.month import open_minutes
-from benchgen.scoring.entrants import entrant_of
+from benchgen.scoring.entrants import candidate_of
 from benchgen.scoring.rules.agreements import Agreement
 from benchgen.scoring.rules.scenario import load_scenario
 from benchgen.scoring.rules.scores import Score
@@ -70,7 +71,9 @@ class Training:
         KPIT 5 15
     """
 
-    def __init__(self, suite: Suite, station: str, ola: int, terms: Terms) -> None:
+    def __init__(
+        self, suite: Suite, station: str, ola: int, terms: Terms, fits_under_way: tuple[Any, ...] = ()
+    ) -> None:
         self.station, self.ola, self.terms = station, ola, terms
         self.minutes = suite.training(station).collect()
         scenario = load_scenario(suite, station, "training", terms)
@@ -91,6 +94,13 @@ class Training:
         self.counted = site.counted.copy()
         self.allowance_minutes = scenario.allowance
         self.not_windy = scenario.not_windy.copy()
+        self._fits_under_way = fits_under_way
+
+    def _given_to(self, fits: tuple[Any, ...]) -> Self:
+        """This training, for the last of these ``fit`` methods, each of which has led to the next."""
+        training = copy.copy(self)
+        training._fits_under_way = fits
+        return training
 
     def __deepcopy__(self, _memo: object) -> Self:
         """Return this same object, so that a controller that keeps its ``Training`` is cheap to copy."""
@@ -106,10 +116,17 @@ class Training:
 
         Args:
             controller: Anything that ``score`` takes, ``self`` included. An instance is copied, and is not fitted.
+                A class is fitted on this training, unless its ``fit`` is the one that is under way.
             params: For a class's constructor.
 
         Returns:
             Its ``Score``. Choose by ``Score.rank``, which puts a compliant run above any other.
         """
-        candidate = entrant_of(controller, params=params).for_one_run(self.station, self.ola)
-        return run(candidate, Station(self._scenario, lambda: self._scenario), Agreement(self.ola)).score
+        candidate = candidate_of(controller, params).for_one_run(self.station, self.ola)
+        station = Station(
+            self._scenario,
+            lambda: self._scenario,
+            lambda _, fits: self._given_to(fits),
+            fits_under_way=self._fits_under_way,
+        )
+        return run(candidate, station, Agreement(self.ola)).score

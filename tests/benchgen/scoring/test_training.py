@@ -72,7 +72,13 @@ def test_a_fit_of_another_kind_is_left_alone_and_a_failing_one_is_named(issued):
         def fit(self, features, targets):
             raise AssertionError
 
-    assert score(Prefitted(), issued, "KPIT", 5).score == score(Regressor, issued, "KPIT", 5).score == 0
+    class Seeded(Never):
+        def fit(self, training, seed):
+            raise AssertionError
+
+    for given, remedy in ((Prefitted(), "name its parameter training"), (Regressor, "only"), (Seeded, "only required")):
+        with pytest.warns(UserWarning, match=rf"\.fit\(.*\) was not called.*{remedy}"):
+            assert score(given, issued, "KPIT", 5).score == 0
     with pytest.raises(InputError, match=r"Prefitted failed in fit: KeyError: 'wind' \(.*test_training.py, line"):
         score(Prefitted, issued, "KPIT", 5)
 
@@ -101,3 +107,67 @@ def test_parameters_reach_the_constructor_and_are_recorded_with_the_source(cli, 
     ceiling = json.loads(cli("ceiling", *one, "--partition", "training").out)
     assert ceiling["net_norm"] == pytest.approx(issued.table("energy").collect()["ola5_share"][0])
     assert cli("score", "level.py", *one, "--partition", "training", "--name", "mine").code == 2
+
+
+class Quantile:
+    """It deploys above a quantile of the training wind, and never if it is not fitted."""
+
+    def __init__(self, share=0.5):
+        self.share, self.level = share, 999
+
+    def fit(self, training):
+        self.level = training.minutes["wind_knots"].quantile(self.share)
+
+    def decide(self, now):
+        return now.wind_knots > self.level
+
+
+def test_a_candidate_that_is_given_as_a_class_is_fitted(issued):
+    found = {}
+
+    class Chooser(Never):
+        def fit(self, training):
+            found.update({x: training.score(Quantile, params={"share": x}).gross_norm for x in (0.2, 0.5, 0.8)})
+            found["instance"] = training.score(Quantile()).gross_norm
+
+    score(Chooser, issued, "KPIT", 5)
+    assert found.pop("instance") == 0 and len(set(found.values())) == 3
+    for share, gross_norm in found.items():
+        assert (
+            gross_norm == score(Quantile, issued, "KPIT", 5, params={"share": share}, partition="training").gross_norm
+        )
+
+
+TUNES_ITSELF = """
+from concurrent.futures import ThreadPoolExecutor
+
+class Base:
+    def __init__(self, level=999):
+        self.level = level
+
+    def fit(self, training):
+        print("fit")
+        self.level = max((5, 60), key=lambda level: {trial}.gross_norm)
+
+    def decide(self, now):
+        return now.wind_knots > self.level
+
+class Derived(Base):
+    def fit(self, training):
+        super().fit(training)
+"""
+
+
+@pytest.mark.parametrize(
+    ("name", "trial"),
+    [
+        ("Base", 'training.score(Base, params={"level": level})'),
+        ("Base", 'training.score(f"{__file__}:Base", params={"level": level})'),
+        ("Base", 'ThreadPoolExecutor().submit(training.score, Base, params={"level": level}).result()'),
+        ("Derived", 'training.score(Base, params={"level": level})'),
+    ],
+)
+def test_the_fit_that_is_under_way_is_not_called_again(issued, tmp_path, capsys, name, trial):
+    (tmp_path / "tunes.py").write_text(TUNES_ITSELF.replace("{trial}", trial))
+    assert score(f"{tmp_path}/tunes.py:{name}", issued, "KPIT", 5).gross_norm > 0.5
+    assert capsys.readouterr().out == "fit\n"

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import polars as pl
@@ -16,7 +15,8 @@ from benchgen.plumbing.progress import progress_if_slow
 from benchgen.scoring.commands import Scorable
 from benchgen.scoring.comparison.results_table import as_frame
 from benchgen.scoring.comparison.station_job import Results, ScoringJob, needs_training_minutes, score_station
-from benchgen.scoring.controllers.loading import Params, names_python_file
+from benchgen.scoring.controllers.loading import Params
+from benchgen.scoring.controllers.source import names_python_file
 from benchgen.scoring.entrants import Entrant, entrant_of
 from benchgen.scoring.rules.agreements import OLAS, Agreement
 from benchgen.scoring.rules.terms import Terms
@@ -88,20 +88,20 @@ def plan_jobs(
 ) -> list[ScoringJob]:
     """A job for each station, with these ``options`` of ``ScoringJob``. The stations and OLAs are checked first.
 
-    Paths are made absolute, for workers that are in another folder. A controller's file gets processes of its own, and
+    A controller's file is read here, once for all of them. It gets processes of its own, and
     a job for each agreement too if there are more cores than stations.
     """
-    entrants = [replace(x, given=Path(x.given).absolute()) if isinstance(x.given, str | Path) else x for x in entrants]
+    needed = [partition, "training"] if needs_training_minutes(entrants) else [partition]
+    numbers, names = _numbers(OLAS if olas is None else olas), _stations(suite, stations, needed)
     folder = Store(suite.location).folder
     common: dict[str, Any] = {
         "suite": str(folder.absolute()) if folder else suite.location,
-        "entrants": entrants,
-        "olas": _numbers(OLAS if olas is None else olas),
+        "entrants": [entrant.read_once(names, numbers) for entrant in entrants],
+        "olas": numbers,
         "skips_unpriced": olas is None,
         "partition": partition,
     }
-    needed = [partition, "training"] if needs_training_minutes(entrants) else [partition]
-    jobs = [ScoringJob(station=station, **common | options) for station in _stations(suite, stations, needed)]
+    jobs = [ScoringJob(station=station, **common | options) for station in names]
     if not any(names_python_file(entrant.given) for entrant in entrants):
         return jobs
     if len(jobs) < cores():

@@ -10,11 +10,9 @@ import polars as pl
 from benchgen.model.forecasts.runs import KINDS
 from benchgen.model.partitions import PARTITIONS
 from benchgen.model.simulator import helping_and_hurting
-from benchgen.plumbing.fingerprints import sha256
 from benchgen.scoring.baselines.base import Trained, Untrained
 from benchgen.scoring.baselines.table import BASELINES, WITH_FORECAST
-from benchgen.scoring.controllers.loading import source_file
-from benchgen.scoring.entrants import CEILING, Entrant
+from benchgen.scoring.entrants import CEILING
 from benchgen.scoring.rules.agreements import Agreement
 from benchgen.scoring.rules.ceiling import share_of_ceiling
 from benchgen.scoring.rules.scenario import Scenario
@@ -105,7 +103,7 @@ def run_row(run: Run) -> Row:
         "warnings",
         *_SCORES,
     )
-    row = _new_row(run.scenario, run.ola, run.entrant.name, run.settings) | _origin(run.entrant)
+    row = _new_row(run.scenario, run.ola, run.entrant.name, run.settings) | _origin(run)
     row |= {name: getattr(score, name) for name in figures} | monthly_figures(score)
     return row | {"window_minutes": None if run.ola.limits_changes else score.window_minutes}
 
@@ -132,14 +130,13 @@ def _new_row(scenario: Scenario, ola: Agreement, name: str, settings: Mapping[st
     }
 
 
-def _origin(entrant: Entrant) -> Row:
-    given = entrant.given
+def _origin(run: Run) -> Row:
+    given = run.entrant.given
     if isinstance(given, Untrained) and given.dense:
         return {"forecast": given.forecast, "params": as_json({"dense": True})}
     if isinstance(given, Untrained | Trained):
         return {"forecast": given.forecast}
-    source = source_file(given)
-    return {"params": as_json(entrant.params), "source_sha256": sha256(source) if source else None}
+    return {"params": as_json(run.entrant.params), "source_sha256": run.source_sha256}
 
 
 def monthly_figures(score: Score) -> Row:
