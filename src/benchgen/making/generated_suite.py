@@ -89,9 +89,7 @@ def write(planned: Plan, later_stages: LaterStages, advance: Callable[[], None] 
     with tempfile.TemporaryDirectory(prefix=".drawing-", dir=out) as temporary:
         cache = Path(temporary)
         made = side_by_side(
-            lambda station: _station(
-                source, days[station], StationTarget(station, recipe, cache / station, []), later_stages
-            ),
+            lambda station: _station(source, days[station], _target(planned, station, cache), later_stages),
             recipe.stations,
             advance,
         )
@@ -143,6 +141,12 @@ def _origin(source: Suite) -> str:
     name = f"release {source.version}" if source.version else f"suite {source.id}"
     wind = "synthetic" if source.synthetic else f"from {package.NOAA}"
     return f"Its days are drawn from the training of {name}, whose wind is {wind}."
+
+
+def _target(planned: Plan, station: str, cache: Path) -> StationTarget:
+    """The station to make. It keeps its source's NOT WINDY, since the agreements' windy threshold is cut from that."""
+    not_windy = planned.source.rows("membership", station)["not_windy"].to_numpy()
+    return StationTarget(station, planned.recipe, cache / station, [], not_windy=not_windy)
 
 
 def _station(source: Suite, days: pl.DataFrame, target: StationTarget, later_stages: LaterStages) -> Resampled:

@@ -1,13 +1,14 @@
 """One station's share of a build, and its result in the cache."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 
 from pydantic import TypeAdapter, ValidationError
 
 from asos_etl.clean.records import Rules
+from asos_etl.plumbing.compiled import Array
 from asos_etl.read.mos import MosRuns
 from asos_etl.stations import StationInfo
 from benchgen.making.inputs.inventory import FileProblem
@@ -60,12 +61,16 @@ _ADAPTER = TypeAdapter(StationResult)
 
 @dataclass(frozen=True)
 class StationTarget:
-    """A station to make, and the folder for its files. It has its ``closures`` only if a column depends on them."""
+    """A station to make, and the folder for its files. It has its ``closures`` only if a column depends on them.
+
+    ``not_windy`` is a membership to keep, in place of the one that its training would give.
+    """
 
     station: str
     recipe: Recipe
     folder: Path
     closures: list[tuple[int, int]]
+    not_windy: Array | None = field(default=None, kw_only=True)
 
     @property
     def info(self) -> StationInfo:

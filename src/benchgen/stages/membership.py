@@ -6,8 +6,8 @@ from benchgen.stages.partition import Additions, Partitions
 
 
 def membership(partitions: Partitions, target: StationTarget) -> Additions:
-    """NOT WINDY and its thresholds, from training."""
-    not_windy = not_windy_of(partitions.training)
+    """NOT WINDY and its thresholds, from training. Generated years keep their source's."""
+    not_windy = not_windy_of(partitions.training) if target.not_windy is None else target.not_windy
     warnings = []
     if windy_threshold(not_windy) is None:
         warnings.append(f"{target.station}: training has no wind at all, so there is no windy threshold.")

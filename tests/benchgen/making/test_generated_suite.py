@@ -97,6 +97,9 @@ def test_every_command_opens_generated_years(cli, tmp_path):
         == [None]
     )
 
+    for table in ("membership", "windy_thresholds"):
+        assert more.rows(table, "KPIT").equals(source.rows(table, "KPIT"))
+
     def days_of(suite, minutes):
         day = pl.col("time_local").dt.date()
         wind = minutes.filter(pl.col("time_local").dt.hour() > 0).group_by(day).agg("wind_knots").collect()
