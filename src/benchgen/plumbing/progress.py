@@ -1,9 +1,10 @@
-"""Showing that long work goes on: a bar on a terminal or in a notebook, and a line now and then in a log."""
+"""Showing that long work goes on: a bar where one can be drawn, and elsewhere a line now and then."""
 
 import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from importlib.util import find_spec
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn
@@ -19,13 +20,20 @@ def report(doing: str) -> None:
         listener(doing)
 
 
+def _can_draw_a_bar(console: Console) -> bool:
+    """Whether a bar can be drawn. In a notebook Rich needs ipywidgets, and without it warns at every refresh."""
+    if console.is_jupyter:
+        return find_spec("ipywidgets") is not None
+    return console.is_terminal
+
+
 @contextmanager
 def progress(title: str, total: int | None, console: Console, *, at_once: bool = True) -> Iterator[Callable[[], None]]:
     """Show progress, and yield the function that counts one of the ``total`` as done.
 
     Unless ``at_once``, quick work shows nothing.
     """
-    has_bar = console.is_terminal or console.is_jupyter
+    has_bar = _can_draw_a_bar(console)
     counter = [MofNCompleteColumn()] if total else []
     titled, detail = (TextColumn(text, markup=False) for text in ("{task.description}", "{task.fields[doing]}"))
     columns = (titled, BarColumn(), *counter, TimeElapsedColumn(), detail)
