@@ -49,21 +49,21 @@ def baselines(
     from asos_bench.cli.assignments import assigned, swept
     from asos_bench.cli.launch import carry_out, report_problems
     from asos_bench.display.comparison import print_comparison
-    from asos_bench.operations import many_runs
+    from asos_bench.operations import many_runs, reporting
     from benchgen import open_suite
     from benchgen.scoring import compare
     from benchgen.scoring.baselines.table import BASELINES, SETTINGS
     from benchgen.scoring.comparison.evaluation import plan_jobs
     from benchgen.scoring.comparison.leaderboard import baseline_entrants
+    from benchgen.scoring.comparison.leaderboard_file import LeaderboardFile
 
     names = [algorithm_named(name) for name in o.unless_all(algorithms) or BASELINES]
     stations = o.unless_all(stations)
     settings = o.settings_from(config, stations=stations, runner=runner, workers=workers, scheduler=scheduler)
     fixed, terms = assigned(assignments, SETTINGS, settings)
     varied = swept(sweep, terms) if sweep else None
-    path = o.suite_path(suite, settings)
-    opened = open_suite(path)
-    usual = many_runs.leaderboard_path(path, settings.out)
+    opened = open_suite(o.suite_path(suite, settings))
+    usual = reporting.leaderboard_of(opened, settings.out)
     entrants, warnings = baseline_entrants(list(dict.fromkeys(names)), dense=dense, fixed=fixed)
     terminal.warn_all(warnings, "not shown")
     jobs = plan_jobs(
@@ -74,21 +74,23 @@ def baselines(
         skips_unpriced=True,
         terms=varied.steps if varied else [terms],
         ceiling_window=ceiling_window,
-        cache=usual.absolute().parent / "cache" / "baselines",
+        cache=usual.main.absolute().parent / "cache" / "baselines",
     )
     if varied:
-        target = _sweep_path(to, usual, varied.term)
+        target = _sweep_path(to, usual.main, varied.term)
         scored = carry_out(settings, "sweep", partial(many_runs.score_stations, "baselines", jobs))
         if scored.table is not None:
             table = varied.table(scored.table, synthetic=opened.synthetic)
             print_comparison(table, winners=False)
             _write_sweep(table, opened, target)
     else:
-        target = to or usual
-        scored = carry_out(settings, "baselines", partial(many_runs.update_leaderboard, target, jobs))
+        is_usual = to is None or to.resolve() == usual.path.resolve()
+        file = LeaderboardFile(to, opened) if to and not is_usual else usual
+        scored = carry_out(settings, "baselines", partial(many_runs.update_leaderboard, file, jobs))
         if scored.table is not None:
             print_comparison(compare(scored.table))
-            terminal.note(f"Wrote {target}{_origin(opened)}. asos-bench report adds it to the report.")
+            advice = " asos-bench report adds it to the report." if is_usual else ""
+            terminal.note(f"Wrote {file.path}{_origin(opened)}.{advice}")
     raise typer.Exit(report_problems(scored))
 
 
@@ -97,10 +99,12 @@ def _origin(suite: "Suite") -> str:
 
 
 def _sweep_path(to: Path | None, leaderboard: Path, term: str) -> Path:
+    from benchgen.scoring.comparison.leaderboard_file import is_leaderboard
+
     if to is None:
         return leaderboard.with_name(f"sweep-{term}.parquet")
-    if to.resolve() == leaderboard.resolve():
-        raise UsageError(f"--to {to} is the leaderboard, which a sweep leaves alone. Choose another file.")
+    if to.resolve() == leaderboard.resolve() or is_leaderboard(to):
+        raise UsageError(f"--to {to} is a leaderboard, which a sweep leaves alone. Choose another file.")
     return to
 
 

@@ -13,7 +13,7 @@ from asos_bench.display import terminal
 from asos_bench.display.comparison import print_comparison, print_runs
 from asos_bench.display.one_run import print_json, print_run, save_frame
 from asos_bench.errors import UsageError
-from asos_bench.operations import many_runs
+from asos_bench.operations import many_runs, reporting
 from asos_bench.settings import Settings
 from benchgen import Suite
 from benchgen.report.losses import breakdown_of
@@ -23,6 +23,7 @@ from benchgen.scoring.baselines.base import Untrained
 from benchgen.scoring.baselines.table import BASELINES, needs_training
 from benchgen.scoring.comparison import leaderboard
 from benchgen.scoring.comparison.evaluation import plan_jobs, workers_for
+from benchgen.scoring.comparison.leaderboard_file import LeaderboardFile
 from benchgen.scoring.comparison.results_table import as_frame, run_row, shown_name, with_share
 from benchgen.scoring.entrants import Entrant
 from benchgen.scoring.one_run import open_station
@@ -44,14 +45,14 @@ class Request:
     as_json: bool
 
     @property
-    def leaderboard_path(self) -> Path:
-        return many_runs.leaderboard_path(self.suite.location, self.settings.out)
+    def leaderboard_file(self) -> LeaderboardFile:
+        return reporting.leaderboard_of(self.suite, self.settings.out)
 
     def leaderboard(self, olas: Sequence[int]) -> pl.DataFrame | None:
         """The leaderboard to compare runs under these agreements with. It must have the entry to take a lead over."""
         if self.partition != "testing":
             return None
-        board = leaderboard.current_leaderboard(self.leaderboard_path, self.suite.id)
+        board = self.leaderboard_file.read()
         if self.against is not None:
             conditions = Conditions(self.suite.id, self.partition, changed_terms(self.terms, self.suite))
             leaderboard.check_rival(board, self.against, [conditions.under(Agreement(ola)) for ola in olas])
@@ -116,9 +117,9 @@ def _advise(result: Run) -> None:
 
 
 def _enter(request: Request, runs: pl.DataFrame) -> None:
-    path = request.leaderboard_path
-    leaderboard.enter(path, runs, synthetic=request.suite.synthetic)
-    terminal.note(f"Entered {request.entrant.name} in {path}. asos-bench report adds it to the report.")
+    file = request.leaderboard_file
+    file.add(runs, terminal.note, terminal.warn)
+    terminal.note(f"Entered {request.entrant.name} in {file.path}. asos-bench report adds it to the report.")
 
 
 def score_many(request: Request, stations: Sequence[str] | None, olas: Sequence[int] | None) -> int:

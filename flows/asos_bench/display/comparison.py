@@ -14,6 +14,7 @@ from benchgen.scoring.comparison.means import (
     OTHER_STATIONS,
     assumed_hours_note,
     has_long_window,
+    mixed_versions_note,
 )
 
 _FIGURES = ("rank", "stations", "window", "score", "95% interval", "of ceiling", "lead", "95% interval")
@@ -63,6 +64,8 @@ def print_comparison(table: pl.DataFrame, *, winners: bool = True) -> None:
         terminal.note(f"! {LONG_WINDOW}")
     if assumed := assumed_hours_note(table):
         terminal.note(assumed)
+    if mixed := mixed_versions_note(table):
+        terminal.note(mixed)
     if table["from_schedule"].any():
         terminal.note("A schedule may have been made with hindsight.")
     if table["score_low"].count() < table["score"].count():

@@ -1,26 +1,16 @@
-"""Scoring many stations on a runner, and where the leaderboard goes."""
+"""Scoring many stations on a runner."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
 
 import polars as pl
 
-from asos_bench.operations.reporting import beside
+from asos_bench.display import terminal
 from benchgen import open_suite
 from benchgen.plumbing.jobs import Runner, explain
-from benchgen.scoring.comparison import leaderboard
+from benchgen.scoring.comparison.leaderboard_file import LeaderboardFile
 from benchgen.scoring.comparison.results_table import as_frame
 from benchgen.scoring.comparison.station_job import Results, ScoringJob, score_station
-from benchgen.suite.store import Store
-
-
-def leaderboard_path(path: str, out: Path) -> Path:
-    """Where a suite's leaderboard is: beside a local suite, or in the output folder for a release or a URL."""
-    suite = open_suite(path)
-    is_local = Store(path).folder and not suite.version
-    folder = beside(suite.location) if is_local else out
-    return folder / leaderboard.FILE
 
 
 @dataclass
@@ -46,10 +36,9 @@ def score_stations(kind: str, jobs: Sequence[ScoringJob], runner: Runner) -> Sco
     return Scored(as_frame(results.rows, suite_id) if results.rows else None, results.warnings, failures)
 
 
-def update_leaderboard(path: Path, jobs: Sequence[ScoringJob], runner: Runner) -> Scored:
+def update_leaderboard(file: LeaderboardFile, jobs: Sequence[ScoringJob], runner: Runner) -> Scored:
     """Score the baselines and enter them. The result's table is then the whole leaderboard."""
     scored = score_stations("baselines", jobs, runner)
     if scored.table is not None:
-        synthetic = open_suite(jobs[0].suite).synthetic
-        scored.table = leaderboard.write_leaderboard(path, scored.table, synthetic=synthetic)
+        scored.table = file.add(scored.table, terminal.note, terminal.warn)
     return scored

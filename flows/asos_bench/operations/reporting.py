@@ -1,19 +1,22 @@
-"""Writing the report, and where it goes."""
+"""Writing the report, and where it and the leaderboard go."""
 
 from pathlib import Path
 
 from asos_bench.display import terminal
 from asos_bench.errors import UsageError
-from benchgen import open_suite
+from benchgen import InputError, Suite, open_suite
 from benchgen.plumbing.locks import locked
 from benchgen.report.site import write_report
-from benchgen.scoring.comparison import leaderboard
+from benchgen.scoring.comparison.leaderboard_file import FILE, LeaderboardFile
 from benchgen.suite.store import Store
 from benchgen.suite.stored import StoredSuite
 
 
-def report(path: str | Path, folder: Path | None = None) -> Path:
-    """Write the report, by default beside the suite, and return its first page."""
+def report(path: str | Path, folder: Path | None = None, out: Path = Path("out")) -> Path:
+    """Write the report, by default beside the suite, and return its first page.
+
+    ``out`` is the output folder, which has the leaderboard of a release or a URL.
+    """
     suite = open_suite(path)
     path = suite.location
     place = Store(path).folder
@@ -21,8 +24,7 @@ def report(path: str | Path, folder: Path | None = None) -> Path:
         raise UsageError(
             f"{path} is a release or a URL, so nothing is written beside it. Open its report/index.html, or give --to."
         )
-    home = place if suite.version or place is None else beside(path)
-    board = leaderboard.current_leaderboard(home / leaderboard.FILE, suite.id) if home else None
+    board = leaderboard_of(suite, out).read()
     # Beside a built suite, the build's own lock also keeps the suite still while it is read.
     guarded = beside(path) if folder is None and isinstance(suite, StoredSuite) else None
     folder = folder or beside(path) / "report"
@@ -31,6 +33,21 @@ def report(path: str | Path, folder: Path | None = None) -> Path:
     terminal.warn_all(suite.reading_warnings, "in the report")
     terminal.note(f"Wrote {folder} ({terminal.counted(len(drawn), 'station')} drawn).")
     return folder / "index.html"
+
+
+def leaderboard_of(suite: Suite, out: Path) -> LeaderboardFile:
+    """Where a suite's leaderboard is: beside a local suite, or in the output folder for a release or a URL."""
+    is_local = Store(suite.location).folder and not suite.version
+    folder = beside(suite.location) if is_local else out
+    return LeaderboardFile(folder / FILE, suite, _is_current(suite, folder))
+
+
+def _is_current(suite: Suite, folder: Path) -> bool:
+    """Whether this is the suite that is built in the folder. Where none is built, any suite is current."""
+    try:
+        return not (folder / "suite").exists() or open_suite(folder / "suite").id == suite.id
+    except InputError:  # What lies there does not open, so it is not this suite.
+        return False
 
 
 def beside(path: str | Path) -> Path:

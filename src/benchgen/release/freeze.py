@@ -24,7 +24,7 @@ from benchgen.release.holdings import Holdings, changed_terms, holdings_of, loss
 from benchgen.release.series import LastRelease
 from benchgen.release.settings import ReleaseSettings
 from benchgen.report.site import write_report
-from benchgen.scoring.comparison import leaderboard
+from benchgen.scoring.comparison import leaderboard_file
 from benchgen.suite import package
 from benchgen.suite.opening import open_stored
 from benchgen.suite.store import Store
@@ -122,9 +122,9 @@ def freeze(
         for path in suite.hashes:
             (folder / path).parent.mkdir(exist_ok=True)
             shutil.copyfile(out / "suite" / path, folder / path)
-        board = leaderboard.current_leaderboard(out / leaderboard.FILE, suite.id)
+        board = leaderboard_file.LeaderboardFile(out / leaderboard_file.FILE, suite).read()
         if board is not None:
-            shutil.copyfile(out / leaderboard.FILE, folder / leaderboard.FILE)
+            leaderboard_file.write(folder / leaderboard_file.FILE, board, suite)
         report = write_report(suite, out / "report", board)
         (folder / "report").mkdir()
         for name in report.files:

@@ -10,8 +10,9 @@ from benchgen.model.forecasts.settings import LEAK_WARNING
 from benchgen.plumbing.escaping import as_latex, as_spreadsheet_text, as_text, latex_table, markdown_table
 from benchgen.plumbing.wording import formatted
 from benchgen.scoring.baselines.table import BASELINES
-from benchgen.scoring.comparison.means import LONG_WINDOW, assumed_hours_note, has_long_window
+from benchgen.scoring.comparison.means import LONG_WINDOW, assumed_hours_note, has_long_window, mixed_versions_note
 from benchgen.scoring.comparison.results_table import Row
+from benchgen.scoring.comparison.versions import versions_by_name, where_run
 from benchgen.scoring.entrants import CEILING
 from benchgen.scoring.rules.terms import TERM_NAMES
 from benchgen.suite import package
@@ -55,21 +56,23 @@ def _basis(board: pl.DataFrame, suite: Suite) -> list[str]:
     reach = f", for {formatted(fmean(shares), '.1%')} of the minutes" if len(shares) else ""
     sentences.append(f"Forecasts: {joint_kind(board['forecasts'])}{reach}. Baselines are trained at each station.")
     entries = board.filter(~pl.col("controller").is_in([*BASELINES, CEILING]))
-    for (name,), rows in entries.group_by("controller", maintain_order=True):
-        sentences.append(f"{name}: {_parameters(rows)}.")
+    for name, versions in versions_by_name(entries).items():
+        for rows in versions.values():
+            which = f"{name} {where_run(rows)}" if len(versions) > 1 else name
+            sentences.append(f"{which}: {_parameters(rows)}.")
     return sentences
 
 
-def _parameters(rows: pl.DataFrame) -> str:
-    """An entry's parameters and settings, and its file."""
-    words = [f"{name}={value}" for name, value in json.loads(rows["params"][0] or "{}").items()]
-    settings = [json.loads(text) for text in rows["settings"]]
+def _parameters(rows: list[Row]) -> str:
+    """The parameters, settings and file of one version of an entry."""
+    words = [f"{name}={value}" for name, value in json.loads(rows[0]["params"] or "{}").items()]
+    settings = [json.loads(row["settings"]) for row in rows]
     for name, value in settings[0].items():
         if name not in TERM_NAMES:
             words.append(f"{name}={value}" if all(x.get(name) == value for x in settings) else f"{name} trained")
-    hashes = rows["source_sha256"].drop_nulls().unique()
+    hashes = list({row["source_sha256"] for row in rows} - {None})
     file = f"; its file's SHA-256 starts {hashes[0][:12]}" if len(hashes) == 1 else ""
-    return ", ".join(words or ["no parameters"]) + file
+    return ", ".join(dict.fromkeys(words or ["no parameters"])) + file
 
 
 def cautions(table: pl.DataFrame) -> list[str]:
@@ -77,6 +80,7 @@ def cautions(table: pl.DataFrame) -> list[str]:
         LEAK_WARNING: "noise" in table["forecasts"],
         f"(!) {LONG_WINDOW}": any(map(has_long_window, table.to_dicts())),
         assumed_hours_note(table): table["assumed_quiet_hours"].sum(),
+        mixed_versions_note(table): (table["versions"] > 1).any(),
         "A schedule may have been made with hindsight.": table["from_schedule"].any(),
     }
     return [caution for caution, applies in applying.items() if applies]

@@ -35,16 +35,16 @@ def test_a_named_entry_is_replaced_kept_and_shown_as_text(cli, board, tmp_path):
     ran = cli("score", "KSTL.parquet", "--stations", "KSTL", "--olas", 5, "--name", name, "--json", *INLINE)
     assert json.loads(ran.out)["comparison"][0]["difference"] > 0
     rows = pl.read_parquet(board)
-    assert rows.filter(controller=name)["station"].to_list() == ["KSTL"]
+    assert rows.filter(controller=name)["station"].to_list() == ["KPIT", "KSTL"]
+    assert f"Replaced the earlier rows of {name} under OLA 5 at KSTL." in ran.err and "keeps rows" not in ran.err
     assert set(rows["controller"]) == {name, "other", "static", "planner", "ceiling"}
     cli("report")
     assert 'href="leaderboard.html"' in (tmp_path / "out/report/index.html").read_text()
     page, markdown, latex = ((tmp_path / f"out/report/leaderboard.{x}").read_text() for x in ("html", "md", "tex"))
     assert name not in page + markdown + latex and "&lt;b&gt;mine" in page and r"\textless{}b\textgreater{}" in latex
     assert all("made with hindsight" in text and "SYNTHETIC" in text for text in (page, markdown, latex))
-    assert (
-        pl.read_csv(tmp_path / "out/report/leaderboard.csv").filter(controller=name)["unranked"][0] == "other stations"
-    )
+    figures = pl.read_csv(tmp_path / "out/report/leaderboard.csv")
+    assert [figures.filter(controller=x)["unranked"][0] for x in (name, "other")] == [None, "other stations"]
     board.unlink()
     assert cli("report").code == 0 and not list((tmp_path / "out/report").glob("leaderboard.*"))
 

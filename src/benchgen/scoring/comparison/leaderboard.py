@@ -1,23 +1,17 @@
-"""The leaderboard: which baselines it has, and the file that keeps it."""
+"""The leaderboard: which baselines it has, and which rows replace or rival which."""
 
-from collections.abc import Container, Mapping, Sequence
-from contextlib import suppress
-from pathlib import Path
+from collections.abc import Callable, Container, Mapping, Sequence
 from typing import Any
 
 import polars as pl
-from filelock import FileLock
 
 from asos_etl.errors import InputError
-from asos_etl.plumbing import atomic
 from benchgen.plumbing.wording import some
 from benchgen.scoring.baselines.table import BASELINES, untrained
-from benchgen.scoring.comparison.results_table import TABLE, Row, shown_name, upgraded
+from benchgen.scoring.comparison.results_table import Row, shown_name
+from benchgen.scoring.comparison.versions import versions_by_name, where_run
 from benchgen.scoring.entrants import CEILING, Entrant, entrant_of
 from benchgen.scoring.rules.conditions import Conditions
-from benchgen.suite.parquet import write_table
-
-FILE = "leaderboard.parquet"
 
 
 def baseline_entrants(
@@ -42,19 +36,29 @@ def baseline_entrants(
     return entrants, warnings
 
 
-def write_leaderboard(path: Path, board: pl.DataFrame, *, synthetic: bool) -> pl.DataFrame:
-    """Put baselines and ceilings on the leaderboard, and return the whole board.
+def merged(
+    earlier: pl.DataFrame, rows: pl.DataFrame, say: Callable[[str], None], warn: Callable[[str], None]
+) -> pl.DataFrame:
+    """The leaderboard with new rows on it. Each replaces only the one with the same station, name and conditions."""
+    new = set(map(_identity, rows.to_dicts()))
+    is_replaced = pl.Series([_identity(row) in new for row in earlier.to_dicts()])
+    kept = earlier.filter(~is_replaced)
+    if replaced := earlier.filter(is_replaced).to_dicts():
+        names = sorted(set(map(shown_name, replaced)))
+        say(f"Replaced the earlier rows of {some(names, 30)} {where_run(replaced)}.")
+    _warn_of_other_versions(kept, rows, warn)
+    return pl.concat([rows, kept]).sort("station", "ola", maintain_order=True)
 
-    Each row replaces only the earlier one with the same station, name and conditions.
-    """
-    with _one_writer(path):
-        earlier = None
-        with suppress(InputError):  # This is the remedy for a damaged file.
-            earlier = current_leaderboard(path, board["suite_id"][0])
-        if earlier is not None:
-            replaced = set(map(_identity, board.to_dicts()))
-            earlier = earlier.filter([_identity(row) not in replaced for row in earlier.to_dicts()])
-        return _write(path, board, earlier, synthetic)
+
+def _warn_of_other_versions(kept: pl.DataFrame, rows: pl.DataFrame, warn: Callable[[str], None]) -> None:
+    new = versions_by_name(rows)
+    for name, versions in versions_by_name(kept).items():
+        for version, old_rows in versions.items():
+            if name in new and version not in new[name]:
+                warn(
+                    f"{name} keeps rows from other source or parameters, {where_run(old_rows)}. "
+                    "Its tables say that it is mixed until you score those again."
+                )
 
 
 def _identity(row: Row) -> tuple[str, str, Conditions]:
@@ -83,37 +87,3 @@ def rivals_on(board: pl.DataFrame, runs: pl.DataFrame, also: str | None = None) 
         is_rival = row["controller"] in BASELINES or name == also
         wanted.append(is_rival and (station, conditions) in places and identity not in own)
     return board.filter(wanted)
-
-
-def enter(path: Path, entry: pl.DataFrame, *, synthetic: bool) -> pl.DataFrame:
-    """Put one named controller's rows on the leaderboard, in place of all its earlier ones."""
-    with _one_writer(path):
-        earlier = current_leaderboard(path, entry["suite_id"][0])
-        if earlier is not None:
-            earlier = earlier.filter(pl.col("controller") != entry["controller"][0])
-        return _write(path, entry, earlier, synthetic)
-
-
-def _one_writer(path: Path) -> FileLock:
-    """A lock on the leaderboard's file, so that two processes that finish together both keep their rows."""
-    path.parent.mkdir(parents=True, exist_ok=True)
-    return FileLock(path.with_name(f".{path.name}.lock"))
-
-
-def _write(path: Path, board: pl.DataFrame, kept: pl.DataFrame | None, synthetic: bool) -> pl.DataFrame:
-    if kept is not None:
-        board = pl.concat([board, kept]).sort("station", "ola", maintain_order=True)
-    with atomic.new_file(path) as aside:
-        write_table(aside, TABLE, board, synthetic=synthetic)
-    return board
-
-
-def current_leaderboard(path: Path, suite_id: str) -> pl.DataFrame | None:
-    """The leaderboard at this path, if there is one and it was made from this suite's data."""
-    if not path.exists():
-        return None
-    try:
-        board = upgraded(pl.scan_parquet(path, glob=False))
-        return board if board.height and board["suite_id"][0] == suite_id else None
-    except pl.exceptions.PolarsError as error:
-        raise InputError(f"{path} is damaged. Run asos-bench baselines again, or remove it.") from error

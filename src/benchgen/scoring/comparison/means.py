@@ -16,6 +16,7 @@ from benchgen.scoring.baselines.grid_search import LONGEST_2019_WINDOW
 from benchgen.scoring.baselines.table import BASELINES
 from benchgen.scoring.comparison.intervals import half_width
 from benchgen.scoring.comparison.results_table import TABLE, Row, shown_name, upgraded
+from benchgen.scoring.comparison.versions import versions_by_name
 from benchgen.scoring.entrants import CEILING
 from benchgen.scoring.rules.conditions import Conditions
 
@@ -25,33 +26,35 @@ LONG_WINDOW = (
     f"A window over 2019's {LONGEST_2019_WINDOW} minutes changes what the windy rule allows, for better or worse."
 )
 _NEEDED = ("station", "ola", "controller", "settings", "compliant", "score")
+# Polars prints only the first four columns and the last four, so the rank, the score and the lead are among those.
 _COLUMNS = pl.Schema(
     {
         "ola": pl.Int32(),
-        "terms": pl.String(),
         "controller": pl.String(),
-        "from_schedule": pl.Boolean(),
-        "stations": pl.Int32(),
-        "violations": pl.Int32(),
+        "rank": pl.Int32(),
         "score": pl.Float64(),
         "score_low": pl.Float64(),
         "score_high": pl.Float64(),
+        "terms": pl.String(),
+        "unranked": pl.String(),
+        "from_schedule": pl.Boolean(),
+        "versions": pl.Int32(),
+        "stations": pl.Int32(),
+        "violations": pl.Int32(),
         "net_norm": pl.Float64(),
+        "revenue_norm": pl.Float64(),
         "upper_bound": pl.Float64(),
         "share_of_ceiling": pl.Float64(),
+        "wins": pl.List(pl.String()),
+        "forecasts": pl.String(),
+        "window_minutes": pl.Int32(),
+        "assumed_quiet_hours": pl.Int32(),
         "best_baseline": pl.String(),
         "shared_stations": pl.Int32(),
+        "against": pl.String(),
         "difference": pl.Float64(),
         "difference_low": pl.Float64(),
         "difference_high": pl.Float64(),
-        "wins": pl.List(pl.String()),
-        "forecasts": pl.String(),
-        "rank": pl.Int32(),
-        "unranked": pl.String(),
-        "window_minutes": pl.Int32(),
-        "revenue_norm": pl.Float64(),
-        "assumed_quiet_hours": pl.Int32(),
-        "against": pl.String(),
     }
 )
 
@@ -81,7 +84,8 @@ def compare(
         the agreement. ``from_schedule`` is true of a schedule, and ``net_norm``, ``revenue_norm``, ``upper_bound``
         and ``share_of_ceiling`` are means. ``forecasts`` is the kind that it had, as in ``Score``, and
         ``window_minutes`` the longest window that it declared. ``assumed_quiet_hours`` counts the stations
-        whose quiet hours are not their own.
+        whose quiet hours are not their own. ``versions`` is over 1 if the runs of that name, under any conditions, come
+        from different Python source or parameters.
 
     Raises:
         InputError: A frame lacks the leaderboard's columns; the frames mix suites or partitions; two different
@@ -99,7 +103,8 @@ def compare(
         >>> table["difference"][1] < 0
         True
     """
-    groups = _by_conditions(_joined(frames))
+    board = _joined(frames)
+    groups = _by_conditions(board)
     names = sorted(
         {name for entries in groups.values() for name, runs in entries.items() if not _is_one_of(runs, [CEILING])}
     )
@@ -107,6 +112,8 @@ def compare(
         raise InputError(f"No controller is named {against!r}, to take a lead over. There are: {some(names, 30)}.")
     rankings = (_ranking(conditions, entries, against, seed) for conditions, entries in groups.items())
     table = pl.concat([pl.DataFrame(schema=_COLUMNS), *rankings])
+    counts = {name: len(versions) for name, versions in versions_by_name(board).items()}
+    table = table.with_columns(versions=pl.Series([counts[name] for name in table["controller"]], dtype=pl.Int32))
     worst_last = pl.col("violations") > 0, pl.col("unranked").is_not_null(), -pl.coalesce("score", "net_norm")
     return table.sort("ola", "terms", *worst_last, nulls_last=True, maintain_order=True)
 
@@ -141,6 +148,12 @@ def assumed_hours_note(table: pl.DataFrame) -> str:
     """A sentence that says how many stations in ``compare``'s table have assumed quiet hours; empty if none has."""
     most = max(table["assumed_quiet_hours"], default=0)
     return f"Under OLAs 1-4, the quiet hours of {most:,} of the stations are assumed, not their own." if most else ""
+
+
+def mixed_versions_note(table: pl.DataFrame) -> str:
+    """A sentence that names whatever in ``compare``'s table is not one controller; empty if nothing is."""
+    names = table.filter(pl.col("versions") > 1)["controller"].unique(maintain_order=True).to_list()
+    return f"These names each mix runs of different source or parameters: {', '.join(names)}." if names else ""
 
 
 def has_long_window(row: Row) -> bool:

@@ -132,9 +132,12 @@ def _new_row(scenario: Scenario, ola: Agreement, name: str, settings: Mapping[st
 
 def _origin(run: Run) -> Row:
     given = run.entrant.given
-    if isinstance(given, Untrained) and given.dense:
-        return {"forecast": given.forecast, "params": as_json({"dense": True})}
-    if isinstance(given, Untrained | Trained):
+    if isinstance(given, Untrained):
+        params: Row = {"dense": True} if given.dense else {}
+        if run.entrant.name != given.algorithm:  # Under another name, nothing else says which baseline it is.
+            params |= {"algorithm": given.algorithm + (WITH_FORECAST if given.forecast else ""), **given.fixed}
+        return {"forecast": given.forecast, "params": as_json(params) if params else None}
+    if isinstance(given, Trained):
         return {"forecast": given.forecast}
     return {"params": as_json(run.entrant.params), "source_sha256": run.source_sha256}
 
