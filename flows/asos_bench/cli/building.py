@@ -101,7 +101,8 @@ def report(
     """Write a static site that shows each station's quality and wind."""
     from asos_bench.operations import reporting
 
-    terminal.result(str(reporting.report(o.suite_path(suite, o.settings_from(config)), to)))
+    settings = o.settings_from(config)
+    terminal.result(str(reporting.report(o.suite_path(suite, settings), to, settings.out)))
 
 
 def _bench(settings: "Settings", *, demo_if_empty: bool) -> "Outcome":
