@@ -31,7 +31,7 @@ from asos_etl.read.common import sources
 from asos_etl.read.dsi6405 import sniff
 
 STATE_FILE = ".fetch.json"
-_WITNESS_SECONDS = 7
+_WITNESS_SECONDS = 5
 
 Status = Literal["downloaded", "unchanged", "present", "absent", "failed"]
 
