@@ -1,7 +1,8 @@
-"""The flags that take ``NAME=VALUE``: ``--set``, ``--param``, ``--sweep`` and ``--microgrid``."""
+"""The flags that take ``NAME=VALUE``: ``--set``, ``--param`` and ``--microgrid``."""
 
 import ast
 import re
+from collections.abc import Sequence
 from typing import Any
 
 from asos_bench.cli.options import listed_in
@@ -11,7 +12,6 @@ from benchgen.recipe import MAX_WINDOW_MINUTES
 from benchgen.scoring import Microgrid, Terms
 from benchgen.scoring.baselines.base import Untrained
 from benchgen.scoring.baselines.table import BASELINES, untrained
-from benchgen.scoring.comparison.sweeps import Sweep
 from benchgen.scoring.rules.terms import TERM_NAMES
 
 _NUMBER = re.compile(r" *(\d+\.?\d*|\.\d+) *")
@@ -19,6 +19,17 @@ _NUMBER = re.compile(r" *(\d+\.?\d*|\.\d+) *")
 
 def _number(text: str) -> float:
     return float(text) if "." in text else int(text)
+
+
+def numbers_in(text: str) -> tuple[float, ...]:
+    """The numbers between the commas, or none if any part is not a number."""
+    parts = text.split(",")
+    return tuple(map(_number, parts)) if all(map(_NUMBER.fullmatch, parts)) else ()
+
+
+def check_windows(flag: str, numbers: Sequence[float]) -> None:
+    if not all(isinstance(x, int) and 1 <= x <= MAX_WINDOW_MINUTES for x in numbers):
+        raise UsageError(f"{flag}: a window is a whole number of minutes from 1 to {MAX_WINDOW_MINUTES:,}.")
 
 
 def assigned(assignments: list[str] | None, own: tuple[str, ...], settings: Settings) -> tuple[dict[str, Any], Terms]:
@@ -32,14 +43,11 @@ def assigned(assignments: list[str] | None, own: tuple[str, ...], settings: Sett
         if name == "quiet_hours":
             values[name] = text
             continue
-        parts = text.split(",")
-        if len(parts) not in (1, 12) or not all(_NUMBER.fullmatch(part) for part in parts):
+        numbers = numbers_in(text)
+        if len(numbers) not in (1, 12):
             raise UsageError(f"--set {assignment}: give one number, like {name}=9 or 0.5, or twelve from January on.")
-        numbers = tuple(map(_number, parts))
-        if name == "window_minutes" and not all(isinstance(x, int) and 1 <= x <= MAX_WINDOW_MINUTES for x in numbers):
-            raise UsageError(
-                f"--set {assignment}: a window is a whole number of minutes from 1 to {MAX_WINDOW_MINUTES:,}."
-            )
+        if name == "window_minutes":
+            check_windows(f"--set {assignment}", numbers)
         values[name] = numbers[0] if len(numbers) == 1 else numbers
     given = {name: values[name] for name in own if name in values}
     terms = {name: value for name, value in values.items() if name not in own}
@@ -59,42 +67,22 @@ def baseline_from(
 
 
 def params_from(assignments: list[str] | None) -> dict[str, Any]:
-    """The constructor's arguments from ``--param``.
-
-    A value is read as Python would read it, or as true or false; failing that, it is text.
-    """
+    """The constructor's arguments from ``--param``."""
     params = {}
     for assignment in assignments or ():
         name, equals, text = (part.strip() for part in assignment.partition("="))
         if not equals or not name.isidentifier() or name in params:
             raise UsageError(f"--param {assignment}: give each name once, with its value, like level=12.")
-        try:
-            params[name] = ast.literal_eval(text.capitalize() if text.lower() in ("true", "false") else text)
-        except (ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
-            params[name] = text
+        params[name] = param_value(text)
     return params
 
 
-def swept(sweeps: list[str], terms: Terms) -> Sweep:
-    """The sweep that ``--sweep`` asks for. ``terms`` are those from ``--set``, which hold at every value."""
-    if len(sweeps) > 1:
-        raise UsageError("--sweep varies one term. Give it once, and hold the others with --set.")
-    name, _, text = (part.strip() for part in sweeps[0].partition("="))
-    if name not in TERM_NAMES:
-        raise UsageError(f"--sweep {name} is not a term. {suggestion(name, list(TERM_NAMES))}")
-    if name == "quiet_hours":
-        raise UsageError("--sweep varies a number. For other quiet hours, run again with --set quiet_hours=universal.")
-    held = terms.model_dump(exclude_unset=True, by_alias=True)
-    if name in held:
-        raise UsageError(f"{name} is given with both --set and --sweep. Give only one.")
-    parts = text.split(",")
-    if not all(map(_NUMBER.fullmatch, parts)):
-        raise UsageError(f"--sweep {sweeps[0]}: give numbers between commas, like lambda=0.5,0.7,0.9.")
-    held["quiet_hours"] = terms.quiet_hours
-    steps = []
-    for value in sorted(set(map(_number, parts))):
-        steps.append(validated(Terms, held | {name: value}, {name: f"--sweep {name}"}))
-    return Sweep(name, steps)
+def param_value(text: str) -> Any:
+    """A parameter's value, read as Python would read it, or as true or false. Failing that, it is text."""
+    try:
+        return ast.literal_eval(text.capitalize() if text.lower() in ("true", "false") else text)
+    except (ValueError, SyntaxError, TypeError, MemoryError, RecursionError):
+        return text
 
 
 def microgrid_from(assignments: list[str] | None) -> Microgrid | None:

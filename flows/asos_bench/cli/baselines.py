@@ -2,20 +2,14 @@
 
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
 from asos_bench.cli import options as o
-from asos_bench.cli.scoring import Assignments, Dense, algorithm_named, ola_numbers
+from asos_bench.cli.scoring import Assignments, Dense, Partition, Sweeps, algorithm_named, check_partition, ola_numbers
 from asos_bench.display import terminal
-from asos_bench.display.one_run import save_frame
 from asos_bench.errors import UsageError
-
-if TYPE_CHECKING:
-    import polars as pl
-
-    from benchgen import Suite
 
 
 def baselines(
@@ -26,10 +20,8 @@ def baselines(
         list[str] | None, typer.Option(metavar="static,aging", help="Only these baselines. [default: all]")
     ] = None,
     assignments: Assignments = None,
-    sweep: Annotated[
-        list[str] | None,
-        typer.Option(metavar="TERM=A,B", help="Vary a term, like lambda=0.5,0.7,0.9, for a table and a chart."),
-    ] = None,
+    sweep: Sweeps = None,
+    partition: Partition = "testing",
     dense: Dense = False,
     ceiling_window: Annotated[
         int, typer.Option(min=1, max=10_080, metavar="M", help="Window of the ceilings under the windy rule.")
@@ -46,7 +38,11 @@ def baselines(
     """Train and score the baselines. The leaderboard has the ceilings too."""
     numbers = ola_numbers(olas)
     o.check_suffix("--to", to, o.PARQUET)
-    from asos_bench.cli.assignments import assigned, swept
+    check_partition(partition)
+    if partition != "testing" and not sweep:
+        raise UsageError("The leaderboard is of testing, so --partition training goes only with --sweep.")
+    from asos_bench.cli import sweeping
+    from asos_bench.cli.assignments import assigned
     from asos_bench.cli.launch import carry_out, report_problems
     from asos_bench.display.comparison import print_comparison
     from asos_bench.operations import many_runs, reporting
@@ -61,57 +57,33 @@ def baselines(
     stations = o.unless_all(stations)
     settings = o.settings_from(config, stations=stations, runner=runner, workers=workers, scheduler=scheduler)
     fixed, terms = assigned(assignments, SETTINGS, settings)
-    varied = swept(sweep, terms) if sweep else None
-    opened = open_suite(o.suite_path(suite, settings))
-    usual = reporting.leaderboard_of(opened, settings.out)
     entrants, warnings = baseline_entrants(list(dict.fromkeys(names)), dense=dense, fixed=fixed)
     terminal.warn_all(warnings, "not shown")
+    varied = sweeping.swept(sweep, entrants, terms, partition) if sweep else None
+    opened = open_suite(o.suite_path(suite, settings))
+    usual = reporting.leaderboard_of(opened, settings.out)
+    # The cache holds one partition, and is written again for each new row, so a grid of settings would swamp it.
+    is_cached = varied is None or (partition == "testing" and all(axis.kind == "term" for axis in varied.axes))
     jobs = plan_jobs(
-        entrants,
+        [variant.entrant for variant in varied.variants()] if varied else entrants,
         opened,
         settings.stations if stations else None,
         numbers,
+        partition,
         skips_unpriced=True,
         terms=varied.steps if varied else [terms],
         ceiling_window=ceiling_window,
-        cache=usual.main.absolute().parent / "cache" / "baselines",
+        cache=usual.main.absolute().parent / "cache" / "baselines" if is_cached else None,
     )
     if varied:
-        target = _sweep_path(to, usual.main, varied.term)
-        scored = carry_out(settings, "sweep", partial(many_runs.score_stations, "baselines", jobs))
-        if scored.table is not None:
-            table = varied.table(scored.table, synthetic=opened.synthetic)
-            print_comparison(table, winners=False)
-            _write_sweep(table, opened, target)
-    else:
-        is_usual = to is None or to.resolve() == usual.path.resolve()
-        file = LeaderboardFile(to, opened) if to and not is_usual else usual
-        scored = carry_out(settings, "baselines", partial(many_runs.update_leaderboard, file, jobs))
-        if scored.table is not None:
-            print_comparison(compare(scored.table))
-            advice = " asos-bench report adds it to the report." if is_usual else ""
-            terminal.note(f"Wrote {file.path}{_origin(opened)}.{advice}")
+        path = sweeping.table_path(varied, to, opened, settings)
+        raise typer.Exit(sweeping.run_sweep(varied, jobs, opened, settings, path))
+    is_usual = to is None or to.resolve() == usual.path.resolve()
+    file = LeaderboardFile(to, opened) if to and not is_usual else usual
+    scored = carry_out(settings, "baselines", partial(many_runs.update_leaderboard, file, jobs))
+    if scored.table is not None:
+        print_comparison(compare(scored.table))
+        origin = " from SYNTHETIC data" if opened.synthetic else ""
+        advice = " asos-bench report adds it to the report." if is_usual else ""
+        terminal.note(f"Wrote {file.path}{origin}.{advice}")
     raise typer.Exit(report_problems(scored))
-
-
-def _origin(suite: "Suite") -> str:
-    return " from SYNTHETIC data" if suite.synthetic else ""
-
-
-def _sweep_path(to: Path | None, leaderboard: Path, term: str) -> Path:
-    from benchgen.scoring.comparison.leaderboard_file import is_leaderboard
-
-    if to is None:
-        return leaderboard.with_name(f"sweep-{term}.parquet")
-    if to.resolve() == leaderboard.resolve() or is_leaderboard(to):
-        raise UsageError(f"--to {to} is a leaderboard, which a sweep leaves alone. Choose another file.")
-    return to
-
-
-def _write_sweep(table: "pl.DataFrame", suite: "Suite", path: Path) -> None:
-    from benchgen.report.sweep_page import write_sweep_page
-
-    page = path.with_suffix(".html")
-    save_frame(table, path)
-    write_sweep_page(table, suite, page)
-    terminal.note(f"Wrote {path} and {page}{_origin(suite)}.")

@@ -1,6 +1,7 @@
-"""The work of score: one run, or many."""
+"""The work of score: one run, many, or a sweep."""
 
 import json
+import re
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from functools import cache, partial
@@ -8,6 +9,7 @@ from pathlib import Path
 
 import polars as pl
 
+from asos_bench.cli import sweeping
 from asos_bench.cli.launch import carry_out, report_problems
 from asos_bench.display import terminal
 from asos_bench.display.comparison import print_comparison, print_runs
@@ -25,6 +27,7 @@ from benchgen.scoring.comparison import leaderboard
 from benchgen.scoring.comparison.evaluation import plan_jobs, workers_for
 from benchgen.scoring.comparison.leaderboard_file import LeaderboardFile
 from benchgen.scoring.comparison.results_table import as_frame, run_row, shown_name, with_share
+from benchgen.scoring.comparison.station_job import ScoringJob
 from benchgen.scoring.entrants import Entrant
 from benchgen.scoring.one_run import open_station
 from benchgen.scoring.rules.agreements import OLAS, Agreement
@@ -47,6 +50,9 @@ class Request:
     @property
     def leaderboard_file(self) -> LeaderboardFile:
         return reporting.leaderboard_of(self.suite, self.settings.out)
+
+    def settings_for(self, jobs: Sequence[ScoringJob]) -> Settings:
+        return self.settings.model_copy(update={"workers": self.settings.workers or workers_for(jobs)})
 
     def leaderboard(self, olas: Sequence[int]) -> pl.DataFrame | None:
         """The leaderboard to compare runs under these agreements with. It must have the entry to take a lead over."""
@@ -126,8 +132,7 @@ def score_many(request: Request, stations: Sequence[str] | None, olas: Sequence[
     """Score several stations or agreements, print the tables, and return the exit code."""
     jobs = plan_jobs([request.entrant], request.suite, stations, olas, request.partition, terms=[request.terms])
     board = request.leaderboard(olas or OLAS)
-    settings = request.settings.model_copy(update={"workers": request.settings.workers or workers_for(jobs)})
-    scored = carry_out(settings, "score", partial(many_runs.score_stations, "score", jobs))
+    scored = carry_out(request.settings_for(jobs), "score", partial(many_runs.score_stations, "score", jobs))
     runs = scored.table
     table = request.compared(runs, board)
     if request.as_json:
@@ -148,3 +153,15 @@ def score_many(request: Request, stations: Sequence[str] | None, olas: Sequence[
     elif request.is_entry:
         terminal.note("The leaderboard is unchanged. Mend what failed, or leave it out of --stations or --olas.")
     return code
+
+
+def score_sweep(
+    request: Request, flags: list[str], stations: Sequence[str] | None, olas: Sequence[int] | None, to: Path | None
+) -> int:
+    """Score the entrant at each point of a sweep, and return the exit code."""
+    sweep = sweeping.swept(flags, [request.entrant], request.terms, request.partition)
+    subject = "_".join(re.findall(r"\w+", request.entrant.name.partition(" (")[0].replace(".py", "")))
+    path = sweeping.table_path(sweep, to, request.suite, request.settings, subject)
+    entrants = [variant.entrant for variant in sweep.variants()]
+    jobs = plan_jobs(entrants, request.suite, stations, olas, request.partition, terms=sweep.steps)
+    return sweeping.run_sweep(sweep, jobs, request.suite, request.settings_for(jobs), path, as_json=request.as_json)

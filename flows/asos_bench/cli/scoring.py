@@ -18,6 +18,10 @@ Assignments = Annotated[
     typer.Option("--set", metavar="NAME=VALUE", help="A setting, like window_minutes=31 or lambda=0.8."),
 ]
 Partition = Annotated[str, typer.Option(metavar="testing|training", help="The minutes to run on.")]
+Sweeps = Annotated[
+    list[str] | None,
+    typer.Option(metavar="NAME=A,B", help="Try each value, like lambda=0.5,0.7,0.9. Give it twice for a grid."),
+]
 Dense = Annotated[bool, typer.Option("--dense", help="Train on the dense grid in place of the 2019 one.")]
 
 _WINDOW = ("window_minutes",)
@@ -70,9 +74,18 @@ def _check_scope(station: str | None, stations: list[str] | None, ola: int | Non
         raise UsageError("Give the agreement with --ola, or several with --olas.")
 
 
-def _check_partition(partition: str) -> None:
+def check_partition(partition: str) -> None:
     if partition not in ("testing", "training"):
         raise UsageError(f"--partition: {partition!r} is not a partition. Choose testing or training.")
+
+
+def _check_sweep(sweep: list[str] | None, to: Path | None, **not_for_sweeps: object) -> None:
+    if to and not sweep:
+        raise UsageError("--to is for --sweep. To save one run's minutes, use --trace.")
+    o.check_suffix("--to", to, o.PARQUET)
+    for flag, value in not_for_sweeps.items():
+        if sweep and value is not None:
+            raise UsageError(f"--{flag} cannot go with --sweep. Choose one value, and score that by itself.")
 
 
 def _check_outputs(trace: Path | None, plot: Path | None, name: str | None) -> None:
@@ -110,6 +123,10 @@ def score(
         list[str] | None,
         typer.Option("--param", metavar="NAME=VALUE", help="For your class's constructor, like level=12."),
     ] = None,
+    sweep: Sweeps = None,
+    to: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A .parquet file for the sweep. [default: beside the suite]")
+    ] = None,
     partition: Partition = "testing",
     forecast: Annotated[
         bool, typer.Option("--forecast", help="The baseline's variant that uses the forecast.")
@@ -140,7 +157,8 @@ def score(
         raise UsageError("Give either a schedule or controller file, or a baseline, like --algorithm tuned.")
     if schedule and (forecast or dense):
         raise UsageError("--forecast and --dense are for --algorithm.")
-    _check_partition(partition)
+    check_partition(partition)
+    _check_sweep(sweep, to, name=name, against=against, trace=trace, plot=plot, microgrid=microgrid)
     if (name or against) and partition != "testing":
         raise UsageError("The leaderboard is of testing, so --name and --against cannot go with --partition training.")
     if name and name == against:
@@ -178,6 +196,8 @@ def score(
     request = score_runs.Request(
         entrant, terms, partition, opened, settings, is_entry=name is not None, against=against, as_json=as_json
     )
+    if sweep:
+        raise typer.Exit(score_runs.score_sweep(request, sweep, stations, [ola] if ola else numbers, to))
     if station is not None and ola is not None:
         score_runs.score_one(request, _station(station), ola, trace, plot, microgrid_from(microgrid))
     else:
@@ -197,7 +217,7 @@ def ceiling(
     config: o.Config = None,
 ) -> None:
     """Compute a schedule with hindsight, and a bound. The windy rule needs --set window_minutes=M."""
-    _check_partition(partition)
+    check_partition(partition)
     o.check_suffix("--schedule", schedule, o.PARQUET, o.CSV)
     from asos_bench.cli.assignments import assigned
     from benchgen import open_suite, scoring

@@ -16,6 +16,7 @@ from benchgen.scoring.comparison.means import (
     has_long_window,
     mixed_versions_note,
 )
+from benchgen.scoring.comparison.sweeps import AXIS_COLUMNS, value_text
 
 _FIGURES = ("rank", "stations", "window", "score", "95% interval", "of ceiling", "lead", "95% interval")
 
@@ -37,7 +38,7 @@ def print_comparison(table: pl.DataFrame, *, winners: bool = True) -> None:
     rows = table.to_dicts()
     titles = ["ola"]
     if "term" in table.columns:
-        titles.append(table["term"][0])
+        titles += [table[name][0] for name, _ in AXIS_COLUMNS if name in table.columns]
     elif table["terms"].n_unique() > 1:
         titles.append("terms")
     titles += ["controller", "forecasts"]
@@ -75,7 +76,7 @@ def print_comparison(table: pl.DataFrame, *, winners: bool = True) -> None:
 def _identity(row: dict[str, Any], titles: Sequence[str]) -> list[str]:
     cells = [str(row["ola"])]
     if "value" in row:
-        cells.append(f"{row['value']:.10g}")
+        cells += [value_text(row[value]) for _, value in AXIS_COLUMNS if value in row]
     elif "terms" in titles:
         cells.append(row["terms"] or "default")
     mark = " (schedule)" if row["from_schedule"] else ""

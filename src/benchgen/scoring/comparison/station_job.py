@@ -82,7 +82,9 @@ def _under_one_agreement(
     report(f"{job.station}, OLA {ola.number}")
     results = Results()
     for entrant in job.entrants:
-        row = kept.get(partial(_entrant_row, entrant, station, ola), ola, entrant)
+        is_swept = len(job.entrants) > 1 and bool(entrant.params)
+        place = f"OLA {ola.number}, {entrant.name}" if is_swept else f"OLA {ola.number}"
+        row = kept.get(partial(_entrant_row, entrant, station, ola, place), ola, entrant)
         results.add(Results([row], row["warnings"]))
     highest = ceiling_row(None)
     if job.ceiling_window:
@@ -91,8 +93,8 @@ def _under_one_agreement(
     return Results([with_share(row, best) for row in results.rows], results.warnings)
 
 
-def _entrant_row(entrant: Entrant, station: Station, ola: Agreement) -> Row:
+def _entrant_row(entrant: Entrant, station: Station, ola: Agreement, place: str) -> Row:
     try:
         return run_row(run(entrant.for_one_run(station.scenario.station, ola.number), station, ola))
     except InputError as error:
-        raise InputError(f"OLA {ola.number}: {error}") from error
+        raise InputError(f"{place}: {error}") from error
