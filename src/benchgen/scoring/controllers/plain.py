@@ -56,9 +56,6 @@ class PlainLoop:
         self.deploy[start:stop] = np.frombuffer(commands, bool)
         return usage._replace(height=height, deploying=deploying, visible=visible)
 
-    def warnings(self) -> list[str]:
-        return []
-
     def _columns(self, month: int, start: int, stop: int) -> "zip[tuple[Any, ...]]":
         shown, rows = self.shown, slice(start, stop)
         month_end = int(shown.whole_edges[month + 1])

@@ -5,12 +5,14 @@ from itertools import pairwise
 from typing import Any, Protocol
 
 from asos_etl import times
+from asos_etl.errors import InputError
 from asos_etl.plumbing.compiled import Array
 from benchgen.plumbing.progress import report
 from benchgen.scoring.controllers.compiling.decorator import is_compiled
+from benchgen.scoring.controllers.compiling.guard import DiffersError
 from benchgen.scoring.controllers.forecast_run import ForecastRun, forecast_runs_in_order
 from benchgen.scoring.controllers.loading import called, name_of
-from benchgen.scoring.controllers.minute import Minute, shown_of
+from benchgen.scoring.controllers.minute import Minute, Shown, shown_of
 from benchgen.scoring.controllers.month import has_month_hook, month_at
 from benchgen.scoring.controllers.plain import PlainLoop
 from benchgen.scoring.rules.agreements import Agreement
@@ -46,8 +48,47 @@ class Controller(Protocol):
 
 def controller_commands(scenario: Scenario, ola: Agreement, controller: Any, windows: Array) -> Commands:
     """Get a Python controller's commands, by calling its hooks when they are due and ``decide`` for every minute."""
-    calendar, name = scenario.calendar, name_of(controller)
-    loop = _loop_for(controller)(controller, shown_of(scenario, ola, windows), scenario.wind.site.ramp)
+    name, shown = name_of(controller), shown_of(scenario, ola, windows)
+    run = _run_compiled if is_compiled(controller) else _run_plain
+    deploy, warnings = run(scenario, ola, controller, shown)
+    if hasattr(controller, "on_forecast") and scenario.forecasts.issued is None:
+        warnings.append(f"{name}.on_forecast was never called: the suite has no issued forecasts.")
+    if hasattr(controller, "on_month") and not has_month_hook(controller):
+        warnings.append(
+            f"{name}.on_month is taken to be for its own use. To be given each month, name its one parameter month, "
+            "and do not call it yourself."
+        )
+    return Commands(deploy, windows, had_forecasts=True, warnings=tuple(warnings))
+
+
+def _run_plain(scenario: Scenario, ola: Agreement, controller: Any, shown: Shown) -> tuple[Array, list[str]]:
+    """The commands and the warnings of a run in plain Python."""
+    return _commands_from(PlainLoop(controller, shown, scenario.wind.site.ramp), scenario, ola), []
+
+
+def _run_compiled(scenario: Scenario, ola: Agreement, controller: Any, shown: Shown) -> tuple[Array, list[str]]:
+    """The commands and the warnings of a compiled run.
+
+    If plain Python is found to differ, it may have done so earlier too. So the run starts again, in plain Python.
+    The compiler depends on numba's internals, so it is imported only here.
+    """
+    from benchgen.scoring.controllers.compiling.loop import CompiledLoop
+
+    loop = CompiledLoop(controller, shown, scenario.wind.site.ramp)
+    try:
+        return _commands_from(loop, scenario, ola), loop.warnings()
+    except DiffersError as difference:
+        fact = f"{name_of(controller)}.decide is not the same compiled as in plain Python: {difference}."
+    if not loop.beginning.can_be_restored:
+        raise InputError(f"{fact} Its attributes cannot be copied, so the run cannot start again. Drop @compiled.")
+    loop.beginning.restore()
+    deploy, _ = _run_plain(scenario, ola, controller, shown)
+    return deploy, [f"{fact} The whole run was repeated in plain Python, which gave this score. Drop @compiled."]
+
+
+def _commands_from(loop: PlainLoop, scenario: Scenario, ola: Agreement) -> Array:
+    """Take a loop through every row, pausing it to call its controller's hooks."""
+    calendar, controller, name = scenario.calendar, loop.controller, name_of(loop.controller)
     wants_months, forecasts_due = has_month_hook(controller), _forecast_runs_by_row(scenario, controller)
     usage, month_names = STOWED, calendar.month_names
     for month, (first_row, end) in enumerate(pairwise(calendar.edges.tolist())):
@@ -60,27 +101,7 @@ def controller_commands(scenario: Scenario, ola: Agreement, controller: Any, win
             for forecast_run in forecasts_due.get(start, ()):
                 called(partial(controller.on_forecast, forecast_run), name, when)
             usage = loop.decide_rows(month, start, stop, usage)
-    warnings = loop.warnings()
-    if hasattr(controller, "on_forecast") and scenario.forecasts.issued is None:
-        warnings.append(f"{name}.on_forecast was never called: the suite has no issued forecasts.")
-    if hasattr(controller, "on_month") and not wants_months:
-        warnings.append(
-            f"{name}.on_month is taken to be for its own use. To be given each month, name its one parameter month, "
-            "and do not call it yourself."
-        )
-    return Commands(loop.deploy, windows, had_forecasts=True, warnings=tuple(warnings))
-
-
-def _loop_for(controller: Any) -> type[PlainLoop]:
-    """The class of loop that calls this controller's ``decide``: plain or compiled.
-
-    The compiler depends on numba's internals, so it is imported only if it is needed.
-    """
-    if not is_compiled(controller):
-        return PlainLoop
-    from benchgen.scoring.controllers.compiling.loop import CompiledLoop
-
-    return CompiledLoop
+    return loop.deploy
 
 
 def _forecast_runs_by_row(scenario: Scenario, controller: Controller) -> dict[int, list[ForecastRun]]:

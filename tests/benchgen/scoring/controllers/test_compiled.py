@@ -10,7 +10,6 @@ from asos_etl import InputError, times
 from benchgen.scoring import Minute, compiled, score
 from benchgen.scoring.controllers.compiling import loop
 from benchgen.scoring.controllers.compiling.decorator import is_compiled
-from benchgen.scoring.controllers.plain import PlainLoop
 
 from samples import ROOT
 from scenarios import made_up, run_on
@@ -26,6 +25,10 @@ class Mine:
     def __init__(self):
         self.count, self.total, self.flag, self.pair = 0, 0.0, False, (2, 5)
         self.speeds, self.prices, self.label, self.narrow = np.zeros(7, int), np.zeros(150), ["a"], np.zeros(3, "f4")
+        self._last, self.__own, self._names, self.nested = 0, np.zeros(3), ["a"], (1, (0, False))
+    def _kept(self, knots):
+        self.__own[0] += knots
+        return self.__own[0]
     @property
     def level(self):
         return self.BASE + self.count % 9
@@ -53,13 +56,17 @@ def class_with(body, tmp_path):
     return namespace["Mine"]
 
 
+def listed(value):
+    return [listed(item) for item in value] if isinstance(value, tuple) else np.array(value).tolist()
+
+
 def outcome(controller, scenario, ola=3):
     """The commands and the attributes after them, or the error."""
     try:
         commands = run_on(scenario, controller, ola).commands
     except InputError as error:
         return str(error)
-    return commands.deploy.tolist(), {name: np.array(value).tolist() for name, value in vars(controller).items()}
+    return commands.deploy.tolist(), {name: listed(value) for name, value in vars(controller).items()}
 
 
 def cases(*bodies):
@@ -74,6 +81,11 @@ def cases(*bodies):
         "return self.count % 2 > 1 - now.deploying",
         "self.prices = np.roll(self.prices, 1)\nself.prices[0] = now.price or 0.1\n"
         "return 0.1 > self.prices[:60].mean() or np.sum(self.prices) > 15",
+        "self.pair = (0.9 * self.pair[0] + 0.1 * now.wind_knots, (self.pair[1] + 1) % 7)\n"
+        "self._last = self._kept(self._last) % 5 + 0.5\nself.prices[self.pair[1]] = self._last\n"
+        "return self.pair[0] > 14 and (self.prices * self.prices).sum() > np.roll(self.speeds, 1).mean()",
+        "self.nested = (self.nested[0] + 1, (self.nested[1][0] + now.wind_knots / 7, now.deploying))\n"
+        "return self.nested[1][0] % 1 > 0.5 + self.speeds[self.nested[0] % 7]",
         "self.speeds[self.bumped(by=2) % 7] += now.wind_knots\n"
         "return above(self.speeds.mean(), self.level * TABLE[self.pair[1]])",
         "if now.price is None or now.forecast_knots is None:\n    return False\n"
@@ -93,8 +105,9 @@ def cases(*bodies):
 def test_it_runs_compiled_and_gives_the_same(scenario, tmp_path, monkeypatch, body):
     kind = class_with(body, tmp_path)
     plain = outcome(kind(), scenario)
-    monkeypatch.setattr(PlainLoop, "_columns", None)
+    monkeypatch.setattr(loop.CompiledLoop, "_in_plain_python", None)
     np.testing.assert_equal(outcome(compiled(kind)(), scenario), plain)
+    assert not run_on(scenario, kind(), 3).commands.warnings
     assert not isinstance(plain, str)
 
 
@@ -116,6 +129,8 @@ def test_it_runs_compiled_and_gives_the_same(scenario, tmp_path, monkeypatch, bo
         "self.flag = now.wind_knots\nreturn self.flag > 9",
         "return now.wind_knots // 20",
         "if now.wind_knots:\n    return True",
+        "self.pair = (now.wind_knots * 0.3, self.pair[0])\nreturn max(self.pair) > 7.5",
+        "self.nested = (1, (0, now.wind_knots))\nreturn self.nested[1][1] > 9",
         "assert now.wind_knots < 29\nreturn True",
         "self.count = self.count % 5 + 1\nreturn self.pair[self.count - 3] > 2",
     ),
@@ -132,6 +147,10 @@ def test_where_it_might_differ_plain_python_gives_the_commands_or_the_error(scen
         ("x = 1\nreturn random.random() > x", "since it uses random.random", 1),
         ("return len(self.label) > 0", "self.label is a list", 0),
         ("if now.deploying:\n    level = 3\nreturn now.wind_knots > level", "level may be used before", 1),
+        ("return len(self._names) > 0", "self._names is a list", 0),
+        ("self._new = 1\nreturn True", "self._new has no value before the run", 0),
+        ("return (self.prices * 2).std() > 0", "since it uses std", 0),
+        ("self.pair = (now.price, 1)\nreturn True", "an item of self.pair is not a number", 0),
         ("return self.narrow[0] > 0", "an array of float32", 0),
         ("self.new = 1\nreturn True", "self.new has no value before the run", 0),
         ("return np.random.rand() > 0.5", "since it uses numpy.random", 0),
@@ -170,6 +189,22 @@ def test_it_is_shown_the_same_minutes(scenario, ola):
 
     assert len(Minute._fields) == 13
     assert outcome(Recorder(), scenario, ola) == outcome(compiled(Recorder)(), scenario, ola)
+
+
+def test_what_one_run_learns_of_types_is_not_kept_for_the_next(scenario):
+    class Lag:
+        def __init__(self, lag):
+            self.lag, self.speeds = lag, np.zeros(9, int)
+
+        def decide(self, now):
+            self.speeds = np.roll(self.speeds, 1)
+            self.speeds[0] = now.wind_knots
+            return self.speeds[self.lag] > 12
+
+    plain = outcome(Lag(5), scenario)
+    assert "cannot be compiled" in outcome(compiled(Lag)(5.0), scenario)
+    assert outcome(Lag(5), scenario) == plain
+    assert not run_on(scenario, Lag(5), 3).commands.warnings
 
 
 def test_hooks_and_decide_see_each_others_changes_and_a_changed_global_counts(issued):

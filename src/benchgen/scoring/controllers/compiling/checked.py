@@ -15,7 +15,10 @@ _EXACT = 2.0**53  # Whole numbers up to this are the same as Python's ints, as i
 
 
 class NeedsFloatError(Exception):
-    """Raised when an attribute that held a whole number is given a float. The argument is the attribute's name."""
+    """Raised when an attribute that held a whole number is given a float, alone or in a tuple.
+
+    The arguments are the attribute's name, and a value that has a float wherever the given one has.
+    """
 
 
 def by_types(choose: Callable[..., Function | None]) -> Function:
@@ -33,9 +36,13 @@ def by_types(choose: Callable[..., Function | None]) -> Function:
 
 def _kind(of: Any) -> type | None:
     """The Python type that a numba type stands for, optional or not: bool, int or float. It is None for any other."""
-    of = of.type if isinstance(of, types.Optional) else of
     kinds = ((types.Boolean, bool), (types.Integer, int), (types.Float, float))
-    return next((kind for numbas, kind in kinds if isinstance(of, numbas)), None)
+    return next((kind for numbas, kind in kinds if isinstance(_when_present(of), numbas)), None)
+
+
+def _when_present(of: Any) -> Any:
+    """The type that a value has when it is not None."""
+    return of.type if isinstance(of, types.Optional) else of
 
 
 @overload(float, strict=False)
@@ -195,14 +202,41 @@ def with_ordered_methods(owner: Any) -> Function:
 def stored(old: Any, new: Any, name: Any) -> Function:
     """The value to store in an attribute. It raises an error where numba would cut it to the attribute's type."""
 
-    def too_wide(old: Any, new: Any, name: str) -> Any:
-        if name:
-            raise error(name)
+    def needs_float(old: Any, new: Any, name: str) -> Any:
+        if name:  # It is always true. Without a return, numba would not know the result's type.
+            raise NeedsFloatError(name, example)
         return old
 
-    kinds = _kind(old), _kind(new)
-    error = NeedsFloatError if kinds == (int, float) else TypeError
-    return too_wide if kinds in ((int, float), (bool, int), (bool, float)) else lambda old, new, name: new
+    def refused(old: Any, new: Any, name: str) -> Any:
+        _require(False)
+        return old
+
+    kinds, example = _kinds_stored(old, new), _example_of(new)
+    if kinds & {(bool, int), (bool, float)}:
+        return refused
+    return needs_float if (int, float) in kinds else lambda old, new, name: new
+
+
+def _kinds_stored(old: Any, new: Any) -> set[tuple[type | None, type | None]]:
+    """Each pair of an old kind and the new kind that takes its place. Tuples give a pair for each item."""
+    if _items(old):  # numba itself refuses a tuple of another length.
+        return {pair for items in zip(_items(old), _items(new), strict=False) for pair in _kinds_stored(*items)}
+    return {(_kind(old), _kind(new))}
+
+
+def _example_of(of: Any) -> Any:
+    """A value of this shape, with 0.0 for each float and 0 for anything else."""
+    if _items(of):
+        return tuple(map(_example_of, _items(of)))
+    return 0.0 if _kind(of) is float else 0
+
+
+def _items(of: Any) -> tuple[Any, ...]:
+    """The types of a tuple's items. Any other type has none."""
+    of = _when_present(of)
+    return (
+        tuple(of.types) if isinstance(of, types.Tuple | types.UniTuple | types.NamedTuple | types.NamedUniTuple) else ()
+    )
 
 
 @by_types

@@ -10,7 +10,9 @@ C = TypeVar("C", bound=type)
 
 
 def compiled(controller: C) -> C:
-    """Have a class's ``decide`` compiled when it is scored. It gives the same commands, far more quickly.
+    """Have a class's ``decide`` compiled when it is scored. It then runs far more quickly.
+
+    Some stretches of each run are repeated in plain Python. If they differ, the whole run is, with a warning.
 
     ``decide`` may read and change attributes that hold numbers, booleans, and numpy arrays of bool, int64 or float64.
     It may call the class's other methods and your own functions. ``fit``, ``reset`` and the other hooks stay plain

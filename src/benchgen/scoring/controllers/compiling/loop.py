@@ -3,11 +3,9 @@
 import inspect
 import linecache
 import re
-from collections import defaultdict
 from collections.abc import Callable
-from functools import lru_cache, wraps
+from functools import lru_cache, partial, wraps
 from pathlib import Path
-from types import CodeType
 from typing import Any
 
 import numba
@@ -19,64 +17,107 @@ from numba.extending import overload_attribute, overload_method
 from asos_etl import times
 from asos_etl.errors import InputError
 from benchgen.scoring.controllers.compiling.checked import NeedsFloatError, as_command
+from benchgen.scoring.controllers.compiling.guard import DiffersError, Guard
+from benchgen.scoring.controllers.compiling.rewriting import BEFORE_UNDERSCORE, field_of
 from benchgen.scoring.controllers.compiling.snapshots import OPTIONS, Named, is_supported, snapshot_of
+from benchgen.scoring.controllers.compiling.states import Beginning, State, are_equal, arrays_in, set_attributes
 from benchgen.scoring.controllers.loading import name_of
 from benchgen.scoring.controllers.minute import Shown, minute_at
 from benchgen.scoring.controllers.month import names_in
 from benchgen.scoring.controllers.plain import PlainLoop
-from benchgen.scoring.rules.permits import Usage, after
+from benchgen.scoring.rules.permits import STOWED, Usage, after
 
 _OURS = Path(__file__).resolve().parents[3]
-_held_as_floats: dict[CodeType, set[str]] = defaultdict(set)  # By decide, the attributes that have ever held a float.
 
 
 class CompiledLoop(PlainLoop):
     """Calls a compiled ``decide`` for a stretch of rows at a time, and falls back on plain Python after an error.
 
-    The controller's attributes are copied into compiled code before each stretch, and back after it.
+    The controller's attributes are copied into compiled code before each stretch, and back after it. If the guard
+    finds that plain Python differs, ``decide_rows`` raises ``DiffersError``.
     """
 
-    plain_minutes = 0
-    _other_types: tuple[Any, ...] = ()
+    def __init__(self, controller: Any, shown: Shown, ramp: int) -> None:
+        super().__init__(controller, shown, ramp)
+        self.beginning = Beginning(controller, State(0, STOWED, _members(controller)[1]))
+        self._guard = Guard(PlainLoop(controller, shown, ramp))
+        self._other_types = tuple(map(numba.typeof, self._other_arguments(0, 0, 0, STOWED)))  # It is slow to find.
+        self._widest: dict[str, Any] = {}  # By attribute, a value with a float wherever this run has given it one.
+        self._failed_types: set[Any] = set()
+        self._plain_minutes = 0
 
     def decide_rows(self, month: int, start: int, stop: int, usage: Usage) -> Usage:
-        controller = self.controller
-        methods, values = _members(controller)
-        floats = _held_as_floats[controller.decide.__code__]
-        floats.update(name for name, value in values.items() if isinstance(value, float))
-        values |= {name: float(values[name]) for name in floats if type(values.get(name)) in (int, np.int64)}
-        arrays = [(x, x.copy()) for x in _arrays_in(tuple(values.values())) if x.flags.writeable]
-        attributes = tuple(values.values())
-        others = tuple(self.shown), month, start, stop, tuple(usage), self.ramp, self.deploy
-        self._other_types = self._other_types or tuple(map(numba.typeof, others))  # Slow, and the same all run.
+        methods, values = _members(self.controller)
+        loop = self._compiled(methods, values)
+        if loop is None:
+            return self._in_plain_python(month, start, stop, usage)
+        first = State(start, usage, values)
         try:
-            loop = _loop(methods, tuple(values), (numba.typeof(attributes), *self._other_types))
-        except Exception as error:
-            raise _cannot_compile(controller, error) from None
-        try:
-            changed, after_it = loop(attributes, *others)
-        except Exception as error:
-            for array, before in arrays:
-                array[...] = before
-            if isinstance(error, NeedsFloatError):
-                floats.add(error.args[0])
-                return self.decide_rows(month, start, stop, usage)
-            self.plain_minutes += stop - start
-            return super().decide_rows(month, start, stop, usage)
-        for (name, old), new in zip(values.items(), changed, strict=True):
-            if new is not old and (_arrays_in(new) or new != old):
-                setattr(controller, name, new)
+            last = self._guard.run(partial(self._advance, loop, month), self.deploy, month, first, stop)
+        except DiffersError:
+            raise
+        except NeedsFloatError as error:
+            first.restore(self.controller)
+            name, given = error.args
+            self._widest[name] = _with_floats(self._widest[name], like=given)
+            self._guard = Guard(PlainLoop(self.controller, self.shown, self.ramp))  # The code will be new.
+            return self.decide_rows(month, start, stop, usage)
+        except Exception:
+            first.restore(self.controller)
+            return self._in_plain_python(month, start, stop, usage)
+        set_attributes(self.controller, last.values)
         self.check_window(times.time_of(self.shown.first + stop - 1))
-        return Usage(*after_it)
+        return last.usage
 
     def warnings(self) -> list[str]:
-        share = self.plain_minutes / len(self.deploy)
+        share = self._plain_minutes / len(self.deploy)
         if share < 0.5:
             return []
         return [
             f"{name_of(self.controller)} ran {share:.0%} of its minutes in plain Python, because compiled code might "
-            "have differed there, as with a whole number over 2**53."
+            "have differed there, as with a whole number over 2**53, or one that becomes a float."
         ]
+
+    def _compiled(self, methods: Named, values: dict[str, Any]) -> Callable[..., Any] | None:
+        """The compiled loop, or None if it fails only because whole numbers are held as floats."""
+        self._widest |= {name: _with_floats(value, like=self._widest.get(name)) for name, value in values.items()}
+        held = numba.typeof(self._held(values))
+        if held in self._failed_types:
+            return None
+        try:
+            return _loop(methods, tuple(values), (held, *self._other_types))
+        except Exception as error:
+            if held == numba.typeof(tuple(values.values())):
+                raise _cannot_compile(self.controller, error) from None
+        self._failed_types.add(held)
+        return None
+
+    def _advance(self, loop: Callable[..., Any], month: int, state: State, stop: int) -> State:
+        """Run compiled code from a state up to a row. A number that has not changed keeps its type."""
+        held, usage = loop(self._held(state.values), *self._other_arguments(month, state.row, stop, state.usage))
+        values = {
+            name: old if not arrays_in(new) and are_equal(old, new) else new
+            for (name, old), new in zip(state.values.items(), held, strict=True)
+        }
+        return State(stop, Usage(*usage), values)
+
+    def _held(self, values: dict[str, Any]) -> tuple[Any, ...]:
+        """The attributes as compiled code holds them."""
+        return tuple(_with_floats(value, like=self._widest[name]) for name, value in values.items())
+
+    def _other_arguments(self, month: int, start: int, stop: int, usage: Usage) -> tuple[Any, ...]:
+        return tuple(self.shown), month, start, stop, tuple(usage), self.ramp, self.deploy
+
+    def _in_plain_python(self, month: int, start: int, stop: int, usage: Usage) -> Usage:
+        self._plain_minutes += stop - start
+        return super().decide_rows(month, start, stop, usage)
+
+
+def _with_floats(value: Any, like: Any) -> Any:
+    """The value, with a float for each whole number where ``like`` has a float. Tuples are matched item by item."""
+    if isinstance(value, tuple) and isinstance(like, tuple) and len(value) == len(like):
+        return tuple(map(_with_floats, value, like))
+    return float(value) if isinstance(like, float) and type(value) in (int, np.int64) else value
 
 
 def _members(controller: Any) -> tuple[Named, dict[str, Any]]:
@@ -98,12 +139,6 @@ def _members(controller: Any) -> tuple[Named, dict[str, Any]]:
     return tuple(methods), values
 
 
-def _arrays_in(value: Any) -> list[Any]:
-    if isinstance(value, tuple):
-        return [array for item in value for array in _arrays_in(item)]
-    return [value] if isinstance(value, np.ndarray) else []
-
-
 @lru_cache(maxsize=64)
 def _loop(methods: Named, names: tuple[str, ...], signature: tuple[Any, ...]) -> Callable[..., Any]:
     """Compile the loop over rows, for controllers with these methods and with attributes of these names and types.
@@ -113,8 +148,9 @@ def _loop(methods: Named, names: tuple[str, ...], signature: tuple[Any, ...]) ->
     kind = structref.register(type("Self", (types.StructRef,), {}))
     for name, (is_property, snapshot) in methods:
         declare: Any = overload_attribute if is_property else overload_method
-        declare(kind, name, jit_options=OPTIONS, strict=False)(_whatever_the_types(snapshot.function()))
-    struct, fields = kind(list(zip(names, signature[0], strict=True))), "".join(f"self.{name}, " for name in names)
+        declare(kind, field_of(name), jit_options=OPTIONS, strict=False)(_whatever_the_types(snapshot.function()))
+    struct = kind(list(zip(map(field_of, names), signature[0], strict=True)))
+    fields = "".join(f"self.{field_of(name)}, " for name in names)
     made: dict[str, Any] = {"struct": struct, "new": structref.new}
     exec(f"def packed(values):\n self = new(struct)\n ({fields}) = values\n return self", made)
     exec(f"def unpacked(self): return ({fields})", made)
@@ -161,11 +197,13 @@ def _cause(controller: Any, message: str) -> str:
     found = re.search(r"Unknown attribute '(\w+)'( of type numba.Self)?", message)
     if not found:
         return ""
-    name, is_of_self = found.groups()
+    name, is_of_self = found[1].removeprefix(BEFORE_UNDERSCORE), found[2]
     if not is_of_self:
         return f", since it uses {name}"
     if not hasattr(controller, name):
         return f", since self.{name} has no value before the run"
-    value = getattr(controller, name)
+    value, allowed = getattr(controller, name), "a number, a boolean or an array of bool, int64 or float64"
+    if type(value) is tuple:
+        return f", since an item of self.{name} is not {allowed}"
     held = f"an array of {value.dtype}" if isinstance(value, np.ndarray) else f"a {type(value).__name__}"
-    return f", since self.{name} is {held}, and not a number, a boolean or an array of bool, int64 or float64"
+    return f", since self.{name} is {held}, and not {allowed}"

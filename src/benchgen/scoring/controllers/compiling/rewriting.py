@@ -13,6 +13,12 @@ from numba.core.untyped_passes import InlineClosureLikes
 from benchgen.scoring.controllers.compiling import checked
 
 REFUSED = object()  # Stands for a global that compiled code may not use.
+BEFORE_UNDERSCORE = "underscored"
+
+
+def field_of(attribute: str) -> str:
+    """An attribute's name in compiled code. The fields of numba's structs may not start with an underscore."""
+    return BEFORE_UNDERSCORE + attribute if attribute.startswith("_") else attribute
 
 
 class CheckingCompiler(CompilerBase):
@@ -59,8 +65,9 @@ def _check(statement: Any, block: Any, function: Any) -> None:
 
     value = getattr(statement, "value", None)
     if isinstance(statement, ir.SetAttr):
+        name, statement.attr = assigned(ir.Const(statement.attr, loc)), field_of(statement.attr)
         old = assigned(ir.Expr.getattr(statement.target, statement.attr, loc))
-        statement.value = assigned(call(checked.stored, old, value, assigned(ir.Const(statement.attr, loc))))
+        statement.value = assigned(call(checked.stored, old, value, name))
     elif isinstance(value, ir.Const) and isinstance(value.value, int) and abs(value.value) >= 2**63:
         raise TypingError("Cause: a whole number is too large.", loc)
     elif isinstance(value, ir.Global | ir.FreeVar) and value.value is REFUSED:
@@ -72,11 +79,21 @@ def _check(statement: Any, block: Any, function: Any) -> None:
     elif value.op == "unary" and value.fn in checked.OPERATORS:
         statement.value = call(checked.OPERATORS[value.fn], value.value)
     elif value.op == "getattr":
-        owner = getattr(ir_utils.guard(ir_utils.get_definition, function, value.value), "value", None)
-        if isinstance(owner, ModuleType) and getattr(owner, value.attr, REFUSED) is REFUSED:
-            raise TypingError(f"Cause: it uses {owner.__name__}.{value.attr}.", loc)
-        if value.attr in checked.ORDERED_METHODS and not isinstance(owner, ModuleType):
-            value.value = assigned(call(checked.with_ordered_methods, value.value))
+        module = _module_in(value.value, function)
+        if module is None:
+            if value.attr in checked.ORDERED_METHODS:
+                value.value = assigned(call(checked.with_ordered_methods, value.value))
+            value.attr = field_of(value.attr)
+        elif getattr(module, value.attr, REFUSED) is REFUSED:
+            raise TypingError(f"Cause: it uses {module.__name__}.{value.attr}.", loc)
+
+
+def _module_in(variable: Any, function: Any) -> ModuleType | None:
+    """The module that a variable holds, if it holds one."""
+    definition = ir_utils.guard(ir_utils.get_definition, function, variable)
+    if isinstance(definition, ir.Global | ir.FreeVar) and isinstance(definition.value, ModuleType):
+        return definition.value
+    return None
 
 
 def _refuse_unset_variables(blocks: Any) -> None:
