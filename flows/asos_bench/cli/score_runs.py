@@ -160,7 +160,8 @@ def score_sweep(
 ) -> int:
     """Score the entrant at each point of a sweep, and return the exit code."""
     sweep = sweeping.swept(flags, [request.entrant], request.terms, request.partition)
-    subject = "_".join(re.findall(r"\w+", request.entrant.name.partition(" (")[0].replace(".py", "")))
+    bare_name = sweep.subject.partition(" (")[0].replace(".py", "")
+    subject = "_".join(re.findall(r"\w+", bare_name))  # It goes into the file's name.
     path = sweeping.table_path(sweep, to, request.suite, request.settings, subject)
     entrants = [variant.entrant for variant in sweep.variants()]
     jobs = plan_jobs(entrants, request.suite, stations, olas, request.partition, terms=sweep.steps)

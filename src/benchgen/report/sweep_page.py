@@ -18,7 +18,7 @@ from benchgen.suite.base import Suite
 
 _PALETTE = ("#b8a100", plotting.BLUE, plotting.ORANGE, "#2e8b57", "#22a7c4", "#7b3fa0")
 _COLOURS = dict(zip(BASELINES, cycle(_PALETTE)))
-_SHADES = [[0, "#f4f8fc"], [0.6, plotting.PALE_BLUE], [1, plotting.BLUE]]
+_SHADES = [[0, "#f4f8fc"], [0.7, plotting.PALE_BLUE], [1, "#4a90d9"]]  # All light enough for black figures.
 _MOST_LABELLED = 12  # A heat map with more rows or columns has no room for its figures.
 
 
@@ -37,7 +37,7 @@ def write_sweep_page(sweep: Sweep, table: pl.DataFrame, suite: Suite, path: Path
                 charts[f"map-{ola}-{index}"] = _heat_map(rows.filter(controller=name), *sweep.axes)
     template = templates().get_template("sweep.html")
     html = template.render(
-        subject=sweep.entrants[0].name if len(sweep.entrants) == 1 else "Baselines",
+        subject=sweep.subject,
         names=[axis.name for axis in sweep.axes],
         value_columns=[column for _, column in AXIS_COLUMNS[: len(sweep.axes)]],
         value_text=value_text,
@@ -101,7 +101,7 @@ def _scores(rows: pl.DataFrame, axis: Axis) -> Figure:
         traces.append(trace | {"x": places})  # Not rounded.
         if scores["broken"].count():
             cross = {"color": _colour(name), "size": 10, "symbol": "x"}
-            style: Figure = {"mode": "markers", "marker": cross, "legendgroup": name}
+            style: Figure = {"mode": "markers", "marker": cross, "legendgroup": name, "showlegend": False}
             traces.append(plotting.line(_plain(f"{name}, broken"), [], scores["broken"], **style) | {"x": places})
     ticks = {"tickvals": axis.cells} if is_numeric else _ticks(axis)
     return plotting.figure(traces, height=420, xaxis=plotting.axis(axis.name, **ticks), yaxis=plotting.axis("Score"))
@@ -134,7 +134,7 @@ def _heat_map(rows: pl.DataFrame, across: Axis, up: Axis) -> Figure:
     }
     if max(len(columns), len(lines)) <= _MOST_LABELLED:
         labels = [["" if score is None else f"{score:.3f}" for score in line] for line in scores]
-        cells |= {"text": labels, "texttemplate": "%{text}"}
+        cells |= {"text": labels, "texttemplate": "%{text}", "textfont": {"color": "black"}}
     crosses = {
         "type": "scatter",
         "mode": "markers",

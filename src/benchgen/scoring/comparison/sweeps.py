@@ -89,6 +89,11 @@ class Sweep:
     steps: Sequence[Terms]
     partition: str
 
+    @property
+    def subject(self) -> str:
+        """What is studied: the name of the one entrant, or else ``Baselines``."""
+        return _shown(self.entrants[0]) if len(self.entrants) == 1 else "Baselines"
+
     def variants(self) -> Iterator[Variant]:
         """Each entrant at each value of the axes that apply to it. One to which none applies is run only once."""
         for entrant in self.entrants:
@@ -138,6 +143,8 @@ class Sweep:
             cautions.append(
                 f"Choosing {tuned} by these scores is tuning on testing. To choose, sweep with --partition training."
             )
+        if tuned and table["difference"].count():
+            cautions.append("The best baseline is chosen only from those that have no setting swept or fixed.")
         columns = [value_column for _, value_column in AXIS_COLUMNS[: len(self.axes)]]
         for axis, column in zip(self.axes, columns, strict=True):
             others = [other for other in columns if other != column]
