@@ -37,7 +37,7 @@ def made_up(wind, prices=(), model=None, first=FIRST, **terms):
     """A scenario at KPIT, where noise is allowed from 07:00 to 22:00, with k = 8."""
     local = times.every_minute(first, len(wind))
     minutes = pl.DataFrame({"time_local": local, "time_utc": local, "wind_knots": wind, "interpolated": False})
-    minutes = minutes.with_columns(gap_minutes=0, f1440=0)
+    minutes = minutes.with_columns(gap_minutes=0, f1440=0, direction_deg=180, gust_knots=pl.col("wind_knots"))
     hours = pl.DataFrame(
         [(times.time_of(first + 60 * n), x) for n, x in prices],
         {"time_local": pl.Datetime("us"), "price_per_kwh": pl.Float64},

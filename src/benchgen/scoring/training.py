@@ -7,13 +7,14 @@ from typing import Any, Self
 
 import polars as pl
 
+from asos_etl.errors import InputError
 from asos_etl.plumbing.compiled import Array
 from benchgen.scoring.commands import Scorable
 from benchgen.scoring.controllers.loading import Params
 from benchgen.scoring.controllers.month import open_minutes
 from benchgen.scoring.entrants import candidate_of
 from benchgen.scoring.rules.agreements import Agreement
-from benchgen.scoring.rules.scenario import load_scenario
+from benchgen.scoring.rules.scenario import Scenario, load_scenario
 from benchgen.scoring.rules.scores import Score
 from benchgen.scoring.rules.terms import Terms
 from benchgen.scoring.run import Station, run
@@ -75,9 +76,20 @@ class Training:
         self, suite: Suite, station: str, ola: int, terms: Terms, fits_under_way: tuple[Any, ...] = ()
     ) -> None:
         self.station, self.ola, self.terms = station, ola, terms
-        self.minutes = suite.training(station).collect()
+        self._fits_under_way = fits_under_way
         scenario = load_scenario(suite, station, "training", terms)
-        local, utc = self.minutes["time_local"], self.minutes["time_utc"]
+        model, lift_kwh = scenario.wind.harvester, scenario.wind.site.lift_kwh.copy()
+        self.harvester = HarvesterModel(
+            model.power_curve(), lift_kwh, model.ramp_minutes, model.cut_out_knots, model.recut_in_knots
+        )
+        self.allowance_minutes = scenario.allowance
+        self.not_windy = scenario.not_windy.copy()
+        self._offer(suite.training(station).collect(), scenario)
+
+    def _offer(self, minutes: pl.DataFrame, scenario: Scenario) -> None:
+        """Set all that depends on the minutes. Of the scenario's prices and forecasts, none from after them is kept."""
+        self.minutes = minutes
+        local, utc = minutes["time_local"], minutes["time_utc"]
         self.prices = scenario.market.hours.filter(
             pl.col("time_local").is_between(local.dt.truncate("1h")[0], local[-1])
         )
@@ -86,15 +98,8 @@ class Training:
         self.forecasts = FORECASTS.empty() if issued is None else issued
         market, forecasts = replace(scenario.market, hours=self.prices), replace(scenario.forecasts, issued=issued)
         self._scenario = replace(scenario, market=market, forecasts=forecasts)
-        model, site = scenario.wind.harvester, self._scenario.wind.site
-        self.harvester = HarvesterModel(
-            model.power_curve(), site.lift_kwh.copy(), model.ramp_minutes, model.cut_out_knots, model.recut_in_knots
-        )
-        self.is_open = open_minutes(scenario.calendar, Agreement(ola), 0, len(scenario))
-        self.counted = site.counted.copy()
-        self.allowance_minutes = scenario.allowance
-        self.not_windy = scenario.not_windy.copy()
-        self._fits_under_way = fits_under_way
+        self.is_open = open_minutes(scenario.calendar, Agreement(self.ola), 0, len(scenario))
+        self.counted = scenario.wind.site.counted.copy()
 
     def _given_to(self, fits: tuple[Any, ...]) -> Self:
         """This training, for the last of these ``fit`` methods, each of which has led to the next."""
@@ -111,8 +116,51 @@ class Training:
         """The station's windy threshold k, as ``Minute.windy_knots`` gives it."""
         return self._scenario.windy_knots_shown(Agreement(self.ola))
 
+    @property
+    def observed(self) -> pl.DataFrame:
+        """The frame that ``precompute`` would be given for these minutes, row for row with ``minutes``."""
+        return self._scenario.observed()
+
+    def split(self, month: str) -> tuple[Self, Self]:
+        """Cut this training in two, so that what is learnt from one part can be judged on the other.
+
+        Args:
+            month: The first month of the later part, like ``"2011-01"``.
+
+        Returns:
+            The earlier ``Training`` and the later. Each has its own minutes, and scores candidates on those alone. Both
+            keep the station's membership and windy threshold, which are part of the agreement.
+
+        Raises:
+            InputError: It is not a month that would leave some minutes in each part.
+
+        Examples:
+            >>> from benchgen import open_suite
+            >>> from benchgen.scoring import score
+            >>> class Validated:
+            ...     def fit(self, training):
+            ...         earlier, later = training.split("2014-02")
+            ...         print(later.score(self).months)
+            ...     def decide(self, now):
+            ...         return False
+            >>> result = score(Validated, open_suite("out/suite"), "KPIT", ola=5)
+            ['2014-02', '2014-03']
+        """
+        calendar = self._scenario.calendar
+        names = calendar.month_names
+        if not isinstance(month, str) or month not in names[1:]:
+            choice = f'Give a month from "{names[1]}" to "{names[-1]}".' if names[1:] else "It has only one month."
+            raise InputError(f"The training of {self.station} cannot be split at {month!r}. {choice}")
+        row = int(calendar.edges[names.index(month)])
+        return self._part(slice(None, row)), self._part(slice(row, None))
+
+    def _part(self, rows: slice) -> Self:
+        part = copy.copy(self)
+        part._offer(self.minutes[rows], self._scenario.with_minutes(self._scenario.wind.minutes[rows]))
+        return part
+
     def score(self, controller: Scorable, *, params: Params | None = None) -> Score:
-        """Score a candidate on the training partition, under this agreement and these terms.
+        """Score a candidate on these minutes, under this agreement and these terms.
 
         Args:
             controller: Anything that ``score`` takes, ``self`` included. An instance is copied, and is not fitted.

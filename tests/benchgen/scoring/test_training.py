@@ -171,3 +171,46 @@ def test_the_fit_that_is_under_way_is_not_called_again(issued, tmp_path, capsys,
     (tmp_path / "tunes.py").write_text(TUNES_ITSELF.replace("{trial}", trial))
     assert score(f"{tmp_path}/tunes.py:{name}", issued, "KPIT", 5).gross_norm > 0.5
     assert capsys.readouterr().out == "fit\n"
+
+
+def offered(suite, ola=3):
+    offers = []
+
+    class Keeps(Never):
+        def fit(self, training):
+            offers.append(training)
+
+    score(Keeps, suite, "KPIT", ola)
+    return offers[0]
+
+
+def test_a_split_parts_training_at_the_start_of_a_month(issued):
+    training = offered(issued)
+    earlier, later = training.split("2014-01")
+    assert later.minutes["time_local"][0] == datetime(2014, 1, 1)
+    for name in ("minutes", "observed", "prices"):
+        assert pl.concat([getattr(earlier, name), getattr(later, name)]).equals(getattr(training, name))
+    for name in ("is_open", "counted"):
+        assert [*getattr(earlier, name), *getattr(later, name)] == getattr(training, name).tolist()
+    assert earlier.forecasts["available"].max() < datetime(2014, 1, 1, 5, tzinfo=UTC)
+    assert earlier.windy_knots == later.windy_knots == training.windy_knots
+    static = Baseline("static", 1, 9)
+    whole, first, second = (part.score(static) for part in (training, earlier, later))
+    assert first.months + second.months == whole.months
+    assert first.harvested_kwh_by_month + second.harvested_kwh_by_month == pytest.approx(whole.harvested_kwh_by_month)
+    assert [part.score(static).months for part in later.split("2014-03")] == [["2014-01", "2014-02"], ["2014-03"]]
+
+
+def test_a_class_is_fitted_on_the_part_that_scores_it(issued, capsys):
+    class Tells(Never):
+        def fit(self, training):
+            print(training.minutes["time_local"][-1])
+
+    offered(issued).split("2014-01")[0].score(Tells)
+    assert capsys.readouterr().out == "2013-12-31 23:59:00\n"
+
+
+@pytest.mark.parametrize("month", ["2013-10", "2014-04", "2014-01-15", "2014", 2014, None])
+def test_a_split_that_leaves_a_part_empty_or_is_no_month_is_refused(issued, month):
+    with pytest.raises(InputError, match='Give a month from "2013-11" to "2014-03"'):
+        offered(issued).split(month)

@@ -58,7 +58,8 @@ class Minute(NamedTuple):
 class Shown(NamedTuple):
     """The arrays and figures of a scenario from which each ``Minute`` is made.
 
-    A missing whole number is ``ABSENT``, and a missing price is NaN.
+    A missing whole number is ``ABSENT``, and a missing price is NaN. ``precomputed`` has the second argument of
+    ``decide`` for each minute, if it takes one.
     """
 
     first: int
@@ -73,9 +74,10 @@ class Shown(NamedTuple):
     cut_out: Array
     price: Array
     until_quiet: Array
+    precomputed: Array | None
 
 
-def shown_of(scenario: Scenario, ola: Agreement, windows: Array) -> Shown:
+def shown_of(scenario: Scenario, ola: Agreement, windows: Array, precomputed: Array | None = None) -> Shown:
     wind, calendar, windy_knots = scenario.wind, scenario.calendar, scenario.windy_knots_shown(ola)
     return Shown(
         first=calendar.first,
@@ -90,6 +92,7 @@ def shown_of(scenario: Scenario, ola: Agreement, windows: Array) -> Shown:
         cut_out=wind.site.cut_out,
         price=scenario.market.price,
         until_quiet=np.full(len(scenario), FAR, np.int16) if ola.limits_changes else calendar.until_quiet,
+        precomputed=precomputed,
     )
 
 

@@ -37,12 +37,13 @@ class PlainLoop:
         raised, lowered = self._raised, self._lowered
         k, allowance = None if shown.windy_knots == ABSENT else shown.windy_knots, shown.allowance
         height, deploying, visible = usage.height, usage.deploying, usage.visible
+        asked = controller if shown.precomputed is None else _WithRows(controller, shown.precomputed[start:stop])
         commands, new = bytearray(), tuple.__new__
         for time, wind, average, forecast, cut_out, price, quiet, left in self._columns(month, start, stop):
             spare = allowance - visible
             fields = time, wind, average, forecast, k, cut_out, price, quiet, left, spare, visible, height, deploying
             try:
-                deploying = controller.decide(new(Minute, fields))
+                deploying = asked.decide(new(Minute, fields))
             except (Exception, SystemExit) as error:
                 raise user_error(name_of(controller), error, f"at {time:%Y-%m-%d %H:%M}") from error
             if deploying is not True and deploying is not False:
@@ -83,6 +84,17 @@ class PlainLoop:
                 f"{name_of(self.controller)} changed its window_minutes at {time:%Y-%m-%d %H:%M}. Declare it before "
                 "the run: one number, or twelve from January on."
             )
+
+
+class _WithRows:
+    """Gives a controller's ``decide`` the next of these values or rows, each time that it is asked."""
+
+    def __init__(self, controller: Any, rows: Array) -> None:
+        self._controller = controller
+        self._rows = iter(rows.tolist() if rows.ndim == 1 else rows)
+
+    def decide(self, now: Minute) -> Any:
+        return self._controller.decide(now, next(self._rows))
 
 
 def _window_of(controller: object) -> object:

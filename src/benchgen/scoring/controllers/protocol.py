@@ -15,6 +15,7 @@ from benchgen.scoring.controllers.loading import called, name_of
 from benchgen.scoring.controllers.minute import Minute, Shown, shown_of
 from benchgen.scoring.controllers.month import has_month_hook, month_at
 from benchgen.scoring.controllers.plain import PlainLoop
+from benchgen.scoring.controllers.precomputing import precompute_warnings, precomputed_rows
 from benchgen.scoring.rules.agreements import Agreement
 from benchgen.scoring.rules.permits import STOWED, in_a_new_month
 from benchgen.scoring.rules.scenario import Scenario
@@ -30,6 +31,9 @@ class Controller(Protocol):
       such values from January on. The default is 1, and it may not change during a run.
     - ``fit(training)``, which is given the station's ``Training`` first of all, and may set the window.
     - ``reset()``, which is called before each run.
+    - ``precompute(minutes)``, if ``decide`` requires a second argument. It is given a polars frame of what a harvester
+      could know in each minute of the partition, and returns a value or a row for each. ``decide(now, row)`` then gets
+      that minute's. One that looks ahead is refused.
     - ``on_month(month)``, which is given each ``Month`` before its first ``decide``.
     - ``on_forecast(run)``, which is given each ``ForecastRun`` in the minute when it is available, before ``decide``.
     """
@@ -48,9 +52,10 @@ class Controller(Protocol):
 
 def controller_commands(scenario: Scenario, ola: Agreement, controller: Any, windows: Array) -> Commands:
     """Get a Python controller's commands, by calling its hooks when they are due and ``decide`` for every minute."""
-    name, shown = name_of(controller), shown_of(scenario, ola, windows)
+    name, shown = name_of(controller), shown_of(scenario, ola, windows, precomputed_rows(controller, scenario))
     run = _run_compiled if is_compiled(controller) else _run_plain
     deploy, warnings = run(scenario, ola, controller, shown)
+    warnings += precompute_warnings(controller)
     if hasattr(controller, "on_forecast") and scenario.forecasts.issued is None:
         warnings.append(f"{name}.on_forecast was never called: the suite has no issued forecasts.")
     if hasattr(controller, "on_month") and not has_month_hook(controller):

@@ -57,6 +57,11 @@ class Scenario:
             forecasts=replace(self.forecasts, minutes=minutes),
         )
 
+    def observed(self) -> pl.DataFrame:
+        """What a harvester could know in each minute. It has no ``gap_minutes``, and no schedule."""
+        known = ("time_local", "time_utc", "wind_knots", "direction_deg", "gust_knots", r"^f\d+$")
+        return self.wind.minutes.select(*known, price=pl.Series(self.market.price, nan_to_null=True))
+
     @property
     def most_events(self) -> int:
         """Visibility events allowed in a month."""
@@ -104,7 +109,7 @@ def load_scenario(suite: Suite, station: str, partition: str, terms: Terms) -> S
     if not isinstance(station, str):
         raise InputError(f"Give one station, like 'KPIT', not {station!r}. benchgen.scoring.evaluate takes several.")
     station = suite.call_sign(station)
-    minutes = suite.minutes(partition, station).drop("station", "direction_deg", "gust_knots").collect()
+    minutes = suite.minutes(partition, station).drop("station").collect()
     settings, horizon = suite.provenance.settings, terms.forecast_horizon_minutes
     issued = suite.forecasts(station).collect() if suite.has_forecasts(station) else None
     has_reports = not suite.rows("agreement", station).is_empty()

@@ -12,7 +12,7 @@ import numba
 import numpy as np
 from numba import types
 from numba.experimental import structref
-from numba.extending import overload_attribute, overload_method
+from numba.extending import overload, overload_attribute, overload_method
 
 from asos_etl import times
 from asos_etl.errors import InputError
@@ -162,11 +162,24 @@ def _loop(methods: Named, names: tuple[str, ...], signature: tuple[Any, ...]) ->
         controller, shown, usage = packed(values), Shown(*plain_shown), Usage(*begun)
         for row in range(start, stop):
             now = minute_at(shown, month, row, shown.whole_edges[month + 1] - row, usage)
-            deploy[row] = as_command(controller.decide(now))
+            deploy[row] = as_command(_asked(controller, now, shown.precomputed, row))
             usage = after(usage, deploy[row], ramp)
         return unpacked(controller), usage
 
     return numba.njit(signature, nogil=True)(loop)
+
+
+def _asked(controller: Any, now: Any, precomputed: Any, row: int) -> Any:
+    """Call ``decide``, with this minute's row if it takes one."""
+    return controller.decide(now) if precomputed is None else controller.decide(now, precomputed[row])
+
+
+@overload(_asked, strict=False)
+def _asked_in_compiled_code(controller: Any, now: Any, precomputed: Any, row: Any) -> Callable[..., Any]:
+    """Only the call that fits can be compiled, so it is chosen by the type of ``precomputed``."""
+    if isinstance(precomputed, types.NoneType):
+        return lambda controller, now, precomputed, row: controller.decide(now)
+    return lambda controller, now, precomputed, row: controller.decide(now, precomputed[row])
 
 
 def _whatever_the_types(function: Callable[..., Any]) -> Callable[..., Any]:
