@@ -34,6 +34,6 @@ nav:
   - The suite: [method.md, suite.md, report.md, glossary.md]
   - Making one: [regenerating.md, fetching.md, building.md, stations.md, inputs.md, prices.md, turbines.md, formats-2019.md]
   - Scheduling and releasing: [schedule.md, releases.md, upgrading.md]
-  - Scoring: [tutorial.md, what-a-score-shows.md, scoring.md, baselines.md, comparing.md, sweeps.md, forecasts.md, generated-years.md, gym.md]
+  - Scoring: [tutorial.md, what-a-score-shows.md, scoring.md, learning.md, baselines.md, comparing.md, sweeps.md, forecasts.md, generated-years.md, gym.md]
   - Reference: [commands.md, settings.md, api.md, dictionary.md]
   - The code: [architecture.md, performance.md]

@@ -5,7 +5,7 @@
 HOURLY has NOAA's ISD-Lite files for 2017-2019, named USAF-WBAN-YEAR.gz. KDAL is a raw folder with that airport's
 one-minute files. Minutes are made as the strict method bridges a gap: a line between the hours, with the detail of
 measured KDAL minutes laid on it. That suits OLAs 5-6 and the pacing of an allowance, and says little of the next 20
-minutes. The suite, its leaderboard and its report go to OUT. examples/simple_rule.py is entered under OLA 5.
+minutes. The suite, its leaderboard and its report go to OUT. Two of the examples are entered under OLA 5.
 """
 
 import argparse
@@ -39,7 +39,8 @@ ORIGIN = (
     "Its wind is real from hour to hour (NOAA's ISD-Lite reports). The detail within each hour is borrowed from KDAL."
 )
 MISSING = -9999
-SIMPLE_RULE = Path(__file__).parents[1] / "examples/simple_rule.py"
+EXAMPLES = Path(__file__).parents[1] / "examples"
+ENTRIES = {"simple rule": "simple_rule.py", "learnt": "learn_from_ola5.py"}
 
 
 def hourly_reports(folder, info):
@@ -115,8 +116,9 @@ if __name__ == "__main__":
     options = parser.parse_args()
     make_suite(options.hourly, options.kdal, options.out, options.seed)
     print(ORIGIN)
-    rule = ["score", str(SIMPLE_RULE), "--stations", "all", "--olas", "5", "--name", "simple rule"]
-    for command in (["baselines", "--olas", "1,3,5", "--runner", "inline"], [*rule, "--runner", "inline"], ["report"]):
+    under_ola_5 = ["--stations", "all", "--olas", "5", "--runner", "inline"]
+    entries = [["score", str(EXAMPLES / file), "--name", name, *under_ola_5] for name, file in ENTRIES.items()]
+    for command in (["baselines", "--olas", "1,3,5", "--runner", "inline"], *entries, ["report"]):
         if code := execute([*command, "--suite", str(options.out)]):
             raise SystemExit(code)
     worth_of_a_forecast(pl.read_parquet(options.out / "leaderboard.parquet"))

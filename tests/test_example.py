@@ -1,6 +1,7 @@
 """examples/learn_policy.py in its short form, and the twelve airports."""
 
 import importlib.util
+import re
 import subprocess
 import sys
 from functools import partial
@@ -44,3 +45,6 @@ def test_at_twelve_airports_the_planner_beats_the_simple_rule_and_the_manual_has
     page = (ROOT / "docs/baselines.md").read_text()
     for row in table.filter(pl.col("controller").str.contains("planner|tuned|rule")).to_dicts():
         assert f"{row['score']:.3f} ({row['score_low']:.3f}-{row['score_high']:.3f})" in page
+    learnt = table.filter(controller="learnt").select("score", "score_low", "score_high").row(0)
+    in_manual = re.search(r"it scores (\S+) \((\S+)-(\S+)\)", (ROOT / "docs/learning.md").read_text()).groups()
+    assert learnt == pytest.approx(tuple(map(float, in_manual)), abs=0.005)  # Trees may differ between processors.
