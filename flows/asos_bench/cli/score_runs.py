@@ -1,6 +1,7 @@
-"""The work of score: one run, or many."""
+"""The work of score: one run, many, or a sweep."""
 
 import json
+import re
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from functools import cache, partial
@@ -8,12 +9,13 @@ from pathlib import Path
 
 import polars as pl
 
+from asos_bench.cli import sweeping
 from asos_bench.cli.launch import carry_out, report_problems
 from asos_bench.display import terminal
 from asos_bench.display.comparison import print_comparison, print_runs
 from asos_bench.display.one_run import print_json, print_run, save_frame
 from asos_bench.errors import UsageError
-from asos_bench.operations import many_runs
+from asos_bench.operations import many_runs, reporting
 from asos_bench.settings import Settings
 from benchgen import Suite
 from benchgen.report.losses import breakdown_of
@@ -23,7 +25,9 @@ from benchgen.scoring.baselines.base import Untrained
 from benchgen.scoring.baselines.table import BASELINES, needs_training
 from benchgen.scoring.comparison import leaderboard
 from benchgen.scoring.comparison.evaluation import plan_jobs, workers_for
+from benchgen.scoring.comparison.leaderboard_file import LeaderboardFile
 from benchgen.scoring.comparison.results_table import as_frame, run_row, shown_name, with_share
+from benchgen.scoring.comparison.station_job import ScoringJob
 from benchgen.scoring.entrants import Entrant
 from benchgen.scoring.one_run import open_station
 from benchgen.scoring.rules.agreements import OLAS, Agreement
@@ -44,14 +48,17 @@ class Request:
     as_json: bool
 
     @property
-    def leaderboard_path(self) -> Path:
-        return many_runs.leaderboard_path(self.suite.location, self.settings.out)
+    def leaderboard_file(self) -> LeaderboardFile:
+        return reporting.leaderboard_of(self.suite, self.settings.out)
+
+    def settings_for(self, jobs: Sequence[ScoringJob]) -> Settings:
+        return self.settings.model_copy(update={"workers": self.settings.workers or workers_for(jobs)})
 
     def leaderboard(self, olas: Sequence[int]) -> pl.DataFrame | None:
         """The leaderboard to compare runs under these agreements with. It must have the entry to take a lead over."""
         if self.partition != "testing":
             return None
-        board = leaderboard.current_leaderboard(self.leaderboard_path, self.suite.id)
+        board = self.leaderboard_file.read()
         if self.against is not None:
             conditions = Conditions(self.suite.id, self.partition, changed_terms(self.terms, self.suite))
             leaderboard.check_rival(board, self.against, [conditions.under(Agreement(ola)) for ola in olas])
@@ -116,17 +123,16 @@ def _advise(result: Run) -> None:
 
 
 def _enter(request: Request, runs: pl.DataFrame) -> None:
-    path = request.leaderboard_path
-    leaderboard.enter(path, runs, synthetic=request.suite.synthetic)
-    terminal.note(f"Entered {request.entrant.name} in {path}. asos-bench report adds it to the report.")
+    file = request.leaderboard_file
+    file.add(runs, terminal.note, terminal.warn)
+    terminal.note(f"Entered {request.entrant.name} in {file.path}. asos-bench report adds it to the report.")
 
 
 def score_many(request: Request, stations: Sequence[str] | None, olas: Sequence[int] | None) -> int:
     """Score several stations or agreements, print the tables, and return the exit code."""
     jobs = plan_jobs([request.entrant], request.suite, stations, olas, request.partition, terms=[request.terms])
     board = request.leaderboard(olas or OLAS)
-    settings = request.settings.model_copy(update={"workers": request.settings.workers or workers_for(jobs)})
-    scored = carry_out(settings, "score", partial(many_runs.score_stations, "score", jobs))
+    scored = carry_out(request.settings_for(jobs), "score", partial(many_runs.score_stations, "score", jobs))
     runs = scored.table
     table = request.compared(runs, board)
     if request.as_json:
@@ -147,3 +153,16 @@ def score_many(request: Request, stations: Sequence[str] | None, olas: Sequence[
     elif request.is_entry:
         terminal.note("The leaderboard is unchanged. Mend what failed, or leave it out of --stations or --olas.")
     return code
+
+
+def score_sweep(
+    request: Request, flags: list[str], stations: Sequence[str] | None, olas: Sequence[int] | None, to: Path | None
+) -> int:
+    """Score the entrant at each point of a sweep, and return the exit code."""
+    sweep = sweeping.swept(flags, [request.entrant], request.terms, request.partition)
+    bare_name = sweep.subject.partition(" (")[0].replace(".py", "")
+    subject = "_".join(re.findall(r"\w+", bare_name))  # It goes into the file's name.
+    path = sweeping.table_path(sweep, to, request.suite, request.settings, subject)
+    entrants = [variant.entrant for variant in sweep.variants()]
+    jobs = plan_jobs(entrants, request.suite, stations, olas, request.partition, terms=sweep.steps)
+    return sweeping.run_sweep(sweep, jobs, request.suite, request.settings_for(jobs), path, as_json=request.as_json)
