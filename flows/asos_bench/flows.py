@@ -12,7 +12,7 @@ from prefect import flow, get_run_logger
 from prefect.artifacts import create_markdown_artifact, create_table_artifact
 from prefect.runtime import deployment
 
-from asos_bench import pipeline
+from asos_bench import interruptions, pipeline
 from asos_bench.display import build_summary, terminal
 from asos_bench.display.ending import Ending
 from asos_bench.display.progress import shown
@@ -26,12 +26,12 @@ from asos_bench.operations import (
     flow_run_log,
     many_runs,
     releases,
+    reporting,
     scheduled_release,
     step_endings,
 )
 from asos_bench.operations.download_plan import DownloadPlan, plan_of_a_schedule
 from asos_bench.operations.price_downloads import FetchedPrices, fetch_prices
-from asos_bench.operations.scheduled_report import draw_report
 from asos_bench.settings import Settings, overridden_settings
 from benchgen import InputError, Suite, open_suite
 from benchgen.making.build import Build, Outcome
@@ -115,32 +115,12 @@ def score_as_flow(settings: Settings, name: str, work: Callable[[Runner], many_r
     return steps.as_flow(f"asos-bench-{name}", run_names.OF_SCORING[name], scoring)
 
 
-def _say_it_was_cancelled(_flow: Any, run: Any, _state: Any) -> None:
-    """Record that a flow run was cancelled, or stopped along with ``serve``. Its own process may be gone by now."""
-    server = schedule.served_by()
-    out = _out_folder(server, run.parameters.get("config"), run.parameters.get("overrides"))
-    flow_run_log.cut_short(out, "stopped" if server and server.stop_mark.exists() else "cancelled")
-
-
-def _say_it_crashed(_flow: Any, run: Any, state: Any) -> None:
-    """Report and record a flow run's crash. If its process is gone, this is called in ``serve`` itself."""
-    server = schedule.served_by()
-    if server and server.stop_mark.exists():
-        flow_run_log.cut_short(server.out, "stopped")
-        schedule.call_it_cancelled(run.id)
-        return
-    message = f"The run crashed, and the next will carry on. {state.message}"
-    terminal.error(message)
-    if server:
-        flow_run_log.end(server.out, {"run": message}, outcome="crashed")
-
-
 @flow(
     name=_REFRESH,
     flow_run_name=run_names.of_this_refresh,
     persist_result=False,
-    on_cancellation=[_say_it_was_cancelled],
-    on_crashed=[_say_it_crashed],
+    on_cancellation=[interruptions.say_it_was_cancelled],
+    on_crashed=[interruptions.say_it_crashed],
 )
 def refresh(
     config: str | None = None,
@@ -169,7 +149,7 @@ def refresh(
     server = schedule.served_by()
     if server:
         schedule.join(server)
-    out = _out_folder(server, config, overrides)
+    out = interruptions.out_folder(server, config, overrides)
     page = RefreshPage()
     with ExitStack() as stack:
         try:
@@ -208,10 +188,6 @@ def refresh(
         cause = "\n".join(in_brief(causes))
         terminal.error(f"The run failed. {cause}")
         raise PartlyFailedError(cause)
-
-
-def _out_folder(server: schedule.Server | None, config: str | None, overrides: dict[str, Any] | None) -> Path:
-    return server.out if server else overridden_settings(config, overrides or {}).out
 
 
 def _tidy_prefect(server: schedule.Server | None) -> None:
@@ -281,7 +257,7 @@ def _build_and_report(settings: Settings, page: RefreshPage, earlier_failures: l
     _warn(settings.out, "build", warnings)
     page.add_warnings(warnings)
     page.is_synthetic = outcome.provenance.synthetic
-    steps.as_task("report", partial(draw_report, settings.out, outcome.provenance.stations), step_endings.of_report)
+    steps.as_task("report", partial(reporting.report, settings.out / "suite"), step_endings.of_report)
     return failures
 
 

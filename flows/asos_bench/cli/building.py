@@ -102,7 +102,7 @@ def report(
     from asos_bench.operations import reporting
 
     settings = o.settings_from(config)
-    terminal.result(str(reporting.report(o.suite_path(suite, settings), to, settings.out)))
+    terminal.result(str(reporting.report(o.suite_path(suite, settings), to, settings.out).first_page))
 
 
 def _bench(settings: "Settings", *, demo_if_empty: bool) -> "Outcome":
@@ -124,7 +124,7 @@ def _bench(settings: "Settings", *, demo_if_empty: bool) -> "Outcome":
         settings = Settings.model_validate({"raw": home / "raw", "out": home, "forecast_model": "issued"} | kept)
     outcome = _build(settings)
     if outcome.provenance:
-        terminal.result(f"Report: {reporting.report(settings.out / 'suite')}")
+        terminal.result(f"Report: {reporting.report(settings.out / 'suite').first_page}")
     if demo:
         terminal.note(f"For real data, run make fetch (or put NOAA's files in {raw}), then make bench again.")
     return outcome

@@ -19,10 +19,15 @@ _CONSEQUENCE = "OLAs 2, 4 and 6 need prices. The next fetch asks again."
 
 @dataclass(frozen=True)
 class FetchedPrices:
-    """What came of fetching prices. ``summary`` is empty if there is nothing to tell."""
+    """What came of fetching prices. ``summary`` is empty if there is nothing to tell.
+
+    ``failure`` says why some are lacking, and is also the first of the ``warnings``.
+    """
 
     summary: str = ""
     warnings: list[str] = field(default_factory=list)
+    fetched: list[Fetched] = field(default_factory=list)
+    failure: str | None = None
 
 
 def fetch_prices(settings: Settings, plan: DownloadPlan) -> FetchedPrices:
@@ -45,8 +50,12 @@ def fetch_prices(settings: Settings, plan: DownloadPlan) -> FetchedPrices:
         with locked(settings.raw):
             fetched = fetch_price_years(years, settings)
     except InputError as error:
-        return FetchedPrices("", [f"No prices were fetched. {error} {_CONSEQUENCE}", *warnings])
-    return FetchedPrices(f"Prices: {fetch_summary(fetched)}", _what_is_lacking(fetched) + warnings)
+        unreachable = f"No prices were fetched. {error} {_CONSEQUENCE}"
+        return FetchedPrices("", [unreachable, *warnings], failure=unreachable)
+    warnings += [f"{result.name}: {result.note}." for result in fetched if result.is_here and result.note]
+    if failure := _what_is_lacking(fetched):
+        warnings.insert(0, failure)
+    return FetchedPrices(f"Prices: {fetch_summary(fetched)}", warnings, fetched, failure)
 
 
 def fetch_price_years(years: Iterable[int], settings: Settings) -> list[Fetched]:
@@ -57,10 +66,9 @@ def fetch_price_years(years: Iterable[int], settings: Settings) -> list[Fetched]
     return present + fetch_files("Fetching prices", due, settings.with_fetch(connections=1))
 
 
-def _what_is_lacking(fetched: list[Fetched]) -> list[str]:
+def _what_is_lacking(fetched: list[Fetched]) -> str | None:
     lacking = [result for result in fetched if not result.is_here]
-    warnings = [f"{result.name}: {result.note}." for result in fetched if result.is_here and result.note]
-    if lacking:
-        cause = outage_in(lacking) or lacking[0].note or "the archive lacks it"
-        warnings.append(f"{some([result.name for result in lacking])} could not be fetched: {cause}. {_CONSEQUENCE}")
-    return warnings
+    if not lacking:
+        return None
+    cause = outage_in(lacking) or lacking[0].note or "the archive lacks it"
+    return f"{some([result.name for result in lacking])} could not be fetched: {cause}. {_CONSEQUENCE}"

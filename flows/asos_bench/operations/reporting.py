@@ -1,5 +1,6 @@
 """Writing the report, and where it and the leaderboard go."""
 
+from dataclasses import dataclass
 from pathlib import Path
 
 from asos_bench.display import terminal
@@ -12,8 +13,16 @@ from benchgen.suite.store import Store
 from benchgen.suite.stored import StoredSuite
 
 
-def report(path: str | Path, folder: Path | None = None, out: Path = Path("out")) -> Path:
-    """Write the report, by default beside the suite, and return its first page.
+@dataclass(frozen=True)
+class DrawnReport:
+    """A report's first page, and the stations whose pages had to be drawn anew."""
+
+    first_page: Path
+    stations: list[str]
+
+
+def report(path: str | Path, folder: Path | None = None, out: Path = Path("out")) -> DrawnReport:
+    """Write the report, by default beside the suite.
 
     ``out`` is the output folder, which has the leaderboard of a release or a URL.
     """
@@ -32,7 +41,7 @@ def report(path: str | Path, folder: Path | None = None, out: Path = Path("out")
         drawn = write_report(suite, folder, board, advance).stations_drawn
     terminal.warn_all(suite.reading_warnings, "in the report")
     terminal.note(f"Wrote {folder} ({terminal.counted(len(drawn), 'station')} drawn).")
-    return folder / "index.html"
+    return DrawnReport(folder / "index.html", drawn)
 
 
 def leaderboard_of(suite: Suite, out: Path) -> LeaderboardFile:

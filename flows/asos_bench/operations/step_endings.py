@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from asos_bench.display.ending import Ending
 from asos_bench.operations import downloads
 from asos_bench.operations.price_downloads import FetchedPrices
+from asos_bench.operations.reporting import DrawnReport
 from asos_bench.operations.scheduled_release import Decision
 from asos_bench.settings import Settings
 from asos_etl.fetch.download import Fetched
@@ -23,12 +24,12 @@ def of_fetch(fetched: Sequence[Fetched], settings: Settings) -> Ending:
 
 
 def of_prices(prices: FetchedPrices) -> Ending:
-    for warning in prices.warnings:
-        if "could not be fetched" in warning or warning.startswith("No prices were fetched"):
-            return Ending("Failed", warning)
-    if not prices.summary or prices.summary.startswith("Prices: none"):
+    if prices.failure:
+        return Ending("Failed", prices.failure)
+    if not prices.fetched:
         return Ending("Skipped", prices.summary or "Prices: none are asked for.")
-    return Ending("Unchanged" if prices.summary.startswith("Prices: 0 downloaded") else "Completed", prices.summary)
+    is_new = any(result.status == "downloaded" for result in prices.fetched)
+    return Ending("Completed" if is_new else "Unchanged", prices.summary)
 
 
 def of_build(outcome: Outcome) -> Ending:
@@ -38,9 +39,9 @@ def of_build(outcome: Outcome) -> Ending:
     return Ending("Completed" if outcome.changed or outcome.stations_built else "Unchanged", summary)
 
 
-def of_report(stations_drawn: Sequence[str]) -> Ending:
-    summary = f"Stations drawn: {some(stations_drawn, 30) or 'none'}."
-    return Ending("Completed" if stations_drawn else "Unchanged", summary)
+def of_report(report: DrawnReport) -> Ending:
+    summary = f"Stations drawn: {some(report.stations, 30) or 'none'}."
+    return Ending("Completed" if report.stations else "Unchanged", summary)
 
 
 def of_release(decision: Decision) -> Ending:
