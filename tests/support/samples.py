@@ -1,7 +1,9 @@
 """Made-up raw lines, and small ways to build from them."""
 
 import hashlib
+import io
 import random
+import tarfile
 import tempfile
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -88,3 +90,12 @@ def flip_byte(path, position=None):
     content[len(content) // 2 if position is None else position] ^= 1
     path.chmod(0o644)
     path.write_bytes(content)
+
+
+def tarred(files):
+    with tarfile.open(fileobj=(stream := io.BytesIO()), mode="w:gz") as archive:
+        for name, content in files.items():
+            member = tarfile.TarInfo(name)
+            member.size = len(content)
+            archive.addfile(member, io.BytesIO(content))
+    return stream.getvalue()

@@ -1,8 +1,6 @@
 """Someone who has only the published files reproduces a release, and carries on its series."""
 
-import io
 import shutil
-import tarfile
 import tomllib
 
 import pytest
@@ -11,20 +9,11 @@ from asos_bench.settings import load_settings
 from asos_etl.synth.prices import synthetic_price_file
 from benchgen import open_suite
 
-from samples import digests, flip_byte, month, write
+from samples import digests, flip_byte, month, tarred, write
 
 PUBLISHING = "[release]\npublish_inputs = true\n"
 MARKET = b"t,p\n" + b"".join(b"2004-01-02 %02d:00,%d\n" % (hour, hour) for hour in range(24))
 MARKET_SETTINGS = 'time = "t"\nprice = "p"\nzone = "UTC"\nunit = "MWh"\ncurrency = "USD"\nstations = ["KPIT"]\n'
-
-
-def tarred(files):
-    with tarfile.open(fileobj=(stream := io.BytesIO()), mode="w:gz") as archive:
-        for name, content in files.items():
-            member = tarfile.TarInfo(name)
-            member.size = len(content)
-            archive.addfile(member, io.BytesIO(content))
-    return stream.getvalue()
 
 
 @pytest.fixture

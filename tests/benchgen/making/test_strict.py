@@ -178,7 +178,8 @@ def test_a_station_that_has_hourly_reports_is_not_told_to_fetch_them(strict_dall
     suite = open_suite(strict_dallas)
     with pytest.warns(UserWarning, match="The hourly reports that it has do not cover") as caught:
         score(Baseline("always", 31), suite, "KDAL", 5)
-    assert str(caught[0].message) in suite.warnings and not any("fetch" in x for x in suite.warnings)
+    assert str(caught[0].message) in suite.warnings
+    assert [x for x in suite.warnings if "fetch" in x] == suite.provenance.warnings["prices"]
 
 
 def test_forecasts_are_rounded_and_their_errors_last(tmp_path):

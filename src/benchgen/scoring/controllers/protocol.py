@@ -9,7 +9,6 @@ from asos_etl.errors import InputError
 from asos_etl.plumbing.compiled import Array
 from benchgen.plumbing.progress import report
 from benchgen.scoring.controllers.compiling.decorator import is_compiled
-from benchgen.scoring.controllers.compiling.guard import DiffersError
 from benchgen.scoring.controllers.forecast_run import ForecastRun, forecast_runs_in_order
 from benchgen.scoring.controllers.loading import called, name_of
 from benchgen.scoring.controllers.minute import Minute, Shown, shown_of
@@ -77,6 +76,7 @@ def _run_compiled(scenario: Scenario, ola: Agreement, controller: Any, shown: Sh
     If plain Python is found to differ, it may have done so earlier too. So the run starts again, in plain Python.
     The compiler depends on numba's internals, so it is imported only here.
     """
+    from benchgen.scoring.controllers.compiling.guard import DiffersError
     from benchgen.scoring.controllers.compiling.loop import CompiledLoop
 
     loop = CompiledLoop(controller, shown, scenario.wind.site.ramp)

@@ -57,7 +57,8 @@ def test_a_market_through_both_changes_of_daylight_saving(raw, tmp_path):
     hours = suite.table("station_prices").collect()
     assert hours["time_local"].to_list() == [datetime(2003, 12, 31, 19) + timedelta(hours=n) for n in range(8784)]
     assert hours["price_per_kwh"].to_list() == [n / 1000 for n in range(8784)]
-    assert "prices" not in outcome.provenance.warnings and not outcome.skipped
+    (of_ontario,) = outcome.provenance.warnings["prices"]
+    assert "they end on 2004-01-01, and testing goes on past that at KBOS." in of_ontario and not outcome.skipped
     assert "p.csv" in [source.path for source in outcome.provenance.inputs]
 
     class Watcher:

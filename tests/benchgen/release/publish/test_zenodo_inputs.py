@@ -3,7 +3,6 @@
 import gzip
 import io
 import shutil
-import tarfile
 import tomllib
 import zipfile
 
@@ -15,7 +14,7 @@ from benchgen import open_suite
 from benchgen.recipe import MarketPrices
 from benchgen.release.publish.zenodo import deposit
 
-from samples import month, write
+from samples import month, tarred, write
 
 SETTINGS = """
 runner = "inline"
@@ -30,15 +29,6 @@ ONTARIO = b"Date,Hour,HOEP\n2004-01-01,1,987.6\n"
 MARKET = b"t,p\n" + b"".join(b"2004-01-02 %02d:00,%d\n" % (hour, hour) for hour in range(24))
 MARKET_SETTINGS = 'time = "t"\nprice = "p"\nzone = "UTC"\nunit = "MWh"\ncurrency = "USD"\nstations = ["KPIT"]\n'
 WIND = {"64050KPIT200312.dat": month(number=12, year=2003, days=1), "64050KPIT200401.dat": month(days=1)}
-
-
-def tarred(files):
-    with tarfile.open(fileobj=(stream := io.BytesIO()), mode="w:gz") as archive:
-        for name, content in files.items():
-            member = tarfile.TarInfo(name)
-            member.size = len(content)
-            archive.addfile(member, io.BytesIO(content))
-    return stream.getvalue()
 
 
 def zipped(files):
