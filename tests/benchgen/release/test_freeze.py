@@ -158,6 +158,7 @@ def test_publishing_to_s3_and_reading_back(out, cli, monkeypatch):
         monkeypatch.setenv(f"AWS_{name}", value)
     try:
         httpx.put(f"http://127.0.0.1:{port}/wind").raise_for_status()
+        write(out.parent, {"asos-bench.toml": b"[release]\npublish_inputs = true"})
         assert cli("release", "1.0.0", "--to", "s3://wind/suite").out == "Released s3://wind/suite/1.0.0\n"
         assert (
             open_suite("s3://wind/suite/1.0.0")
@@ -169,6 +170,7 @@ def test_publishing_to_s3_and_reading_back(out, cli, monkeypatch):
         assert cli("diff", "s3://wind/suite/1.0.0", out / "suite").out == "No differences.\n"
         assert "holds releases" in cli("verify", "s3://wind/suite").err
         shutil.rmtree(out / "releases")
+        assert cli("reproduce", "s3://wind/suite/1.0.0", "--raw", "nowhere").code == 0
         assert "never overwritten" in cli("release", "1.0.0", "--to", "s3://wind/suite").err
         assert cli("release", "2", "--to", "s3://no-such-bucket/suite").code == 1
     finally:
