@@ -40,6 +40,7 @@ def files_for(page):
     return {
         "settings.md": {"asos-bench.toml": "sead = 1"},
         "prices.md": {"asos-bench.toml": f"[[prices]]\n{guess}", "raw/prices.csv": titles + hours},
+        "learning.md": {"examples/learn_from_ola5.py": (ROOT / "examples/learn_from_ola5.py").read_text()},
         "turbines.md": {"asos-bench.toml": turbine, "turbine.csv": curve},
     }.get(page, {})
 
