@@ -15,10 +15,10 @@ from asos_bench.settings import Settings
 from asos_etl import stations, times
 from asos_etl.errors import InputError
 from asos_etl.fetch import wanted
-from asos_etl.fetch.download import Fetched, fetch, not_asked_for
+from asos_etl.fetch.download import Fetched, fetch, is_present, not_asked_for
 from asos_etl.fetch.held import wbans_in_lines
 from asos_etl.fetch.log import update_log
-from asos_etl.fetch.rechecks import is_due, last_settled_month, settles_on
+from asos_etl.fetch.rechecks import last_settled_month, settles_on
 from asos_etl.fetch.wanted import RemoteFile
 from asos_etl.read.common.names import MonthId
 from asos_etl.station_search import doubt_about
@@ -174,7 +174,7 @@ def _fetch_forecasts(
         return fetch_files("Fetching forecasts", files, settings, outage, log)
     except InputError as error:
         terminal.warn(str(error))
-        due = [file for file in files if not file.held or is_due(file, settings.fetch, date.today())]
+        due = [file for file in files if not is_present(file, settings.fetch)]
         return [Fetched(file.name, "failed", "IEM cannot be reached", held=bool(file.held)) for file in due]
 
 

@@ -86,9 +86,14 @@ def fetch(
             atomic.write_bytes(raw / STATE_FILE, json.dumps(downloads.validators, sort_keys=True).encode())
 
 
+def is_present(file: RemoteFile, settings: FetchSettings) -> bool:
+    """Whether the file is here, and need not be asked for today."""
+    return file.held is not None and not is_due(file, settings, date.today())
+
+
 def not_asked_for(file: RemoteFile, settings: FetchSettings, outage: str) -> Fetched:
     """What comes of a file once the archive seems to be down."""
-    if file.held and not is_due(file, settings, date.today()):
+    if is_present(file, settings):
         return Fetched(file.name, "present")
     return Fetched(file.name, "failed", outage, held=file.held is not None, in_an_outage=True)
 
@@ -115,7 +120,7 @@ class _Downloads:
             self.validators = dict(json.loads((raw / STATE_FILE).read_bytes()))
 
     def update(self, file: RemoteFile) -> Fetched:
-        if file.held and not is_due(file, self.settings, date.today()):
+        if is_present(file, self.settings):
             return Fetched(file.name, "present")
         result = self._ask_for(file)
         if result.status != "failed":

@@ -95,8 +95,7 @@ def freeze(
     ``last``, or else the last release under ``out``.
     """
     target = out / "releases" / version
-    series.mend_index(out)
-    earlier = series.releases_in(out)
+    earlier = series.indexed_releases(out)
     if target.exists():
         raise InputError(f"{target} exists, and a version is never overwritten. Choose a new version.")
     if version in index.listed_versions(Store(target.parent)):

@@ -11,11 +11,12 @@ from benchgen.release import checksums, index
 from benchgen.release.holdings import Holdings, holdings_of
 from benchgen.suite import package
 from benchgen.suite.opening import open_stored
+from benchgen.suite.schema import PRICE_TABLES
 from benchgen.suite.store import Store
 from benchgen.suite.stored import StoredSuite
 
 _LAST_HOLDINGS = ".last-holdings.json"
-_COUNTED_TABLES = ("stations", "quality", "prices", "station_prices")
+_COUNTED_TABLES = ("stations", "quality", *PRICE_TABLES)
 
 
 class _Remembered(BaseModel):
@@ -48,19 +49,19 @@ def releases_in(out: Path) -> list[StoredSuite]:
     return sorted((release for release in found if release.version), key=lambda release: release.package["created"])
 
 
-def mend_index(out: Path) -> None:
-    """Add to the index any release that a killed process left out of it. The caller holds the lock on ``out``."""
-    store = Store(out / "releases")
+def indexed_releases(out: Path) -> list[StoredSuite]:
+    """As ``releases_in``, but any that a killed process left out of the index is added. The caller holds the lock."""
+    store, releases = Store(out / "releases"), releases_in(out)
     listed = index.listed_versions(store)
-    for release in releases_in(out):
+    for release in releases:
         if release.version not in listed:
             index.add_to_index(store, release)
+    return releases
 
 
 def last_release(out: Path, destination: Store | None = None) -> LastRelease | None:
     """The latest of the releases that were made here and those that are published, since ``out`` may be new."""
-    mend_index(out)
-    at_hand = next(reversed(releases_in(out)), None)
+    at_hand = next(reversed(indexed_releases(out)), None)
     published = index.read_index(destination) if destination else []
     if destination and published and (at_hand is None or published[-1]["created"] > at_hand.package["created"]):
         at_hand = open_stored(destination.name(published[-1]["version"]))
